@@ -1,0 +1,99 @@
+"""Combine error ellipses whose correlations are unknown.
+
+An implementation of Adam Hall's "Ellipse Combining with Unknown Cross Ellipse Correlations".
+Start with `combine` for arrays, or `read` for a file.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from .beyond.max_entropy import max_entropy_correlations
+    from .core.errors import InputError
+    from .fusion.combining import combine, combine_components
+    from .fusion.comparing import compare
+    from .fusion.pairs import r_max
+    from .fusion.result import Fix
+    from .fusion.streaming import Combiner
+    from .io.example import example
+    from .io.fixes import Fixes
+    from .io.groups import combine_groups
+    from .io.reading import from_frame, read
+    from .paper.least_squares import alpha, beta, gls
+    from .paper.many_ellipses import joint_covariance, pairwise_max_correlations
+    from .paper.model import (
+        Ellipse,
+        cov_to_ellipse,
+        ellipse_to_cov,
+        entropy,
+        error_integral,
+        stacked_identity,
+    )
+    from .paper.pair import Pair, cross_sqrt
+    from .paper.third_alternative import Shared
+
+__all__ = [
+    "Combiner",
+    "Ellipse",
+    "Fix",
+    "Fixes",
+    "InputError",
+    "Pair",
+    "Shared",
+    "alpha",
+    "beta",
+    "combine",
+    "combine_components",
+    "combine_groups",
+    "compare",
+    "cov_to_ellipse",
+    "cross_sqrt",
+    "ellipse_to_cov",
+    "entropy",
+    "error_integral",
+    "example",
+    "from_frame",
+    "gls",
+    "joint_covariance",
+    "max_entropy_correlations",
+    "pairwise_max_correlations",
+    "r_max",
+    "read",
+    "stacked_identity",
+]
+
+# Names load on first use: importing stays quick, and one broken chapter breaks no other.
+_HOMES = {
+    "beyond.max_entropy": "max_entropy_correlations",
+    "core.errors": "InputError",
+    "fusion.combining": "combine combine_components",
+    "fusion.comparing": "compare",
+    "fusion.pairs": "r_max",
+    "fusion.result": "Fix",
+    "fusion.streaming": "Combiner",
+    "io.example": "example",
+    "io.fixes": "Fixes",
+    "io.groups": "combine_groups",
+    "io.reading": "from_frame read",
+    "paper.least_squares": "alpha beta gls",
+    "paper.many_ellipses": "joint_covariance pairwise_max_correlations",
+    "paper.model": "Ellipse cov_to_ellipse ellipse_to_cov entropy error_integral stacked_identity",
+    "paper.pair": "Pair cross_sqrt",
+    "paper.third_alternative": "Shared",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in ("drawing", "widgets"):
+        return import_module(f".{name}", __name__)
+    for module, names in _HOMES.items():
+        if name in names.split():
+            globals()[name] = getattr(import_module(f".{module}", __name__), name)
+            return globals()[name]
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__", "drawing", "widgets"]

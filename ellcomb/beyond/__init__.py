@@ -1,0 +1,1 @@
+"""What goes past the paper. Exported from nbs/beyond: edit the notebooks."""

@@ -1,0 +1,1 @@
+"""Input checks, small linear algebra and progress: what every chapter leans on."""

@@ -1,0 +1,195 @@
+"""Turn what users pass into checked float64 arrays, or say what is wrong with it."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .errors import InputError
+from .linalg import Array, is_definite, is_semidefinite, symmetric, unit_diagonal
+
+# Products of two variances, and of their inverses, must stay inside float64.
+SMALLEST_VARIANCE = 1e-100
+LARGEST_NUMBER = 1e100
+# Relative to the two standard deviations. Wide enough for float32 arithmetic.
+ASYMMETRY_TOLERANCE = 1e-6
+
+
+def first_fault(name: str, faulty: NDArray[np.bool] | np.bool) -> tuple[str, tuple[int, ...]]:
+    """The first faulty element as users would write it, such as `cov[3]`, and its index."""
+    index = tuple(int(i) for i in np.argwhere(faulty)[0])
+    return (f"{name}[{', '.join(map(str, index))}]" if index else name), index
+
+
+def require(name: str, values: Array, holds: NDArray[np.bool] | np.bool, rule: str) -> None:
+    """Refuse the first of `values` for which `holds` is false."""
+    if not holds.all():
+        place, index = first_fault(name, ~holds)
+        raise InputError(f"{place} is {values[index]:g}: {rule}.")
+
+
+def as_floats(name: str, value: Any) -> Array:
+    """`value` as float64, refusing what NumPy would quietly convert or drop."""
+    if type(value) is np.ndarray and value.dtype == np.float64:
+        return value
+    if hasattr(value, "mask") and isinstance(value, np.ma.MaskedArray) and value.mask.any():
+        place, _ = first_fault(name, value.mask)
+        raise InputError(f"{place} is masked. Leave that measurement out.")
+    try:
+        array = np.asarray(value)
+        if array.dtype.kind in "iufO":
+            return array.astype(np.float64)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(
+            f"{name} is not a rectangular array of numbers. Give every row the same length, "
+            "and numbers only."
+        ) from error
+    raise InputError(f"{name} holds {array.dtype.name} values. Give real numbers.")
+
+
+def check_finite(name: str, array: Array, item_axes: int = 0) -> Array:
+    """Refuse NaN and infinity, naming the item whose last `item_axes` axes hold one."""
+    if array.size and not (array.min() >= -LARGEST_NUMBER and array.max() <= LARGEST_NUMBER):
+        faulty = ~(np.abs(array) <= LARGEST_NUMBER)
+        place, _ = first_fault(name, faulty.any(axis=tuple(range(-item_axes, 0))))
+        value = array[faulty][0]
+        remedy = "Use larger units" if np.isfinite(value) else "Correct it, or leave it out"
+        raise InputError(
+            f"{place} holds {value:g}, and must be finite and within ±{LARGEST_NUMBER:g}. {remedy}."
+        )
+    return array
+
+
+def check_numbers(name: str, value: ArrayLike) -> Array:
+    """`value` as finite float64."""
+    return check_finite(name, as_floats(name, value))
+
+
+def check_number(name: str, value: Any) -> float:
+    """`value` as one finite number."""
+    number = check_numbers(name, value)
+    if number.ndim:
+        raise InputError(f"{name} has shape {number.shape}. Give one number.")
+    return float(number)
+
+
+def check_symmetric(name: str, value: ArrayLike) -> Array:
+    """Finite symmetric matrices (..., k, k). A plain number is a 1 × 1 matrix."""
+    matrices = as_floats(name, value)
+    if matrices.ndim == 0:
+        matrices = matrices.reshape(1, 1)
+    if matrices.ndim < 2 or not 0 < matrices.shape[-1] == matrices.shape[-2]:
+        raise InputError(
+            f"{name} has shape {matrices.shape}. Give square matrices, with shape (..., k, k)."
+        )
+    check_finite(name, matrices, item_axes=2)
+    plane = matrices.shape[-1] == 2
+    if (matrices[..., 0, 1] == matrices[..., 1, 0] if plane else matrices == matrices.mT).all():
+        return matrices
+    scaled, _ = unit_diagonal(matrices)
+    lopsided = np.abs(scaled - scaled.mT) > ASYMMETRY_TOLERANCE
+    if lopsided.any():
+        place, index = first_fault(name, lopsided.any(axis=(-2, -1)))
+        i, j = np.argwhere(lopsided[index])[0]
+        raise InputError(
+            f"{place} is not symmetric: [{i}, {j}] is {matrices[index][i, j]:g} and [{j}, {i}] is "
+            f"{matrices[index][j, i]:g}. Give the same covariance in both places."
+        )
+    return symmetric(matrices)
+
+
+def check_cov(name: str, value: ArrayLike, *, singular: bool = False) -> Array:
+    """Covariances (..., k, k): positive definite, or semidefinite where `singular` is allowed."""
+    cov = check_symmetric(name, value)
+    valid = is_definite(cov)
+    if not valid.all():
+        if singular:
+            valid = is_semidefinite(cov)
+        if not valid.all():
+            place, index = first_fault(name, ~valid)
+            eigenvalues = ", ".join(f"{value:.3g}" for value in np.linalg.eigvalsh(cov[index]))
+            raise InputError(
+                f"{place} is not positive {'semi' * singular}definite (eigenvalues {eigenvalues}). "
+                f"Give variances {'of zero or more' if singular else 'above zero'} and "
+                "correlations between -1 and 1, or leave that measurement out."
+            )
+    elif cov.size and min(cov[..., i, i].min() for i in range(cov.shape[-1])) < SMALLEST_VARIANCE:
+        place, _ = first_fault(name, cov.diagonal(0, -2, -1).min(-1) < SMALLEST_VARIANCE)
+        raise InputError(f"{place} has a variance under {SMALLEST_VARIANCE:g}. Use smaller units.")
+    return cov
+
+
+def check_cov_pair(E1: ArrayLike, E2: ArrayLike) -> tuple[Array, Array]:
+    """Two stacks of covariances, broadcast against each other."""
+    first, second = check_cov("E1", E1), check_cov("E2", E2)
+    if first.shape[-1] != second.shape[-1]:
+        raise InputError(
+            f"E1 has k = {first.shape[-1]} and E2 has k = {second.shape[-1]}. "
+            "Give covariances of one size."
+        )
+    shape = common_shape(E1=first.shape, E2=second.shape)
+    return np.broadcast_to(first, shape), np.broadcast_to(second, shape)
+
+
+def check_cov_list(name: str, value: ArrayLike) -> Array:
+    """One problem's covariances (n, k, k), or its variances (n,)."""
+    cov = as_floats(name, value)
+    cov = cov[:, None, None] if cov.ndim == 1 else cov
+    if cov.ndim != 3 or not len(cov):
+        raise InputError(f"{name} has shape {cov.shape}. Give n >= 1 matrices, as (n, k, k).")
+    return check_cov(name, cov)
+
+
+def check_coefficients(name: str, value: ArrayLike) -> Array:
+    """Correlation coefficients, of any shape."""
+    r = check_numbers(name, value)
+    require(name, r, np.abs(r) <= 1 + 1e-12, "a correlation coefficient lies between -1 and 1")
+    return np.clip(r, -1, 1)
+
+
+def check_coefficient_matrix(name: str, value: ArrayLike, n: int) -> Array:
+    """A symmetric (n, n) matrix of coefficients, with ones on its diagonal."""
+    r = check_coefficients(name, value)
+    if r.shape != (n, n):
+        raise InputError(f"{name} has shape {r.shape}. Give ({n}, {n}): one row a measurement.")
+    require(name, r, (np.abs(r - 1) < 1e-9) | ~np.eye(n, dtype=bool), "the diagonal must be 1")
+    return check_symmetric(name, r)
+
+
+def common_shape(**shapes: tuple[int, ...]) -> tuple[int, ...]:
+    """The shape to which the named shapes broadcast."""
+    try:
+        return np.broadcast_shapes(*shapes.values())
+    except ValueError:
+        listed = " and ".join(f"{name} {shape}" for name, shape in shapes.items())
+        raise InputError(
+            f"The shapes of {listed} do not broadcast. Make each axis equal in all, or of length 1."
+        ) from None
+
+
+def check_measurements(
+    y: ArrayLike, cov: ArrayLike, *, name: str = "cov", singular: bool = False
+) -> tuple[Array, Array]:
+    """Positions (..., n, k) and covariances (..., n, k, k), with the same batch axes."""
+    y, cov = as_floats("y", y), as_floats(name, cov)
+    given = f"y has shape {y.shape} and {name} has shape {cov.shape}"
+    if y.shape[:1] == (0,) and y.ndim < 3:
+        raise InputError("y is empty. Give at least one measurement.")
+    if cov.ndim == 1:
+        cov = cov[:, None, None]
+    if y.ndim == 1:
+        y = y[:, None]
+    elif y.ndim > 2 and y.shape[-3:] == (*cov.shape[-3:-1], 1):
+        y = y[..., 0]  # column vectors
+    if y.ndim < 2 or cov.shape[-3:] != (*y.shape[-2:], y.shape[-1]) or 0 in y.shape[-2:]:
+        raise InputError(
+            f"{given}. Give y as (..., n, k) and {name} as (..., n, k, k), one matrix for each of "
+            "n >= 1 measurements; or, for scalars, n values and n variances."
+        )
+    check_finite("y", y, item_axes=1)
+    cov = check_cov(name, cov, singular=singular)
+    if y.shape[:-2] != cov.shape[:-3]:
+        batch = common_shape(**{"y's batch": y.shape[:-2], f"{name}'s batch": cov.shape[:-3]})
+        y = np.broadcast_to(y, (*batch, *y.shape[-2:]))
+        cov = np.broadcast_to(cov, (*batch, *cov.shape[-3:]))
+    return y, cov

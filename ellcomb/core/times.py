@@ -1,0 +1,73 @@
+"""Times and durations as users write them."""
+
+from datetime import timedelta
+from typing import Any
+
+import numpy as np
+
+from .checks import check_number, check_numbers, first_fault
+from .errors import InputError
+from .linalg import Array
+
+Duration = float | str | timedelta | np.timedelta64
+
+
+def seconds_in(name: str, duration: str | timedelta | np.timedelta64) -> float:
+    """The seconds in a positive duration, such as "30min" or a timedelta."""
+    import pandas as pd
+
+    try:
+        # pandas would read a bare number as nanoseconds.
+        has_unit = not isinstance(duration, str) or any(c.isalpha() for c in duration)
+        seconds = pd.Timedelta(duration) / pd.Timedelta(seconds=1) if has_unit else np.nan
+    except (ValueError, OverflowError):
+        seconds = np.nan
+    if not seconds > 0:
+        raise InputError(
+            f"{name} is {duration!r}, which is no positive duration. "
+            "Write it with a unit, such as '45s', '30min', '6h' or '2D'."
+        )
+    return float(seconds)
+
+
+def _seconds_since_first(name: str, time: Any) -> Array:
+    import pandas as pd
+
+    values = np.asarray(time)
+    try:
+        flat = values.ravel()
+        spans = flat.dtype.kind == "m" or isinstance(flat[0], timedelta)
+        stamps = (
+            pd.to_timedelta(flat) if spans else pd.to_datetime(flat, utc=True, format="ISO8601")
+        )
+    except (ValueError, TypeError, OverflowError) as error:
+        raise InputError(
+            f"{name} holds something that is no time. Give numbers, datetimes, or ISO 8601 text "
+            "such as '2024-05-06T12:00:00'."
+        ) from error
+    if stamps.hasnans:
+        place, _ = first_fault(name, stamps.isna().reshape(values.shape))
+        raise InputError(f"{place} is missing. Give every measurement a time, or leave it out.")
+    return np.asarray((stamps - stamps.min()).total_seconds()).reshape(values.shape)
+
+
+def in_decay_times(time: Any, decay_time: Duration, prefix: str = "") -> Array:
+    """Each time since the first, counted in decay times: γt. `prefix` is for error messages."""
+    numbered = np.asarray(time).dtype.kind in "iuf"
+    has_unit = isinstance(decay_time, str | timedelta | np.timedelta64)
+    if numbered == has_unit:
+        raise InputError(
+            f"{prefix}time holds plain numbers, so {prefix}decay_time={decay_time!r} cannot be "
+            "compared with it. Give decay_time as a number in the same unit."
+            if numbered
+            else f"{prefix}decay_time={decay_time!r} has no unit, and {prefix}time holds dates or "
+            "durations. Give a timedelta, or text such as '30min'."
+        )
+    if isinstance(decay_time, str | timedelta | np.timedelta64):
+        seconds = _seconds_since_first(f"{prefix}time", time)
+        return seconds / seconds_in(f"{prefix}decay_time", decay_time)
+    length = check_number(f"{prefix}decay_time", decay_time)
+    if length <= 0:
+        raise InputError(f"{prefix}decay_time is {length:g}. Give a number above zero.")
+    numbers = check_numbers(f"{prefix}time", time)
+    return (numbers - numbers.min()) / length

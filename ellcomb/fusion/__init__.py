@@ -1,0 +1,1 @@
+"""The calls that users make: check the input, run a method, build the result."""

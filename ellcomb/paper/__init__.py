@@ -1,0 +1,1 @@
+"""The paper, one module a chapter. Exported from nbs/paper: edit the notebooks."""
