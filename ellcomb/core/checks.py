@@ -6,13 +6,15 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .errors import InputError
-from .linalg import Array, is_definite, is_semidefinite, symmetric, unit_diagonal
+from .linalg import RANK_TOLERANCE, Array, is_definite, is_semidefinite, symmetric, unit_diagonal
 
 # Products of two variances, and of their inverses, must stay inside float64.
 SMALLEST_VARIANCE = 1e-100
 LARGEST_NUMBER = 1e100
 # Relative to the two standard deviations. Wide enough for float32 arithmetic.
 ASYMMETRY_TOLERANCE = 1e-6
+# A matrix of this many rows takes 288 MB, and the dense methods hold several.
+DENSE_ROWS = 6000
 
 
 def first_fault(name: str, faulty: NDArray[np.bool] | np.bool) -> tuple[str, tuple[int, ...]]:
@@ -107,16 +109,24 @@ def check_cov(name: str, value: ArrayLike, *, singular: bool = False) -> Array:
             valid = is_semidefinite(cov)
         if not valid.all():
             place, index = first_fault(name, ~valid)
-            eigenvalues = ", ".join(f"{value:.3g}" for value in np.linalg.eigvalsh(cov[index]))
+            values = [f"{value:.3g}" for value in np.linalg.eigvalsh(cov[index])]
+            eigenvalues = ", ".join(values) if len(values) < 5 else f"{values[0]} to {values[-1]}"
             raise InputError(
                 f"{place} is not positive {'semi' * singular}definite (eigenvalues {eigenvalues}). "
                 f"Give variances {'of zero or more' if singular else 'above zero'} and "
-                "correlations between -1 and 1, or leave that measurement out."
+                "correlations that can hold together, or leave that measurement out."
             )
     elif cov.size and min(cov[..., i, i].min() for i in range(cov.shape[-1])) < SMALLEST_VARIANCE:
         place, _ = first_fault(name, cov.diagonal(0, -2, -1).min(-1) < SMALLEST_VARIANCE)
         raise InputError(f"{place} has a variance under {SMALLEST_VARIANCE:g}. Use smaller units.")
     return cov
+
+
+def is_plainly_valid(a: Any, b: Any, b_again: Any, c: Any) -> Any:
+    """Whether `check_cov` would pass [[a, b], [b_again, c]]; for loops that check as they go."""
+    in_range = (a >= SMALLEST_VARIANCE) & (c >= SMALLEST_VARIANCE) & (a + c <= LARGEST_NUMBER)
+    definite = a * c * (1 - 4 * RANK_TOLERANCE) > (0.5 * (b + b_again)) ** 2
+    return in_range & definite & ((b - b_again) ** 2 <= ASYMMETRY_TOLERANCE**2 * a * c)
 
 
 def check_cov_pair(E1: ArrayLike, E2: ArrayLike) -> tuple[Array, Array]:
@@ -138,6 +148,78 @@ def check_cov_list(name: str, value: ArrayLike) -> Array:
     if cov.ndim != 3 or not len(cov):
         raise InputError(f"{name} has shape {cov.shape}. Give n >= 1 matrices, as (n, k, k).")
     return check_cov(name, cov)
+
+
+def check_cov_per_measurement(name: str, value: ArrayLike, shape: tuple[int, ...]) -> Array:
+    """Semidefinite covariances for positions of this shape: one each, or one for all."""
+    cov, k = as_floats(name, value), shape[-1]
+    cov = check_cov(name, cov[:, None, None] if cov.ndim == 1 == k else cov, singular=True)
+    try:
+        if cov.shape[-1] == k:
+            return np.broadcast_to(cov, (*shape, k))
+    except ValueError:
+        pass
+    raise InputError(
+        f"{name} has shape {cov.shape}. Give one covariance a measurement, {(*shape, k)}, "
+        f"or one for all, {(k, k)}."
+    )
+
+
+def require_dense(
+    what: str, n: int, k: int, remedy: str = 'Use method="max_entropy" or "conservative"'
+) -> None:
+    """Refuse a problem whose dense matrix would not fit."""
+    if n * k > DENSE_ROWS:
+        raise InputError(
+            f"{what} needs a dense matrix, and takes at most {DENSE_ROWS // k} measurements; "
+            f"there are {n}. {remedy}, or combine fewer at a time."
+        )
+
+
+def check_joint(name: str, value: ArrayLike, size: int) -> Array:
+    """One positive semidefinite matrix over all `size` stacked numbers."""
+    matrix = as_floats(name, value)
+    if matrix.shape != (size, size):
+        raise InputError(
+            f"{name} has shape {matrix.shape}. Give ({size}, {size}): a row for each measured number."
+        )
+    return check_cov(name, matrix, singular=True)
+
+
+def check_design(value: ArrayLike, rows: int | None = None) -> Array:
+    """A design matrix. A flat one is a single column."""
+    design = check_numbers("design", value)
+    design = design[:, None] if design.ndim == 1 else design
+    if design.ndim != 2 or not design.size or rows not in (None, len(design)):
+        raise InputError(
+            f"design has shape {design.shape}. Give a matrix with a column for each unknown and a "
+            f"row for each of the {f'{rows} ' if rows else ''}measured numbers."
+        )
+    return design
+
+
+def per_measurement(name: str, value: Any, shape: tuple[int, ...]) -> NDArray[Any]:
+    """One entry for each measurement, spread over the batch to `shape`, which is (..., n)."""
+    array = np.asarray(value)
+    try:
+        if array.shape[-1:] == shape[-1:]:
+            return np.broadcast_to(array, shape)
+    except ValueError:
+        pass
+    raise InputError(f"{name} has shape {array.shape}. Give one entry a measurement: {shape}.")
+
+
+def label_codes(name: str, labels: Any) -> NDArray[np.intp]:
+    """Whole numbers that are equal exactly where the labels are."""
+    import pandas as pd
+
+    # A list that mixes text with NaN or numbers must not be turned into text.
+    array = labels if isinstance(labels, np.ndarray) else np.asarray(labels, dtype=object)
+    codes = pd.factorize(array.ravel())[0].reshape(array.shape)
+    if (codes < 0).any():
+        place, _ = first_fault(name, codes < 0)
+        raise InputError(f"{place} is missing. Give every measurement a label.")
+    return codes
 
 
 def check_coefficients(name: str, value: ArrayLike) -> Array:

@@ -57,6 +57,16 @@ def log_det(matrices: Array) -> Array:
     return np.linalg.slogdet(matrices)[1]
 
 
+def product(left: Array, right: Array) -> Array:
+    """left @ right."""
+    return left @ right
+
+
+def total(matrices: Array) -> Array:
+    """The sum over n of matrices (..., n, k, k)."""
+    return np.einsum("...nij->...ij", matrices)
+
+
 def weighted_sum(weights: Array, y: Array) -> Array:
     """Σ weights[i] @ y[i] for weights (..., n, k, k) that sum to I.
 
@@ -100,7 +110,7 @@ def is_definite(matrices: Array) -> NDArray[np.bool]:
 
 def is_semidefinite(matrices: Array) -> NDArray[np.bool]:
     """Which symmetric matrices are positive semidefinite, up to rounding."""
-    eigenvalues = np.linalg.eigvalsh(matrices)
+    eigenvalues = np.linalg.eigvalsh(unit_diagonal(matrices)[0])
     return eigenvalues[..., 0] >= -RANK_TOLERANCE * eigenvalues[..., -1]
 
 

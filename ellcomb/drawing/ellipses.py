@@ -1,0 +1,57 @@
+"""The marks that figures are made of."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from numpy.typing import ArrayLike
+
+from ..core.checks import check_cov, check_numbers
+from ..core.errors import InputError
+from ..core.linalg import Array
+from ..paper.model import ellipse_size
+from .style import INK, INPUT, METHOD_STYLES, new_axes
+
+_TURN = np.linspace(0, 2 * np.pi, 181)
+
+
+def outline(center: ArrayLike, cov: ArrayLike, confidence: float = 0.95) -> Array:
+    """Points around ellipses, with shape (..., 181, 2)."""
+    center, cov = check_numbers("center", center), check_cov("cov", cov, singular=True)
+    if cov.shape[-1] != 2 or center.shape[-1:] != (2,):
+        raise InputError("An ellipse needs a center of 2 numbers and a 2 × 2 cov. Pick two axes.")
+    values, vectors = np.linalg.eigh(cov)
+    axes = vectors * np.sqrt(np.abs(values))[..., None, :] * ellipse_size(confidence, None)
+    return center[..., None, :] + np.column_stack([np.cos(_TURN), np.sin(_TURN)]) @ axes.mT
+
+
+def draw_ellipse(
+    center: ArrayLike, cov: ArrayLike, ax: Axes | None = None, confidence: float = 0.95, **line: Any
+) -> Axes:
+    """One ellipse. Further keywords go to matplotlib's `plot`."""
+    ax = new_axes(ax)
+    ax.plot(*outline(center, cov, confidence).T, **{"linewidth": 2} | line)
+    ax.set_aspect("equal")
+    return ax
+
+
+def draw_inputs(
+    y: ArrayLike, cov: ArrayLike, ax: Axes, confidence: float = 0.95, label: str = "inputs"
+) -> None:
+    """Input ellipses, thin and grey, and fainter the more there are."""
+    outlines = outline(y, cov, confidence)
+    opacity = float(np.clip(3 / np.sqrt(len(outlines)), 0.25, 0.9))
+    ax.add_collection(
+        LineCollection(list(outlines), colors=INPUT, lw=0.8, alpha=opacity, label=label)
+    )
+
+
+def draw_result(method: str, mean: Array, cov: Array, ax: Axes, confidence: float = 0.95) -> None:
+    """A method's point and ellipse, in that method's colour and line style."""
+    draw_ellipse(mean, cov, ax, confidence, zorder=3, **METHOD_STYLES[method].line())
+    ax.plot(*mean, "o", color=METHOD_STYLES[method].colour, markersize=2.5, zorder=3)
+
+
+def draw_truth(truth: Any, ax: Axes) -> None:
+    ax.plot(*truth, "*", color=INK, markersize=11, markeredgewidth=0, label="truth", zorder=4)

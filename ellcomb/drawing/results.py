@@ -1,0 +1,109 @@
+"""Results beside their inputs, for any k."""
+
+from collections.abc import Sequence
+from statistics import NormalDist
+
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
+
+from ..core.checks import check_numbers
+from ..core.errors import InputError
+from ..core.linalg import Array
+from ..fusion.result import Fix
+from ..paper.model import ellipse_size
+from . import style
+from .ellipses import draw_inputs, draw_result, draw_truth, outline
+
+_MOST_ELLIPSES = 30
+_MOST_POINTS = 5000
+
+
+def draw_fix(
+    fix: Fix,
+    ax: Axes | None = None,
+    confidence: float = 0.95,
+    truth: ArrayLike | None = None,
+    unit: str | None = None,
+    title: str | None = None,
+) -> Axes:
+    """One result and its inputs. For k > 2, the first two axes."""
+    return draw_comparison([fix], ax, confidence, truth, unit, title)
+
+
+def draw_comparison(
+    fixes: Sequence[Fix],
+    ax: Axes | None = None,
+    confidence: float = 0.95,
+    truth: ArrayLike | None = None,
+    unit: str | None = None,
+    title: str | None = None,
+) -> Axes:
+    """Several methods' results for the same inputs. For k > 2, the first two axes."""
+    if not fixes or fixes[0].mean.ndim > 1:
+        raise InputError("A plot shows one problem. Pick it from y and cov, and combine it alone.")
+    ellipse_size(confidence, None)
+    ax = style.new_axes(ax)
+    known = None if truth is None else check_numbers("truth", truth).ravel()
+    scalar = len(fixes[0].mean) == 1
+    (_on_a_line if scalar else _in_the_plane)(fixes, ax, confidence, known, unit)
+    level = f"{100 * confidence:g}% {'intervals' if scalar else 'ellipses'}"
+    heading = style.as_plain_text(title) if title else f"{len(fixes[0].kept)} inputs"
+    style.title(ax, f"{heading}, {level}")
+    ax.legend(loc="upper left", bbox_to_anchor=(1.02, 1), frameon=False, fontsize=9, handlelength=3)
+    return ax
+
+
+def _spread_out(chosen: Array, most: int) -> Array:
+    return chosen[:: -(-len(chosen) // most) or 1]
+
+
+def _in_the_plane(
+    fixes: Sequence[Fix], ax: Axes, confidence: float, truth: Array | None, unit: str | None
+) -> None:
+    first = fixes[0]
+    seen = [outline(fix.mean[:2], fix.cov[:2, :2], confidence) for fix in fixes]
+    # Partial measurements are no points in the plane.
+    if isinstance(first.y, np.ndarray):
+        y, cov = first.y[:, :2], first.input_cov[:, :2, :2]
+        points = _spread_out(y[first.kept], _MOST_POINTS)
+        if len(y) <= _MOST_ELLIPSES:
+            draw_inputs(y, cov, ax, confidence)
+            ax.plot(*points.T, ".", color=style.INPUT, markersize=4)
+            # A huge ellipse may run off the plot, rather than shrink all the others to dots.
+            size = np.trace(cov, axis1=1, axis2=2)
+            usual = size <= 9 * np.sort(size)[(len(size) - 1) // 2]
+            seen += [y, *outline(y[usual], cov[usual], confidence)]
+        else:
+            ax.plot(*points.T, ".", color=style.INPUT, ms=2.5, mew=0, alpha=0.6, label="inputs")
+            seen.append(points)
+        if not first.kept.all():
+            dropped = _spread_out(y[~first.kept], _MOST_POINTS)
+            ax.plot(*dropped.T, "x", color=style.INK, markersize=5, label="left out")
+    for fix in fixes:
+        draw_result(fix.method, fix.mean[:2], fix.cov[:2, :2], ax, confidence)
+    if truth is not None:
+        draw_truth(truth[:2], ax)
+        seen.append(truth[None, :2])
+    low, high = np.concatenate(seen).min(axis=0), np.concatenate(seen).max(axis=0)
+    style.plane(ax, 0.55 * (high - low).max(), (low + high) / 2, unit)
+
+
+def _on_a_line(
+    fixes: Sequence[Fix], ax: Axes, confidence: float, truth: Array | None, unit: str | None
+) -> None:
+    first, z = fixes[0], NormalDist().inv_cdf((1 + confidence) / 2)
+    n = len(first.kept)
+    y, std = np.ravel(first.y), np.sqrt(np.ravel(first.input_cov))
+    for chosen, marker, label in ((first.kept, ".", "inputs"), (~first.kept, "x", "left out")):
+        rows = _spread_out(np.flatnonzero(chosen), _MOST_POINTS // 10)
+        if len(rows) and isinstance(first.y, np.ndarray):
+            ax.errorbar(rows, y[rows], z * std[rows], fmt=marker, color=style.INPUT, label=label)
+    for place, fix in enumerate(fixes, start=1):
+        at, look = n - 1 + place * max(1, n / 15), style.METHOD_STYLES[fix.method]
+        ax.plot([at, at], fix.mean + z * fix.std * [-1, 1], linewidth=2.5, **look.line())
+        ax.plot(at, fix.mean, "o", color=look.colour)
+    if truth is not None:
+        ax.axhline(truth[0], color=style.INK, linewidth=1, label="truth")
+    ax.set_xticks([tick for tick in ax.get_xticks() if 0 <= tick < n and tick == int(tick)])
+    ax.set(xlabel="input", ylabel=f"value ({style.as_plain_text(unit)})" if unit else "value")

@@ -1,0 +1,139 @@
+"""The chapters' pair formulas, run in whichever way is quickest for the amount of work."""
+
+import os
+from functools import cache
+from math import prod
+from types import ModuleType
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..beyond.many_pairs import plane_terms, sorted_sum
+from ..core.checks import as_floats, check_cov_pair
+from ..core.linalg import Array, entries, from_entries
+from ..core.progress import track
+from ..paper.many_ellipses import quick_r_max
+from ..paper.second_alternative import newcomer_terms, sum_over_pairs
+from ..paper.two_dimensions import Real, couple_2d, shape_2d
+
+_FEW_PAIRS = 15  # up to here, plain floats beat NumPy's cost per call
+_BLOCK = 8192  # pairs at a time, so that the work stays in the processor's cache
+_PAIRS_THAT_REPAY_NUMBA = 30_000_000  # about a second of NumPy
+_SHAPE_ROWS = 7  # a table holds shape_2d's rows, then V's a, b, c, then w
+_pairs_so_far = 0
+
+
+@cache
+def _load_compiled() -> ModuleType | None:
+    try:
+        from . import compiled
+    except ImportError:
+        return None
+    return compiled
+
+
+def _compiled_for(pairs: int) -> ModuleType | None:
+    """The compiled loops, once the work so far repays loading them.
+
+    ELLCOMB_FAST=1 loads them at once, and ELLCOMB_FAST=0 never does.
+    """
+    global _pairs_so_far
+    _pairs_so_far += pairs
+    choice = os.environ.get("ELLCOMB_FAST")
+    wanted = choice == "1" or (choice != "0" and _pairs_so_far >= _PAIRS_THAT_REPAY_NUMBA)
+    return _load_compiled() if wanted else None
+
+
+def r_max(E1: ArrayLike, E2: ArrayLike) -> Array:
+    """The correlation coefficient that gives a pair's BLUE the largest ellipse.
+
+    It lies in [0, 1], and is 1 for equal ellipses. Broadcasts over (..., k, k).
+    """
+    E1, E2 = as_floats("E1", E1), as_floats("E2", E2)
+    if E1.shape == E2.shape and E1.shape[-2:] == (2, 2) and (fast := _compiled_for(E1.size // 4)):
+        r = fast.checked_r_max(E1, E2)
+        if r is not None:
+            return r[()]
+    E1, E2 = check_cov_pair(E1, E2)
+    batch, k = E1.shape[:-2], E1.shape[-1]
+    E1, E2, r = E1.reshape(-1, k, k), E2.reshape(-1, k, k), np.empty(prod(batch))
+    for start in track(range(0, len(r), _BLOCK), "pairs"):
+        block = slice(start, start + _BLOCK)
+        r[block] = quick_r_max(E1[block], E2[block])
+    return r.reshape(batch)[()]
+
+
+def pair_sum(J: Array) -> Array:
+    """The second alternative's sum over all pairs, for information matrices (..., n, k, k)."""
+    batch, (n, k, _) = J.shape[:-3], J.shape[-3:]
+    if k == 1:
+        return sorted_sum(J)
+    if k > 2 or n == 1 or not J.size:
+        return sum_over_pairs(J)
+    pairs = prod(batch) * n * (n - 1) // 2
+    if not batch and pairs <= _FEW_PAIRS:
+        return _few_pairs(J)
+    fast, problems = _compiled_for(pairs), J.reshape(-1, n, 2, 2)
+    if fast:
+        return fast.pair_sums(problems).reshape(*batch, 2, 2)
+    step = max(1, _BLOCK // n)
+    starts = track(range(0, len(problems), step), "problems")
+    sums = [_ring_sums(problems[start : start + step]) for start in starts]
+    return np.concatenate(sums).reshape(*batch, 2, 2)
+
+
+def newcomer_sum(new: Array, earlier: Array) -> Array:
+    """What one more fix adds to `pair_sum`."""
+    if len(new) != 2:
+        return newcomer_terms(new, earlier)
+    (a, b), (_, c) = new.tolist()
+    own, others = _table(a, b, c), _table(*entries(earlier))
+    r, over_t = couple_2d(own[:_SHAPE_ROWS], others[:_SHAPE_ROWS])
+    partners = np.array(others[_SHAPE_ROWS:]) @ (r * over_t)
+    xx, xy, yy = plane_terms(own[_SHAPE_ROWS:], partners.tolist())
+    return np.array([[xx, xy], [xy, yy]])
+
+
+def _table(a: Real, b: Real, c: Real) -> Real:
+    shape = shape_2d(a, b, c)
+    w = shape[0]
+    return (*shape, a / w, b / w, c / w, w)
+
+
+def _few_pairs(J: Array) -> Array:
+    fixes = [_table(a, b, c) for (a, b), (_, c) in J.tolist()]
+    xx = xy = yy = 0.0
+    for i, own in enumerate(fixes):
+        for other in fixes[:i]:
+            r, over_t = couple_2d(own[:_SHAPE_ROWS], other[:_SHAPE_ROWS])
+            a, b, c = plane_terms(own[_SHAPE_ROWS:], other[_SHAPE_ROWS:])
+            xx, xy, yy = xx + r * over_t * a, xy + r * over_t * b, yy + r * over_t * c
+    return np.array([[xx, xy], [xy, yy]])
+
+
+def _ring_sums(J: Array) -> Array:
+    """The sums for problems (count, n, 2, 2).
+
+    With the fixes on a ring, pairing each with the one `lag` places on, for lags up to n / 2,
+    meets every pair once. The partners are then a plain slice of the table written twice.
+    """
+    count, n = J.shape[:2]
+    table = np.array(_table(*(entry.T.ravel() for entry in entries(J))))
+    width = table.shape[1]
+    twice = np.concatenate([table, table], axis=1)
+    ring = np.lib.stride_tricks.sliding_window_view(twice, width, axis=1)[:, count::count]
+    ring, partners = ring[:, : n // 2], np.zeros((4, width))
+
+    lags = max(1, _BLOCK // width)
+    for first in track(range(0, n // 2, lags), "pairs"):
+        for start in range(0, width, _BLOCK):
+            columns = slice(start, start + _BLOCK)
+            others: Real = ring[:, first : first + lags, columns]
+            own: Real = table[:_SHAPE_ROWS, columns]
+            K, over_t = couple_2d(own, others[:_SHAPE_ROWS])
+            K *= over_t
+            if 2 * (first + len(K)) == n:
+                K[-1] *= 0.5  # opposite fixes meet from both sides
+            partners[:, columns] += np.einsum("lm,flm->fm", K, others[_SHAPE_ROWS:])
+    xx, xy, yy = np.reshape(plane_terms(table[_SHAPE_ROWS:], partners), (3, n, count)).sum(axis=1)
+    return from_entries(xx, xy, xy, yy)
