@@ -10,6 +10,7 @@ import re
 import subprocess
 import sys
 import tempfile
+import textwrap
 from pathlib import Path
 
 from nbdev.export import nb_export
@@ -59,6 +60,8 @@ def modules_of(notebook: Path) -> dict[Path, str]:
             source = made.read_text(encoding="utf-8")
             source = re.sub(r"(?m)^# %% .*\n", "", source)
             source = re.sub(r"(File to edit: ).*", rf"\g<1>{origin}", source)
+            summary, source = source.split("\n", 1)
+            source = textwrap.fill(summary, 96) + "\n" + source
             modules[path] = tidied(source, path)
     return modules
 

@@ -181,7 +181,7 @@ def check_joint(name: str, value: ArrayLike, size: int) -> Array:
     matrix = as_floats(name, value)
     if matrix.shape != (size, size):
         raise InputError(
-            f"{name} has shape {matrix.shape}. Give ({size}, {size}): a row for each measured number."
+            f"{name} has shape {matrix.shape}. Give ({size}, {size}): a row for each number of y."
         )
     return check_cov(name, matrix, singular=True)
 

@@ -1,1 +1,44 @@
-"""Figures. Each function draws on the `ax` that you give it, or on a new figure."""
+"""Figures. Each function draws on the `ax` that you give it, or on a new figure.
+
+A figure with two panels takes a pair of axes.
+"""
+
+from .ellipses import draw_ellipse
+from .large import draw_band, draw_pair_shares
+from .many import draw_counterexample, draw_crowd, draw_growth, draw_instruments, draw_repair
+from .pairs import (
+    draw_alpha,
+    draw_beta,
+    draw_coupling,
+    draw_cubic,
+    draw_determinant,
+    draw_mismatch,
+    draw_pair,
+    draw_weights,
+)
+from .results import draw_comparison, draw_fix
+from .single import draw_common_bias, draw_confidence, draw_running_error
+
+__all__ = [
+    "draw_alpha",
+    "draw_band",
+    "draw_beta",
+    "draw_common_bias",
+    "draw_comparison",
+    "draw_confidence",
+    "draw_counterexample",
+    "draw_coupling",
+    "draw_crowd",
+    "draw_cubic",
+    "draw_determinant",
+    "draw_ellipse",
+    "draw_fix",
+    "draw_growth",
+    "draw_instruments",
+    "draw_mismatch",
+    "draw_pair",
+    "draw_pair_shares",
+    "draw_repair",
+    "draw_running_error",
+    "draw_weights",
+]

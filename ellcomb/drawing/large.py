@@ -1,0 +1,56 @@
+"""Figures for the chapters on very many fixes."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm
+
+from ..beyond.long_series import REACH
+from ..beyond.many_pairs import chance_of_pairs
+from ..core.linalg import inverse
+from ..paper.model import ellipse_to_cov
+from ..paper.second_alternative import pair_terms
+from . import style
+
+
+def draw_pair_shares(tightness: float = 30, ax: Axes | None = None) -> Axes:
+    """Which pairs carry the default method's sum, when 3 ellipses in 150 are this much tighter."""
+    ax, rng = style.new_axes(ax), np.random.default_rng(0)
+    shrink = np.where(np.arange(150) < 3, tightness, 1)
+    major, minor = rng.uniform(1, 1.5, (2, 150)) / shrink
+    J = inverse(ellipse_to_cov(major, minor, rng.uniform(0, 180, 150), sigma=1))
+    P_c = inverse(J.sum(axis=0))
+    h = np.einsum("ij,nji->n", P_c, J)
+    order = np.argsort(-h)
+    i, j = np.triu_indices(150, 1)
+    kinds = (order[i] < 3).astype(int) + (order[j] < 3)
+    terms = np.einsum("ij,nji->n", P_c, pair_terms(J[order][i], J[order][j]))
+
+    for place, (label, amounts, colour) in enumerate(
+        [
+            ("uniform draw", np.ones(len(i)), "#cccccc"),
+            ("weighted draw", chance_of_pairs(h[order], i, j), style.INPUT),
+            ("share of the sum", terms, style.INK),
+        ]
+    ):
+        shares = 100 * np.bincount(kinds, amounts) / amounts.sum()
+        bars = ax.bar(np.arange(3) + 0.28 * (place - 1), shares, 0.26, color=colour, label=label)
+        ax.bar_label(bars, fmt="%.2g", fontsize=8)
+    ax.set_xticks(range(3), ["wide with wide", "wide with tight", "tight with tight"])
+    ax.set(ylabel="%", ylim=(0, 105))
+    style.title(ax, f"3 of 150 ellipses are {tightness:g} times tighter")
+    style.legend(ax, 3)
+    return ax
+
+
+def draw_band(decay_time: float = 3, ax: Axes | None = None) -> Axes:
+    """The coefficients that the band keeps, for two instruments with 200 fixes each."""
+    ax = style.new_axes(ax)
+    instrument, time = np.divmod(np.arange(400), 200)
+    apart = np.abs(time[:, None] - time) / decay_time
+    kept = (instrument[:, None] == instrument) & (apart <= REACH)
+    r = np.where(kept, np.exp(-apart), np.nan)
+    image = ax.imshow(r, cmap="cividis_r", norm=LogNorm(np.exp(-REACH), 1), interpolation="nearest")
+    ax.figure.colorbar(image, cax=ax.inset_axes((1.04, 0, 0.04, 1)), label="coefficient")
+    ax.set(xlabel="fix, by instrument and time", ylabel="fix")
+    style.title(ax, f"{kept.mean():.0%} of R is kept")
+    return ax
