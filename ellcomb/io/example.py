@@ -3,30 +3,45 @@
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from ..core.linalg import Array
+from ..paper.model import ellipse_size, squared_distance
 from . import geography
+from .fixes import Fixes
+from .options import Options
+from .reading import read_records
+from .reports import Result
+
+PATH = Path(__file__).with_name("nya1_day.csv")
+TRUTH = np.array([78.929557341, 11.865318662])
 
 
-class Example:
-    true_lat = 78.929557341
-    true_lon = 11.865318662
-    credit = "Computed with RTKLIB 2.4.3 from IGS station NYA1, Ny-Ålesund (Norwegian Mapping Authority)."
+class Example(Fixes):
+    """Fixes of one antenna, with the place where it truly stands."""
 
-    def __init__(self) -> None:
-        table = pd.read_csv(Path(__file__).with_name("nya1_day.csv"))
-        places = table[["lat", "lon"]].to_numpy()
-        origin = geography.middle(places)
-        self.y, turn = geography.to_local(origin, places)
-        sin, cos = np.sin(np.radians(table.azimuth)), np.cos(np.radians(table.azimuth))
-        a, b = table.semi_major, table.semi_minor
-        axes = np.array([[a * sin, b * cos], [a * cos, -b * sin]]).transpose(2, 0, 1)
-        self.cov = geography.turned(axes @ axes.mT / (-2 * np.log(0.05)), turn)
-        self.time = pd.to_datetime(table.time).to_numpy()
-        self.truth: Array = geography.to_local(origin, np.array([self.true_lat, self.true_lon]))[0]
+    true_lat, true_lon = TRUTH.tolist()
+    credit = (
+        "Computed with RTKLIB 2.4.3 from IGS station NYA1, Ny-Ålesund "
+        "(Norwegian Mapping Authority)."
+    )
+
+    @property
+    def truth(self) -> Array:
+        """The true position, good to about 0.1 m, in the same metres as `y`."""
+        assert self.origin is not None
+        return geography.to_local(self.origin, TRUTH)[0]
 
 
 def example() -> Example:
-    """2880 fixes of one antenna at Ny-Ålesund on 6 May 2024, with `.truth` and `.credit`."""
-    return Example()
+    """2880 GNSS fixes of 6 May 2024, as `Fixes` with `truth`, `true_lat`, `true_lon`, `credit`."""
+    return Example(read_records(PATH, Options()))
+
+
+def judge(results: list[Result]) -> None:
+    """Add to each result its distance from the truth, and whether its ellipse holds it."""
+    for result in results:
+        if "error" not in result:
+            miss, _ = geography.to_local(np.array([result["lat"], result["lon"]]), TRUTH)
+            sigmas = np.sqrt(squared_distance(miss, np.linalg.inv(result["cov"])))
+            inside = sigmas <= ellipse_size(result["ellipse"]["confidence"], None)
+            result["truth"] = {"distance": float(np.hypot(*miss)), "inside": bool(inside)}

@@ -1,0 +1,48 @@
+"""The picture of a file's results: a panel for each group."""
+
+import io
+import math
+import warnings
+from collections import defaultdict
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ..core.linalg import Array
+from ..io import geography
+from ..io.batches import MOST_DRAWN, Outcome
+from ..io.text import printable
+from .results import draw_comparison
+
+
+def picture(outcome: Outcome, confidence: float, kind: str, truth: Array | None = None) -> bytes:
+    """A png, svg or pdf of the first groups. `truth` is a latitude and a longitude."""
+    panels = defaultdict(list)
+    for groups, fix, _ in outcome.batches:
+        if groups[0] < MOST_DRAWN:
+            panels[int(groups[0])].append(fix)
+    count = min(len(outcome.grouping), MOST_DRAWN)
+    columns = min(count, 2 if count <= 4 else 3)
+    rows = math.ceil(count / columns)
+    figure = Figure(figsize=(6.2 * columns, 4.4 * rows), layout="constrained")
+    names = outcome.grouping.names()
+    for group in range(count):
+        ax = figure.add_subplot(rows, columns, group + 1)
+        title = printable(names[group])[:60] if names else None
+        if not (fixes := panels[group]):
+            ax.text(0.5, 0.5, f"{title}: no result", ha="center", parse_math=False)
+            ax.set_axis_off()
+            continue
+        first, known = fixes[0], None
+        if truth is not None:
+            known = first.mean + geography.to_local(np.array([first.lat, first.lon]), truth)[0]
+        ax.spines[["top", "right"]].set_visible(False)
+        draw_comparison(fixes, ax, confidence, known, outcome.records.unit, title)
+    if len(outcome.grouping) > count:
+        figure.suptitle(f"The first {count} of {len(outcome.grouping)} groups")
+    content = io.BytesIO()
+    with warnings.catch_warnings():
+        # A name in a script that the font lacks shows as boxes, which says as much.
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        figure.savefig(content, format=kind, dpi=150, bbox_inches="tight")
+    return content.getvalue()

@@ -1,0 +1,62 @@
+"""Earthquake bulletins in ISF (IMS1.0). Each origin has a 90% ellipse in kilometres."""
+
+import re
+from collections.abc import Iterator
+
+from ...core.errors import InputError
+from ...paper.model import ellipse_size
+from ..limits import check_lines
+from ..options import Options
+from ..sheet import Row, Sheet, table_of
+from ..text import numbered_lines
+
+# The characters of an origin line that each field takes, counted from 1 as the standard does.
+_FIELDS = {
+    "time": (1, 22),
+    "lat": (37, 44),
+    "lon": (46, 54),
+    "semi_major (km)": (56, 60),
+    "semi_minor (km)": (62, 66),
+    "azimuth": (68, 70),
+    "depth (km)": (72, 76),
+    "author": (119, 127),
+    "origin": (129, 139),
+}
+_GAPS = (11, 24, 36, 45, 61, 67, 71)  # blank in any origin line that has kept its columns
+_ORIGIN_HEADER = re.compile(r"^\s*Date +Time +Err +RMS +Latitude", re.MULTILINE | re.IGNORECASE)
+
+
+def recognises(start: str) -> bool:
+    return bool(_ORIGIN_HEADER.search(start) or re.search(r"^DATA_TYPE +BULLETIN", start, re.M))
+
+
+def _origins(text: str) -> Iterator[Row]:
+    event = region = ""
+    among_origins = False
+    for number, line in numbered_lines(text):
+        if title := re.match(r"\s*event\s+(\S+)(.*)", line, re.IGNORECASE):
+            event, region, among_origins = title[1], title[2].strip(), False
+        elif _ORIGIN_HEADER.match(line):
+            among_origins = True
+        elif re.match(r"\s*(Magnitude|Sta|Year|Effects|STOP)\b", line):
+            among_origins = False
+        elif among_origins and line.strip()[:1].isdigit():
+            line = line.expandtabs().ljust(139)
+            for gap in _GAPS:
+                if line[gap - 1] != " ":
+                    raise InputError(
+                        f"Line {number}, column {gap} should be blank: ISF's fields have fixed "
+                        "places. Use the bulletin with its spaces as they were."
+                    )
+            cells = [line[first - 1 : last].strip() for first, last in _FIELDS.values()]
+            yield number, [event, region, *cells]
+
+
+def read(text: str, _: Options) -> Sheet:
+    check_lines(text)
+    return Sheet(
+        table_of(["event", "region", *_FIELDS], _origins(text)),
+        subject="event",
+        sigma=float(ellipse_size(0.9, None)),
+        zero_is_blank=True,
+    )

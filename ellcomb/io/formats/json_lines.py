@@ -1,0 +1,77 @@
+"""JSON Lines, or one JSON array of objects. The output of `--json` reads back."""
+
+import json
+import re
+from collections.abc import Iterator
+from itertools import combinations
+from typing import Any
+
+import pandas as pd
+
+from ...core.errors import InputError
+from ..limits import check_lines, check_shape
+from ..options import Options
+from ..sheet import Sheet, distinct_names
+from ..text import numbered_lines
+
+
+def recognises(start: str) -> bool:
+    return bool(re.match(r"\s*(```\w*\s*)?(\[\s*)?\{", start))
+
+
+def _parse(text: str, line: int) -> Any:
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError) as error:
+        line += getattr(error, "lineno", 1) - 1
+        raise InputError(
+            f"Line {line}, column {getattr(error, 'colno', 1)} is not valid JSON. "
+            "Give one whole object a line, or one array of objects."
+        ) from error
+
+
+def _spread_out(item: dict[str, Any]) -> Iterator[tuple[str, Any]]:
+    """The object's fields as cells, with a `mean` vector and a `cov` matrix taken apart."""
+    for name, value in item.items():
+        k = len(value) if isinstance(value, list) else 0
+        if name == "mean" and 1 <= k <= 3:
+            yield from zip(["value"] if k == 1 else "xyz", value, strict=False)
+        elif (
+            name == "cov"
+            and 1 <= k <= 3
+            and all(isinstance(r, list) and len(r) == k for r in value)
+        ):
+            yield from ((f"var_{'xyz'[i]}" if k > 1 else "variance", value[i][i]) for i in range(k))
+            for i, j in combinations(range(k), 2):
+                yield f"cov_{'xyz'[i]}{'xyz'[j]}", value[i][j]
+        elif isinstance(value, dict):
+            yield from ((inner, cell) for inner, cell in value.items() if inner not in item)
+        elif not (name == "std" and k):
+            yield name, value
+
+
+def _as_cell(value: Any) -> Any:
+    if isinstance(value, str | list | dict | bool):  # an unpaired surrogate could not be printed
+        return str(value).encode(errors="backslashreplace").decode()
+    return value
+
+
+def read(text: str, _: Options) -> Sheet:
+    is_array = text.lstrip().startswith("[")
+    items: Iterator[tuple[int, Any]]
+    if is_array:
+        items = enumerate(_parse(text, 1), start=1)
+    else:
+        check_lines(text)
+        lines = ((number, line.strip()) for number, line in numbered_lines(text))
+        items = ((n, _parse(line, n)) for n, line in lines if line and not line.startswith("```"))
+    word = "object" if is_array else "line"
+    rows, names = {}, dict[str, Any]()
+    for number, item in items:
+        if not isinstance(item, dict):
+            raise InputError(f"{word.capitalize()} {number} is no JSON object. Give one a fix.")
+        rows[number] = {_as_cell(name): _as_cell(value) for name, value in _spread_out(item)}
+        names |= rows[number]
+        check_shape(len(rows), len(names))
+    table = pd.DataFrame(list(rows.values()), index=list(rows), dtype=object)
+    return Sheet(table.set_axis(distinct_names(table.columns), axis="columns"), word)

@@ -1,0 +1,110 @@
+"""Numbers as people type them."""
+
+import math
+import re
+import unicodedata
+from typing import Any, NamedTuple
+
+import numpy as np
+from pandas.api.types import is_any_real_numeric_dtype
+
+from ..core.checks import LARGEST_NUMBER
+from ..core.linalg import Array
+from ..core.progress import track
+from .sheet import Sheet, distinct_cells
+
+BLANKS = {"", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "-", "--", "—", "?", "."}
+_PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
+_EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 and 1.234
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '’])\d{3}(\1\d{3})*(?:(?!\1)([.,])\d*)?")
+_SEXAGESIMAL = re.compile(
+    r"([+-]?)(\d+)[°o:d ] ?(?:([0-5]?\d)['′’: ] ?)?([0-5]?\d(?:[.,]\d+)?) ?(['′’\"”]*)"
+)
+_HEMISPHERES = {"lat": "NS", "lon": "EW"}
+_OTHER = {".": ",", ",": "."}
+_MALFORMED = math.inf
+
+
+class _Reading(NamedTuple):
+    value: float
+    mark: str = ""  # the decimal mark that the text shows, or seems to
+    doubtful: bool = False  # that mark could also part thousands
+    grouped: bool = False
+
+
+def _read_decimal(text: str) -> _Reading:
+    if _PLAIN.fullmatch(text):
+        mark = "," if "," in text else "." if "." in text else ""
+        return _Reading(float(text.replace(",", ".")), mark, bool(_EITHER_WAY.fullmatch(text)))
+    if match := _GROUPED.fullmatch(text):
+        value = float(text.replace(match[1], "").replace(",", "."))
+        return _Reading(value, match[3] or _OTHER.get(match[1], ""), grouped=match[1] in _OTHER)
+    return _Reading(_MALFORMED)
+
+
+def _read_angle(text: str, hemispheres: str) -> _Reading:
+    """Such as "78.93°N", "W 11.5" or "78°55′46.4″ N"."""
+    sign = 1
+    for letter, direction in zip(hemispheres, (1, -1), strict=False):
+        if letter in (text[0].upper(), text[-1].upper()):
+            text = text[1:] if text[0].upper() == letter else text[:-1]
+            if "-" in text:
+                return _Reading(_MALFORMED)
+            text, sign = text.strip(), direction
+            break
+    if match := _SEXAGESIMAL.fullmatch(text):
+        minus, degrees, minutes, last, _ = match.groups()
+        rest = float(last.replace(",", "."))
+        angle = float(degrees) + (float(minutes) + rest / 60 if minutes else rest) / 60
+        return _Reading(-angle if minus == "-" else sign * angle)
+    text = text.rstrip("°o ")
+    reading = _read_decimal(text) if _PLAIN.fullmatch(text) else _Reading(_MALFORMED)
+    return _Reading(sign * reading.value, "" if reading.doubtful else reading.mark)
+
+
+def _read_cell(cell: Any, role: str) -> _Reading:
+    if isinstance(cell, int | float) and not isinstance(cell, bool):
+        return _Reading(_MALFORMED if abs(cell) > LARGEST_NUMBER else float(cell))
+    text = unicodedata.normalize("NFKC", str(cell)).strip()
+    if text.lower() in BLANKS:
+        return _Reading(math.nan)
+    text = text.replace("−", "-").replace("–", "-")
+    if role in ("lat", "lon", "azimuth"):
+        return _read_angle(text, _HEMISPHERES.get(role, ""))
+    if role == "confidence" and text.endswith("%"):
+        reading = _read_decimal(text[:-1].strip())
+        return _Reading(reading.value if reading.value >= 1 else _MALFORMED)
+    return _read_decimal(text.removeprefix("±").strip() if role.startswith("sigma") else text)
+
+
+def read_numbers(sheet: Sheet, columns: dict[str, str], decimal: str | None) -> dict[str, Array]:
+    """The columns of each role as numbers, with NaN for a blank."""
+    numbers, typed = {}, {}
+    for role, name in track(columns.items(), "Reading numbers", len(columns)):
+        cells = sheet.table[name]
+        if is_any_real_numeric_dtype(cells):
+            numbers[role] = cells.to_numpy(np.float64, na_value=np.nan)
+            continue
+        places, values = distinct_cells(cells)
+        readings = np.fromiter((_read_cell(value, role) for value in values), "f8, U1, ?, ?")
+        typed[role] = readings[places].view(np.recarray)
+        typed[role].dtype.names = _Reading._fields
+        numbers[role] = typed[role].value.copy()
+
+    # "1,234" is settled by the other numbers of the table, or else by the user.
+    proven = {m for m in ".," for r in typed.values() if ((r.mark == m) & ~r.doubtful).any()}
+    grouped = any(readings.grouped.any() for readings in typed.values())
+    mark = decimal or "".join(proven or sheet.usual_decimal or ".")
+    for role, readings in typed.items():
+        contrary = readings.doubtful & (readings.mark != mark)
+        if not (decimal or (grouped and len(proven) == 1)):
+            remedy = "Give --decimal . or --decimal , to name the decimal mark"
+            if len(proven) == 2:  # a table typed both ways settles nothing but the usual mark
+                contrary &= readings.mark != (sheet.usual_decimal or ".")
+            sheet.refuse(columns[role], contrary, f"could hold decimals or thousands. {remedy}")
+        else:
+            numbers[role][contrary] = np.round(numbers[role][contrary] * 1000)
+    for role, name in columns.items():
+        malformed = np.abs(numbers[role]) > LARGEST_NUMBER
+        sheet.refuse(name, malformed, "is not a finite number. Correct it, or leave the cell empty")
+    return numbers

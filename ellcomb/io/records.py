@@ -1,0 +1,156 @@
+"""Every row that was read, usable or not, with what there is to say about each."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from pandas.api.types import is_string_dtype
+
+from ..core.errors import InputError
+from ..core.linalg import Array
+from .columns import Frame
+from .dates import Times
+from .sheet import Mask, distinct_cells
+
+Rows = NDArray[np.intp]
+_ROWS_NAMED = 5
+
+
+@dataclass(frozen=True)
+class Records:
+    table: pd.DataFrame  # the source's columns, indexed by the numbers that messages give
+    words: NDArray[np.object_]  # what goes before each of those numbers: "line", "a.csv line"
+    typed: bool  # see Sheet
+    frame: Frame
+    unit: str | None
+    position: Array  # (rows, k): a place, where the frame is geographic
+    cov: Array  # (rows, k, k): east-north at the row's own place, where it is geographic
+    usable: Mask
+    time: Times | str | None  # text says why the times could not be read
+    subject: str | None  # the column that tells events or animals apart
+    notes: tuple[str, ...]
+    # Sentences about some of the rows, which are named in place of "{rows}". They are kept as
+    # masks so that a group hears only of its own rows. A fault stops the row's group.
+    remarks: dict[str, Mask]
+    faults: dict[str, Mask]
+
+    def __len__(self) -> int:
+        return len(self.usable)
+
+    def take(self, rows: Rows) -> "Records":
+        return replace(
+            self,
+            table=self.table.iloc[rows],
+            words=self.words[rows],
+            position=self.position[rows],
+            cov=self.cov[rows],
+            usable=self.usable[rows],
+            time=self.time[rows] if isinstance(self.time, np.ndarray) else self.time,
+            remarks={sentence: mask[rows] for sentence, mask in self.remarks.items()},
+            faults={sentence: mask[rows] for sentence, mask in self.faults.items()},
+        )
+
+    def column(self, name: str, decimals: bool = False) -> "pd.Series[Any]":
+        """A source column. Text is trimmed, and becomes numbers only where no name is lost so."""
+        cells = self.table[name]
+        if self.typed or not is_string_dtype(cells.dtype):
+            return cells
+        places, values = distinct_cells(cells)
+        texts = [unicodedata.normalize("NFC", str(value)).strip() for value in values]
+        if not (places < 0).any():
+            texts.pop()  # the place for blanks would turn whole numbers into floats
+        number = re.compile(r"(0|-?[1-9]\d{0,14})?" + r"((-0)?\.\d+)?" * decimals, re.ASCII)
+        distinct = pd.Series([text or None for text in texts], dtype=object)
+        if name != self.subject and all(map(number.fullmatch, texts)):
+            numbers = pd.to_numeric(distinct, errors="coerce")
+            if numbers.nunique() == distinct.nunique():
+                distinct = numbers if decimals else numbers.astype("Int64")
+        return distinct.iloc[places].set_axis(cells.index)
+
+    def labels(self, rows: Rows) -> list[str]:
+        numbers = self.table.index[rows].tolist()
+        return [f"{word} {number}" for word, number in zip(self.words[rows], numbers, strict=True)]
+
+    def name(self, rows: Rows) -> str:
+        """Such as "1 row (line 7)" or "9 rows (line 2, line 3, ... and 4 more)"."""
+        more = f" and {len(rows) - _ROWS_NAMED} more" * (len(rows) > _ROWS_NAMED)
+        listed = ", ".join(self.labels(rows[:_ROWS_NAMED]))
+        return f"{len(rows)} row{'s' * (len(rows) != 1)} ({listed}{more})"
+
+    def say(self, sentences: dict[str, Mask], rows: Rows | None = None) -> list[str]:
+        """Those of the sentences that hold for some of the rows, with these rows named."""
+        rows = np.arange(len(self)) if rows is None else rows
+        return [
+            sentence.replace("{rows}", self.name(concerned))
+            for sentence, mask in sentences.items()
+            if len(concerned := rows[mask[rows]])
+        ]
+
+    def obstacle(self, rows: Rows | None = None) -> str | None:
+        """Why these rows cannot be combined, if they cannot."""
+        if faults := self.say(self.faults, rows):
+            return faults[0]
+        if (self.usable if rows is None else self.usable[rows]).any():
+            return None
+        cause = "No row has both a position and an uncertainty."
+        return " ".join([cause, *self.say(self.remarks, rows)])
+
+    def times(self, needed_by: str) -> Times:
+        if isinstance(self.time, np.ndarray):
+            return self.time
+        raise InputError(
+            self.time or f"{needed_by} needs times. Name their column with --columns time=NAME."
+        )
+
+
+def pool(files: Sequence[tuple[str, Records]]) -> Records:
+    """Several files' rows as one, with each file's name in the column `file`."""
+    (first_name, first), parts = files[0], [part for _, part in files]
+
+    def kind(part: Records) -> str:
+        unit = f" in {part.unit}" if part.unit else ""
+        return f"{part.frame} positions{unit} with k = {part.position.shape[1]}"
+
+    for name, part in files:
+        if kind(part) != kind(first):
+            raise InputError(
+                f"{first_name} holds {kind(first)}, and {name} holds {kind(part)}. "
+                "Combine them separately."
+            )
+
+    def joined(field: str) -> Any:
+        return np.concatenate([getattr(part, field) for part in parts])
+
+    def sentences(field: str) -> dict[str, Mask]:
+        each = [(getattr(part, field), np.zeros(len(part), bool)) for part in parts]
+        return {
+            sentence: np.concatenate([masks.get(sentence, none) for masks, none in each])
+            for sentence in dict.fromkeys(sentence for masks, _ in each for sentence in masks)
+        }
+
+    time: Times | str | None = None
+    if len({p.time.dtype.kind if isinstance(p.time, np.ndarray) else "" for p in parts}) > 1:
+        time = "The files do not all have times of one kind. Combine them separately."
+    elif isinstance(first.time, np.ndarray):
+        time = joined("time")
+    unread = (f"{name}: {part.time}" for name, part in files if isinstance(part.time, str))
+    tables = [p.table.rename(columns={"file": "file #2"}).assign(file=name) for name, p in files]
+    return replace(
+        first,
+        table=pd.concat(tables),
+        words=np.concatenate([np.add(f"{name} ", p.words, dtype=object) for name, p in files]),
+        typed=all(part.typed for part in parts),
+        position=joined("position"),
+        cov=joined("cov"),
+        usable=joined("usable"),
+        time=next(unread, time),
+        subject=next((part.subject for part in parts if part.subject), None),
+        notes=tuple(f"{name}: {note}" for name, part in files for note in part.notes),
+        remarks=sentences("remarks"),
+        faults=sentences("faults"),
+    )

@@ -1,0 +1,93 @@
+"""An outcome as a table, and as JSON objects."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .batches import Outcome
+
+Result = dict[str, Any]
+
+# These can hold a blank, for a group that failed, so a column's type never depends on the data.
+_TYPES = {"i": "Int64", "b": "boolean", "f": "float64"}
+
+
+def as_table(outcome: Outcome, confidence: float) -> pd.DataFrame:
+    """A row for each group and method, in the order of the groups."""
+    template = outcome.template.columns(confidence) | {"skipped": 0, "error": ""}
+    template["notes"] = template.pop("notes")
+    parts = [
+        pd.DataFrame({"error": list(outcome.errors.values())}, list(outcome.errors), dtype=object)
+    ]
+    for groups, fix, notes in outcome.batches:
+        own = {"skipped": outcome.skipped[groups], "notes": list(map(" ".join, notes))}
+        parts.append(pd.DataFrame(fix.columns(confidence) | own, index=groups))
+    types = {name: _TYPES.get(np.asarray(v).dtype.kind, "string") for name, v in template.items()}
+    table = pd.concat([part for part in parts if len(part)] or parts).sort_index(kind="stable")
+    table = table.reindex(columns=list(types)).astype(types)
+
+    keys = outcome.grouping.keys
+    if len(keys.columns) == 1:
+        keys = keys.set_axis(["group"], axis="columns")
+    elif len(keys.columns) > 1:
+        keys = keys.rename(columns={name: f"by {name}" for name in [*types, "group"]})
+        keys.insert(0, "group", pd.array(outcome.grouping.names(), "string"))
+    keys = keys.iloc[table.index].reset_index(drop=True)
+    return pd.concat([keys, table.reset_index(drop=True)], axis="columns")
+
+
+def _batch_results(outcome: Outcome, confidence: float) -> Iterator[tuple[int, Result]]:
+    for groups, fix, notes in outcome.batches:
+        count, k = len(groups), fix.mean.shape[-1]
+
+        def each(value: Any, *shape: int, count: int = count) -> list[Any]:
+            return list(np.broadcast_to(value, (count, *shape)).tolist())
+
+        fields = {"method": [fix.method] * count, "n": each(fix.n)}
+        fields["skipped"] = each(outcome.skipped[groups])
+        fields["dropped"] = each(fix.kept.shape[-1] - fix.n)
+        if fix.lat is None:
+            fields["mean"] = each(fix.mean, k)
+        else:
+            fields |= {name: each(getattr(fix, name)) for name in ("lat", "lon", "height")[:k]}
+        fields |= {"cov": each(fix.cov, k, k), "std": each(fix.std, k)}
+        if k == 2:
+            shape = {
+                name: v for name, v in vars(fix.ellipse(confidence)).items() if name != "center"
+            }
+            ellipses = zip(*map(each, shape.values()), strict=True)
+            fields["ellipse"] = [dict(zip(shape, values, strict=True)) for values in ellipses]
+        fields |= {
+            name: each(getattr(fix, name)) for name in ("chi2", "dof", "consistent", "scale")
+        }
+        for group, *values in zip(groups.tolist(), *fields.values(), notes, strict=True):
+            yield group, dict(zip([*fields, "notes"], values, strict=True))
+
+
+def as_results(outcome: Outcome, confidence: float) -> list[Result]:
+    """The objects that `--json` prints, in the order of `as_table`'s rows."""
+    failed = [(group, {"error": error}) for group, error in outcome.errors.items()]
+    found = sorted([*_batch_results(outcome, confidence), *failed], key=lambda pair: pair[0])
+    names = outcome.grouping.names()
+    return [({"group": names[group]} if names else {}) | result for group, result in found]
+
+
+def as_json_lines(results: list[Result]) -> str:
+    # A χ² can pass the largest float, and strict JSON has no infinity.
+    finite = (r | {"chi2": None} if r.get("chi2") == np.inf else r for r in results)
+    return "".join(json.dumps(result, allow_nan=False) + "\n" for result in finite)
+
+
+def as_csv(table: pd.DataFrame) -> str:
+    """The table as CSV in which no text can run as a spreadsheet formula."""
+
+    def as_text(cell: Any) -> Any:
+        risky = isinstance(cell, str) and cell.lstrip(" ").startswith(tuple("=+-@\t\r\n"))
+        return f"'{cell}" if risky else cell
+
+    texts = table.select_dtypes(exclude=["number", "boolean", "datetime", "timedelta"])
+    safe = table.assign(**{name: table[name].astype(object).map(as_text) for name in texts})
+    return safe.rename(columns=as_text).to_csv(index=False, lineterminator="\n")

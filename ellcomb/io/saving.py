@@ -1,0 +1,47 @@
+"""Output files: written whole or not at all, and never over an input."""
+
+import os
+import secrets
+import sys
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+
+from ..core.errors import InputError
+
+
+def check_target(flag: str, path: Path, suffixes: tuple[str, ...], inputs: Iterable[str]) -> None:
+    """Refuse a bad path before the work is done."""
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"{flag} {path} has no known ending. Use {', '.join(suffixes)}.")
+    if not os.path.isdir(path.parent):
+        raise InputError(f"{flag} {path}: there is no folder {path.parent}. Make it first.")
+    if os.path.exists(path) and not path.is_file():
+        raise InputError(f"{flag} {path} is no ordinary file. Give another name.")
+    for source in inputs:
+        same = False
+        with suppress(OSError):
+            same = os.path.samestat(
+                path.stat(), os.stat(sys.stdin.fileno() if source == "-" else source)
+            )
+        if same:
+            raise InputError(
+                f"{flag} {path} is also an input, and would be lost. Give another name."
+            )
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    target = Path(os.path.realpath(path))
+    draft = target.with_name(f".ellcomb-{secrets.token_hex(8)}")
+    try:
+        draft.write_bytes(content)
+        if target.exists():
+            draft.chmod(target.stat().st_mode)
+        draft.replace(target)
+    except OSError as error:
+        raise InputError(
+            f"{path} cannot be written: {error.strerror}. Give another path."
+        ) from error
+    finally:
+        with suppress(OSError):
+            draft.unlink()
