@@ -1,0 +1,50 @@
+PYTHON ?= python3
+PY := .venv/bin/python
+INSTALL := $(PY) -m pip install --quiet --constraint constraints.txt --editable
+export PATH := $(CURDIR)/.venv/bin:$(PATH)
+
+.PHONY: run test lab export lint bench coverage pins
+
+run: .venv/.run  ## Combine a day of GNSS fixes by every method, and plot it
+	mkdir -p out
+	$(PY) -m ellcomb compare --example --plot out/example.png
+
+# One thread each: the tests already run on every core.
+test: .venv/.test  ## Run the tests, and every notebook from top to bottom
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(PY) -m pytest --numprocesses auto --dist worksteal
+
+lab: .venv/.dev  ## Open the chapters in JupyterLab
+	$(PY) -m jupyterlab nbs
+
+export: .venv/.dev  ## Write ellcomb/paper and ellcomb/beyond from the notebooks
+	$(PY) tools/export.py
+
+lint: .venv/.dev  ## Check style, types, import order and that exports are current
+	$(PY) -m ruff check
+	$(PY) -m ruff format --check
+	$(PY) -m mypy
+	lint-imports
+	$(PY) tools/export.py --check
+
+bench: .venv/.test  ## Time each task beside its peer, for the performance page
+	$(PY) benchmarks/speed.py
+	$(PY) benchmarks/max_entropy.py
+	$(PY) benchmarks/reading.py
+	$(PY) benchmarks/dask_groups.py
+
+coverage: .venv/.run  ## Measure how often each method's ellipse holds the truth
+	$(PY) benchmarks/coverage.py
+
+pins: .venv/.dev  ## Record the installed versions as the tested ones
+	$(PY) -m pip list --format freeze --exclude ellcomb --exclude pip > constraints.txt
+
+$(PY):
+	$(PYTHON) -m venv .venv
+
+.venv/.run: pyproject.toml constraints.txt | $(PY)
+	$(INSTALL) .
+	touch $@
+
+.venv/.test .venv/.dev: .venv/.%: pyproject.toml constraints.txt | $(PY)
+	$(INSTALL) ".[$*]"
+	touch $@
