@@ -1,0 +1,104 @@
+"""Figures for the chapters on R_max."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
+
+from ..beyond.max_det import central_path
+from ..beyond.max_entropy import certify, max_entropy, whiten
+from ..core.checks import check_cov_list
+from ..core.estimate import Estimate
+from ..core.linalg import Array, log_det
+from ..paper.model import ellipse_to_cov, error_integral
+from .ellipses import draw_ellipse, outline
+from .style import INK, INPUT, METHOD_STYLES, legend, new_axes, plane, title
+
+_RESULT = METHOD_STYLES["max_entropy"]
+_ORIGIN = (0, 0)
+
+
+def _shares(weights: Array) -> Array:
+    """Each ellipse's part of the weight, as one number. They add up to 1."""
+    return np.trace(weights, axis1=1, axis2=2) / weights.shape[-1]
+
+
+def draw_carriers(cov: ArrayLike, ax: Axes | None = None) -> Axes:
+    """Ellipses about one centre, the bolder the more weight R_max gives them, and its result."""
+    return _draw_carriers(check_cov_list("cov", cov), ax)[0]
+
+
+def _draw_carriers(cov: Array, ax: Axes | None) -> tuple[Axes, Array]:
+    outlines = outline(_ORIGIN, cov)
+    result = max_entropy(np.zeros((len(cov), 2)), cov)
+    shares, carries = _shares(result.weights), result.weights.any(axis=(1, 2))
+    ax = new_axes(ax)
+    ax.plot([], color=INK, label="carries weight")
+    ax.plot([], color=INPUT, linestyle=":", label="idle")
+    for points, share in zip(outlines[carries], shares[carries], strict=True):
+        ax.plot(*points.T, color=INK, linewidth=0.5 + 3 * abs(share))
+    for points in outlines[~carries]:
+        ax.plot(*points.T, color=INPUT, linestyle=":", linewidth=1.2)
+    ax.fill(*outline(_ORIGIN, result.cov).T, color=_RESULT.colour, label="$P_{max}$", zorder=3)
+    plane(ax, 1.05 * np.abs(outlines).max())
+    area = error_integral(result.cov)
+    title(ax, rf"{carries.sum()} of {len(cov)} carry weight; $\sqrt{{|P|}}$ = {area:.3g}")
+    legend(ax)
+    return ax, shares
+
+
+def draw_newcomer(azimuth: float = 135, width: float = 1.1, ax: Axes | None = None) -> Axes:
+    """Which ellipses carry weight when a fourth joins three fixed ones.
+
+    The newcomer has one-sigma axes 5 and `width` (0.3 to 3 shows every case), along `azimuth`.
+    """
+    cov = ellipse_to_cov([4, 4, 3, 5], [1, 1, 2.5, width], [25, 65, 45, azimuth], sigma=1)
+    ax, shares = _draw_carriers(cov, ax)
+    colour = METHOD_STYLES["components"].colour
+    label = f"newcomer: {shares[-1]:.0%}"
+    draw_ellipse(_ORIGIN, cov[-1], ax, color=colour, linewidth=6, alpha=0.4, zorder=1, label=label)
+    plane(ax, 13)  # fixed, so that the figure holds still under a slider
+    legend(ax)
+    return ax
+
+
+def draw_carriers_in_time(time: Any, cov: Array, result: Estimate, ax: Axes | None = None) -> Axes:
+    """The size of each fix's ellipse in square metres, with those that carry weight marked."""
+    ax = new_axes(ax)
+    hours = (time - time.min()) / np.timedelta64(1, "h")
+    sizes, carries = error_integral(cov), result.weights.any(axis=(1, 2))
+    ax.plot(hours, sizes, color=INPUT, linewidth=0.8, label="each fix")
+    ax.plot(hours[carries], sizes[carries], "o", color=INK, markersize=5, label="carries weight")
+    ax.axhline(float(error_integral(result.cov)), **_RESULT.line("$P_{max}$"))
+    ax.set(xlabel="hours since the first fix", ylabel=r"$\sqrt{|E|}$ (m²)", ylim=(0, None))
+    title(ax, f"{carries.sum()} of {len(cov)} fixes carry weight")
+    legend(ax, 3)
+    return ax
+
+
+def draw_misses(
+    convolved: Array, worst_case: Array, ax: Axes | None = None, label: str = "groups"
+) -> Axes:
+    """How far R_max's point is from the truth, against convolving's, in metres, for each group."""
+    ax = new_axes(ax)
+    reach = 1.05 * max(convolved.max(), worst_case.max())
+    ax.plot(convolved, worst_case, "o", color=_RESULT.colour, markersize=3.5, label=label)
+    ax.plot([0, reach], [0, reach], color=INPUT, linewidth=1, label="equally far")
+    ax.set(xlim=(0, reach), ylim=(0, reach), aspect="equal")
+    ax.set(xlabel="convolving's miss (m)", ylabel="$R_{max}$'s miss (m)")
+    further = (worst_case > convolved).sum()
+    title(ax, f"$R_{{max}}$ is further off in {further} of {len(convolved)}")
+    legend(ax)
+    return ax
+
+
+def draw_central_path(cov: ArrayLike, ax: Axes | None = None) -> Axes:
+    """The gap between the solver's two bounds on log|P|, step by step."""
+    Q, B, _, _ = whiten(check_cov_list("cov", cov))
+    gaps = [log_det(certify(Q, B, point.Y)[1]) - log_det(point.P) for point in central_path(Q, B)]
+    ax = new_axes(ax)
+    ax.semilogy(gaps, "o-", color=_RESULT.colour, markersize=4)
+    ax.set(xlabel="Newton step", ylabel=r"gap between the bounds on $\log|P|$")
+    title(ax, f"The bounds meet in {len(gaps) - 1} steps")
+    return ax

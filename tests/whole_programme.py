@@ -1,0 +1,53 @@
+"""R_max's programme handed whole to CVXPY: the peer of the tests and of the benchmark.
+
+It shares no code with ellcomb, and takes its cross terms from SciPy's matrix square root.
+"""
+
+import cvxpy as cp
+import numpy as np
+import pandas as pd
+from scipy.linalg import block_diag, sqrtm
+
+
+def whitened_joint(cov):
+    """R(r) for a variable r, the constraint on r's diagonal, and the matrix that whitened R."""
+    n, k, _ = cov.shape
+    whitener = block_diag(*np.linalg.inv(np.linalg.cholesky(cov)))
+    ones = whitener @ np.block([[sqrtm(a @ b).real for b in cov] for a in cov]) @ whitener.T
+    r = cp.Variable((n, n), symmetric=True)
+    R = cp.multiply(cp.kron(r, np.ones((k, k))), (ones + ones.T) / 2)
+    return R, cp.diag(r) == 1, whitener
+
+
+def whole_programme(cov):
+    """The unsolved problem, whose value is log|P_max|."""
+    n, k, _ = cov.shape
+    R, unit_diagonal, whitener = whitened_joint(cov)
+    unit = np.linalg.cholesky(np.linalg.inv(np.linalg.inv(cov).sum(axis=0)))
+    A = whitener @ np.tile(unit, (n, 1))
+    P = cp.Variable((k, k), symmetric=True)
+    size = cp.log_det(P) + 2 * np.linalg.slogdet(unit)[1]
+    return cp.Problem(cp.Maximize(size), [unit_diagonal, R - A @ P @ A.T >> 0])
+
+
+def largest_error_integral(cov):
+    return np.exp(whole_programme(cov).solve("CLARABEL") / 2)
+
+
+def worst_alpha(cov, weights, reported):
+    """The real error integral of these weights over the reported one, under the worst valid r."""
+    R, unit_diagonal, whitener = whitened_joint(cov)
+    W = np.linalg.solve(np.linalg.cholesky(reported), np.hstack(weights)) @ np.linalg.inv(whitener)
+    problem = cp.Problem(cp.Maximize(cp.log_det(W @ R @ W.T)), [unit_diagonal, R >> 0])
+    try:
+        return np.exp(problem.solve("CLARABEL") / 2)
+    except cp.SolverError:  # on some near-identical ellipses; SCS is slower, and copes
+        return np.exp(problem.solve("SCS", eps=1e-8) / 2)
+
+
+def argos_ellipses(folder):
+    """The semi-axes in standard deviations, and the azimuths, of the tagged seal's fixes."""
+    table = pd.read_csv(folder / "argos_wc_harborseal_164831_Locations.csv")
+    table = table[table["Error Semi-minor axis"] > 0]
+    major, minor = (table[f"Error Semi-{axis} axis"] / np.sqrt(2) for axis in ("major", "minor"))
+    return major.to_numpy(), minor.to_numpy(), table["Error Ellipse orientation"].to_numpy()
