@@ -102,23 +102,32 @@ def check_symmetric(name: str, value: ArrayLike) -> Array:
 
 def check_cov(name: str, value: ArrayLike, *, singular: bool = False) -> Array:
     """Covariances (..., k, k): positive definite, or semidefinite where `singular` is allowed."""
-    cov = check_symmetric(name, value)
-    valid = is_definite(cov)
-    if not valid.all():
-        if singular:
-            valid = is_semidefinite(cov)
-        if not valid.all():
-            place, index = first_fault(name, ~valid)
-            values = [f"{value:.3g}" for value in np.linalg.eigvalsh(cov[index])]
-            eigenvalues = ", ".join(values) if len(values) < 5 else f"{values[0]} to {values[-1]}"
+    cov = as_floats(name, value)
+    if cov.shape[-2:] == (2, 2) and cov.size <= 64:  # plain floats are quicker for a few
+        rows = cov.reshape(-1, 4).tolist()
+        if all(row[1] == row[2] and is_plainly_valid(*row) for row in rows):
+            return cov
+    cov = check_symmetric(name, cov)
+    if cov.size and min(cov[..., i, i].min() for i in range(cov.shape[-1])) < SMALLEST_VARIANCE:
+        variances = cov.diagonal(0, -2, -1)
+        tiny = ((variances > 0) & (variances < SMALLEST_VARIANCE)).any(axis=-1)
+        if tiny.any() and not singular:
+            place, _ = first_fault(name, tiny)
             raise InputError(
-                f"{place} is not positive {'semi' * singular}definite (eigenvalues {eigenvalues}). "
-                f"Give variances {'of zero or more' if singular else 'above zero'} and "
-                "correlations that can hold together, or leave that measurement out."
+                f"{place} has a variance under {SMALLEST_VARIANCE:g}. Use smaller units."
             )
-    elif cov.size and min(cov[..., i, i].min() for i in range(cov.shape[-1])) < SMALLEST_VARIANCE:
-        place, _ = first_fault(name, cov.diagonal(0, -2, -1).min(-1) < SMALLEST_VARIANCE)
-        raise InputError(f"{place} has a variance under {SMALLEST_VARIANCE:g}. Use smaller units.")
+    valid = is_definite(cov)
+    if singular and not valid.all():
+        valid = is_semidefinite(cov)
+    if not valid.all():
+        place, index = first_fault(name, ~valid)
+        values = [f"{value:.3g}" for value in np.linalg.eigvalsh(cov[index])]
+        eigenvalues = ", ".join(values) if len(values) < 5 else f"{values[0]} to {values[-1]}"
+        raise InputError(
+            f"{place} is not positive {'semi' * singular}definite (eigenvalues {eigenvalues}). "
+            f"Give variances {'of zero or more' if singular else 'above zero'} and "
+            "correlations that can hold together, or leave that measurement out."
+        )
     return cov
 
 

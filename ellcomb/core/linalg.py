@@ -12,24 +12,23 @@ Array = NDArray[np.float64]
 # An eigenvalue under this share of the largest counts as zero, everywhere in the package.
 RANK_TOLERANCE = 1e-12
 
-_LONG_STACK = 200  # numbers in a stack from which the closed forms are quicker
 
-
-def _long_2x2(matrices: Array) -> bool:
-    return matrices.size > _LONG_STACK and matrices.shape[-2:] == (2, 2)
+def _closed_form(matrices: Array, from_count: int) -> bool:
+    """Whether these are 2 × 2 matrices, and enough of them to repay working entry by entry."""
+    return matrices.size >= 4 * from_count and matrices.shape[-2:] == (2, 2)
 
 
 def entries(matrices: Array) -> tuple[Array, Array, Array]:
     """The entries a, b, c of symmetric matrices [[a, b], [b, c]]."""
+    if matrices.ndim == 2:  # scalars are ten times quicker than arrays with no axes
+        return matrices[0, 0], matrices[0, 1], matrices[1, 1]
     return matrices[..., 0, 0], matrices[..., 0, 1], matrices[..., 1, 1]
 
 
 def from_entries(a: Array, b: Array, c: Array, d: Array) -> Array:
-    """The matrices [[a, b], [c, d]]."""
-    matrices = np.empty((*np.broadcast(a, b, c, d).shape, 2, 2))
-    matrices[..., 0, 0], matrices[..., 0, 1] = a, b
-    matrices[..., 1, 0], matrices[..., 1, 1] = c, d
-    return matrices
+    """The matrices [[a, b], [c, d]], stored entry by entry, which is how they are read again."""
+    stacked = np.array([[a, b], [c, d]])
+    return stacked.transpose(*range(2, stacked.ndim), 0, 1)
 
 
 def symmetric(matrices: Array) -> Array:
@@ -41,7 +40,7 @@ def inverse(matrices: Array) -> Array:
     """The inverses of symmetric positive definite matrices."""
     if matrices.shape[-1] == 1:
         return 1 / matrices
-    if _long_2x2(matrices):
+    if _closed_form(matrices, 30) or matrices.shape == (2, 2):
         a, b, c = entries(matrices)
         scale = 1 / (a * c - b * b)
         off_diagonal = -b * scale
@@ -51,15 +50,30 @@ def inverse(matrices: Array) -> Array:
 
 def log_det(matrices: Array) -> Array:
     """The logarithms of the determinants of symmetric positive definite matrices."""
-    if _long_2x2(matrices):
+    if matrices.shape[-1] == 2:
         a, b, c = entries(matrices)
-        return np.log(a * c - b * b)
+        return np.log(np.maximum(a * c - b * b, 1e-300))
     return np.linalg.slogdet(matrices)[1]
 
 
 def product(left: Array, right: Array) -> Array:
     """left @ right."""
-    return left @ right
+    if not _closed_form(right, 200):
+        return left @ right
+    return from_entries(
+        *(
+            left[..., i, 0] * right[..., 0, j] + left[..., i, 1] * right[..., 1, j]
+            for i, j in np.ndindex(2, 2)
+        )
+    )
+
+
+def quadratic_form(vectors: Array, matrices: Array) -> Array:
+    """vᵀ M v for symmetric matrices."""
+    if not _closed_form(matrices, 200):
+        return np.einsum("...i,...ij,...j->...", vectors, matrices, vectors)
+    (a, b, c), x, y = entries(matrices), vectors[..., 0], vectors[..., 1]
+    return (a * x + 2 * b * y) * x + c * y * y
 
 
 def total(matrices: Array) -> Array:
@@ -67,13 +81,30 @@ def total(matrices: Array) -> Array:
     return np.einsum("...nij->...ij", matrices)
 
 
+def offsets(y: Array, origin: Array) -> Array:
+    """y - origin for points (..., n, k), stored coordinate by coordinate."""
+    if y.size < 400:
+        return y - origin[..., None, :]
+    moved = np.array([y[..., i] - origin[..., i, None] for i in range(y.shape[-1])])
+    return np.moveaxis(moved, 0, -1)
+
+
 def weighted_sum(weights: Array, y: Array) -> Array:
     """Σ weights[i] @ y[i] for weights (..., n, k, k) that sum to I.
 
     A second pass over the residuals keeps the digits of coordinates far from the origin.
     """
-    rough = np.einsum("...nij,...nj->...i", weights, y)
-    return rough + np.einsum("...nij,...nj->...i", weights, y - rough[..., None, :])
+    rough = _applied(weights, y)
+    return rough + _applied(weights, offsets(y, rough))
+
+
+def _applied(weights: Array, y: Array) -> Array:
+    if not _closed_form(weights, 200):
+        return np.einsum("...nij,...nj->...i", weights, y)
+    (xx, xy), (yx, yy) = (
+        [np.einsum("...n,...n->...", weights[..., i, j], y[..., j]) for j in (0, 1)] for i in (0, 1)
+    )
+    return np.stack([xx + xy, yx + yy], axis=-1)
 
 
 def nearest_orthogonal(matrices: Array) -> Array:

@@ -4,7 +4,9 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.cbook import normalize_kwargs
 from matplotlib.collections import LineCollection
+from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
 from ..core.checks import check_cov, check_numbers
@@ -31,7 +33,9 @@ def draw_ellipse(
 ) -> Axes:
     """One ellipse. Further keywords go to matplotlib's `plot`."""
     ax = new_axes(ax)
-    ax.plot(*outline(center, cov, confidence).T, **{"linewidth": 2} | line)
+    ax.plot(
+        *outline(center, cov, confidence).T, **{"linewidth": 2} | normalize_kwargs(line, Line2D)
+    )
     ax.set_aspect("equal")
     return ax
 

@@ -37,8 +37,8 @@ def draw_counterexample(
 ) -> tuple[Axes, Axes]:
     """Five ellipses and two circles, beside the least eigenvalue of their R_pm."""
     left, right = style.two_axes(ax)
-    draw_inputs(np.zeros((7, 2)), counterexample(axis_ratio), left)
-    style.plane(left, 36)
+    draw_inputs(np.zeros((7, 2)), counterexample(axis_ratio) / axis_ratio**2, left)
+    style.plane(left, 2.6, unit="large circle's σ")
     style.title(left, f"95% ellipses, axis ratio {axis_ratio:g}")
 
     (ratios, least), now = _eigenvalue_curve(), _least_eigenvalue(axis_ratio)

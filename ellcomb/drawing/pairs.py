@@ -31,7 +31,9 @@ def draw_mismatch(assumed: float = 0, true: float = 0.6, ax: Axes | None = None)
     ax, pair, origin = style.new_axes(ax), _example(), np.zeros(2)
     draw_ellipse(origin, pair.cov(assumed, true), ax, color="#bbbbbb", linewidth=5, label="real")
     draw_ellipse(origin, pair.cov(assumed), ax, color=style.INK, linewidth=1.5, label="reported")
-    draw_ellipse(origin, pair.cov(true), ax, color=style.INK, ls=":", lw=1.5, label="best possible")
+    draw_ellipse(
+        origin, pair.cov(true), ax, color=style.INK, ls=":", linewidth=1.5, label="best possible"
+    )
     alpha, beta = pair.alpha(assumed, true), pair.beta(assumed, true)
     style.title(ax, f"95% ellipses: α = {alpha:.2f}, β = {beta:.2f}")
     style.plane(ax, 6)

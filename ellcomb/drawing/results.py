@@ -86,7 +86,35 @@ def _in_the_plane(
         draw_truth(truth[:2], ax)
         seen.append(truth[None, :2])
     low, high = np.concatenate(seen).min(axis=0), np.concatenate(seen).max(axis=0)
-    style.plane(ax, 0.55 * (high - low).max(), (low + high) / 2, unit)
+    reach = 0.55 * (high - low).max()
+    style.plane(ax, reach, (low + high) / 2, unit)
+    sizes = [np.ptp(points, axis=0).max() for points in seen[: len(fixes)]]
+    if min(sizes) < reach / 8:
+        near = [seen[int(np.argmin(sizes))]] + ([] if truth is None else seen[-1:])
+        _close_up(fixes, ax, confidence, truth, np.concatenate(near), reach)
+
+
+def _close_up(
+    fixes: Sequence[Fix],
+    ax: Axes,
+    confidence: float,
+    truth: Array | None,
+    near: Array,
+    reach: float,
+) -> None:
+    """A second look at a result that is a mere speck at the scale of the others."""
+    centre, half = (near.min(axis=0) + near.max(axis=0)) / 2, 0.8 * np.ptp(near, axis=0).max()
+    if half > reach / 3:
+        return
+    inset = ax.inset_axes((1.08, 0, 0.4, 0.4))
+    for fix in fixes:
+        draw_result(fix.method, fix.mean[:2], fix.cov[:2, :2], inset, confidence)
+    if truth is not None:
+        draw_truth(truth[:2], inset)
+    style.plane(inset, half, centre)
+    inset.set(xticks=[], yticks=[], ylabel="", xlabel=f"close-up, {2 * half:.2g} across")
+    inset.xaxis.label.set_fontsize(9)
+    ax.indicate_inset_zoom(inset, edgecolor=style.INK, linewidth=0.6)
 
 
 def _on_a_line(

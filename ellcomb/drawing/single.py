@@ -16,7 +16,7 @@ from .ellipses import draw_ellipse, draw_result, draw_truth
 def draw_confidence(
     azimuth: float = 30, confidence: float = 0.95, semi_minor: float = 1, ax: Axes | None = None
 ) -> Axes:
-    """An ellipse with one-sigma axes 3 and `semi_minor`, its covariance, and errors drawn from it."""
+    """An ellipse with one-sigma axes 3 and `semi_minor`, its covariance, and sampled errors."""
     ax, cov = style.new_axes(ax), ellipse_to_cov(3, semi_minor, azimuth, sigma=1)
     along, across = np.random.default_rng(1).normal(size=(2, 400)) * [[3], [semi_minor]]
     sin, cos = np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))
@@ -53,7 +53,7 @@ def draw_running_error(
     ax.set(xlabel="fixes combined", ylabel=f"error{suffix}")
     ax.xaxis.set_major_formatter("{x:g}")
     ax.yaxis.set_major_formatter("{x:g}")
-    style.title(ax, "Convolving's claim falls; its error does not")
+    style.title(ax, "Convolving's claim outruns its real error")
     style.legend(ax)
     return ax
 
@@ -64,7 +64,7 @@ def draw_common_bias(
     ax: Axes | None = None,
     methods: Sequence[str] = ("convolve", "conservative", "max_entropy"),
 ) -> Axes:
-    """Up to 1000 fixes that share this fraction of their variance, and what methods make of them."""
+    """Up to 1000 fixes that share this fraction of their variance, under several methods."""
     ax, rng = style.new_axes(ax), np.random.default_rng(3)
     axes, azimuths = (
         rng.uniform([[1.5], [0.9]], [[2.2], [1.3]], (2, 1000)),
@@ -81,6 +81,6 @@ def draw_common_bias(
         draw_result(method, fix.mean, fix.cov, ax)
     draw_truth((0, 0), ax)
     style.title(ax, f"n = {n}, 95% ellipses")
-    style.plane(ax, 6.5)
+    style.plane(ax, 5.5, centre=(1, 0))
     style.legend(ax, 3)
     return ax

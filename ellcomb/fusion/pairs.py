@@ -8,18 +8,18 @@ from types import ModuleType
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..beyond.many_pairs import plane_terms, sorted_sum
+from ..beyond.many_pairs import plane_row, plane_terms, sorted_sum
 from ..core.checks import as_floats, check_cov_pair
 from ..core.linalg import Array, entries, from_entries
 from ..core.progress import track
 from ..paper.many_ellipses import quick_r_max
 from ..paper.second_alternative import newcomer_terms, sum_over_pairs
-from ..paper.two_dimensions import Real, couple_2d, shape_2d
+from ..paper.two_dimensions import Real, couple_2d
 
 _FEW_PAIRS = 15  # up to here, plain floats beat NumPy's cost per call
-_BLOCK = 8192  # pairs at a time, so that the work stays in the processor's cache
+_BLOCK = 16_000  # pairs at a time, so that the work stays in the processor's cache
 _PAIRS_THAT_REPAY_NUMBA = 30_000_000  # about a second of NumPy
-_SHAPE_ROWS = 7  # a table holds shape_2d's rows, then V's a, b, c, then w
+_SHAPE_ROWS = 7  # where plane_row's shape ends and its V and w begin
 _pairs_so_far = 0
 
 
@@ -87,21 +87,15 @@ def newcomer_sum(new: Array, earlier: Array) -> Array:
     if len(new) != 2:
         return newcomer_terms(new, earlier)
     (a, b), (_, c) = new.tolist()
-    own, others = _table(a, b, c), _table(*entries(earlier))
+    own, others = plane_row(a, b, c), plane_row(*entries(earlier))
     r, over_t = couple_2d(own[:_SHAPE_ROWS], others[:_SHAPE_ROWS])
     partners = np.array(others[_SHAPE_ROWS:]) @ (r * over_t)
     xx, xy, yy = plane_terms(own[_SHAPE_ROWS:], partners.tolist())
     return np.array([[xx, xy], [xy, yy]])
 
 
-def _table(a: Real, b: Real, c: Real) -> Real:
-    shape = shape_2d(a, b, c)
-    w = shape[0]
-    return (*shape, a / w, b / w, c / w, w)
-
-
 def _few_pairs(J: Array) -> Array:
-    fixes = [_table(a, b, c) for (a, b), (_, c) in J.tolist()]
+    fixes = [plane_row(a, b, c) for (a, b), (_, c) in J.tolist()]
     xx = xy = yy = 0.0
     for i, own in enumerate(fixes):
         for other in fixes[:i]:
@@ -118,11 +112,14 @@ def _ring_sums(J: Array) -> Array:
     meets every pair once. The partners are then a plain slice of the table written twice.
     """
     count, n = J.shape[:2]
-    table = np.array(_table(*(entry.T.ravel() for entry in entries(J))))
+    table = np.array(plane_row(*(entry.T.ravel() for entry in entries(J))))
     width = table.shape[1]
     twice = np.concatenate([table, table], axis=1)
-    ring = np.lib.stride_tricks.sliding_window_view(twice, width, axis=1)[:, count::count]
-    ring, partners = ring[:, : n // 2], np.zeros((4, width))
+    row, item = twice.strides
+    ring = np.lib.stride_tricks.as_strided(
+        twice[:, count:], (len(table), n // 2, width), (row, count * item, item), writeable=False
+    )
+    partners = np.zeros((4, width))
 
     lags = max(1, _BLOCK // width)
     for first in track(range(0, n // 2, lags), "pairs"):

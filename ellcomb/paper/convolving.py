@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.estimate import Estimate
-from ..core.linalg import Array, inverse, product, symmetric, total, weighted_sum
+from ..core.linalg import Array, inverse, offsets, product, symmetric, total, weighted_sum
 from .model import squared_distance
 
 
@@ -25,10 +25,10 @@ def scatter(y: Array, cov: Array, convolved_mean: Array | None = None) -> tuple[
     """χ² about the convolved mean, and its degrees of freedom."""
     mean = convolve(y, cov).mean if convolved_mean is None else convolved_mean
     n, k = y.shape[-2:]
-    return squared_distance(y - mean[..., None, :], inverse(cov)).sum(axis=-1), (n - 1) * k
+    return squared_distance(offsets(y, mean), inverse(cov)).sum(axis=-1), (n - 1) * k
 
 
 def is_consistent(chi2: Array, dof: int | NDArray[np.intp]) -> NDArray[np.bool]:
     """Whether the ellipses can explain this much scatter. One fix alone always can."""
-    spread = 2 / (9 * np.maximum(dof, 1))
+    spread = 2 / (9 * (dof + (dof == 0)))
     return (chi2 <= dof * (1 - spread + 3.0902 * spread**0.5) ** 3) | (dof == 0)

@@ -21,7 +21,7 @@ from numpy.typing import ArrayLike
 
 from ..core.checks import check_cov, check_numbers, common_shape, require
 from ..core.errors import InputError
-from ..core.linalg import Array, entries, from_entries, log_det
+from ..core.linalg import Array, entries, from_entries, log_det, quadratic_form
 
 
 def stacked_identity(n: int, k: int) -> Array:
@@ -34,7 +34,7 @@ def stacked_identity(n: int, k: int) -> Array:
 
 def squared_distance(offset: Array, information: Array) -> Array:
     """The squared Mahalanobis length of `offset`, where `information` is E⁻¹."""
-    return np.einsum("...i,...ij,...j->...", offset, information, offset)
+    return quadratic_form(offset, information)
 
 
 def error_integral(cov: ArrayLike) -> Array:

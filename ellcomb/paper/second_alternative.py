@@ -21,13 +21,14 @@ from ..core.linalg import Array, inverse, is_definite, log_det, product, symmetr
 from ..core.progress import track
 from .convolving import convolve
 from .many_ellipses import quick_r_max
-from .pair import aligned_factors
+from .pair import aligned_factors, unlikeness, worst_r
 
 
 def pair_terms(J1: Array, J2: Array) -> Array:
     """r_max Z, the summand of equation 54, for information matrices J = E⁻¹."""
     F1, F2 = aligned_factors(J1, J2)
-    return quick_r_max(J1, J2)[..., None, None] * 2 * symmetric(F1 @ F2.mT)
+    r = quick_r_max(J1, J2) if J1.shape[-1] <= 2 else worst_r(unlikeness(F1, F2))
+    return r[..., None, None] * 2 * symmetric(F1 @ F2.mT)
 
 
 def newcomer_terms(new: Array, earlier: Array) -> Array:

@@ -1,0 +1,171 @@
+"""The third alternative through the public calls."""
+
+from datetime import timedelta
+
+import mpmath as mp
+import numpy as np
+import pandas as pd
+import pytest
+from ellipses import random_covs
+from numpy.testing import assert_allclose
+from scipy.linalg import block_diag
+from test_pairs import precise_r_max
+
+import ellcomb as ec
+from ellcomb.beyond.long_series import band_pulls, structured_pulls
+from ellcomb.paper.many_ellipses import counterexample
+from ellcomb.paper.third_alternative import as_term, components, couple, factors
+
+RNG = np.random.default_rng(0)
+Y, COV = RNG.normal(size=(6, 2)), random_covs(RNG, 6, 2, ratio=3)
+MINUTES = np.array([50, 0, 10, 10, 200, 35])
+STAMPS = np.datetime64("2024-05-06T00:00") + MINUTES.astype("timedelta64[m]")
+
+
+def short_form(**options):
+    return ec.combine(Y, COV, "components", **{"shared_fraction": 0.7} | options)
+
+
+@pytest.mark.parametrize(
+    ("time", "decay_time"),
+    [
+        (MINUTES, 30),
+        (STAMPS, "30min"),
+        (STAMPS.tolist(), timedelta(minutes=30)),
+        (STAMPS.astype(str), np.timedelta64(1800, "s")),
+        (pd.Series(STAMPS).dt.tz_localize("Europe/Oslo"), pd.Timedelta("0.5h")),
+        (STAMPS - STAMPS[0], "30min"),
+    ],
+)
+def test_short_form_is_equation_59(time, decay_time):
+    instrument = np.array(list("aabbab"))
+    r = ec.pairwise_max_correlations(COV) * np.exp(-abs(MINUTES[:, None] - MINUTES) / 30)
+    R = 0.3 * block_diag(*COV) + 0.7 * ec.joint_covariance(
+        COV, r * (instrument[:, None] == instrument)
+    )
+    fix, dense = short_form(time=time, decay_time=decay_time, instrument=instrument), ec.gls(Y, R)
+    assert_allclose(fix.mean, dense.mean)
+    assert_allclose(fix.cov, dense.cov)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"shared_fraction": 70}, "from 0 to 1"),
+        ({"time": MINUTES}, "go together"),
+        ({"decay_time": 3}, "go together"),
+        ({"time": STAMPS, "decay_time": 30}, "has no unit"),
+        ({"time": STAMPS, "decay_time": "30"}, "with a unit"),
+        ({"time": STAMPS, "decay_time": "soon"}, "with a unit"),
+        ({"time": MINUTES, "decay_time": "30min"}, "plain numbers"),
+        ({"time": MINUTES, "decay_time": 0}, "above zero"),
+        ({"time": MINUTES[:3], "decay_time": 1}, "one entry a measurement"),
+        (
+            {"time": [*STAMPS[:5], np.datetime64("NaT")], "decay_time": "1h"},
+            r"time\[5\] is missing",
+        ),
+        ({"time": ["01/02/2024"] * 6, "decay_time": "1h"}, "ISO 8601"),
+        ({"instrument": ["a", "b", np.nan, "a", "a", "a"]}, r"instrument\[2\] is missing"),
+        ({"instrument": "receiver"}, "one entry a measurement"),
+    ],
+)
+def test_bad_options(options, message):
+    with pytest.raises(ec.InputError, match=message):
+        short_form(**options)
+
+
+@pytest.mark.parametrize(
+    ("independent", "shared", "message"),
+    [
+        (COV, [COV], r"shared\[0\] is no Shared"),
+        (COV, [ec.Shared(COV), ec.Shared(-COV)], r"shared\[1\].cov\[0\] is not positive semi"),
+        (COV, [ec.Shared(np.eye(3))], "one for all"),
+        (COV, [ec.Shared(COV, r=2 * np.eye(6) - 1)], "r is not positive semidefinite"),
+        (0 * COV, [ec.Shared(np.diag([1, 0]))], r"\(independent \+ shared\)\[0\]"),
+        (
+            0 * COV,
+            [ec.Shared(COV[0] * np.arange(1, 7)[:, None, None], r=np.ones((6, 6)))],
+            "no error",
+        ),
+    ],
+)
+def test_bad_parts(independent, shared, message):
+    with pytest.raises(ec.InputError, match=message):
+        ec.combine_components(Y, independent, shared)
+
+
+@pytest.mark.parametrize("k", [2, 3])
+def test_singular_terms_take_the_limit(k):
+    rng = np.random.default_rng(k)
+    roots = rng.integers(-3, 4, (40, 2, k, k)) * (rng.random((40, 2, 1, k)) < 0.6)
+    for B in (roots @ roots.mT).astype(float)[:, :, None]:
+        with mp.workdps(60):
+            nudged = [mp.matrix(part[0]) + mp.mpf("1e-20") * mp.eye(k) for part in B]
+        assert couple(*B, *factors(B))[0].item() == pytest.approx(precise_r_max(*nudged), abs=1e-6)
+
+
+def test_a_term_may_be_zero_for_some_fixes():
+    bias = np.array([np.diag([4.0, 0])] * 3 + [np.zeros((2, 2))] * 3)
+    touched = np.arange(6) < 3
+    R = block_diag(*COV) + np.kron(np.outer(touched, touched), bias[0])
+    fix = ec.combine_components(Y, COV, ec.Shared(bias))
+    assert_allclose(fix.cov, ec.gls(Y, R).cov)
+    assert not fix.notes
+
+
+def test_misaligned_rank_one_terms_are_independent_with_a_note():
+    bias = np.array([np.outer([1, 0], [1, 0]), np.outer([3, 1], [3, 1])])
+    fix = ec.combine_components(Y[:2], COV[:2], [ec.Shared(bias)])
+    assert_allclose(fix.cov, ec.combine(Y[:2], COV[:2] + bias, "convolve").cov)
+    assert "singular along different directions" in fix.notes[0]
+
+
+def test_a_repair_touches_only_its_own_instrument():
+    cov, y = np.concatenate([counterexample(), COV]), np.zeros((13, 2))
+    both, first, second = (
+        ec.combine(
+            y[part],
+            cov[part],
+            "components",
+            shared_fraction=0.5,
+            instrument=(np.arange(13) < 7)[part],
+        )
+        for part in (slice(None), slice(7), slice(7, None))
+    )
+    assert_allclose(np.linalg.inv(both.cov), np.linalg.inv(first.cov) + np.linalg.inv(second.cov))
+    assert "scaled down" in both.notes[0]
+
+
+def test_a_long_chain_matches_the_closed_form():
+    n, own, bias = 100_000, COV[0], COV[1]
+    y = np.random.default_rng(0).normal(size=(n, 2))
+    fix = ec.combine_components(y, own, ec.Shared(bias))
+    assert_allclose(fix.cov, bias + own / n, rtol=1e-6)
+    assert_allclose(fix.mean, y.mean(axis=0), atol=1e-8)
+
+
+@pytest.mark.parametrize("k", [1, 2, 3])
+@pytest.mark.parametrize("constant", [True, False])
+def test_chain_and_band_equal_the_dense_answer(k, constant):
+    rng = np.random.default_rng(k)
+    y, own, bias = (
+        rng.normal(size=(90, k)),
+        random_covs(rng, 90, k),
+        random_covs(rng, 90, k, ratio=2),
+    )
+    shared = ec.Shared(
+        bias[0] if constant else bias, time=np.sort(rng.integers(0, 200, 90)), decay_time=3
+    )
+    terms = [as_term(shared, y.shape)]
+    solve = structured_pulls if constant else lambda own, terms: band_pulls(own, terms[0])
+    quick, dense = components(y, own, terms, solve), components(y, own, terms)
+    assert_allclose(quick.mean, dense.mean, atol=1e-8)
+    assert_allclose(quick.cov, dense.cov, atol=1e-8)
+
+
+def test_a_long_varying_term_uses_the_band_or_is_refused():
+    y, cov, time = np.zeros((8000, 2)), random_covs(RNG, 8000, 2, ratio=1.5), np.arange(8000)
+    fix = ec.combine(y, cov, "components", shared_fraction=0.5, time=time, decay_time=1)
+    assert "left out" in fix.notes[0]
+    with pytest.raises(ec.InputError, match="shorter decay_time"):
+        ec.combine(y, cov, "components", shared_fraction=0.5)
