@@ -18,8 +18,8 @@ if TYPE_CHECKING:
 
 
 def combine(
-    y: ArrayLike,
-    cov: ArrayLike,
+    y: ArrayLike | Sequence[ArrayLike],
+    cov: ArrayLike | Sequence[ArrayLike],
     method: str = "conservative",
     *,
     robust: bool = False,
@@ -29,6 +29,8 @@ def combine(
     instrument: Any = None,
     time: Any = None,
     decay_time: "Duration | None" = None,
+    criterion: str | None = None,
+    design: ArrayLike | Sequence[ArrayLike] | None = None,
     labels: Sequence[str] | None = None,
     **other_options: Any,
 ) -> Fix:
@@ -37,21 +39,32 @@ def combine(
     `y` has shape (..., n, k) and `cov` has shape (..., n, k, k); leading axes are separate
     problems. Scalars may be given as n values and n variances. All axes need the same unit.
 
-    `method` is "conservative", "max_entropy", "pairwise_max", "components" or "convolve".
-    "components" needs `shared_fraction`, and takes `instrument`, `time` and `decay_time`.
+    `method` is "conservative", "max_entropy", "pairwise_max", "components", "ci", "ici" or
+    "convolve". "components" needs `shared_fraction`, and takes `instrument`, `time` and
+    `decay_time`. "ci" and "ici" take `criterion`: "det", the default, or "trace".
 
     With any method, `robust` leaves outliers out, `widen` enlarges the result when the inputs
     scatter more than they claim, and `exact` forbids the sampling that very large n uses.
     `labels` are the inputs' names, for notes.
+
+    With `design`, each `y[i]` measures `design[i] @ x`, and the entries of all three sequences
+    may differ in size. That takes "conservative", "convolve" or "ci", no batch and no `robust`.
     """
     named = {
         "shared_fraction": shared_fraction,
         "instrument": instrument,
         "time": time,
         "decay_time": decay_time,
+        "criterion": criterion,
     }
     options = {name: value for name, value in (named | other_options).items() if value is not None}
     chosen = find_method(method, options)
+    if design is not None:
+        from .designs import combine_partial
+
+        return combine_partial(
+            y, cov, design, method, options, robust=robust, widen=widen, labels=labels
+        )
     y, cov = check_measurements(y, cov)
     check_size(method, *y.shape[-2:])
     run = chosen.plan(y, cov, exact, **options)

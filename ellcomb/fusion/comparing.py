@@ -7,23 +7,28 @@ from numpy.typing import ArrayLike
 from ..core.checks import check_measurements
 from ..core.errors import InputError
 from .combining import combine
+from .designs import PARTIAL_METHODS
 from .methods import METHODS
 from .result import Fix
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_FOR_ANY_METHOD = ("robust", "widen", "exact", "labels")
+_FOR_ANY_METHOD = ("robust", "widen", "exact", "labels", "design")
 
 
 def each_method(y: ArrayLike, cov: ArrayLike, **options: Any) -> tuple[list[Fix], list[str]]:
     """The result of each method that applies, and a note for each that was left out."""
-    y, cov = check_measurements(y, cov)
-    n, k = y.shape[-2:]
     options = {name: value for name, value in options.items() if value is not None}
+    methods, n, k = METHODS, 0, 0
+    if "design" in options:
+        methods = {name: METHODS[name] for name in PARTIAL_METHODS}
+    else:
+        y, cov = check_measurements(y, cov)
+        n, k = y.shape[-2:]
     unused = set(options) - set(_FOR_ANY_METHOD)
     fixes, notes = [], []
-    for name, method in METHODS.items():
+    for name, method in methods.items():
         own = {key: options[key] for key in method.options if key in options}
         unused -= set(own)
         if method.required and not own:

@@ -33,6 +33,8 @@ def _rows(fix: "Fix") -> list[tuple[str, str]]:
         rows += [("inputs", f"{fix.n} of {len(fix.kept)}"), *_position(fix)]
         verdict = "consistent" if fix.consistent else "not consistent"
         rows.append(("scatter", f"χ² = {fix.chi2:.4g} on {fix.dof} dof, {verdict}"))
+        if fix.scale > 1:
+            rows.append(("scale", f"{fix.scale:.4g} on the covariance"))
     rows += [("note", note) for note in fix.notes[:_NOTES_SHOWN]]
     if len(fix.notes) > _NOTES_SHOWN:
         rows.append(("note", f"{len(fix.notes) - _NOTES_SHOWN} more are in .notes."))

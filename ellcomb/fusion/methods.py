@@ -107,6 +107,8 @@ METHODS = {
         options=("shared_fraction", "instrument", "time", "decay_time"),
         required=("shared_fraction",),
     ),
+    "ci": Method(_chapter("beyond.intersection", "ci"), options=("criterion",)),
+    "ici": Method(_chapter("beyond.intersection", "ici"), options=("criterion",)),
 }
 
 
@@ -125,6 +127,9 @@ def find_method(name: str, options: dict[str, Any]) -> Method:
             raise InputError(
                 f"The method {name} needs {option}. Give it, or choose another method."
             )
+    criterion = options.get("criterion", "det")
+    if not isinstance(criterion, str) or criterion not in ("det", "trace"):
+        raise InputError(f'criterion is {criterion!r}. Choose "det" or "trace".')
     return method
 
 

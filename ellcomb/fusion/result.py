@@ -25,7 +25,8 @@ class Fix:
     `dof` measure their scatter about the convolved mean, and `consistent` is false where their
     ellipses cannot explain it. `scale` is the factor by which `cov` was widened. `notes` says
     what was repaired, skipped, approximated or doubtful. Geographic input adds `lat`, `lon`
-    and, in three dimensions, `height`.
+    and, in three dimensions, `height`. After `robust`, a batch's `n` and `dof` differ by problem.
+    With `design`, `weights`, `y` and `input_cov` are lists.
     """
 
     mean: Array
