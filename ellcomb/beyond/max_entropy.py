@@ -7,6 +7,7 @@ __all__ = [
     "GAP_TOLERANCE",
     "MAX_ROUNDS",
     "MAX_WHOLE",
+    "NEGLIGIBLE",
     "NEWCOMERS",
     "Solution",
     "certify",
@@ -43,7 +44,7 @@ def couplings(first: Array, second: Array) -> Array:
 
 def whiten(cov: Array) -> tuple[Array, Array, Array, Array]:
     """The programme's Q and B, and the factors L and T that lead back to the user's units."""
-    L: Array = np.linalg.cholesky(cov)
+    L = np.linalg.cholesky(cov).astype(float)
     Q = couplings(L, L)
     B, T_inverse = np.linalg.qr(np.linalg.inv(L).reshape(-1, cov.shape[-1]))
     return (Q + Q.transpose(1, 0, 3, 2)) / 2, B, L, np.linalg.inv(T_inverse)
@@ -110,7 +111,7 @@ def most_wanted(point: Point, inside: Array, outside: Array, wanted: int) -> Ind
     _, B, L, T = whiten(inside)
 
     def score(some: Indices, leeway: float) -> Array:
-        L_out: Array = np.linalg.cholesky(outside[some])
+        L_out = np.linalg.cholesky(outside[some]).astype(float)
         return scores(
             point, B, couplings(L, L_out).swapaxes(0, 1), np.linalg.inv(L_out) @ T, leeway
         )
@@ -127,6 +128,7 @@ def most_wanted(point: Point, inside: Array, outside: Array, wanted: int) -> Ind
 
 NEWCOMERS = 10
 MAX_ROUNDS = 50
+NEGLIGIBLE = 1e-7  # a change in log|P|
 
 
 def sharing(solution: Solution) -> int:
@@ -153,11 +155,13 @@ def search(cov: Array) -> tuple[Indices, Solution, str | None]:
         newcomers = outsiders[most_wanted(solution.point, cov[members], cov[outsiders], NEWCOMERS)]
         members, before = np.concatenate([carriers, newcomers]), solution
         solution = solve_whole(cov[members])
-        if log_det(before.P) - log_det(solution.P) < 1e-7 and sharing(solution) <= sharing(before):
+        fall = log_det(before.P) - log_det(solution.P)
+        if fall < NEGLIGIBLE and sharing(solution) <= sharing(before):
             break
     if solution.converged and len(solution.carriers) < len(members):
-        members = members[solution.carriers]
-        solution = solve_whole(cov[members])
+        lean = solve_whole(cov[members[solution.carriers]])
+        if log_det(lean.P) - log_det(solution.P) < NEGLIGIBLE:
+            return members[solution.carriers], lean, None
     return members, solution, None if solution.converged else "stopped before it had converged"
 
 
