@@ -48,3 +48,18 @@ $(PY):
 .venv/.test .venv/.dev: .venv/.%: pyproject.toml constraints.txt | $(PY)
 	$(INSTALL) ".[$*]"
 	touch $@
+
+.PHONY: site preview browser outputs
+
+site: .venv/.dev  ## Build the site into _site; PAGES=nbs/paper/04_pair.ipynb rebuilds one page
+	$(PY) tools/build_site.py $(PAGES)
+
+preview: .venv/.dev  ## Serve the site on this machine, building it first if there is none
+	test -d _site || $(MAKE) site
+	$(PY) -m http.server --bind 127.0.0.1 --directory _site
+
+browser: .venv/.dev  ## Test the built site, and the widgets in JupyterLab, in chromium
+	$(PY) -m pytest tests/browser
+
+outputs: .venv/.dev  ## Run the notebooks and store their outputs, for GitHub's viewer
+	$(PY) tools/store_outputs.py $(PAGES)

@@ -1,6 +1,7 @@
 """Figures with sliders. Each is a thin layer over a function of `ellcomb.drawing`."""
 
 from .large import explore_band, explore_pair_shares
+from .max_entropy import explore_carriers
 from .paper import (
     explore_common_bias,
     explore_confidence,
@@ -14,9 +15,12 @@ from .paper import (
     explore_repair,
     explore_weights,
 )
+from .trust import explore_bearing, explore_outlier, explore_rivals, explore_widening
 
 __all__ = [
     "explore_band",
+    "explore_bearing",
+    "explore_carriers",
     "explore_common_bias",
     "explore_confidence",
     "explore_counterexample",
@@ -25,8 +29,11 @@ __all__ = [
     "explore_growth",
     "explore_instruments",
     "explore_mismatch",
+    "explore_outlier",
     "explore_pair",
     "explore_pair_shares",
     "explore_repair",
+    "explore_rivals",
     "explore_weights",
+    "explore_widening",
 ]

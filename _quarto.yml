@@ -1,0 +1,44 @@
+# `make site` runs the notebooks into _proc, copies this file and tools/theme there, and renders it.
+project:
+  type: website
+  output-dir: _site
+  render: ["**/*.ipynb", "!notebooks/"]  # those are the copies to download
+
+website:
+  title: ellcomb
+  favicon: theme/icon.svg
+  page-navigation: true
+  sidebar:
+    style: floating
+    search: true
+    contents:
+      - text: Overview
+        href: index.ipynb
+      - section: Guides
+        contents: guides/*.ipynb
+      - section: The paper
+        contents: paper/*.ipynb
+      - section: Beyond the paper
+        contents: beyond/*.ipynb
+      - section: Reference
+        contents: reference/*.ipynb
+  page-footer: >-
+    After Adam Hall's “Ellipse Combining with Unknown Cross Ellipse Correlations”.
+    ellcomb is under the Apache License 2.0.
+
+format:
+  html:
+    theme: [default, theme/theme.scss]
+    highlight-style: a11y
+    toc: true
+    toc-depth: 3
+    grid:
+      sidebar-width: 270px
+      body-width: 830px
+      margin-width: 190px
+      gutter-width: 1.2rem
+    html-math-method:
+      method: katex
+      url: /katex/
+    include-after-body: theme/explorer.html
+    filters: [theme/blocks.lua]

@@ -1,0 +1,146 @@
+"""Every widget at its extremes, and every drawing function on a user's own axes."""
+
+import inspect
+import io
+import itertools
+import re
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from PIL import Image
+
+import ellcomb as ec
+from ellcomb import drawing, widgets
+from ellcomb.widgets.explorer import Explorer, Slider
+from ellcomb.widgets.pictures import pixels, small_png
+
+NBS = Path(__file__).parents[1] / "nbs"
+EXPLORERS = [name for name in widgets.__all__ if name.startswith("explore_")]
+
+
+def ends(slider):
+    return slider.values[0], slider.values[-1]
+
+
+def frame_of(figure):
+    return [(*ax.get_xlim(), *ax.get_ylim(), *ax.bbox.bounds) for ax in figure.axes]
+
+
+@pytest.mark.parametrize("name", EXPLORERS)
+def test_a_widget_holds_still_at_its_extremes(name):
+    explorer, open_before = getattr(widgets, name)(), plt.get_fignums()
+    corners = itertools.product(*map(ends, explorer.sliders.values()))
+    frames, pictures = [], set()
+    for corner in corners:
+        figure = explorer.figure(**dict(zip(explorer.sliders, corner, strict=True)))
+        picture = np.asarray(pixels(figure, dpi=96).convert("L"))
+        edge = np.concatenate([picture[0], picture[-1], picture[:, 0], picture[:, -1]])
+        assert edge.min() == 255, f"something runs off the figure at {corner}"
+        assert not re.search(r"\b(nan|inf)\b", " ".join(ax.get_title("left") for ax in figure.axes))
+        frames.append(frame_of(figure))
+        pictures.add(picture.tobytes())
+
+    np.testing.assert_allclose(frames, [frames[0]] * len(frames))
+    assert len(pictures) > len(frames) / 2, "a slider changes nothing"
+    assert plt.get_fignums() == open_before
+
+
+@pytest.mark.parametrize("chapter", sorted(NBS.glob("paper/*.ipynb")), ids=lambda path: path.stem)
+def test_a_chapter_has_a_widget(chapter):
+    assert any(f"{name}()" in chapter.read_text(encoding="utf-8") for name in EXPLORERS)
+
+
+def draw_level(level, ax=None):
+    if level < 0:
+        plt.figure()
+        raise ValueError("below ground")
+    ax = plt.figure(figsize=(3, 2), layout="constrained").add_subplot()
+    ax.axhline(level)
+    ax.set(ylim=(0, 4), ylabel="\n".join("a" * level))
+    return ax
+
+
+@pytest.fixture
+def explorer():
+    return Explorer("Is 1 < <b>2</b>?", draw_level, level=Slider("level", [1, 2, 3], 2))
+
+
+def test_a_live_slider_changes_the_picture_and_changes_it_back(explorer):
+    _, slider, image = explorer.widget().children
+    start = bytes(image.value)
+    slider.value = 3
+    assert bytes(image.value) == small_png(pixels(explorer.figure(level=3))) != start
+    slider.value = 2
+    assert bytes(image.value) == start
+
+
+def test_a_longer_label_does_not_move_the_axes(explorer):
+    assert frame_of(explorer.figure(level=1)) == frame_of(explorer.figure(level=3))
+
+
+def test_the_question_stays_text(explorer):
+    assert "1 &lt; &lt;b&gt;2" in explorer.widget().children[0].value
+
+
+def test_a_cell_gets_the_live_widget_and_a_still_picture(explorer):
+    bundle = explorer._repr_mimebundle_()
+    assert "application/vnd.jupyter.widget-view+json" in bundle
+    assert Image.open(io.BytesIO(bundle["image/png"])).size == (288, 192)
+
+
+def test_a_failed_frame_closes_its_own_figure_only(explorer):
+    own = plt.figure()
+    before = plt.get_fignums()
+    with pytest.raises(ValueError, match="below ground"):
+        explorer.figure(level=-1)
+    assert plt.get_fignums() == before
+    assert plt.gcf() is own
+    plt.close(own)
+
+
+def test_a_slider_must_start_at_one_of_its_values():
+    with pytest.raises(ec.InputError, match="level starts at 5"):
+        Explorer("?", draw_level, level=Slider("level", [1, 2], 5))
+
+
+def test_a_palette_keeps_shades_apart_and_paper_white():
+    shades = np.tile(np.arange(256, dtype=np.uint8), (4, 1))
+    stored = np.asarray(Image.open(io.BytesIO(small_png(Image.fromarray(shades)))).convert("L"))
+    assert np.abs(stored.astype(int) - shades).max() <= 6
+    assert stored[0, -1] == 255
+
+
+def example_arguments():
+    """A value for each argument that some drawing function requires."""
+    y = np.array([[0.0, 1], [1, 0], [2, 2]])
+    cov = ec.ellipse_to_cov([3, 2, 4], [1, 1, 2], [20, 70, 140], sigma=1)
+    fix = ec.combine(y, cov)
+    named = {"y": y, "cov": cov, "fix": fix, "fixes": [fix], "pair": ec.Pair(*cov[:2])}
+    return named | {"truth": np.zeros(2), "center": np.zeros(2)}
+
+
+@pytest.mark.parametrize("name", drawing.__all__)
+def test_a_drawing_function_uses_the_axes_that_it_is_given(name):
+    draw, given, open_before = getattr(drawing, name), example_arguments(), plt.get_fignums()
+    if name == "draw_ellipse":
+        given["cov"] = given["cov"][0]
+    parameters = inspect.signature(draw).parameters
+    required = {
+        key: given[key]
+        for key, parameter in parameters.items()
+        if parameter.default is parameter.empty and parameter.kind is not parameter.VAR_KEYWORD
+    }
+    figure = Figure()
+    two_panels = "Sequence" in str(parameters["ax"].annotation)
+    spare, *axes = figure.subplots(1, 3 if two_panels else 2)
+
+    returned = draw(**required, ax=axes if two_panels else axes[0])
+    pixels(figure, dpi=30)
+
+    assert list(np.ravel(returned)) == axes
+    assert all(ax.has_data() for ax in axes)
+    assert not spare.has_data()
+    assert plt.get_fignums() == open_before

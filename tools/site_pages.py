@@ -1,0 +1,73 @@
+"""Turn a notebook into a page for Quarto: run it, then pass it through nbdev's processors."""
+
+import re
+import shutil
+from html import escape
+from pathlib import Path
+
+import nbformat
+import yaml
+from fastcore.nbio import mk_cell, read_nb, write_nb
+from nbdev import processors
+from nbdev.frontmatter import FrontmatterProc
+from nbdev.process import NBProcessor
+from nbformat import NotebookNode
+from notebooks import NBS, ROOT, WIDGET_VIEW, all_notebooks, executed
+
+STAGE = ROOT / "_proc"
+STATIC = STAGE / "_static"  # joins the site as it is; Quarto skips names with an underscore
+
+# nbdev's others would put a signature above each function, whose whole code is on the page.
+PROCESSORS = [
+    FrontmatterProc,
+    processors.populate_language,
+    processors.strip_ansi,
+    processors.hide_line,
+    processors.rm_export,
+    processors.clean_magics,
+    processors.hide_,
+]
+NEEDS_KERNEL = (
+    '<p class="needs-kernel">This widget works on your own files, so it needs a running Python. '
+    "Download the notebook, and open it in JupyterLab.</p>"
+)
+
+
+def staged_path(notebook: Path) -> Path:
+    return STAGE / notebook.relative_to(NBS)
+
+
+def show_outputs(cell: NotebookNode) -> None:
+    """HTML outputs become raw Markdown: for HTML, Quarto would load scripts from other hosts."""
+    directive = re.search(r"(?m)^#\| *fig-alt:(.*)", cell.source)
+    alt = escape(yaml.safe_load(directive[1])) if directive else ""
+    for output in cell.get("outputs", []):
+        data = output.get("data", {})
+        if html := NEEDS_KERNEL if WIDGET_VIEW in data else data.get("text/html"):
+            html = html.replace('.png" alt=""', f'.png" alt="{alt}"')
+            output.data = {"text/markdown": f"``````{{=html}}\n{html}\n``````"}
+    if re.search(r"(?m)^#\| *exports", cell.source):
+        cell.source = f"#| classes: exported\n{cell.source}"
+
+
+def stage(path: Path) -> None:
+    place, staged = path.relative_to(NBS), staged_path(path)
+    figures = STATIC / place.with_name(f"{path.stem}_figures")
+    download = STAGE / "notebooks" / place
+    shutil.rmtree(figures, ignore_errors=True)
+    for folder in (figures, download.parent, staged.parent):
+        folder.mkdir(parents=True, exist_ok=True)
+    shutil.copy(path, download)
+
+    notebook = executed(path, f"__import__('site_figures').install({str(figures)!r})")
+    for cell in notebook.cells:
+        show_outputs(cell)
+    nbformat.write(notebook, staged)
+
+    page = read_nb(staged)
+    page.frontmatter_ = {"order": all_notebooks().index(path)}
+    link = f"{'../' * (len(place.parts) - 1)}notebooks/{place.as_posix()}"
+    html = f'<p class="download"><a href="{link}" download>Download this notebook</a></p>'
+    page.cells.insert(1, mk_cell(f"```{{=html}}\n{html}\n```", "markdown"))
+    NBProcessor(nb=page, procs=PROCESSORS, rm_directives="quarto").process()
+    write_nb(page, staged)

@@ -1,0 +1,18 @@
+-- A quotation that opens with one of these in bold is our remark, and not the paper's claim.
+local remarks = { ["Beyond the paper"] = "beyond", ["A note on the paper"] = "correction" }
+
+function BlockQuote(quote)
+  local opening = quote.content[1].content[1]
+  if opening and opening.t == "Strong" then
+    local label = pandoc.utils.stringify(opening):gsub("[.:]$", "")
+    if remarks[label] then
+      quote.content[1].content[1] = pandoc.Span(label, { class = "remark-label" })
+      return pandoc.Div(quote.content, { class = "remark " .. remarks[label], role = "note" })
+    end
+  end
+end
+
+-- A wide table scrolls by itself, so that the page does not.
+function Table(element)
+  return pandoc.Div(element, { class = "table-responsive" })
+end
