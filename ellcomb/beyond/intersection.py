@@ -37,8 +37,8 @@ def ici_pulls(J: Array, shares: Array) -> Array:
 
 def ici(y: Array, cov: Array, criterion: str = "det") -> Estimate:
     """Inverse covariance intersection, for any number of fixes."""
-    J, rules = inverse(cov), [Rule(ci_pulls), Rule(ici_pulls, ici_slopes, ici_bend)]
-    # Its optimum need not be unique, so the search must meet the fixes in a fixed order.
-    order = np.lexsort(cov.reshape(len(cov), -1).T)
-    shares, notes = best_shares(J[order], rules, criterion)
-    return fuse(y, ici_pulls(J, shares[np.argsort(order)]), notes)
+    # Its optimum need not be unique, so the search meets the ellipses sorted, and each once.
+    distinct, kind, copies = np.unique(cov, axis=0, return_inverse=True, return_counts=True)
+    rules = [Rule(ci_pulls), Rule(ici_pulls, ici_slopes, ici_bend)]
+    shares, notes = best_shares(inverse(distinct), rules, criterion)
+    return fuse(y, ici_pulls(inverse(cov), (shares / copies)[kind.ravel()]), notes)

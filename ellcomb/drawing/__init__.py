@@ -3,6 +3,7 @@
 A figure with two panels takes a pair of axes.
 """
 
+from .doubts import draw_outlier, draw_widening
 from .ellipses import draw_ellipse
 from .large import draw_band, draw_pair_shares
 from .many import draw_counterexample, draw_crowd, draw_growth, draw_instruments, draw_repair
@@ -17,11 +18,13 @@ from .pairs import (
     draw_weights,
 )
 from .results import draw_comparison, draw_fix
+from .rivals import draw_bearing, draw_rivals
 from .single import draw_common_bias, draw_confidence, draw_running_error
 
 __all__ = [
     "draw_alpha",
     "draw_band",
+    "draw_bearing",
     "draw_beta",
     "draw_common_bias",
     "draw_comparison",
@@ -36,9 +39,12 @@ __all__ = [
     "draw_growth",
     "draw_instruments",
     "draw_mismatch",
+    "draw_outlier",
     "draw_pair",
     "draw_pair_shares",
     "draw_repair",
+    "draw_rivals",
     "draw_running_error",
     "draw_weights",
+    "draw_widening",
 ]
