@@ -4,7 +4,6 @@ import io
 import os
 import sys
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -13,18 +12,12 @@ import click
 from . import __version__
 from .core.errors import InputError
 from .fusion.methods import METHODS
-from .io.options import FORMATS, as_fraction, split_options
+from .io.options import FORMATS, as_fraction, number_or_text, split_options
 from .io.saving import check_target, write_whole
 from .io.text import printable
 
 SOME_GROUPS_FAILED, BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
 _PATH = click.Path(path_type=Path, readable=False)
-
-
-def _number_or_text(text: str) -> float | str:
-    with suppress(ValueError):
-        return float(text)
-    return text
 
 
 def _option(flag: str, metavar: str | None, description: str, **settings: Any) -> Any:
@@ -39,7 +32,7 @@ _SHARED = [
     click.argument("files", nargs=-1, metavar="FILE..."),
     _switch("--example", "Read the example day of GNSS fixes, and judge results by its truth."),
     _option("--by", "COLUMN", "Group by a column, or by 'file'. May be repeated.", multiple=True),
-    _option("--every", "6h", "Group by windows of time.", type=_number_or_text),
+    _option("--every", "6h", "Group by windows of time.", type=number_or_text),
     _option("--confidence", "0.95", "The level of the result's ellipse.", default="0.95"),
     _switch("--json", "Print JSON Lines at full precision."),
     _option("--plot", "OUT.png|svg|pdf", "Draw the fixes and the result.", type=_PATH),
@@ -49,7 +42,7 @@ _SHARED = [
     _switch("--exact", "Never sample pairs, however many fixes there are."),
     _option("--shared-fraction", "F", "components: the shared part of the variance.", type=float),
     _option("--instrument", "COLUMN", "components: share errors only within these groups."),
-    _option("--decay-time", "30min", "components: how fast sharing fades.", type=_number_or_text),
+    _option("--decay-time", "30min", "components: how fast sharing fades.", type=number_or_text),
     _option("--criterion", "det|trace", "ci and ici: what to make smallest."),
     _option("--dims", "2|3", "3 combines heights too; 2 leaves z out.", type=int),
     _option("--input-confidence", "0.9", "The level of the input's ellipses, if it states none."),

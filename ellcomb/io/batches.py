@@ -86,8 +86,8 @@ class Outcome:
         for group, members in zip(groups.tolist(), np.split(rows, starts[1:]), strict=False):
             self._remarks[group] = records.say(records.remarks, members)
             if keyless[group]:
-                keys = " or ".join(self.grouping.keys)
-                self.errors[group] = f"{keys} is blank in {records.name(members)}. Fill it in."
+                blank = self.grouping.keys.iloc[group].isna().idxmax()
+                self.errors[group] = f"{blank} is blank in {records.name(members)}. Fill it in."
             elif obstacle := records.obstacle(members):
                 self.errors[group] = obstacle
             elif mixture := solving.mixture(records, members[records.usable[members]]):

@@ -1,6 +1,7 @@
 """Times as people and instruments write them."""
 
 import re
+from contextlib import suppress
 from datetime import date
 from typing import Any
 
@@ -116,25 +117,36 @@ def _read_counted(numbers: Array, column: Column, role: str) -> Times:
     return UNIX_EPOCH + spans(numbers * unit) if usual * unit > 1e8 else spans(numbers * unit)
 
 
+def _read_iso(cells: "pd.Series[Any]") -> Times:
+    if getattr(cells.dtype, "storage", None) == "pyarrow":  # whose own parser is ten times quicker
+        import pyarrow
+
+        for zone in (None, "UTC"):
+            with suppress(ValueError):
+                stamps = pyarrow.array(cells).cast(pyarrow.timestamp("us", zone))
+                return np.asarray(stamps.to_numpy(zero_copy_only=False), "M8[us]")
+    stamps = pd.to_datetime(cells, utc=True, format="ISO8601", cache=False)
+    return stamps.dt.tz_localize(None).to_numpy("M8[us]")
+
+
 def _read_column(sheet: Sheet, column: Column, role: str, order: str | None) -> Times:
     cells = sheet.table[column.name]
     if cells.dtype.kind == "m":
         return cells.to_numpy("m8[us]")
-    if not is_datetime64_any_dtype(cells):
-        filled = cells[cells.notna() & (cells != "")]
-        first = str(filled.iloc[0]) if len(filled) else ""
-        if is_any_real_numeric_dtype(cells) or re.fullmatch(r"\s*[-+]?\d*[.,]?\d*\s*", first):
-            text = cells.astype(str).str.strip().str.replace(",", ".")
-            numbers = pd.to_numeric(text, errors="coerce").to_numpy(np.float64, na_value=np.nan)
-            written = (cells.notna() & ~text.str.lower().isin(BLANKS)).to_numpy()
-            sheet.refuse(column.name, np.isnan(numbers) & written, "is no number. Correct it")
-            return _read_counted(numbers, column, role)
-    try:
-        if is_datetime64_any_dtype(cells) or re.match(r"\d{4}-?\d\d-?\d\d", first):
-            stamps = pd.to_datetime(cells, utc=True, format="ISO8601", cache=False)
-            return stamps.dt.tz_localize(None).to_numpy("M8[us]")
-    except (ValueError, TypeError, OverflowError):
-        pass
+    if is_datetime64_any_dtype(cells):
+        return _read_iso(cells)
+    first = next((str(cell) for cell in cells.dropna().array if cell != ""), "")
+    if is_any_real_numeric_dtype(cells):
+        return _read_counted(cells.to_numpy(np.float64, na_value=np.nan), column, role)
+    if re.fullmatch(r"\s*[-+]?\d*[.,]?\d*([eE][-+]?\d+)?\s*", first):
+        text = cells.astype(str).str.strip().str.replace(",", ".")
+        numbers = pd.to_numeric(text, errors="coerce").to_numpy(np.float64, na_value=np.nan)
+        written = (cells.notna() & ~text.str.lower().isin(BLANKS)).to_numpy()
+        sheet.refuse(column.name, np.isnan(numbers) & written, "is no number. Correct it")
+        return _read_counted(numbers, column, role)
+    if re.match(r"\s*\d{4}-?\d\d-?\d\d", first):
+        with suppress(ValueError, TypeError, OverflowError):
+            return _read_iso(cells)
     return _read_spelled(sheet, column.name, order)
 
 

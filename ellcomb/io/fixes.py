@@ -71,7 +71,8 @@ class Fixes:
     def to_frame(self) -> pd.DataFrame:
         """The source's columns, a row for each fix, with event, author and quality where known."""
         records = self._records.take(self._rows)
-        table = pd.DataFrame({name: records.column(name, True).array for name in records.table})
+        names = records.table.columns
+        table = pd.DataFrame({name: records.column(name, decimals=True).array for name in names})
         return table.assign(time=records.time) if isinstance(records.time, np.ndarray) else table
 
     def __getitem__(self, selection: Any) -> Self:

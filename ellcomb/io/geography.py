@@ -80,7 +80,8 @@ def from_local(origin: Array, y: Array) -> tuple[Array, Array]:
     outward, distance = np.degrees(np.arctan2(y[..., 0], y[..., 1])), np.hypot(y[..., 0], y[..., 1])
     lon, lat, back = _geodesic("fwd", origin[..., 1], origin[..., 0], outward, distance)
     places = np.concatenate([np.stack([lat, lon], axis=-1), y[..., 2:] + origin[..., 2:]], axis=-1)
-    return places, np.linalg.inv(_map_jacobian(outward, back, distance, y.shape[-1]))
+    turn = np.linalg.inv(_map_jacobian(outward, back, distance, y.shape[-1]))
+    return places, np.asarray(turn, np.float64)
 
 
 def turned(cov: Array, turn: Array) -> Array:

@@ -42,7 +42,7 @@ def _as_text(key: Any) -> str:
 
 def windows(records: Records, every: Duration) -> Times:
     """The start of each row's window. They count from 1970, so "6h" and "1D" start at midnight."""
-    time = records.times("--every")
+    time = records.times("--every", every)
     if time.dtype.kind == "f":
         try:
             length = check_number("--every", float(every))  # type: ignore[arg-type]
@@ -57,7 +57,7 @@ def windows(records: Records, every: Duration) -> Times:
         # Rounding first keeps 0.3 out of the window that starts at 0.2.
         return np.round(np.floor(np.round(time / length, 9)) * length, 12)
     seconds = seconds_in("--every", str(every) if isinstance(every, int | float) else every)
-    step = max(spans(np.array(seconds)), np.timedelta64(1, "us"))
+    step = spans(np.array(max(seconds, 1e-6)))
     with np.errstate(invalid="ignore"):  # a blank time has a blank window
         return time - (time - UNIX_EPOCH if time.dtype.kind == "M" else time) % step
 
@@ -69,16 +69,16 @@ def key_columns(names: Sequence[str], by: By) -> list[str]:
 
 def group_rows(records: Records, by: By, every: Duration | None) -> Grouping:
     """Groups by columns and time. Where no column is named, events and animals are kept apart."""
-    names = key_columns(list(records.table), by or records.subject)
+    names = key_columns(list(records.table.columns), by or records.subject)
     keys = pd.DataFrame({name: records.column(name).array for name in names})
     if every is not None:
         keys[WINDOW + " start" * (WINDOW in keys)] = windows(records, every)
     if keys.columns.empty:
         return Grouping(pd.DataFrame(index=[0]), np.zeros(len(records), np.intp))
     try:
-        of_row = keys.groupby(list(keys), dropna=False, observed=True).ngroup().to_numpy(np.intp)
+        of_row = keys.groupby(list(keys), dropna=False, observed=True).ngroup().to_numpy()
     except (TypeError, NotImplementedError) as error:
         raise InputError("--by needs columns of names or numbers. Choose others.") from error
     a_row_of = np.empty(of_row.max(initial=-1) + 1, np.intp)
     a_row_of[of_row] = np.arange(len(of_row))
-    return Grouping(keys.iloc[a_row_of].reset_index(drop=True), of_row)
+    return Grouping(keys.iloc[a_row_of].reset_index(drop=True), np.asarray(of_row, np.intp))

@@ -36,4 +36,3 @@ def check_lines(text: str) -> None:
                 "Give one fix a line."
             )
         start = end + 1
-    check_shape(text.count("\n"), 1)

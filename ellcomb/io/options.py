@@ -25,6 +25,14 @@ def as_fraction(name: str, level: float | str) -> float:
     raise InputError(f"{name} is {level!r}, which is no confidence. Write it as 0.95, 95 or 95%.")
 
 
+def number_or_text(text: str) -> float | str:
+    """A typed duration: a number in the times' own unit, or text such as "6h"."""
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
 @dataclass
 class Options:
     """The options of `read`, which describes them."""

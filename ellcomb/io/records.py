@@ -100,12 +100,15 @@ class Records:
         cause = "No row has both a position and an uncertainty."
         return " ".join([cause, *self.say(self.remarks, rows)])
 
-    def times(self, needed_by: str) -> Times:
-        if isinstance(self.time, np.ndarray):
-            return self.time
-        raise InputError(
-            self.time or f"{needed_by} needs times. Name their column with --columns time=NAME."
-        )
+    def times(self, needed_by: str, duration: object = 0) -> Times:
+        """The times. If all are blank, they take whichever kind suits the duration."""
+        if not isinstance(self.time, np.ndarray):
+            raise InputError(
+                self.time or f"{needed_by} needs times. Name their column with --columns time=NAME."
+            )
+        if np.isnan(self.time).all() and not isinstance(duration, int | float):
+            return np.full(len(self), "NaT", "M8[us]")
+        return self.time
 
 
 def pool(files: Sequence[tuple[str, Records]]) -> Records:

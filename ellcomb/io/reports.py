@@ -34,7 +34,7 @@ def as_table(outcome: Outcome, confidence: float) -> pd.DataFrame:
         keys = keys.set_axis(["group"], axis="columns")
     elif len(keys.columns) > 1:
         keys = keys.rename(columns={name: f"by {name}" for name in [*types, "group"]})
-        keys.insert(0, "group", pd.array(outcome.grouping.names(), "string"))
+        keys.insert(0, "group", pd.Series(outcome.grouping.names(), dtype="string"))
     keys = keys.iloc[table.index].reset_index(drop=True)
     return pd.concat([keys, table.reset_index(drop=True)], axis="columns")
 
@@ -89,5 +89,5 @@ def as_csv(table: pd.DataFrame) -> str:
         return f"'{cell}" if risky else cell
 
     texts = table.select_dtypes(exclude=["number", "boolean", "datetime", "timedelta"])
-    safe = table.assign(**{name: table[name].astype(object).map(as_text) for name in texts})
+    safe = table.assign(**{name: table[name].astype(object).map(as_text) for name in texts.columns})
     return safe.rename(columns=as_text).to_csv(index=False, lineterminator="\n")

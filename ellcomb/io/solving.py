@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..core.errors import InputError
 from ..core.linalg import Array
@@ -11,6 +12,9 @@ from ..fusion.result import Fix
 from . import geography
 from .columns import find_column
 from .records import Records, Rows
+from .sheet import Mask
+
+_SLIGHT_TURN = 1e-3  # about 0.06°, which is finer than azimuths are known
 
 
 def origin_of(records: Records, rows: Rows) -> Array | None:
@@ -22,7 +26,21 @@ def in_metres(records: Records, rows: Rows, origin: Array | None) -> tuple[Array
     if origin is None:
         return records.position[rows], records.cov[rows]
     y, turn = geography.to_local(origin[..., None, :], records.position[rows])
-    return y, geography.turned(records.cov[rows], turn)
+    written = records.cov[rows]
+    cov = geography.turned(written, turn)
+    # Minimax methods average equal ellipses, but would choose among them on the slightest
+    # difference. So ellipses written alike stay alike, where turning them would hardly matter.
+    change = np.abs(cov - written)[..., :2, :2].max(axis=(-2, -1))
+    slight = change < _SLIGHT_TURN * (written[..., 0, 0] + written[..., 1, 1])
+    return y, np.where((slight & _has_twin(written))[..., None, None], written, cov)
+
+
+def _has_twin(cov: Array) -> Mask:
+    """Which covariances (..., n, k, k) occur again in their problem."""
+    *batch, n, k, _ = cov.shape
+    fingerprint = (cov * np.log(np.arange(2, 2 + k * k)).reshape(k, k)).sum(axis=(-2, -1)).ravel()
+    problem = np.arange(len(fingerprint)) // n
+    return pd.Index(fingerprint + 1j * problem).duplicated(keep=False).reshape(*batch, n)
 
 
 def locate(fix: Fix, origin: Array | None) -> Fix:
@@ -60,7 +78,7 @@ def row_options(records: Records, options: dict[str, Any]) -> dict[str, np.ndarr
             values[option] = cells.factorize()[0]
     if options.get("decay_time") is not None and options.get("time") is None:
         options.pop("time", None)
-        values["time"] = records.times("--decay-time")
+        values["time"] = records.times("--decay-time", options["decay_time"])
         if len(blank := np.flatnonzero(np.isnan(values["time"]) & records.usable)):
             raise InputError(f"--decay-time needs the time of {records.name(blank)}. Fill it in.")
     return values

@@ -46,7 +46,7 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, list[str]]:
 def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
     """Each line with its number, without holding them all at once."""
     lines = (match[0] for match in re.finditer(r"^.*", text, re.MULTILINE))
-    return enumerate(track(lines, "Reading", text.count("\n") + 1), start=1)
+    return enumerate(track(lines, "Reading lines"), start=1)
 
 
 def quoted(value: object) -> str:

@@ -17,6 +17,8 @@ _LEVEL_FLAGS = "--input-confidence (such as 0.95) or --input-sigma (such as 1)"
 def ellipse_covs(major: Array, minor: Array, azimuth: Array, sigma: Array | float = 1) -> Array:
     """`ellipse_to_cov` for rows that are judged later: NaN for a blank, zero for a zero axis."""
     whole = (major > 0) & (minor > 0) & ~np.isnan(azimuth)
+    if whole.all():
+        return ellipse_to_cov(major, minor, azimuth, sigma=sigma)
     cov = ellipse_to_cov(*(np.where(whole, v, 1) for v in (major, minor, azimuth)), sigma=sigma)
     cov[~whole] = np.nan
     cov[(major == 0) | (minor == 0)] = 0
@@ -50,7 +52,7 @@ def _sigmas_in_axes(
     if not (given or sheet.sigma) and unstated.any():
         raise InputError(
             f"The level of the {'ellipse' if layout.spread == ELLIPSE else 'circle'} in "
-            f"{sheet.word} {sheet.table.index[unstated.argmax()]} is stated nowhere, and a guess "
+            f"{sheet.word} {sheet.table.index[unstated][0]} is stated nowhere, and a guess "
             f"can be wrong by 2.45 times. Give {_LEVEL_FLAGS}, or a confidence column."
         )
     return sigmas
@@ -106,7 +108,7 @@ def covariances(sheet: Sheet, layout: Layout, numbers: dict[str, Array], options
         if form in ("cov", "rho", "sd"):
             i, j = map("xyz".index, pair)
             product = np.sqrt(cov[:, i, i]) * np.sqrt(cov[:, j, j])
-            factor = {"cov": 1, "rho": product, "sd": np.abs(values)}[form]
+            factor = product if form == "rho" else np.abs(values) if form == "sd" else 1
             blank = np.isnan(values)
             cov[:, i, j] = cov[:, j, i] = np.where(blank, 0, values * factor)
             sheet.remarks[f"A blank {role} was taken as zero in {{rows}}."] = blank & (product > 0)

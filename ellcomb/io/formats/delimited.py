@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
 
-import numpy as np
 import pandas as pd
 
 from ...core.errors import InputError
@@ -39,49 +38,74 @@ def _rows(text: str, separator: str, start: int = 1) -> Iterator[Row]:
 
 
 def _find_header(text: str, options: Options) -> tuple[int, str, list[str]]:
-    """The line, the separator and the names of the row that looks most like a header."""
+    """The line, separator and names of the first header that serves, or else of the likeliest."""
     candidates = []
     for number, line in islice(numbered_lines(text), HEADER_SEARCH_ROWS):
+        bare = line.lstrip("#% ")
         for separator in "\t" if options.format == "tsv" else ",;\t| ":
-            bare = line.lstrip("#% ")
             cells = list(next(_rows(bare, separator))[1])
             score = header_score(cells, options)
             # A title can hold "lat" and "lon" as well, so spaces count only as a last resort.
-            rank = (score > 1 and separator != " ", score if score > 1 else 0)
-            plausible = len(cells) > 1 and separator != " "
-            candidates.append(
-                ((*rank, plausible, bool(bare)), -number, len(cells), separator, cells)
-            )
+            parted = len(cells) > 1 and separator != " "
+            if score > 1 and parted:
+                with suppress(InputError):
+                    find_layout(distinct_names(cells), user_roles(options.columns), options.dims)
+                    return number, separator, cells
+            rank = (score > 1 and parted, score if score > 1 else 0, parted, bool(bare))
+            candidates.append((rank, -number, len(cells), separator, cells))
     _, negated, _, separator, cells = max(candidates)
     return -negated, separator, cells
+
+
+def _parse_quickly(body: io.BytesIO, separator: str, types: dict[str, str]) -> pd.DataFrame:
+    """Raises ValueError for a malformed number or a row of the wrong length."""
+    try:
+        from pyarrow import csv as arrow
+    except ImportError:
+        separators = body.getvalue().count(separator.encode(), body.tell())
+        cells = pd.read_csv(
+            body,
+            sep=separator,
+            header=None,
+            dtype={i: str for i, kind in enumerate(types.values()) if kind == "string"},
+            na_filter=False,
+            low_memory=False,
+        ).set_axis(list(types), axis="columns")
+        # pandas pads a short row, and leaves a bad number as text.
+        numbers = cells[[name for name, kind in types.items() if kind != "string"]]
+        if separators != len(cells) * (len(types) - 1) or any(
+            dtype.kind not in "if" for dtype in numbers.dtypes
+        ):
+            raise ValueError from None
+        return cells
+    return arrow.read_csv(
+        body,
+        arrow.ReadOptions(column_names=list(types)),
+        arrow.ParseOptions(delimiter=separator),
+        arrow.ConvertOptions(column_types=types, null_values=["", "NA"]),
+    ).to_pandas()
 
 
 def _read_clean(
     text: str, line: int, separator: str, header: list[str], options: Options
 ) -> Sheet | None:
-    """The table by pandas' quick parser, if every line is one whole row of plain numbers."""
+    """The table by a compiled parser, if every line is one whole row with plain numbers."""
     names = distinct_names(header)
     numeric = find_layout(names, user_roles(options.columns), options.dims).numeric.values()
-    body = b"".join(text.rstrip("\n").encode().split(b"\n", line)[line:])
-    rows = body.count(b"\n") + 1
+    body = io.BytesIO(data := text.encode())
+    for _ in range(line):
+        body.readline()
+    start = body.tell()
+    rows = data.count(b"\n", start) + (not data.endswith(b"\n"))
     check_shape(rows, len(names))
-    whole = body.count(separator.encode()) == rows * (len(names) - 1)
-    commented = any(mark in body and b"\n" + mark in b"\n" + body for mark in (b"#", b"%"))
-    if not whole or commented or separator == " " or options.decimal == ",":
+    signs = [b"\n#", b"\n%", separator.encode() + b' "']  # comments, and quotes after a space
+    irregular = any(sign[-1:] in data and data.find(sign, start - 1) >= 0 for sign in signs)
+    if irregular or separator == " " or options.decimal == ",":
         return None
-    table = pd.read_csv(
-        io.BytesIO(body),
-        sep=separator,
-        names=names,
-        dtype={name: np.float64 if name in numeric else str for name in names},
-        na_filter=False,  # so "NA" stays a name, and a blank number takes the careful path
-        skipinitialspace=True,
-    )
-    last = table.iloc[-1].tolist()
-    booleans = any(word in body[:10_000].lower() for word in (b"true", b"false")) and any(
-        table[name].isin([0, 1]).all() for name in numeric
-    )  # pandas reads a column of True and False as numbers
-    if not table.index.equals(pd.RangeIndex(rows)) or is_summary(last) or booleans:
+    types = {name: "float64" if name in numeric else "string" for name in names}
+    table = _parse_quickly(body, separator, types)
+    blank = table[list(numeric)].isna().all(axis="columns").any()
+    if len(table) != rows or blank or is_summary(table.iloc[-1].tolist()):
         return None
     return Sheet(table.set_axis(pd.RangeIndex(line + 1, line + 1 + rows)))
 
