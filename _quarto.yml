@@ -29,13 +29,12 @@ website:
 format:
   html:
     theme: [default, theme/theme.scss]
-    highlight-style: a11y
     toc: true
     toc-depth: 3
     grid:
-      sidebar-width: 270px
-      body-width: 830px
-      margin-width: 190px
+      sidebar-width: 250px
+      body-width: 900px
+      margin-width: 170px
       gutter-width: 1.2rem
     html-math-method:
       method: katex

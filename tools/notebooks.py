@@ -3,7 +3,7 @@
 import os
 import sys
 from collections.abc import Callable, Sequence
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, as_completed
 from pathlib import Path
 
 import nbformat
@@ -51,5 +51,9 @@ def executed(path: Path, setup: str = "") -> NotebookNode:
 
 def on_every_core(job: Callable[[Path], None], paths: Sequence[Path]) -> None:
     with ProcessPoolExecutor() as pool:
-        for path, _ in zip(paths, pool.map(job, paths), strict=True):
-            print(f"Ran {os.path.relpath(path)}", flush=True)
+        running = {pool.submit(job, path): path for path in paths}
+        for done in as_completed(running):
+            if done.exception():
+                pool.shutdown(cancel_futures=True)
+            done.result()
+            print(f"Ran {os.path.relpath(running[done])}", flush=True)

@@ -1,8 +1,10 @@
 """Turn a notebook into a page for Quarto: run it, then pass it through nbdev's processors."""
 
+import ast
 import re
 import shutil
 from html import escape
+from itertools import takewhile
 from pathlib import Path
 
 import nbformat
@@ -50,6 +52,21 @@ def show_outputs(cell: NotebookNode) -> None:
         cell.source = f"#| classes: exported\n{cell.source}"
 
 
+def only_imports(cell: NotebookNode) -> bool:
+    if cell.cell_type != "code" or re.search(r"(?m)^\s*[%!]", cell.source):
+        return False
+    return all(isinstance(s, ast.Import | ast.ImportFrom) for s in ast.parse(cell.source).body)
+
+
+def fold_imports(notebook: NotebookNode) -> None:
+    """The imports under the title become one closed cell, so that a page opens on its question."""
+    opening = list(takewhile(only_imports, notebook.cells[1:]))
+    code = re.sub(r"(?m)^#\|.*\n?", "", "\n\n".join(cell.source for cell in opening)).strip()
+    if code:
+        folded = f"#| code-fold: true\n#| code-summary: Imports\n{code}"
+        notebook.cells[1 : 1 + len(opening)] = [nbformat.v4.new_code_cell(folded)]
+
+
 def stage(path: Path) -> None:
     place, staged = path.relative_to(NBS), staged_path(path)
     figures = STATIC / place.with_name(f"{path.stem}_figures")
@@ -62,6 +79,7 @@ def stage(path: Path) -> None:
     notebook = executed(path, f"__import__('site_figures').install({str(figures)!r})")
     for cell in notebook.cells:
         show_outputs(cell)
+    fold_imports(notebook)
     nbformat.write(notebook, staged)
 
     page = read_nb(staged)

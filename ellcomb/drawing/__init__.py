@@ -7,6 +7,7 @@ from .doubts import draw_outlier, draw_widening
 from .ellipses import draw_ellipse
 from .large import draw_band, draw_pair_shares
 from .many import draw_counterexample, draw_crowd, draw_growth, draw_instruments, draw_repair
+from .max_entropy import draw_newcomer
 from .pairs import (
     draw_alpha,
     draw_beta,
@@ -39,6 +40,7 @@ __all__ = [
     "draw_growth",
     "draw_instruments",
     "draw_mismatch",
+    "draw_newcomer",
     "draw_outlier",
     "draw_pair",
     "draw_pair_shares",

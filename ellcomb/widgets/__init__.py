@@ -1,4 +1,7 @@
-"""Figures with sliders. Each is a thin layer over a function of `ellcomb.drawing`."""
+"""Figures with sliders, each a thin layer over a function of `ellcomb.drawing`, and a file form.
+
+Call one as the last line of a notebook cell.
+"""
 
 from .large import explore_band, explore_pair_shares
 from .max_entropy import explore_carriers
@@ -16,6 +19,7 @@ from .paper import (
     explore_weights,
 )
 from .trust import explore_bearing, explore_outlier, explore_rivals, explore_widening
+from .uploading import upload
 
 __all__ = [
     "explore_band",
@@ -36,4 +40,5 @@ __all__ = [
     "explore_rivals",
     "explore_weights",
     "explore_widening",
+    "upload",
 ]

@@ -1,6 +1,6 @@
 """The widget for the chapter on R_max."""
 
-from ..drawing.max_entropy import draw_newcomer
+from .. import drawing
 from .explorer import Explorer, Slider
 
 
@@ -8,7 +8,7 @@ def explore_carriers() -> Explorer:
     """The ellipses that carry R_max's weight, as a fourth joins three."""
     return Explorer(
         "Which ellipses carry the weight when a newcomer joins?",
-        draw_newcomer,
+        drawing.draw_newcomer,
         azimuth=Slider("its azimuth (°)", range(0, 180, 15), 135),
         width=Slider("its width", [0.3, 0.6, 1.1, 2, 3], 1.1),
     )

@@ -6,8 +6,8 @@ function BlockQuote(quote)
   if opening and opening.t == "Strong" then
     local label = pandoc.utils.stringify(opening):gsub("[.:]$", "")
     if remarks[label] then
-      quote.content[1].content[1] = pandoc.Span(label, { class = "remark-label" })
-      return pandoc.Div(quote.content, { class = "remark " .. remarks[label], role = "note" })
+      quote.content[1].content[1] = pandoc.Span(label, { class = "ours-label" })
+      return pandoc.Div(quote.content, { class = "ours " .. remarks[label], role = "note" })
     end
   end
 end

@@ -1,0 +1,165 @@
+"""The built site, served under a sub-path as GitHub Pages serves it."""
+
+import re
+import threading
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+import pytest
+from nbdev.config import nbpath2html
+from playwright.sync_api import expect
+
+import ellcomb as ec
+
+ROOT = Path(__file__).parents[2]
+SITE, NBS = ROOT / "_site", ROOT / "nbs"
+NOTEBOOKS = [NBS / "index.ipynb"] + [
+    path
+    for folder in ("guides", "paper", "beyond", "reference")
+    for path in sorted((NBS / folder).glob("*.ipynb"))
+]
+MOST_BYTES = 3_000_000
+
+TEXT_OUTSIDE_CODE_AND_FORMULAS = """() => {
+  const main = document.querySelector("main").cloneNode(true);
+  main.querySelectorAll("pre, code, .katex, script, style").forEach((part) => part.remove());
+  return main.textContent;
+}"""
+COVERED_EQUATION_NUMBERS = """() => [...document.querySelectorAll(".katex-tag")].filter((tag) => {
+  const a = tag.getBoundingClientRect();
+  return [...tag.parentNode.children].some((term) => {
+    const b = term.getBoundingClientRect();
+    return term !== tag && b.right > a.left + 1 && b.bottom > a.top + 1 && b.top < a.bottom - 1;
+  });
+}).map((tag) => tag.textContent)"""
+
+
+class Handler(SimpleHTTPRequestHandler):
+    def translate_path(self, path):
+        inside = path.startswith("/project/")
+        return super().translate_path(path.removeprefix("/project") if inside else "/missing")
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture(scope="module")
+def base():
+    assert SITE.is_dir(), "Run `make site` first."
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(Handler, directory=SITE)) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}/project/"
+        server.shutdown()
+
+
+def address(notebook):
+    return nbpath2html(notebook.relative_to(NBS)).as_posix()
+
+
+def is_broken(link, base):
+    if not link.startswith(base):
+        return urlsplit(link).hostname == "127.0.0.1"
+    parts = urlsplit(link.removeprefix(base))
+    file = SITE / (unquote(parts.path) or "index.html")
+    if not file.is_file() or (file.suffix == ".ipynb" and not parts.path.startswith("notebooks/")):
+        return True
+    anchor = f'id="{unquote(parts.fragment)}"'
+    return bool(parts.fragment) and anchor not in file.read_text(encoding="utf-8")
+
+
+def check_formulas_and_figures(page):
+    assert page.locator(".katex-error, .math:not(:has(.katex))").all_text_contents() == []
+    assert re.findall(r"\$\S.{,40}|\\[a-z]+\b", page.evaluate(TEXT_OUTSIDE_CODE_AND_FORMULAS)) == []
+    assert not page.locator(".cell-output-stderr").filter(has_text="Warning").all_text_contents()
+    for image in page.locator("main img").all():
+        assert image.get_attribute("alt"), f"{image.get_attribute('src')} needs a `#| fig-alt:`"
+        assert image.evaluate("image => image.naturalWidth")
+
+
+def check_widths(page):
+    for width in (375, 1280):
+        page.set_viewport_size({"width": width, "height": 900})
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        assert page.evaluate(COVERED_EQUATION_NUMBERS) == []
+
+
+def check_controls(page):
+    for explorer in page.locator(".explorer").all():
+        shown = "box => [...box.querySelectorAll('img')].map(i => i.complete && i.src).join()"
+        size = explorer.bounding_box()["height"]
+        for slider in explorer.get_by_role("slider").all():
+            before, start = explorer.evaluate(shown), slider.input_value()
+            readout = slider.get_attribute("aria-valuetext")
+            slider.press("ArrowLeft" if start != "0" else "ArrowRight")
+            # Files are named by their content, so another name is another picture.
+            changed = f"([box, before]) => ({shown})(box) !== before"
+            page.wait_for_function(changed, arg=[explorer.element_handle(), before])
+            assert slider.get_attribute("aria-valuetext") != readout
+            assert explorer.bounding_box()["height"] == pytest.approx(size, abs=0.1)
+            slider.fill(start)
+            page.wait_for_function(
+                changed.replace("!==", "==="), arg=[explorer.element_handle(), before]
+            )
+
+
+@pytest.mark.parametrize("notebook", NOTEBOOKS, ids=address)
+def test_a_page(page, base, notebook):
+    faults, requests, responses = [], [], []
+    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    page.on("pageerror", lambda error: faults.append(error.message))
+    page.on("request", lambda request: requests.append(request.url))
+    page.on("response", lambda response: responses.append(response))
+    page.goto(base + address(notebook), wait_until="networkidle")
+
+    assert sum(int(r.headers.get("content-length", 0)) for r in responses) < MOST_BYTES
+    check_formulas_and_figures(page)
+    check_widths(page)
+    check_controls(page)
+    source = notebook.read_text(encoding="utf-8")
+    assert page.locator(".explorer").count() == len(re.findall(r"widgets\.explore_\w+\(\)", source))
+    with page.expect_download() as download:
+        page.get_by_text("Download this notebook").click()
+    assert download.value.path().read_text(encoding="utf-8") == source
+
+    assert faults == []
+    assert [url for url in requests if not url.startswith((base, "data:"))] == []
+    assert [response.url for response in responses if response.status >= 400] == []
+    links = page.eval_on_selector_all("a[href]", "links => links.map(link => link.href)")
+    assert [link for link in links if is_broken(link, base)] == []
+
+
+def test_the_sidebar_lists_every_notebook_in_file_order(page, base):
+    page.goto(base + "index.html")
+    links = page.eval_on_selector_all("#quarto-sidebar li a[href]", "all => all.map(a => a.href)")
+    assert links == [base + address(notebook) for notebook in NOTEBOOKS]
+    assert set(NOTEBOOKS) == set(NBS.glob("*.ipynb")) | set(NBS.glob("[!.]*/*.ipynb"))
+
+
+def test_search_leads_to_a_chapter(page, base):
+    page.goto(base + "paper/model.html")
+    page.locator("#quarto-search input").fill("Schur complement")
+    page.locator(".search-result-link[href*='pair.html']").first.click()
+    expect(page.locator("h1.title")).to_contain_text("A pair of ellipses")
+
+
+def test_the_reference_has_every_public_name(page, base):
+    page.goto(base + "reference/api.html")
+    listed = [heading.strip() for heading in page.locator("main h3").all_inner_texts()]
+    assert sorted(listed) == sorted(ec.__all__ + ec.drawing.__all__ + ec.widgets.__all__)
+
+
+def test_remarks_are_set_apart_and_exported_code_is_visible(page, base):
+    page.goto(base + "paper/pair.html")
+    expect(page.locator(".ours.beyond").first).to_contain_text("Beyond the paper")
+    expect(page.locator(".ours.correction").first).to_contain_text("A note on the paper")
+    expect(page.locator(".exported", has_text="def cross_sqrt")).to_be_visible()
+
+
+def test_a_phone_stacks_two_panels_at_nearly_full_size(page, base):
+    page.set_viewport_size({"width": 375, "height": 800})
+    page.goto(base + "paper/pair.html")
+    upper, lower = page.locator(".explorer img").all()
+    assert lower.bounding_box()["y"] >= upper.bounding_box()["y"] + upper.bounding_box()["height"]
+    assert lower.bounding_box()["width"] > 0.85 * int(lower.get_attribute("width"))
