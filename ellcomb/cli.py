@@ -82,6 +82,8 @@ def _work(
 
     if example == bool(files):
         raise InputError("Give one or more files, '-' for standard input, or else --example.")
+    if example and options["columns"]:
+        raise InputError("The example's columns are known. Leave --columns out.")
     files = files or (str(day.PATH),)
     level = as_fraction("--confidence", confidence)
     reading, combining = split_options({k: v for k, v in options.items() if v is not None})

@@ -127,7 +127,7 @@ class Outcome:
             options["labels"] = solving.labels(records, rows, options)
         fixes, left_out = self._run(y, cov, options)
         advice = solving.scatter_advice(records)
-        for fix in fixes:
+        for fix in [solving.locate(fix, origin) for fix in fixes]:
             each = zip(
                 groups.tolist(), fix.notes_by_problem(), np.ravel(fix.consistent), strict=True
             )
@@ -141,4 +141,4 @@ class Outcome:
                 ]
                 for group, own, fits in each
             ]
-            self.batches.append(Batch(groups, solving.locate(fix, origin), notes))
+            self.batches.append(Batch(groups, fix, notes))

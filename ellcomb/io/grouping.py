@@ -64,7 +64,8 @@ def windows(records: Records, every: Duration) -> Times:
 
 def key_columns(names: Sequence[str], by: By) -> list[str]:
     wanted = [] if by is None else by if isinstance(by, list | tuple) else [by]
-    return list(dict.fromkeys(find_column(names, str(name), "--by") for name in wanted))
+    parts = [part for n in map(str, wanted) for part in ([n] if n in names else n.split(","))]
+    return list(dict.fromkeys(find_column(names, part, "--by") for part in parts))
 
 
 def group_rows(records: Records, by: By, every: Duration | None) -> Grouping:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.errors import InputError
-from ..core.linalg import Array
+from ..core.linalg import Array, is_definite
 from ..fusion.result import Fix
 from . import geography
 from .columns import find_column
@@ -49,13 +49,19 @@ def locate(fix: Fix, origin: Array | None) -> Fix:
         return fix
     place, turn = geography.from_local(origin, fix.mean)
     lat, lon, *height = np.moveaxis(place, -1, 0)
+    cov = geography.turned(fix.cov, turn)
+    if not is_definite(cov).all():
+        raise InputError(
+            "The result's ellipse is too thin to turn to true north. Keep each ellipse's long axis "
+            "under a million times its short one."
+        )
     centre = fix.mean[..., None, :]
     return replace(
         fix,
         lat=lat,
         lon=lon,
         height=height[0] if height else None,
-        cov=geography.turned(fix.cov, turn),
+        cov=cov,
         # The inputs turn about the result as well, so that a plot of both stays true.
         y=centre + (fix.y - centre) @ turn.mT,
         input_cov=geography.turned(fix.input_cov, turn[..., None, :, :]),

@@ -40,7 +40,9 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, list[str]]:
         )
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return text.lstrip("\ufeff").replace("\0", " ").rstrip("\x1a"), notes
+    # No-break spaces come from web pages, and NULs from fixed-width exports.
+    text = text.replace("\xa0", " ").replace("\0", " ")
+    return text.lstrip("\ufeff").rstrip("\x1a"), notes
 
 
 def numbered_lines(text: str) -> Iterator[tuple[int, str]]:

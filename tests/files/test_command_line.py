@@ -88,7 +88,8 @@ def test_robust_names_the_line_that_it_drops_and_widen_scales():
     assert (kept["n"], kept["dropped"]) == (6, 1)
     assert "line 8" in " ".join(kept["notes"])
     (plain,), (wide,) = results("combine -", table), results("combine - --widen", table)
-    assert wide["scale"] == pytest.approx(plain["chi2"] / plain["dof"])
+    assert wide["scale"] == pytest.approx(samples.read(table).combine(widen=True).scale)
+    assert wide["scale"] > 100
     assert_allclose(wide["cov"], wide["scale"] * np.array(plain["cov"]))
 
 

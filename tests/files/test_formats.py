@@ -88,6 +88,7 @@ def test_a_moving_base_gives_plain_metres():
             samples.QUAKEML.replace("<confidenceLevel>95</confidenceLevel>", ""),
             "origin 2 is stated",
         ),
+        (samples.ISF.replace("Event   123456780", "123"), "Line 13 starts origins of no event"),
         (samples.QUAKEML[:-30], "not well-formed XML.*line 14"),
         ("<gpx></gpx>", "no QuakeML event"),
     ],
@@ -141,6 +142,12 @@ def test_isf_is_ninety_percent_in_kilometres_and_grouped_by_event():
     with pytest.raises(ec.InputError, match=r"2 different events.*combine_groups"):
         fixes.combine()
     assert "Add --by event" in ec.combine_groups(fixes, by="author").error[0]
+
+
+@pytest.mark.parametrize(("old", "new"), [(" ", "\xa0"), ("   Date", "?  Date")])
+def test_isf_loses_no_origin_to_a_changed_header(old, new):
+    fixes = read(samples.ISF.replace(old, new), format="isf")
+    assert_array_equal(fixes.cov, read(samples.ISF).cov)
 
 
 def test_quakeml_is_metres_at_each_origins_own_level():

@@ -104,8 +104,10 @@ def test_a_huge_file_is_refused_unread(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["xlsx", "parquet"])
-def test_a_packed_file_is_measured_unpacked(name, monkeypatch):
-    table = samples.frame().loc[[0] * 300].assign(site=[f"{i:01000}" for i in range(300)])
+@pytest.mark.parametrize("distinct", [1, 300])
+def test_a_packed_file_is_measured_unpacked(name, distinct, monkeypatch):
+    sites = [f"{i % distinct:01000}" for i in range(300)]
+    table = samples.frame().loc[[0] * 300].assign(site=sites)
     data = samples.saved("excel" if name == "xlsx" else name, table)
     monkeypatch.setattr(limits, "MAX_FILE_BYTES", 2 * len(data))
     with pytest.raises(ec.InputError, match="the limit"):

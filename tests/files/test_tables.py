@@ -125,6 +125,7 @@ SAVED_FORMS = {
     .to_csv(),
     "date and time": dates("%d.%m.%Y,%H:%M:%S").replace('"', "").replace("time", "date,time"),
     "json lines": JSON_LINES,
+    "json lines with a comment": "// exported\n" + JSON_LINES,
     "json array": frame().to_json(orient="records", indent=2, date_format="iso"),
     "xlsx": saved("excel", startrow=3, startcol=1),
     "parquet": saved("parquet"),

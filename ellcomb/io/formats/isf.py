@@ -32,15 +32,20 @@ def recognises(start: str) -> bool:
 
 def _origins(text: str) -> Iterator[Row]:
     event = region = ""
-    among_origins = False
+    among_origins = headed = False
     for number, line in numbered_lines(text):
         if title := re.match(r"\s*event\s+(\S+)(.*)", line, re.IGNORECASE):
-            event, region, among_origins = title[1], title[2].strip(), False
+            event, region = title[1], title[2].strip()
+            among_origins = headed = False
         elif _ORIGIN_HEADER.match(line):
-            among_origins = True
+            if not event or headed:
+                raise InputError(
+                    f"Line {number} starts origins of no event. Restore its Event line."
+                )
+            among_origins = headed = True
         elif re.match(r"\s*(Magnitude|Sta|Year|Effects|STOP)\b", line):
             among_origins = False
-        elif among_origins and line.strip()[:1].isdigit():
+        elif re.match(r"\s*\d" if among_origins else r"\s*\d{4}/\d\d/", line):
             line = line.expandtabs().ljust(139)
             for gap in _GAPS:
                 if line[gap - 1] != " ":

@@ -14,9 +14,11 @@ from ..options import Options
 from ..sheet import Sheet, distinct_names
 from ..text import numbered_lines
 
+_COMMENTS = ("//", "#", "```")
+
 
 def recognises(start: str) -> bool:
-    return bool(re.match(r"\s*(```\w*\s*)?(\[\s*)?\{", start))
+    return bool(re.match(r"\s*((```|//|#).*\n\s*)*(\[\s*)?\{", start))
 
 
 def _parse(text: str, line: int) -> Any:
@@ -64,7 +66,9 @@ def read(text: str, _: Options) -> Sheet:
     else:
         check_lines(text)
         lines = ((number, line.strip()) for number, line in numbered_lines(text))
-        items = ((n, _parse(line, n)) for n, line in lines if line and not line.startswith("```"))
+        items = (
+            (n, _parse(line, n)) for n, line in lines if line and not line.startswith(_COMMENTS)
+        )
     word = "object" if is_array else "line"
     rows, names = {}, dict[str, Any]()
     for number, item in items:

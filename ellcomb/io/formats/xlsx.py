@@ -19,8 +19,11 @@ from .grid import HEADER_SEARCH_ROWS, header_score, sheet_from_rows
 def _rows(page: Any, start: int = 1, width: int | None = None) -> Iterator[Row]:
     page.reset_dimensions()  # some writers state them wrongly
     rows = page.iter_rows(min_row=start, max_col=width, values_only=True)
+    size = 0
     for number, cells in enumerate(track(rows, "Reading"), start):
         check_shape(number, 1)
+        size += sum(len(cell) for cell in cells if isinstance(cell, str))
+        check_bytes(size)  # a workbook stores a repeated text only once
         yield number, ["" if cell is None else cell for cell in cells]
 
 
