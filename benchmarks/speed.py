@@ -1,20 +1,17 @@
-"""Time each task beside its peer, check that their answers agree, and write results/speed.json.
+"""Time each task beside its peer, check that their answers agree, and write them to results/.
 
 Name some tasks to run only those; nothing is then written.
 """
 
-import json
 import os
-import platform
 import subprocess
 import sys
 import time
-from importlib.metadata import version
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import peers
+import report
 from numpy.testing import assert_allclose
 
 import ellcomb as ec
@@ -265,32 +262,14 @@ TASKS = [
 ]
 
 
-def processor():
-    info = Path("/proc/cpuinfo")
-    lines = info.read_text().splitlines() if info.exists() else []
-    names = [line.split(": ")[1] for line in lines if line.startswith("model name")]
-    return names[0] if names else platform.machine()
-
-
 def main():
-    rows = []
+    chosen, rows = sys.argv[1:], []
     for task in TASKS:
-        if sys.argv[1:] and task.__name__ not in sys.argv[1:]:
-            continue
-        for row in task():
+        for row in task() if not chosen or task.__name__ in chosen else ():
             rows.append(row)
-            measured = row.get("megabytes") or row["peer_seconds"] / row["seconds"]
-            unit = "MB" if "megabytes" in row else f"times as fast as {row['peer']}"
-            print(f"{row['work']}: {measured:.4g} {unit} (target {row['target']})", flush=True)
-    if not sys.argv[1:]:
-        packages = ", ".join(
-            f"{name} {version(name)}" for name in ("numpy", "scipy", "numba", "pandas", "stonesoup")
-        )
-        machine = (
-            f"{CORES} cores of an {processor()}; Python {platform.python_version()}, {packages}"
-        )
-        text = json.dumps({"machine": machine, "rows": rows}, indent=1)
-        (Path(__file__).parent / "results" / "speed.json").write_text(text + "\n")
+            print(report.line(row), flush=True)
+    if not chosen:
+        report.write(rows, CORES)
 
 
 if __name__ == "__main__":

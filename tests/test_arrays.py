@@ -159,7 +159,8 @@ def test_a_first_default_call_loads_only_numpy():
     program = (
         "import sys, numpy; before = set(sys.modules); import ellcomb\n"
         "ellcomb.combine([[0, 0], [90, 1]], [numpy.eye(2)] * 2).ellipse()\n"
-        "print(*{name.split('.')[0] for name in set(sys.modules) - before} - sys.stdlib_module_names)"
+        "new = {name.split('.')[0] for name in set(sys.modules) - before}\n"
+        "print(*new - sys.stdlib_module_names)"
     )
     loaded = subprocess.check_output([sys.executable, "-c", program], text=True)
     assert set(loaded.split()) <= {"ellcomb", "numpy"}

@@ -117,7 +117,7 @@ def structured_pulls(independent: Array, terms: Sequence[Term]) -> Pulls:
     """The pulls, instrument by instrument, each in the cheapest way that fits."""
     if len(terms) != 1 or terms[0].r is not None or not is_substantial(independent, terms):
         return dense_pulls(independent, terms)
-    blocks, scale, notes = np.empty(independent.shape), 1.0, set()
+    blocks, scale, notes = np.empty(independent.shape), 1.0, set[str]()
     for fixes in track(terms[0].by_instrument(), "instruments"):
         pulls = _instrument_pulls(independent[fixes], terms[0].select((fixes,)))
         blocks[fixes], scale = pulls.blocks, min(scale, *pulls.scales)

@@ -4,10 +4,14 @@ LAPACK pays a fixed price for each matrix, and NumPy for each call. So long stac
 2 × 2 matrices take closed forms here, and everything else takes the library's routine.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+Array = NDArray[Any]  # float64, which NumPy's stubs lose track of
+# A float or an array of floats, for formulas that use nothing but arithmetic.
+Real = Any
 
 # An eigenvalue under this share of the largest counts as zero, everywhere in the package.
 RANK_TOLERANCE = 1e-12
@@ -31,6 +35,15 @@ def from_entries(a: Array, b: Array, c: Array, d: Array) -> Array:
     return stacked.transpose(*range(2, stacked.ndim), 0, 1)
 
 
+def inverse_2d(a: Real, b: Real, c: Real) -> tuple[Real, Real, Real]:
+    scale = 1 / (a * c - b * b)
+    return c * scale, -b * scale, a * scale
+
+
+def quadratic_form_2d(x: Real, y: Real, a: Real, b: Real, c: Real) -> Real:
+    return (a * x + 2 * b * y) * x + c * y * y
+
+
 def symmetric(matrices: Array) -> Array:
     """The symmetric part, which removes what rounding left."""
     return (matrices + matrices.mT) * 0.5
@@ -41,10 +54,8 @@ def inverse(matrices: Array) -> Array:
     if matrices.shape[-1] == 1:
         return 1 / matrices
     if _closed_form(matrices, 30) or matrices.shape == (2, 2):
-        a, b, c = entries(matrices)
-        scale = 1 / (a * c - b * b)
-        off_diagonal = -b * scale
-        return from_entries(c * scale, off_diagonal, off_diagonal, a * scale)
+        a, b, c = inverse_2d(*entries(matrices))
+        return from_entries(a, b, b, c)
     return np.linalg.inv(matrices)
 
 
@@ -72,8 +83,7 @@ def quadratic_form(vectors: Array, matrices: Array) -> Array:
     """vᵀ M v for symmetric matrices."""
     if not _closed_form(matrices, 200):
         return np.einsum("...i,...ij,...j->...", vectors, matrices, vectors)
-    (a, b, c), x, y = entries(matrices), vectors[..., 0], vectors[..., 1]
-    return (a * x + 2 * b * y) * x + c * y * y
+    return quadratic_form_2d(vectors[..., 0], vectors[..., 1], *entries(matrices))
 
 
 def total(matrices: Array) -> Array:

@@ -1,5 +1,6 @@
 """A progress bar for work that turns out to be long."""
 
+import os
 import sys
 import time
 from collections.abc import Iterable, Iterator
@@ -12,6 +13,8 @@ QUIET_SECONDS = 1.0
 
 
 def _someone_is_watching() -> bool:
+    if os.environ.get("TQDM_DISABLE"):  # tqdm's notebook bar overlooks its own switch
+        return False
     in_notebook = type(sys.stderr).__module__.startswith("ipykernel")
     return in_notebook or (sys.stderr is not None and sys.stderr.isatty())
 

@@ -37,7 +37,7 @@ def _seconds_since_first(name: str, time: Any) -> Array:
     try:
         flat = values.ravel()
         spans = flat.dtype.kind == "m" or isinstance(flat[0], timedelta)
-        stamps = (
+        stamps: Any = (
             pd.to_timedelta(flat) if spans else pd.to_datetime(flat, utc=True, format="ISO8601")
         )
     except (ValueError, TypeError, OverflowError) as error:
@@ -46,7 +46,7 @@ def _seconds_since_first(name: str, time: Any) -> Array:
             "such as '2024-05-06T12:00:00'."
         ) from error
     if stamps.hasnans:
-        place, _ = first_fault(name, stamps.isna().reshape(values.shape))
+        place, _ = first_fault(name, np.asarray(stamps.isna()).reshape(values.shape))
         raise InputError(f"{place} is missing. Give every measurement a time, or leave it out.")
     return np.asarray((stamps - stamps.min()).total_seconds()).reshape(values.shape)
 

@@ -32,10 +32,8 @@ def draw_ellipse(
     center: ArrayLike, cov: ArrayLike, ax: Axes | None = None, confidence: float = 0.95, **line: Any
 ) -> Axes:
     """One ellipse. Further keywords go to matplotlib's `plot`."""
-    ax = new_axes(ax)
-    ax.plot(
-        *outline(center, cov, confidence).T, **{"linewidth": 2} | normalize_kwargs(line, Line2D)
-    )
+    ax, line = new_axes(ax), {"linewidth": 2, **normalize_kwargs(line, Line2D)}
+    ax.plot(*outline(center, cov, confidence).T, **line)
     ax.set_aspect("equal")
     return ax
 

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 
 from ..beyond.long_series import REACH
-from ..beyond.many_pairs import chance_of_pairs
+from ..beyond.many_pairs import chances
 from ..core.linalg import inverse
 from ..paper.model import ellipse_to_cov
 from ..paper.second_alternative import pair_terms
@@ -28,7 +28,7 @@ def draw_pair_shares(tightness: float = 30, ax: Axes | None = None) -> Axes:
     for place, (label, amounts, colour) in enumerate(
         [
             ("uniform draw", np.ones(len(i)), "#cccccc"),
-            ("weighted draw", chance_of_pairs(h[order], i, j), style.INPUT),
+            ("weighted draw", chances(h[order])(i, j), style.INPUT),
             ("share of the sum", terms, style.INK),
         ]
     ):

@@ -17,11 +17,19 @@ from ..beyond.many_pairs import plane_row, plane_terms
 from ..core.checks import is_plainly_valid
 from ..core.linalg import Array, from_entries
 from ..core.progress import track
-from ..paper.two_dimensions import couple_2d, shape_2d, worst_r_2d
+from ..paper.two_dimensions import compare_2d, couple_2d, shape_2d, worst_r_2d
 
 # Without a check for division by zero, the loops compile to vector instructions.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "forceinline": True}
-for _formula in (worst_r_2d, shape_2d, couple_2d, plane_row, plane_terms, is_plainly_valid):
+for _formula in (
+    worst_r_2d,
+    shape_2d,
+    compare_2d,
+    couple_2d,
+    plane_row,
+    plane_terms,
+    is_plainly_valid,
+):
     register_jitable(**_OPTIONS)(_formula)
 
 _WIDTH = 256  # fixes or pairs in one vector loop
@@ -92,24 +100,27 @@ def _shape_at(table: Array, m: Any) -> Any:
 @_compile
 def _ring_loop(table: Array, count: int, n: int, first: int, last: int) -> Array:
     """The sums xx, xy, yy of each problem, over the ring's columns from `first` up to `last`."""
-    sums, K = np.zeros((3, count)), np.empty(_WIDTH)
+    sums, m, d, K = np.zeros((3, count)), np.empty(_WIDTH), np.empty(_WIDTH), np.empty(_WIDTH)
     for start in range(first, last, _WIDTH):
         # Unsigned indices spare the test for negative ones, which would stop the vectorising.
         width, own = np.uint64(min(_WIDTH, last - start)), np.uint64(start)
         partners = np.zeros((4, _WIDTH))
         for lag in range(1, n // 2 + 1):
             other, share = np.uint64(start + lag * count), 0.5 if 2 * lag == n else 1.0
-            for m in range(width):
-                r, over_t = couple_2d(_shape_at(table, own + m), _shape_at(table, other + m))
-                K[m] = share * r * over_t
+            # couple_2d in two short loops, whose turns the processor can overlap.
+            for i in range(width):
+                first_shape, second_shape = _shape_at(table, own + i), _shape_at(table, other + i)
+                m[i], d[i], K[i] = compare_2d(first_shape, second_shape)
+            for i in range(width):
+                K[i] *= share * worst_r_2d(m[i], d[i])
             for field in range(4):
-                for m in range(width):
-                    partners[field, m] += K[m] * table[7 + field, other + m]
-        for i in range(int(width)):
-            V = table[7, start + i], table[8, start + i], table[9, start + i], table[10, start + i]
-            terms = plane_terms(V, (partners[0, i], partners[1, i], partners[2, i], partners[3, i]))
+                for i in range(width):
+                    partners[field, i] += K[i] * table[7 + field, other + i]
+        for j in range(int(width)):
+            V = table[7, start + j], table[8, start + j], table[9, start + j], table[10, start + j]
+            terms = plane_terms(V, (partners[0, j], partners[1, j], partners[2, j], partners[3, j]))
             for entry in range(3):
-                sums[entry, (start + i) % count] += terms[entry]
+                sums[entry, (start + j) % count] += terms[entry]
     return sums
 
 

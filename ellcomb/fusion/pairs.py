@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike
 
 from ..beyond.many_pairs import plane_row, plane_terms, sorted_sum
 from ..core.checks import as_floats, check_cov_pair
-from ..core.linalg import Array, entries, from_entries
+from ..core.linalg import Array, Real, entries, from_entries
 from ..core.progress import track
 from ..paper.many_ellipses import quick_r_max
 from ..paper.second_alternative import newcomer_terms, sum_over_pairs
-from ..paper.two_dimensions import Real, couple_2d
+from ..paper.two_dimensions import couple_2d
 
 _FEW_PAIRS = 15  # up to here, plain floats beat NumPy's cost per call
 _BLOCK = 16_000  # pairs at a time, so that the work stays in the processor's cache

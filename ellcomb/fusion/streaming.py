@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from ..core.checks import check_cov, check_numbers
 from ..core.errors import InputError
 from ..core.estimate import Estimate
-from ..core.linalg import inverse
+from ..core.linalg import Array, inverse
 from ..paper.convolving import convolve
 from ..paper.second_alternative import conservative
 from .pairs import newcomer_sum
@@ -20,6 +20,10 @@ class Combiner:
     Each `add` and each `result` costs O(n). The result equals `combine(..., exact=True)` on all
     the fixes so far, which combining earlier results again would not.
     """
+
+    _y: Array
+    _cov: Array
+    _information: Array
 
     def __init__(self, method: str = "conservative") -> None:
         if method not in ("conservative", "convolve"):
