@@ -91,7 +91,9 @@ def _in_the_plane(
     sizes = [np.ptp(points, axis=0).max() for points in seen[: len(fixes)]]
     if min(sizes) < reach / 8:
         near = [seen[int(np.argmin(sizes))]] + ([] if truth is None else seen[-1:])
-        _close_up(fixes, ax, confidence, truth, np.concatenate(near), reach)
+        # A result that is a mere speck gets a second look, if that would magnify it enough.
+        if np.ptp(np.concatenate(near), axis=0).max() < 0.4 * reach:
+            _close_up(fixes, ax, confidence, truth, np.concatenate(near), unit)
 
 
 def _close_up(
@@ -100,19 +102,17 @@ def _close_up(
     confidence: float,
     truth: Array | None,
     near: Array,
-    reach: float,
+    unit: str | None,
 ) -> None:
-    """A second look at a result that is a mere speck at the scale of the others."""
     centre, half = (near.min(axis=0) + near.max(axis=0)) / 2, 0.8 * np.ptp(near, axis=0).max()
-    if half > reach / 3:
-        return
     inset = ax.inset_axes((1.08, 0, 0.4, 0.4))
     for fix in fixes:
         draw_result(fix.method, fix.mean[:2], fix.cov[:2, :2], inset, confidence)
     if truth is not None:
         draw_truth(truth[:2], inset)
     style.plane(inset, half, centre)
-    inset.set(xticks=[], yticks=[], ylabel="", xlabel=f"close-up, {2 * half:.2g} across")
+    across = style.as_plain_text(f"{2 * half:.3g} {unit or ''}".strip())
+    inset.set(xticks=[], yticks=[], ylabel="", xlabel=f"close-up, {across} across")
     inset.xaxis.label.set_fontsize(9)
     ax.indicate_inset_zoom(inset, edgecolor=style.INK, linewidth=0.6)
 
