@@ -49,7 +49,7 @@ def panel(y: Array, J: Array, size: int = PANEL) -> NDArray[np.intp]:
 
 def has_a_vote(y: Array, J: Array, limit: float) -> Mask:
     """Which fixes reject somebody's centre."""
-    return (distances(y[panel(y, J)], y, J) > limit).any(axis=0)
+    return distances(y[panel(y, J)], y, J).max(axis=0) > limit
 
 
 def cap(d2: Array, limit: float) -> Array:

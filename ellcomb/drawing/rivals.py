@@ -50,13 +50,13 @@ def _across(azimuth: Array | float) -> Array:
 def draw_bearing(azimuth: float = 120, ax: Sequence[Axes] | None = None) -> tuple[Axes, Axes]:
     """A fix and a line of bearing of unit deviation, beside their r_max at every azimuth."""
     (left, right), across = style.two_axes(ax), _across(azimuth)
-    fix, cov, offset = np.zeros(2), ellipse_to_cov(3, 1.2, 40, sigma=1), 1.0
+    fix, cov, offset = np.zeros(2), ellipse_to_cov(3, 1.2, 40, sigma=1), np.ones(1)
     along, half_width = 20 * _across(azimuth - 90), ellipse_size(0.95, None) * across
     corners = [along + half_width, along - half_width, -along - half_width, half_width - along]
     left.fill(*(offset * across + corners).T, color="#eeeeee", label="bearing")
     draw_inputs([fix], [cov], left, label="fix")
     for method in ("ci", "conservative", "convolve"):
-        result = combine([fix, offset], [cov, 1], method, design=[np.eye(2), across])
+        result = combine([fix, offset], [cov, np.eye(1)], method, design=[np.eye(2), across])
         draw_result(method, result.mean, result.cov, left)
     style.plane(left, 8)
     style.title(left, "95% ellipses")

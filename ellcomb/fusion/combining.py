@@ -18,8 +18,8 @@ if TYPE_CHECKING:
 
 
 def combine(
-    y: ArrayLike | Sequence[ArrayLike],
-    cov: ArrayLike | Sequence[ArrayLike],
+    y: ArrayLike,
+    cov: ArrayLike,
     method: str = "conservative",
     *,
     robust: bool = False,
@@ -30,7 +30,7 @@ def combine(
     time: Any = None,
     decay_time: "Duration | None" = None,
     criterion: str | None = None,
-    design: ArrayLike | Sequence[ArrayLike] | None = None,
+    design: ArrayLike | None = None,
     labels: Sequence[str] | None = None,
     **other_options: Any,
 ) -> Fix:

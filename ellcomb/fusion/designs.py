@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..beyond.partial import Partial, partial_ci, partial_conservative, partial_convolve
-from ..core.checks import check_cov, check_numbers
+from ..core.checks import LARGEST_NUMBER, SMALLEST_VARIANCE, check_cov, check_numbers
 from ..core.errors import InputError
 from ..core.linalg import RANK_TOLERANCE, Array, is_definite, total
 from .pairs import pair_sum
@@ -112,6 +112,13 @@ def _check_one(i: int, y: Any, cov: Any, design: Any) -> tuple[Array, Array, Arr
             f"{given}. Give a measurement of m numbers as (m,), (m, m) and (m, k). "
             "With design there is no batch."
         )
+    cov = check_cov(f"cov[{i}]", cov).copy()
     if not H.any(axis=1).all():
         raise InputError(f"design[{i}] has a row of zeros, which measures nothing. Leave it out.")
-    return y.flatten(), check_cov(f"cov[{i}]", cov).copy(), H
+    information = np.square(H).max(axis=1) / cov.diagonal()
+    if information.min() < 1 / LARGEST_NUMBER or information.max() > 1 / SMALLEST_VARIANCE:
+        raise InputError(
+            f"design[{i}] and cov[{i}] give the position a variance outside "
+            f"{SMALLEST_VARIANCE:g} to {LARGEST_NUMBER:g}. Use other units."
+        )
+    return y.flatten(), cov, H
