@@ -38,6 +38,8 @@ def picture(outcome: Outcome, confidence: float, kind: str, truth: Array | None 
             known = first.mean + geography.to_local(np.array([first.lat, first.lon]), truth)[0]
         ax.spines[["top", "right"]].set_visible(False)
         draw_comparison(fixes, ax, confidence, known, outcome.records.unit, title)
+        if len(first.mean) > 1:
+            ax.locator_params(nbins=5)  # long figures in metres would run together
     if len(outcome.grouping) > count:
         figure.suptitle(f"The first {count} of {len(outcome.grouping)} groups")
     content = io.BytesIO()

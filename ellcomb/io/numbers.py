@@ -97,13 +97,18 @@ def read_numbers(sheet: Sheet, columns: dict[str, str], decimal: str | None) -> 
     mark = decimal or "".join(proven or sheet.usual_decimal or ".")
     for role, readings in typed.items():
         contrary = readings.doubtful & (readings.mark != mark)
-        if not (decimal or (grouped and len(proven) == 1)):
-            remedy = "Give --decimal . or --decimal , to name the decimal mark"
-            if len(proven) == 2:  # a table typed both ways settles nothing but the usual mark
-                contrary &= readings.mark != (sheet.usual_decimal or ".")
-            sheet.refuse(columns[role], contrary, f"could hold decimals or thousands. {remedy}")
-        else:
+        # Thousands show as such in "1,234.5", or in a column that otherwise has whole numbers only.
+        others = readings[~contrary & ~np.isnan(readings.value)]
+        counts = len(others) > 0 and (others.mark == "").all()
+        if decimal or (len(proven) == 1 and (grouped or counts)):
             numbers[role][contrary] = np.round(numbers[role][contrary] * 1000)
+            if not (decimal or grouped):
+                sheet.remarks[f"In {{rows}}, {role} was read with a thousands mark."] = contrary
+            continue
+        if len(proven) == 2:  # a table typed both ways settles nothing but the usual mark
+            contrary &= readings.mark != (sheet.usual_decimal or ".")
+        remedy = "Give --decimal . or --decimal , to name the decimal mark"
+        sheet.refuse(columns[role], contrary, f"could hold decimals or thousands. {remedy}")
     for role, name in columns.items():
         malformed = np.abs(numbers[role]) > LARGEST_NUMBER
         sheet.refuse(name, malformed, "is not a finite number. Correct it, or leave the cell empty")

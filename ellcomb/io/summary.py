@@ -86,7 +86,7 @@ def messages(results: list[Result]) -> list[str]:
         for note in dict.fromkeys(result["notes"]):
             concerned[note].append(result)
     notes = []
-    for note, some in concerned.items():
+    for note, some in sorted(concerned.items(), key=lambda pair: -len(pair[1])):
         groups = list(dict.fromkeys(result["group"] for result in some if "group" in result))
         whose = [] if len(some) == len(results) else groups[:3]
         who = ", ".join(whose) + f" and {len(groups) - 3} more" * (

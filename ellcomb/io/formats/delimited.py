@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
@@ -15,6 +16,8 @@ from ..options import Options
 from ..sheet import Row, Sheet, distinct_names
 from ..text import numbered_lines
 from .grid import HEADER_SEARCH_ROWS, header_score, is_summary, sheet_from_rows
+
+_DECIMAL_POINT = re.compile(rb"[;\n]-?(0\.\d+|\d{4,}\.\d+|\d+\.(\d\d?|\d{4,}))[;\n]")
 
 
 def _rows(text: str, separator: str, start: int = 1) -> Iterator[Row]:
@@ -100,7 +103,9 @@ def _read_clean(
     check_shape(rows, len(names))
     signs = [b"\n#", b"\n%", separator.encode() + b' "']  # comments, and quotes after a space
     irregular = any(sign[-1:] in data and data.find(sign, start - 1) >= 0 for sign in signs)
-    if irregular or separator == " " or options.decimal == ",":
+    # Between semicolons, 1.234 may be a thousand and more, unless another cell shows decimals.
+    doubtful = separator == ";" and not _DECIMAL_POINT.search(data, start - 1)
+    if irregular or doubtful or separator == " " or options.decimal == ",":
         return None
     types = {name: "float64" if name in numeric else "string" for name in names}
     table = _parse_quickly(body, separator, types)
