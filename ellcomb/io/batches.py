@@ -10,7 +10,7 @@ from ..core.linalg import Array
 from ..core.progress import track
 from ..fusion.combining import combine
 from ..fusion.comparing import each_method
-from ..fusion.result import Fix
+from ..fusion.result import BatchNote, Fix
 from . import solving
 from .grouping import Grouping
 from .records import Records, Rows
@@ -24,7 +24,7 @@ class Batch(NamedTuple):
 
     groups: Rows
     fix: Fix
-    notes: list[list[str]]
+    notes: list[tuple[str, ...]]
 
 
 class Outcome:
@@ -47,7 +47,8 @@ class Outcome:
         self.skipped = np.bincount(grouping.of_row[~records.usable], minlength=len(grouping))
         self.batches: list[Batch] = []
         self.errors: dict[int, str] = {}
-        self._remarks: dict[int, list[str]] = {}
+        self._remarks: dict[int, tuple[str, ...]] = {}
+        self._flagged = grouping.keys.isna().any(axis="columns").to_numpy(copy=True)
 
         self.template = self._try_options()
         if grouping.keys.columns.empty and (obstacle := records.obstacle()):
@@ -75,16 +76,14 @@ class Outcome:
     def _screen(self) -> None:
         """Find the remarks on each group's rows, and the groups that cannot be combined."""
         records, of_row = self.records, self.grouping.of_row
-        keyless = self.grouping.keys.isna().any(axis="columns").to_numpy()
-        flagged = np.logical_or.reduce(
-            [~records.usable, keyless[of_row], *records.remarks.values()]
-        )
-        visited = np.isin(of_row, of_row[flagged]) | bool(records.subject)
-        rows = np.flatnonzero(visited)
-        rows = rows[np.argsort(of_row[rows], kind="stable")]
+        keyless = self._flagged.copy()
+        for mask in (~records.usable, *records.remarks.values()):
+            self._flagged[of_row[mask]] = True
+        self._flagged |= bool(records.subject)
+        rows = self.grouping.in_order(self._flagged[of_row])
         groups, starts = np.unique(of_row[rows], return_index=True)
         for group, members in zip(groups.tolist(), np.split(rows, starts[1:]), strict=False):
-            self._remarks[group] = records.say(records.remarks, members)
+            self._remarks[group] = tuple(records.say(records.remarks, members))
             if keyless[group]:
                 blank = self.grouping.keys.iloc[group].isna().idxmax()
                 self.errors[group] = f"{blank} is blank in {records.name(members)}. Fill it in."
@@ -95,10 +94,8 @@ class Outcome:
 
     def _plan(self, singly: int) -> Iterator[tuple[Rows, Rows]]:
         """Groups (B,) of equal size n, with their rows (B, n)."""
-        of_row = self.grouping.of_row
-        rows = np.flatnonzero(self.records.usable)
-        rows = rows[np.argsort(of_row[rows], kind="stable")]
-        sizes = np.bincount(of_row[rows], minlength=len(self.grouping))
+        rows = self.grouping.in_order(self.records.usable)
+        sizes = np.bincount(self.grouping.of_row, minlength=len(self.grouping)) - self.skipped
         starts = np.cumsum(sizes) - sizes
         sizes[list(self.errors)] = 0
         for n in np.unique(sizes[sizes > 0]):
@@ -126,19 +123,21 @@ class Outcome:
         if rows.ndim == 1:
             options["labels"] = solving.labels(records, rows, options)
         fixes, left_out = self._run(y, cov, options)
-        advice = solving.scatter_advice(records)
         for fix in [solving.locate(fix, origin) for fix in fixes]:
-            each = zip(
-                groups.tolist(), fix.notes_by_problem(), np.ravel(fix.consistent), strict=True
-            )
-            notes = [
-                [
-                    *records.notes,
-                    *self._remarks.get(group, ()),
-                    *own,
-                    *left_out,
-                    *([] if fits else advice),
-                ]
-                for group, own, fits in each
-            ]
-            self.batches.append(Batch(groups, fix, notes))
+            self.batches.append(Batch(groups, fix, self._notes(groups, fix, left_out)))
+
+    def _notes(self, groups: Rows, fix: Fix, left_out: list[str]) -> list[tuple[str, ...]]:
+        """Each group's notes. Most groups have none of their own, and are never visited."""
+        notes = [self.records.notes] * len(groups)
+        for place in np.flatnonzero(self._flagged[groups]).tolist():
+            notes[place] += self._remarks[groups[place]]
+        for note in [*fix.notes, *left_out]:
+            if isinstance(note, BatchNote):
+                for place in note.problems.tolist():
+                    notes[place] += (note.sentence,)
+            else:
+                notes = [(*others, note) for others in notes]
+        advice = tuple(solving.scatter_advice(self.records))
+        for place in np.flatnonzero(np.logical_not(fix.consistent)).tolist():
+            notes[place] += advice
+        return notes

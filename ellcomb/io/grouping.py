@@ -13,6 +13,7 @@ from ..core.times import Duration, seconds_in
 from .columns import find_column
 from .dates import UNIX_EPOCH, Times, spans
 from .records import Records, Rows
+from .sheet import Mask
 
 By = str | Sequence[str] | None
 WINDOW = "window"  # the key that holds a window's start
@@ -25,6 +26,12 @@ class Grouping:
 
     def __len__(self) -> int:
         return len(self.keys)
+
+    def in_order(self, chosen: Mask) -> Rows:
+        """The chosen rows, by group and then as they came."""
+        rows, bits = np.flatnonzero(chosen), len(chosen).bit_length()
+        # One plain sort of both numbers is several times quicker than a stable argsort.
+        return np.sort(self.of_row[rows] << bits | rows) & ((1 << bits) - 1)
 
     def names(self) -> list[str]:
         """Each group's key as text, with " / " between its parts."""

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -19,24 +20,37 @@ def as_table(outcome: Outcome, confidence: float) -> pd.DataFrame:
     """A row for each group and method, in the order of the groups."""
     template = outcome.template.columns(confidence) | {"skipped": 0, "error": ""}
     template["notes"] = template.pop("notes")
+    failed = np.fromiter(outcome.errors, np.intp)
+    groups = np.concatenate([*(batch.groups for batch in outcome.batches), failed])
+    order = np.argsort(groups, kind="stable")
     parts = [
-        pd.DataFrame({"error": list(outcome.errors.values())}, list(outcome.errors), dtype=object)
+        replace(fix, notes=[]).columns(confidence)
+        | {"skipped": outcome.skipped[own], "notes": np.array(list(map(" ".join, notes)), object)}
+        for own, fix, notes in outcome.batches
     ]
-    for groups, fix, notes in outcome.batches:
-        own = {"skipped": outcome.skipped[groups], "notes": list(map(" ".join, notes))}
-        parts.append(pd.DataFrame(fix.columns(confidence) | own, index=groups))
-    types = {name: _TYPES.get(np.asarray(v).dtype.kind, "string") for name, v in template.items()}
-    table = pd.concat([part for part in parts if len(part)] or parts).sort_index(kind="stable")
-    table = table.reindex(columns=list(types)).astype(types)
+    # Failed groups come last in `groups`, and -1 takes a blank.
+    solved = len(groups) - len(failed)
+    table = {}
+    for name, sample in template.items():
+        kind = _TYPES.get(np.asarray(sample).dtype.kind, "string")
+        if name == "error":
+            values, places = pd.array(list(outcome.errors.values()), "string"), order - solved
+        else:
+            pieces = [np.ravel(part[name]) for part in parts] or [np.zeros(0)]
+            values, places = (
+                pd.array(np.concatenate(pieces), kind),
+                np.where(order < solved, order, -1),
+            )
+        table[name] = values.take(np.maximum(places, -1), allow_fill=True)
 
     keys = outcome.grouping.keys
     if len(keys.columns) == 1:
         keys = keys.set_axis(["group"], axis="columns")
     elif len(keys.columns) > 1:
-        keys = keys.rename(columns={name: f"by {name}" for name in [*types, "group"]})
+        keys = keys.rename(columns={name: f"by {name}" for name in [*table, "group"]})
         keys.insert(0, "group", pd.Series(outcome.grouping.names(), dtype="string"))
-    keys = keys.iloc[table.index].reset_index(drop=True)
-    return pd.concat([keys, table.reset_index(drop=True)], axis="columns")
+    keys = keys.iloc[groups[order]].reset_index(drop=True)
+    return pd.concat([keys, pd.DataFrame(table, copy=False)], axis="columns")
 
 
 def _batch_results(outcome: Outcome, confidence: float) -> Iterator[tuple[int, Result]]:
@@ -63,7 +77,7 @@ def _batch_results(outcome: Outcome, confidence: float) -> Iterator[tuple[int, R
         fields |= {
             name: each(getattr(fix, name)) for name in ("chi2", "dof", "consistent", "scale")
         }
-        for group, *values in zip(groups.tolist(), *fields.values(), notes, strict=True):
+        for group, *values in zip(groups.tolist(), *fields.values(), map(list, notes), strict=True):
             yield group, dict(zip([*fields, "notes"], values, strict=True))
 
 

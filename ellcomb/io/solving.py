@@ -23,10 +23,10 @@ def origin_of(records: Records, rows: Rows) -> Array | None:
 
 def in_metres(records: Records, rows: Rows, origin: Array | None) -> tuple[Array, Array]:
     """`y` and `cov` for rows (..., n), about origins (..., k)."""
+    position, written = records.position.take(rows, axis=0), records.cov.take(rows, axis=0)
     if origin is None:
-        return records.position[rows], records.cov[rows]
-    y, turn = geography.to_local(origin[..., None, :], records.position[rows])
-    written = records.cov[rows]
+        return position, written
+    y, turn = geography.to_local(origin[..., None, :], position)
     cov = geography.turned(written, turn)
     # Minimax methods average equal ellipses, but would choose among them on the slightest
     # difference. So ellipses written alike stay alike, where turning them would hardly matter.
