@@ -24,14 +24,15 @@ from ellcomb.widgets.explorer import Explorer, Slider
 from ellcomb.widgets.pictures import PAGE_DPI, SHARP_DPI, pixels, small_png
 
 Box = tuple[int, int, int, int]
-MARGIN = 8
+GUTTER = 8  # pixels of bare paper that part two panels
+NARROW = 560  # CSS pixels: a figure under this would look lost in the column
 
 
 def panel_boxes(frames: Sequence[Image.Image], starts: Sequence[int]) -> list[Box]:
     """Boxes around the ink of all frames, cut at those `starts` that no ink crosses."""
     ink = np.asarray(reduce(ImageChops.darker, (frame.convert("L") for frame in frames))) < 255
     rows, columns = np.flatnonzero(ink.any(axis=1)), np.flatnonzero(ink.any(axis=0))
-    cuts = [x for x in starts if not ink[:, x - MARGIN : x].any()]
+    cuts = [x for x in starts if not ink[:, x - GUTTER : x].any()]
     parts = [part for part in np.split(columns, np.searchsorted(columns, cuts)) if len(part)]
     return [(int(x[0]), int(rows[0]), int(x[-1]) + 1, int(rows[-1]) + 1) for x in parts]
 
@@ -53,6 +54,8 @@ def save(image: Image.Image, folder: Path) -> str:
 def panels_html(files: Sequence[str], boxes: Sequence[Box], alt: str = "") -> str:
     """The first panel's alt text speaks for all. The build fills it in from `fig-alt`."""
     scale = PAGE_DPI / SHARP_DPI
+    if len(boxes) == 1 and (boxes[0][2] - boxes[0][0]) * scale < NARROW:
+        scale *= 1.2
     alts = [escape(alt), *["The next panel of the same figure."] * (len(files) - 1)]
     images = "".join(
         f'<img src="{file}" alt="{text}" width="{(right - left) * scale:.0f}" '

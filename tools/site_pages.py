@@ -55,6 +55,8 @@ def show_outputs(cell: NotebookNode) -> None:
 def only_imports(cell: NotebookNode) -> bool:
     if cell.cell_type != "code" or re.search(r"(?m)^\s*[%!]", cell.source):
         return False
+    if cell.source.startswith("#| export\n"):  # a module's imports, perhaps with a type alias
+        return True
     return all(isinstance(s, ast.Import | ast.ImportFrom) for s in ast.parse(cell.source).body)
 
 

@@ -21,6 +21,7 @@ from .pairs import (
 from .results import draw_comparison, draw_fix
 from .rivals import draw_bearing, draw_rivals
 from .single import draw_common_bias, draw_confidence, draw_running_error
+from .solvers import draw_convergence, draw_shares
 
 __all__ = [
     "draw_alpha",
@@ -30,6 +31,7 @@ __all__ = [
     "draw_common_bias",
     "draw_comparison",
     "draw_confidence",
+    "draw_convergence",
     "draw_counterexample",
     "draw_coupling",
     "draw_crowd",
@@ -47,6 +49,7 @@ __all__ = [
     "draw_repair",
     "draw_rivals",
     "draw_running_error",
+    "draw_shares",
     "draw_weights",
     "draw_widening",
 ]

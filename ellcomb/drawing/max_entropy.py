@@ -40,10 +40,10 @@ def _draw_carriers(cov: Array, ax: Axes | None) -> tuple[Axes, Array]:
         ax.plot(*points.T, color=INK, linewidth=0.5 + 3 * abs(share))
     for points in outlines[~carries]:
         ax.plot(*points.T, color=INPUT, linestyle=":", linewidth=1.2)
-    ax.fill(*outline(_ORIGIN, result.cov).T, color=_RESULT.colour, label="$P_{max}$", zorder=3)
+    label = rf"$\sqrt{{|P_{{max}}|}}$ = {error_integral(result.cov):.3g}"
+    ax.fill(*outline(_ORIGIN, result.cov).T, color=_RESULT.colour, label=label, zorder=3)
     plane(ax, 1.05 * np.abs(outlines).max())
-    area = error_integral(result.cov)
-    title(ax, rf"{carries.sum()} of {len(cov)} carry weight; $\sqrt{{|P|}}$ = {area:.3g}")
+    title(ax, f"{carries.sum()} of {len(cov)} carry weight, 95% ellipses")
     legend(ax)
     return ax, shares
 

@@ -4,7 +4,6 @@ Call one as the last line of a notebook cell.
 """
 
 from .large import explore_band, explore_pair_shares
-from .max_entropy import explore_carriers
 from .paper import (
     explore_common_bias,
     explore_confidence,
@@ -18,6 +17,7 @@ from .paper import (
     explore_repair,
     explore_weights,
 )
+from .solvers import explore_carriers, explore_convergence, explore_shares
 from .trust import explore_bearing, explore_outlier, explore_rivals, explore_widening
 from .uploading import upload
 
@@ -27,6 +27,7 @@ __all__ = [
     "explore_carriers",
     "explore_common_bias",
     "explore_confidence",
+    "explore_convergence",
     "explore_counterexample",
     "explore_crowd",
     "explore_cubic",
@@ -38,6 +39,7 @@ __all__ = [
     "explore_pair_shares",
     "explore_repair",
     "explore_rivals",
+    "explore_shares",
     "explore_weights",
     "explore_widening",
     "upload",

@@ -119,6 +119,7 @@ def test_a_page(page, base, notebook):
     check_controls(page)
     source = notebook.read_text(encoding="utf-8")
     assert page.locator(".explorer").count() == len(re.findall(r"widgets\.explore_\w+\(\)", source))
+    assert page.locator(".needs-kernel").count() == source.count('widgets.upload()"')
     with page.expect_download() as download:
         page.get_by_text("Download this notebook").click()
     assert download.value.path().read_text(encoding="utf-8") == source
@@ -133,7 +134,7 @@ def test_a_page(page, base, notebook):
 def test_the_sidebar_lists_every_notebook_in_file_order(page, base):
     page.goto(base + "index.html")
     links = page.eval_on_selector_all("#quarto-sidebar li a[href]", "all => all.map(a => a.href)")
-    assert links == [base + address(notebook) for notebook in NOTEBOOKS]
+    assert links == [base + address(notebook).removesuffix("index.html") for notebook in NOTEBOOKS]
     assert set(NOTEBOOKS) == set(NBS.glob("*.ipynb")) | set(NBS.glob("[!.]*/*.ipynb"))
 
 

@@ -12,6 +12,20 @@ function BlockQuote(quote)
   end
 end
 
+-- Punctuation joins the formula before it, or it could wrap to a line of its own.
+function Inlines(words)
+  for i = 2, #words do
+    local formula, word = words[i - 1], words[i]
+    if formula.t == "Math" and formula.mathtype == "InlineMath" and word.t == "Str" then
+      local mark, rest = word.text:match("^([.,:;?])(.*)")
+      if mark then
+        formula.text, word.text = formula.text .. "\\text{" .. mark .. "}", rest
+      end
+    end
+  end
+  return words
+end
+
 -- A wide table scrolls by itself, so that the page does not.
 function Table(element)
   return pandoc.Div(element, { class = "table-responsive" })
