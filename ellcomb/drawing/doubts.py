@@ -24,12 +24,8 @@ def _sound_fixes(n: int) -> tuple[Array, Array]:
 
 def _before_and_after(plain: Fix, mended: Fix, label: str, ax: Axes) -> None:
     draw_inputs(plain.y, plain.input_cov, ax)
-    looks = (
-        style.METHOD_STYLES["conservative"].line(label),
-        style.METHOD_STYLES["convolve"].line("plain"),
-    )
-    for fix, look in zip((mended, plain), looks, strict=True):
-        draw_ellipse(fix.mean, fix.cov, ax, zorder=3, **look)
+    draw_ellipse(mended.mean, mended.cov, ax, **style.METHOD_STYLES["conservative"].line(label))
+    draw_ellipse(plain.mean, plain.cov, ax, color=style.INK, ls="--", lw=1.5, label="plain")
     draw_truth((0, 0), ax)
     style.legend(ax, 4)
 
@@ -49,13 +45,13 @@ def draw_outlier(distance: float = 12, tightness: float = 10, ax: Axes | None = 
     return ax
 
 
-def draw_widening(understated: float = 4, n: int = 5, ax: Axes | None = None) -> Axes:
+def draw_widening(understated: float = 6, n: int = 3, ax: Axes | None = None) -> Axes:
     """Up to 30 fixes whose errors are `understated` times as large as they claim."""
     ax, (y, cov) = style.new_axes(ax), _sound_fixes(n)
     cov = cov / understated**2
     wide = combine(y, cov, widen=True)
     _before_and_after(combine(y, cov), wide, "widened", ax)
-    style.plane(ax, 8)
+    style.plane(ax, 6.5)
     style.title(
         ax, f"95% ellipses; χ²/dof = {wide.chi2 / max(wide.dof, 1):.1f}, scale = {wide.scale:.1f}"
     )

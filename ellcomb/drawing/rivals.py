@@ -27,7 +27,7 @@ def _areas(method: str) -> Array:
     return error_integral([combine(*_turned_pair(turn), method).cov for turn in _TURNS]) / 4
 
 
-def draw_rivals(turn: float = 60, ax: Sequence[Axes] | None = None) -> tuple[Axes, Axes]:
+def draw_rivals(turn: float = 25, ax: Sequence[Axes] | None = None) -> tuple[Axes, Axes]:
     """Four methods on two like ellipses `turn` degrees apart, beside their areas at every turn."""
     (left, right), (y, cov) = style.two_axes(ax), _turned_pair(turn)
     draw_inputs(y, cov, left)
@@ -38,7 +38,7 @@ def draw_rivals(turn: float = 60, ax: Sequence[Axes] | None = None) -> tuple[Axe
     style.title(left, "95% ellipses")
     right.axvline(turn, color=style.INPUT, linewidth=0.8)
     right.set(xlabel="turn (°)", ylabel="area over one input's", xlim=(0, 90), ylim=(0, 1.05))
-    style.title(right, "The more feared, the larger")
+    style.title(right, "Each result's area")
     style.legend(right)
     return left, right
 

@@ -20,7 +20,7 @@ def explore_widening() -> Explorer:
         "How much must the ellipse grow when the inputs flatter themselves?",
         drawing.draw_widening,
         understated=Slider("times too small", [1, 1.5, 2, 3, 5, 10], 3),
-        n=Slider("fixes", [2, 3, 5, 10, 30], 3),
+        n=Slider("fixes", [2, 3, 5, 10, 30], 5),
     )
 
 
@@ -29,7 +29,7 @@ def explore_rivals() -> Explorer:
     return Explorer(
         "What does safety against every correlation cost?",
         drawing.draw_rivals,
-        turn=Slider("turn (°)", range(0, 91, 5), 30),
+        turn=Slider("turn (°)", range(0, 91, 5), 60),
     )
 
 
