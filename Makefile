@@ -33,7 +33,7 @@ bench: .venv/.test  ## Time each task beside its peer, for the performance page
 	$(PY) benchmarks/dask_groups.py
 
 coverage: .venv/.run  ## Measure how often each method's ellipse holds the truth
-	$(PY) benchmarks/coverage.py
+	$(PY) benchmarks/coverage_study.py
 
 pins: .venv/.dev  ## Record the installed versions as the tested ones
 	$(PY) -m pip list --format freeze --exclude ellcomb --exclude pip > constraints.txt
