@@ -38,8 +38,8 @@ def draw_counterexample(
     """Five ellipses and two circles, beside the least eigenvalue of their R_pm."""
     left, right = style.two_axes(ax)
     draw_inputs(np.zeros((7, 2)), counterexample(axis_ratio) / axis_ratio**2, left)
-    style.plane(left, 2.6, unit="large circle's σ")
-    style.title(left, f"95% ellipses, axis ratio {axis_ratio:g}")
+    style.plane(left, 2.6)
+    style.title(left, f"95% ellipses, axes 1 and 1/{axis_ratio:g}")
 
     (ratios, least), now = _eigenvalue_curve(), _least_eigenvalue(axis_ratio)
     right.axhspan(1.1 * least.min(), 0, color="#eeeeee", label="no covariance")
@@ -61,7 +61,7 @@ def _repair_curve() -> tuple[Array, Array]:
     return t, error_integral([gls(np.zeros((7, 2)), _scaled_R_pm(seven, x)).cov for x in t])
 
 
-def draw_repair(t: float = 0.9, ax: Sequence[Axes] | None = None) -> tuple[Axes, Axes]:
+def draw_repair(t: float = 0.7, ax: Sequence[Axes] | None = None) -> tuple[Axes, Axes]:
     """The counterexample's BLUE with R_pm's correlations scaled by t, beside its size against t."""
     (left, right), (scales, sizes) = style.two_axes(ax), _repair_curve()
     seven, y = counterexample(), np.zeros((7, 2))
@@ -80,7 +80,7 @@ def draw_repair(t: float = 0.9, ax: Sequence[Axes] | None = None) -> tuple[Axes,
     right.plot(scales, sizes, color=style.INK)
     best = style.METHOD_STYLES["pairwise_max"]
     right.plot(scales[sizes.argmax()], sizes.max(), "D", color=best.colour, label=best.label)
-    right.set(xlabel="t", ylabel="sqrt|P|", xlim=(0, 1), ylim=(0, 1.1 * sizes.max()))
+    right.set(xlabel="t", ylabel=r"$\sqrt{|P|}$", xlim=(0, 1), ylim=(0, 1.1 * sizes.max()))
     style.title(right, "The repair takes the peak")
     style.legend(right)
     return left, right
@@ -145,6 +145,8 @@ def draw_growth(shared_fraction: float = 0.3, ax: Axes | None = None) -> Axes:
     for method in ("conservative", "max_entropy", "pairwise_max", "components", "convolve"):
         sizes = _sizes(method, shared_fraction if method == "components" else None)
         ax.semilogx(_COUNTS, sizes, linewidth=2, **style.METHOD_STYLES[method].line())
+    floor = np.sqrt(shared_fraction) * _sizes("pairwise_max")[-1]
+    ax.axhline(floor, color=style.INPUT, linewidth=0.8, label="the shared part alone")
     ax.set(xlabel="n", ylabel="typical standard deviation, $|P|^{1/4}$", ylim=(0, 1.8))
     ax.xaxis.set_major_formatter("{x:g}")
     style.title(ax, f"Like ellipses; components has shared_fraction = {shared_fraction:g}")

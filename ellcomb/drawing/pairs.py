@@ -36,7 +36,7 @@ def draw_mismatch(assumed: float = 0, true: float = 0.6, ax: Axes | None = None)
     )
     alpha, beta = pair.alpha(assumed, true), pair.beta(assumed, true)
     style.title(ax, f"95% ellipses: α = {alpha:.2f}, β = {beta:.2f}")
-    style.plane(ax, 6)
+    style.plane(ax, 4.5)
     style.legend(ax, 3)
     return ax
 
@@ -145,7 +145,7 @@ def draw_cubic(turn: float = 0, ax: Sequence[Axes] | None = None) -> tuple[Axes,
     pair = Pair(np.diag([1, 4]), ellipse_to_cov(3**0.5, 2**0.5, 90 + turn, sigma=1))
     _draw_both(pair, left)
     draw_result("convolve", np.zeros(2), pair.cov(0), left)
-    draw_result("max_entropy", np.zeros(2), pair.cov(pair.r_max), left)
+    draw_ellipse((0, 0), pair.cov(pair.r_max), left, **_WORST.line("$P_{max}$"))
     style.title(left, "95% ellipses")
     style.legend(left, 3)
 

@@ -19,13 +19,13 @@ class Style(NamedTuple):
         return {"color": self.colour, "linestyle": self.linestyle, "label": label or self.label}
 
 
-# Okabe and Ito's colours stay distinct under colour blindness; the dashes do in black and white.
+# Colour-blind-safe colours, from Okabe and Ito and from Paul Tol. The dashes work in grey too.
 METHOD_STYLES = {
     "convolve": Style("#D55E00", (0, (4, 1.5)), "convolve"),
     "conservative": Style("#0072B2", "solid", "conservative"),
     "max_entropy": Style("#009E73", (0, (6, 1.5, 1, 1.5)), "max_entropy"),
     "pairwise_max": Style("#CC79A7", (0, (4, 1.2, 1, 1.2, 1, 1.2)), "pairwise_max"),
-    "components": Style("#E69F00", (0, (9, 2)), "components"),
+    "components": Style("#999933", (0, (12, 2)), "components"),
     "ci": Style("#56B4E9", (0, (1, 1)), "ci"),
     "ici": Style("#332288", (0, (2, 2.5)), "ici"),
 }

@@ -90,7 +90,8 @@ class Fix:
             table |= {name: value for name, value in ellipse.items() if name != "center"}
         table |= {"chi2": self.chi2, "dof": self.dof, "consistent": self.consistent}
         table |= {"scale": self.scale, "dropped": self.kept.shape[-1] - self.n}
-        notes = [" ".join(notes) for notes in self.notes_by_problem()]
+        blank = [""] * self.mean[..., 0].size
+        notes = [" ".join(notes) for notes in self.notes_by_problem()] if self.notes else blank
         if self.mean.ndim == 1:
             return {name: np.asarray(v).item() for name, v in table.items()} | {"notes": notes[0]}
         batch = self.mean.shape[:-1]
