@@ -168,3 +168,8 @@ def test_a_first_default_call_loads_only_numpy():
 
 def test_every_public_name_resolves():
     assert [getattr(ec, name).__name__ for name in ec.__all__] == ec.__all__
+
+
+def test_a_scalar_result_of_partial_measurements_can_be_drawn():
+    fix = ec.combine([[1, 2], 3], [np.eye(2), 1], design=[[[1], [1]], [1]])
+    assert fix.plot().get_legend().get_texts()[0].get_text() == "conservative"

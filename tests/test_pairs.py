@@ -9,8 +9,10 @@ from numpy.testing import assert_allclose
 import ellcomb as ec
 from ellcomb.beyond.many_pairs import sampled_sum
 from ellcomb.fusion import pairs
+from ellcomb.fusion.few import conservative_of_few
 from ellcomb.paper import pair
-from ellcomb.paper.second_alternative import sum_over_pairs
+from ellcomb.paper.convolving import scatter
+from ellcomb.paper.second_alternative import conservative, sum_over_pairs
 
 
 @pytest.fixture(params=["0", "1"], ids=["numpy", "numba"])
@@ -194,3 +196,20 @@ def test_combiner_refusals():
     assert len(combiner) == 1
     with pytest.raises(ec.InputError, match="no running update"):
         ec.Combiner("max_entropy")
+
+
+@pytest.mark.parametrize("n", range(1, 9))
+def test_plain_floats_give_the_chapters_result_or_step_aside(n):
+    rng, answered = np.random.default_rng(n), 0
+    thin = ec.ellipse_to_cov([20, 100, 50], [3, 1, 5], [60, 90, 120], sigma=1)
+    for cov in [thin, *(random_covs(rng, n, 2, ratio=30) for _ in range(30))]:
+        y = rng.normal(size=(len(cov), 2))
+        few, chapter = conservative_of_few(y, cov), conservative(y, cov)
+        assert few is None or not chapter.notes
+        if few:
+            answered += 1
+            for ours, theirs in zip(
+                [*few[0][:3], *few[1:]], [*chapter[:3], *scatter(y, cov)], strict=True
+            ):
+                assert_allclose(ours, theirs, rtol=1e-10, atol=1e-12)
+    assert answered > 10

@@ -122,11 +122,11 @@ def _on_a_line(
 ) -> None:
     first, z = fixes[0], NormalDist().inv_cdf((1 + confidence) / 2)
     n = len(first.kept)
-    y, std = np.ravel(first.y), np.sqrt(np.ravel(first.input_cov))
     for chosen, marker, label in ((first.kept, ".", "inputs"), (~first.kept, "x", "left out")):
         rows = _spread_out(np.flatnonzero(chosen), _MOST_POINTS // 10)
         if len(rows) and isinstance(first.y, np.ndarray):
-            ax.errorbar(rows, y[rows], z * std[rows], fmt=marker, color=style.INPUT, label=label)
+            y, std = first.y[rows, 0], np.sqrt(first.input_cov[rows, 0, 0])
+            ax.errorbar(rows, y, z * std, fmt=marker, color=style.INPUT, label=label)
     for place, fix in enumerate(fixes, start=1):
         at, look = n - 1 + place * max(1, n / 15), style.METHOD_STYLES[fix.method]
         ax.plot([at, at], fix.mean + z * fix.std * [-1, 1], linewidth=2.5, **look.line())

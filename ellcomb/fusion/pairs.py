@@ -16,7 +16,6 @@ from ..paper.many_ellipses import quick_r_max
 from ..paper.second_alternative import newcomer_terms, sum_over_pairs
 from ..paper.two_dimensions import couple_2d
 
-_FEW_PAIRS = 15  # up to here, plain floats beat NumPy's cost per call
 _BLOCK = 16_000  # pairs at a time, so that the work stays in the processor's cache
 _PAIRS_THAT_REPAY_NUMBA = 30_000_000  # about a second of NumPy
 _SHAPE_ROWS = 7  # where plane_row's shape ends and its V and w begin
@@ -70,10 +69,7 @@ def pair_sum(J: Array) -> Array:
         return sorted_sum(J)
     if k > 2 or n == 1 or not J.size:
         return sum_over_pairs(J)
-    pairs = prod(batch) * n * (n - 1) // 2
-    if not batch and pairs <= _FEW_PAIRS:
-        return _few_pairs(J)
-    fast, problems = _compiled_for(pairs), J.reshape(-1, n, 2, 2)
+    fast, problems = _compiled_for(prod(batch) * n * (n - 1) // 2), J.reshape(-1, n, 2, 2)
     if fast:
         return fast.pair_sums(problems).reshape(*batch, 2, 2)
     step = max(1, _BLOCK // n)
@@ -91,17 +87,6 @@ def newcomer_sum(new: Array, earlier: Array) -> Array:
     r, over_t = couple_2d(own[:_SHAPE_ROWS], others[:_SHAPE_ROWS])
     partners = np.array(others[_SHAPE_ROWS:]) @ (r * over_t)
     xx, xy, yy = plane_terms(own[_SHAPE_ROWS:], partners.tolist())
-    return np.array([[xx, xy], [xy, yy]])
-
-
-def _few_pairs(J: Array) -> Array:
-    fixes = [plane_row(a, b, c) for (a, b), (_, c) in J.tolist()]
-    xx = xy = yy = 0.0
-    for i, own in enumerate(fixes):
-        for other in fixes[:i]:
-            r, over_t = couple_2d(own[:_SHAPE_ROWS], other[:_SHAPE_ROWS])
-            a, b, c = plane_terms(own[_SHAPE_ROWS:], other[_SHAPE_ROWS:])
-            xx, xy, yy = xx + r * over_t * a, xy + r * over_t * b, yy + r * over_t * c
     return np.array([[xx, xy], [xy, yy]])
 
 

@@ -12,6 +12,7 @@ from ..core.estimate import Estimate, note_for, note_where
 from ..core.linalg import Array, inverse, total, weighted_sum
 from ..core.progress import track
 from ..paper.convolving import is_consistent, scatter
+from .few import conservative_of_few
 from .methods import METHODS, Pick, Run
 from .result import Fix, addressed
 
@@ -37,12 +38,15 @@ def build_fix(
     check_labels(labels, y.shape[-2])
     kept = np.ones(y.shape[:-1], bool)
     n: Any = y.shape[-2]
+    chi2: Any
     dof: Any
     if robust:
         estimate = _one_by_one(_without_outliers(run, y, cov, kept, labels), y.shape)
         n = kept.sum(axis=-1) if kept.ndim > 1 else int(kept.sum())
         _, pulls, residuals = _about_convolved_mean(y, cov, kept)
         chi2, dof = (pulls * residuals).sum(axis=(-2, -1)), (n - 1) * y.shape[-1]
+    elif method == "conservative" and (few := conservative_of_few(y, cov)):
+        estimate, chi2, dof = few
     elif METHODS[method].convolves:
         estimate = run((...,))
         chi2, dof = scatter(y, cov, estimate.mean)
