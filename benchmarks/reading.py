@@ -10,7 +10,7 @@ import pandas as pd
 import ellcomb as ec
 
 RESULT = Path(__file__).parent / "results" / "reading.md"
-ROUNDS = 5
+ROUNDS = 9
 
 
 def fixes(rows: int) -> pd.DataFrame:

@@ -13,7 +13,7 @@ from .units import KNOWN_UNITS
 Frame = Literal["geographic", "grid", "plain"]
 
 _AXES = {"x": "x east e easting lon long longitude", "y": "y north n northing lat latitude"}
-_AXES["z"] = "z up u height h alt v"
+_AXES["z"] = "z up u height alt v"
 _PAIRS = {"xy": "xy yx en ne eastnorth northeast", "xz": "xz zx eu ue", "yz": "yz zy nu un"}
 
 
@@ -37,7 +37,7 @@ _NAMES = {
     "azimuth": "errorellipseorientation argosorientation ellipseazimuth ellipseorientation "
     "azimuth orientation eor az strike bearing",
     "confidence": "confidence confidencelevel conf",
-    **{f"sigma_{a}": _spellings("sigma sd std stddev stdev s", _AXES[a]) for a in "xyz"},
+    **{f"sigma_{a}": f"{_spellings('sigma sd std stddev stdev', _AXES[a])} s{a}" for a in "xyz"},
     **{f"var_{a}": f"{_spellings('var variance', _AXES[a])} cov{a}{a}" for a in "xyz"},
     **{f"cov_{p}": _spellings("cov covar covariance var", _PAIRS[p]) for p in _PAIRS},
     **{f"rho_{p}": _spellings("rho corr correlation", _PAIRS[p]) for p in _PAIRS},
@@ -231,5 +231,8 @@ def find_layout(
             notes.append(f"{role} was read from {quoted(rivals[0])}, not {quoted(rivals[1])}.")
     if "confidence" in found.keys() - roles and spread[0].startswith(("sigma", "hrms")):
         notes.append("Sigmas are standard deviations, so the confidence column is unused.")
+    for name in names if spread in _PER_AXIS and not correlated else []:
+        if key(name) in _spellings("sigma", _PAIRS["xy"]).split():
+            notes.append(f"{quoted(name)} is unused. Say with --columns if it is cov_xy or rho.")
     columns = {role: found[role][0] for role in roles if role in found}
     return Layout(columns, frame, position, spread, notes)

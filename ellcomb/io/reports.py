@@ -13,7 +13,7 @@ from .batches import Outcome
 Result = dict[str, Any]
 
 # These can hold a blank, for a group that failed, so a column's type never depends on the data.
-_TYPES = {"i": "Int64", "b": "boolean", "f": "float64"}
+_TYPES: dict[str, Any] = {"i": "Int64", "b": "boolean", "f": "float64"}
 
 
 def as_table(outcome: Outcome, confidence: float) -> pd.DataFrame:
@@ -32,7 +32,7 @@ def as_table(outcome: Outcome, confidence: float) -> pd.DataFrame:
     solved = len(groups) - len(failed)
     table = {}
     for name, sample in template.items():
-        kind = _TYPES.get(np.asarray(sample).dtype.kind, "string")
+        kind: Any = _TYPES.get(np.asarray(sample).dtype.kind, "string")
         if name == "error":
             values, places = pd.array(list(outcome.errors.values()), "string"), order - solved
         else:

@@ -87,7 +87,8 @@ def covariances(sheet: Sheet, layout: Layout, numbers: dict[str, Array], options
         azimuth = numbers.get("azimuth", np.zeros(len(major)))
         if not sheet.zero_is_blank:  # a circle needs no azimuth, unless it is a placeholder
             azimuth = np.where(major == minor, 0, azimuth)
-        cov[:, :2, :2] = ellipse_covs(major, minor, azimuth, scale)
+        cov = ellipse_covs(major, minor, azimuth, scale)
+        cov = np.pad(cov, [(0, 0), (0, 1), (0, 1)]) if k == 3 else cov
         sheet.remarks["The minor axis is the longer in {rows}, and was kept as written."] = (
             minor > major
         ) & (cov[:, 0, 0] > 0)

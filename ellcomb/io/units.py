@@ -85,7 +85,8 @@ def unit_factors(layout: "Layout") -> tuple[dict[str, float], str | None, list[s
                 for other in stated
             ):
                 raise refusal(role, f"has no unit, and could be in {result} or {stated[0]}")
-            if role in lengths and re.search("lat|lon", name, re.IGNORECASE):
+            angular = layout.frame == "geographic" and re.search("lat|lon", name, re.IGNORECASE)
+            if role in lengths and angular:
                 raise refusal(role, "could be in degrees or in metres")
         elif result and plain(unit) in METRES and plain(result) in METRES:
             factors[role] = (METRES[plain(unit)] / METRES[plain(result)]) ** _power(role)

@@ -59,6 +59,7 @@ AT_95 = -2 * np.log(0.05)
             {},
             [[7, 1, 2], [1, 8, 3], [2, 3, 9]],
         ),
+        ("x,y,z,smaj,smin,az,vrms\n1,2,3,4,2,90,5", {"input_sigma": 2}, np.diag([4, 1, 25])),
         ("value,sigma\n1,3", {}, [[9]]),
         ("value,variance\n1,3", {}, [[3]]),
         ("value,sigma\n1,1.959964", {"input_confidence": 95}, [[1]]),
@@ -225,6 +226,21 @@ def test_rows_with_blanks_are_skipped_and_named():
     assert (len(fixes), fixes.skipped) == (2, 2)
     assert re.search(r"line 3\) with no position.*line 4\) with no unc", " ".join(fixes.notes))
     assert_allclose(fixes.combine().mean, [1, 1])
+
+
+@pytest.mark.parametrize(
+    ("table", "note"),
+    [
+        ("x,y,sigma_x,sigma_y,sigma_xy\n1,2,3,4,5", "'sigma_xy' is unused"),
+        ("id,x,y,sigma\na,1,2,3\n#b,1,2,3", "starts 1 row (line 3) was read as data"),
+        ("lat,lon,x,y,sigma\n1,2,3,4,5", "read from 'lat', 'lon'"),
+        ("x,y,sigma,confidence\n1,2,3,0.95", "confidence column is unused"),
+        ("x,y,z,sigma\n1,2,3,4", "'z' has no sigma_z"),
+    ],
+)
+def test_a_doubtful_choice_gets_a_note(table, note):
+    (said,) = read(table).notes
+    assert note in said
 
 
 def test_other_datums_and_heights_get_a_note():

@@ -83,6 +83,9 @@ def sheet_from_rows(
         ignored.append(table.index[-1])
         table = table.iloc[:-1]
     sheet = Sheet(table, word)
+    marked = table.iloc[:, 0].astype(str).str.startswith("#").to_numpy(bool)
+    if not marked.all():  # these could be names, or rows that were commented out
+        sheet.remarks["The '#' that starts {rows} was read as data, not as a comment."] = marked
     if ignored:
         listed = ", ".join(map(str, sorted(ignored)[:5])) + ", ..." * (len(ignored) > 5)
         sheet.notes.append(f"Ignored comments or totals in {word} {listed}.")
