@@ -30,6 +30,7 @@ def short_form(**options):
     ("time", "decay_time"),
     [
         (MINUTES, 30),
+        (MINUTES.astype(object), 30),
         (STAMPS, "30min"),
         (STAMPS.tolist(), timedelta(minutes=30)),
         (STAMPS.astype(str), np.timedelta64(1800, "s")),
@@ -77,6 +78,7 @@ def test_bad_options(options, message):
 @pytest.mark.parametrize(
     ("independent", "shared", "message"),
     [
+        (0, [ec.Shared(COV)], r"independent has shape \(1, 1\)"),
         (COV, [COV], r"shared\[0\] is no Shared"),
         (COV, [ec.Shared(COV), ec.Shared(-COV)], r"shared\[1\].cov\[0\] is not positive semi"),
         (COV, [ec.Shared(np.eye(3))], "one for all"),

@@ -53,7 +53,8 @@ def _seconds_since_first(name: str, time: Any) -> Array:
 
 def in_decay_times(time: Any, decay_time: Duration, prefix: str = "") -> Array:
     """Each time since the first, counted in decay times: γt. `prefix` is for error messages."""
-    numbered = np.asarray(time).dtype.kind in "iuf"
+    time = np.asarray(time)
+    numbered = time.dtype.kind in "iuf" or isinstance(time.flat[0], int | float)
     has_unit = isinstance(decay_time, str | timedelta | np.timedelta64)
     if numbered == has_unit:
         raise InputError(

@@ -3,10 +3,9 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.checks import as_floats, check_cov, check_measurements
+from ..core.checks import as_floats, check_cov, check_cov_per_measurement, check_measurements
 from ..core.errors import InputError
 from .methods import check_size, find_method, plan_components
 from .result import Fix
@@ -88,9 +87,9 @@ def combine_components(
     from ..paper.third_alternative import Shared, as_term
 
     y, independent = as_floats("y", y), as_floats("independent", independent)
-    if independent.ndim in (0, 2) and y.ndim in (1, 2):
-        one = np.atleast_2d(independent)
-        independent = np.broadcast_to(one, (len(y), *one.shape))
+    if independent.ndim in (0, 2) and y.ndim:
+        shape = y.shape[-2:] if y.ndim > 1 else (len(y), 1)
+        independent = check_cov_per_measurement("independent", independent, shape)
     y, independent = check_measurements(y, independent, name="independent", singular=True)
 
     parts = list(shared) if isinstance(shared, list | tuple) else [shared]
