@@ -48,7 +48,11 @@ def test_a_widget_holds_still_at_its_extremes(name):
     assert plt.get_fignums() == open_before
 
 
-@pytest.mark.parametrize("chapter", sorted(NBS.glob("paper/*.ipynb")), ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "chapter",
+    sorted([*NBS.glob("paper/*.ipynb"), *NBS.glob("beyond/*.ipynb")]),
+    ids=lambda path: path.stem,
+)
 def test_a_chapter_has_a_widget(chapter):
     assert any(f"{name}()" in chapter.read_text(encoding="utf-8") for name in EXPLORERS)
 
