@@ -34,7 +34,10 @@ def store(path: Path) -> None:
     for folder in (ROOT, sys.prefix, sys.base_prefix, tempfile.gettempdir()):
         if f"{folder}/" in str([cell.get("outputs") for cell in notebook.cells]):
             sys.exit(f"{path.name} shows a path in {folder}. Show only the file's name.")
-    path.write_text(text, encoding="utf-8", newline="\n")
+    # In one step, because the reference reads the other notebooks while it runs.
+    written = path.with_suffix(".new")
+    written.write_text(text, encoding="utf-8", newline="\n")
+    written.replace(path)
 
 
 if __name__ == "__main__":

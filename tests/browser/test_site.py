@@ -7,6 +7,7 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
+import nbformat
 import pytest
 from nbdev.config import nbpath2html
 from playwright.sync_api import expect
@@ -117,12 +118,13 @@ def test_a_page(page, base, notebook):
     check_formulas_and_figures(page)
     check_widths(page)
     check_controls(page)
-    source = notebook.read_text(encoding="utf-8")
-    assert page.locator(".explorer").count() == len(re.findall(r"widgets\.explore_\w+\(\)", source))
-    assert page.locator(".needs-kernel").count() == source.count('widgets.upload()"')
+    cells = nbformat.read(notebook, as_version=4).cells
+    code = "\n".join(cell.source for cell in cells if cell.cell_type == "code")
+    assert page.locator(".explorer").count() == code.count("widgets.explore_")
+    assert page.locator(".needs-kernel").count() == code.count("widgets.upload()")
     with page.expect_download() as download:
         page.get_by_text("Download this notebook").click()
-    assert download.value.path().read_text(encoding="utf-8") == source
+    assert download.value.path().read_bytes() == notebook.read_bytes()
 
     assert faults == []
     assert [url for url in requests if not url.startswith((base, "data:"))] == []
