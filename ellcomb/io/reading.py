@@ -62,9 +62,14 @@ def _parse(data: bytes, options: Options) -> Sheet:
         raise InputError("It is empty. Give a file of fixes.")
     start = text[:_CHARACTERS_TO_RECOGNISE]
     recognised = (name for name, module in _TEXT.items() if module.recognises(start))
-    module = _TEXT.get(options.format or next(recognised, "csv"), delimited)
-    sheet: Sheet = module.read(text, options)
-    if module is not nmea:  # receivers mix binary messages in, and those are no text at all
+    reader = _TEXT.get(options.format or next(recognised, "csv"))
+    unchanged = len(text) == len(data) and data.isascii() and not (b"\r" in data or b"\0" in data)
+    sheet: Sheet = (
+        reader.read(text, options)
+        if reader
+        else delimited.read(text, options, data if unchanged else None)
+    )
+    if reader is not nmea:  # receivers mix binary messages in, and those are no text at all
         sheet.notes += notes
     return sheet
 

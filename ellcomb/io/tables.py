@@ -1,6 +1,7 @@
 """From a sheet of cells to positions and covariances: the one path that all formats take."""
 
 import re
+from functools import reduce
 
 import numpy as np
 
@@ -70,8 +71,8 @@ def interpret(sheet: Sheet, options: Options) -> Records:
         cov = covariances(sheet, layout, numbers, options)
         variances = [cov[:, axis, axis] for axis in range(cov.shape[-1])]
         stated = placed & ~np.isnan(sum(variances))
-        valid = stated & (np.minimum.reduce(variances) >= SMALLEST_VARIANCE)
-        valid &= np.maximum.reduce(variances) <= LARGEST_NUMBER
+        valid = stated & (reduce(np.minimum, variances) >= SMALLEST_VARIANCE)
+        valid &= reduce(np.maximum, variances) <= LARGEST_NUMBER
         valid &= is_definite(np.where(valid[:, None, None], cov, 0) if len(variances) > 2 else cov)
 
     remarks = {

@@ -11,15 +11,18 @@ from .columns import ELLIPSE, Layout
 from .options import LEAST_PERCENTAGE, Options
 from .sheet import Sheet
 
+_BLOCK = 16_384  # rows whose arithmetic stays in the processor's cache
 _LEVEL_FLAGS = "--input-confidence (such as 0.95) or --input-sigma (such as 1)"
 
 
 def ellipse_covs(major: Array, minor: Array, azimuth: Array, sigma: Array | float = 1) -> Array:
     """`ellipse_to_cov` for rows that are judged later: NaN for a blank, zero for a zero axis."""
     whole = (major > 0) & (minor > 0) & ~np.isnan(azimuth)
-    if whole.all():
-        return ellipse_to_cov(major, minor, azimuth, sigma=sigma)
-    cov = ellipse_to_cov(*(np.where(whole, v, 1) for v in (major, minor, azimuth)), sigma=sigma)
+    cov, sigmas = np.empty((len(whole), 2, 2)), np.broadcast_to(sigma, whole.shape)
+    for start in range(0, len(whole), _BLOCK):
+        rows = slice(start, start + _BLOCK)
+        shape = (np.where(whole[rows], values[rows], 1) for values in (major, minor, azimuth))
+        cov[rows] = ellipse_to_cov(*shape, sigma=sigmas[rows])
     cov[~whole] = np.nan
     cov[(major == 0) | (minor == 0)] = 0
     return cov
@@ -36,11 +39,12 @@ def _sigmas_in_axes(
     unstated = numbers[layout.spread[0]] > 0
     if "confidence" in numbers:
         name, level = layout.columns["confidence"].name, numbers["confidence"]
+        level = level[:1] if (level == level[:1]).all() else level  # usually one for all rows
         level = np.where(level >= LEAST_PERCENTAGE, level / 100, level)
         complaint = "is no confidence. Write it as 0.95, 95 or 95%, or use --input-sigma"
         sheet.refuse(name, (level <= 0) | (level >= 1), complaint)
         stated = ~np.isnan(level)
-        sigmas[stated] = ellipse_size(level[stated], None)
+        np.copyto(sigmas, ellipse_size(np.where(stated, level, 0.5), None), where=stated)
         unstated &= ~stated
         if given and not unstated.any():
             differs = np.abs(sigmas / given - 1) > 0.01

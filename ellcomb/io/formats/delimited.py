@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
 
+import numpy as np
 import pandas as pd
 
 from ...core.errors import InputError
@@ -70,12 +71,12 @@ def _parse_quickly(body: io.BytesIO, separator: str, types: dict[str, str]) -> p
             body,
             sep=separator,
             header=None,
-            dtype={i: str for i, kind in enumerate(types.values()) if kind == "string"},
+            dtype={i: str for i, kind in enumerate(types.values()) if kind != "float64"},
             na_filter=False,
             low_memory=False,
         ).set_axis(list(types), axis="columns")
         # pandas pads a short row, and leaves a bad number as text.
-        numbers = cells[[name for name, kind in types.items() if kind != "string"]]
+        numbers = cells[[name for name, kind in types.items() if kind == "float64"]]
         if separators != len(cells) * (len(types) - 1) or any(
             dtype.kind not in "if" for dtype in numbers.dtypes
         ):
@@ -86,20 +87,22 @@ def _parse_quickly(body: io.BytesIO, separator: str, types: dict[str, str]) -> p
         arrow.ReadOptions(column_names=list(types)),
         arrow.ParseOptions(delimiter=separator),
         arrow.ConvertOptions(column_types=types, null_values=["", "NA"]),
-    ).to_pandas()
+    ).to_pandas(split_blocks=True)
 
 
 def _read_clean(
-    text: str, line: int, separator: str, header: list[str], options: Options
+    data: bytes, line: int, separator: str, header: list[str], options: Options
 ) -> Sheet | None:
     """The table by a compiled parser, if every line is one whole row with plain numbers."""
     names = distinct_names(header)
     numeric = find_layout(names, user_roles(options.columns), options.dims).numeric.values()
-    body = io.BytesIO(data := text.encode())
+    body = io.BytesIO(data)
     for _ in range(line):
         body.readline()
     start = body.tell()
-    rows = data.count(b"\n", start) + (not data.endswith(b"\n"))
+    # NumPy counts several times quicker than bytes.count does.
+    blocks = np.array_split(np.frombuffer(data, np.uint8)[start:-1], len(data) // 2**18 + 1)
+    rows = 1 + sum(int(np.count_nonzero(block == ord("\n"))) for block in blocks)
     check_shape(rows, len(names))
     signs = [b"\n#", b"\n%", separator.encode() + b' "']  # comments, and quotes after a space
     irregular = any(sign[-1:] in data and data.find(sign, start - 1) >= 0 for sign in signs)
@@ -107,7 +110,7 @@ def _read_clean(
     doubtful = separator == ";" and not _DECIMAL_POINT.search(data, start - 1)
     if irregular or doubtful or separator == " " or options.decimal == ",":
         return None
-    types = {name: "float64" if name in numeric else "string" for name in names}
+    types = {name: "float64" if name in numeric else "large_string" for name in names}
     table = _parse_quickly(body, separator, types)
     blank = table[list(numeric)].isna().all(axis="columns").any()
     if len(table) != rows or blank or is_summary(table.iloc[-1].tolist()):
@@ -115,12 +118,13 @@ def _read_clean(
     return Sheet(table.set_axis(pd.RangeIndex(line + 1, line + 1 + rows)))
 
 
-def read(text: str, options: Options) -> Sheet:
+def read(text: str, options: Options, utf8: bytes | None = None) -> Sheet:
+    """`utf8` is the same text as bytes, where the caller has them already."""
     check_lines(text)
     line, separator, header = _find_header(text, options)
     sheet = None
     with suppress(ValueError):  # the careful path then says what is wrong, and where
-        sheet = _read_clean(text, line, separator, header, options)
+        sheet = _read_clean(utf8 or text.encode(), line, separator, header, options)
     sheet = sheet or sheet_from_rows(header, _rows(text, separator, line + 1), options)
     sheet.usual_decimal = "," if separator == ";" else None
     return sheet
