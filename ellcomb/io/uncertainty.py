@@ -35,7 +35,7 @@ def _sigmas_in_axes(
     given = options.input_sigma
     if isinstance(options.input_confidence, float):
         given = float(ellipse_size(options.input_confidence, None))
-    sigmas = np.full(len(sheet.table), given or sheet.sigma or 1.0)
+    sigmas = np.full(len(sheet.table), float(given or sheet.sigma or 1))
     unstated = numbers[layout.spread[0]] > 0
     if "confidence" in numbers:
         name, level = layout.columns["confidence"].name, numbers["confidence"]

@@ -217,6 +217,11 @@ def test_ambiguous_dates_stop_only_what_needs_them():
     assert read(table, date_order="mdy").time[0] == np.datetime64("2024-06-05T10:00")
 
 
+def test_a_flag_fills_only_the_blank_levels():
+    fixes = read("x,y,radius,confidence\n0,0,2,0.95\n0,0,2,", input_sigma=2)
+    assert_allclose(fixes.cov[:, 0, 0], [4 / AT_95, 1])
+
+
 def test_a_serial_date_is_read_as_a_spreadsheet_counts():
     assert read("date,value,sigma\n45418.5,1,1").time[0] == np.datetime64("2024-05-06T12:00")
 
