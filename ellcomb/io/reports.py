@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -25,23 +26,36 @@ def as_table(outcome: Outcome, confidence: float) -> pd.DataFrame:
     order = np.argsort(groups, kind="stable")
     parts = [
         replace(fix, notes=[]).columns(confidence)
-        | {"skipped": outcome.skipped[own], "notes": np.array(list(map(" ".join, notes)), object)}
-        for own, fix, notes in outcome.batches
+        | {"skipped": outcome.skipped[own]}
+        for own, fix, _ in outcome.batches
     ]
     # Failed groups come last in `groups`, and -1 takes a blank.
     solved = len(groups) - len(failed)
+    rows = np.where(order < solved, order, -1)
+    sizes = [len(batch.groups) for batch in outcome.batches]
+    of_batch = np.append(np.repeat(np.arange(len(sizes)), sizes), -1)
+    noted = {
+        row: " ".join(notes)
+        for row, notes in enumerate(chain.from_iterable(b.notes for b in outcome.batches))
+        if notes
+    }
+    of_note = np.append(np.zeros(solved, np.intp), -1)
+    of_note[list(noted)] = np.arange(1, len(noted) + 1)
+    # Text is slow to convert, so each column lists its few texts and says where they go.
+    texts = {
+        "method": ([batch.fix.method for batch in outcome.batches], of_batch[rows]),
+        "notes": (["", *noted.values()], of_note[rows]),
+        "error": (list(outcome.errors.values()), np.maximum(order - solved, -1)),
+    }
     table = {}
     for name, sample in template.items():
-        kind: Any = _TYPES.get(np.asarray(sample).dtype.kind, "string")
-        if name == "error":
-            values, places = pd.array(list(outcome.errors.values()), "string"), order - solved
+        if name in texts:
+            values, places = pd.array(texts[name][0], "string"), texts[name][1]
         else:
             pieces = [np.ravel(part[name]) for part in parts] or [np.zeros(0)]
-            values, places = (
-                pd.array(np.concatenate(pieces), kind),
-                np.where(order < solved, order, -1),
-            )
-        table[name] = values.take(np.maximum(places, -1), allow_fill=True)
+            values = pd.array(np.concatenate(pieces), _TYPES[np.asarray(sample).dtype.kind])
+            places = rows
+        table[name] = values.take(places, allow_fill=True)
 
     keys = outcome.grouping.keys
     if len(keys.columns) == 1:
