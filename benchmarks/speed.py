@@ -103,7 +103,7 @@ def r_max():
     )
     assert_allclose(plain, fast, atol=1e-12, rtol=0)
     assert_allclose(plain[:500], literal, atol=1e-9)
-    for name, seconds, target in (("", times[0], 1000), (", fast", times[1], 5000)):
+    for name, seconds, target in (("", times[0], 1000), (", with numba", times[1], 5000)):
         yield speed(
             f"r_max, a pair in 1,000,000{name}",
             "literal SciPy",
@@ -140,7 +140,7 @@ def batch():
     )
     assert_allclose(plain.cov, fast.cov, atol=1e-12)
     assert_allclose(plain.mean[:200], theirs)
-    for name, seconds, target in (("", times[0], 50), (", fast", times[1], 200)):
+    for name, seconds, target in (("", times[0], 50), (", with numba", times[1], 200)):
         work = f"default, a problem in a batch of 100,000{name}"
         yield speed(work, "Stone Soup", seconds / 1e5, times[2] / 200, target)
 
@@ -150,7 +150,7 @@ def exact():
     calls = [on(route, lambda: ec.combine(y, cov, exact=True).cov) for route in ("fast", "numpy")]
     times, covs = race(*calls, rounds=2)
     assert_allclose(*covs, atol=1e-12, rtol=1e-12)
-    yield speed("default, exact, n = 30,000, fast", "our NumPy route", *times, 4 * CORES)
+    yield speed("default, exact, n = 30,000, with numba", "our NumPy route", *times, 4 * CORES)
     yield from memory("default, exact, n = 30,000", VARIED, "ec.combine(y, cov, exact=True)", 300)
 
 
@@ -226,7 +226,7 @@ def groups():
     ]
     times, answers = race(*calls, lambda: peers.groupby_convolve(table), rounds=3)
     for name, (*_, goal), seconds, answer in zip(
-        ("convolve", "default", "default, fast"), cases, times, answers, strict=False
+        ("convolve", "default", "default, with numba"), cases, times, answers, strict=False
     ):
         assert_allclose(answer.sort_values("group")[["x", "y"]], answers[-1], atol=1e-9)
         yield speed(

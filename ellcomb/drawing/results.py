@@ -75,7 +75,8 @@ def _in_the_plane(
             usual = size <= 9 * np.sort(size)[(len(size) - 1) // 2]
             seen += [y, *outline(y[usual], cov[usual], confidence)]
         else:
-            ax.plot(*points.T, ".", color=style.INPUT, ms=2.5, mew=0, alpha=0.6, label="inputs")
+            ax.plot(*points.T, ".", color=style.INPUT, ms=2.5, mew=0, alpha=0.6)
+            ax.plot([], [], ".", color=style.INPUT, label="inputs")  # large enough to see
             seen.append(points)
         if not first.kept.all():
             dropped = _spread_out(y[~first.kept], _MOST_POINTS)

@@ -25,8 +25,7 @@ def as_table(outcome: Outcome, confidence: float) -> pd.DataFrame:
     groups = np.concatenate([*(batch.groups for batch in outcome.batches), failed])
     order = np.argsort(groups, kind="stable")
     parts = [
-        replace(fix, notes=[]).columns(confidence)
-        | {"skipped": outcome.skipped[own]}
+        replace(fix, notes=[]).columns(confidence) | {"skipped": outcome.skipped[own]}
         for own, fix, _ in outcome.batches
     ]
     # Failed groups come last in `groups`, and -1 takes a blank.

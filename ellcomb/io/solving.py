@@ -95,8 +95,8 @@ def scatter_advice(records: Records) -> list[str]:
     if records.subject == "event":  # an earthquake stays where it is
         return []
     if records.position.shape[1] == 1:
-        return ["If the quantity changed, split the rows with --every or --by."]
-    advice = "If the target moved, split the fixes with --every (such as --every 6h) or --by."
+        return ["If the quantity changed, split the rows: --every or --by, or combine_groups."]
+    advice = "If the target moved, split the fixes: --every 6h or --by, or combine_groups."
     swap = " Check too that no row has its latitude and longitude swapped."
     return [advice + swap * (records.frame == "geographic")]
 
