@@ -111,7 +111,7 @@ def explorer_html(explorer: Explorer, folder: Path) -> str:
     return (
         f'<div class="explorer" role="group" aria-label="{question}" '
         f'data-frames="{escape(json.dumps(frames))}"><p class="question">{question}</p>'
-        f"{''.join(map(slider_html, sliders.values()))}"
+        f'<div class="sliders">{"".join(map(slider_html, sliders.values()))}</div>'
         f"{panels_html(first['files'], boxes, first['alt'])}</div>"
     )
 

@@ -71,7 +71,9 @@ def is_broken(link, base):
 
 
 def check_formulas_and_figures(page):
-    assert page.locator(".katex-error, .math:not(:has(.katex))").all_text_contents() == []
+    # KaTeX marks a command that it does not know only by colouring it red.
+    unrendered = ".katex-error, .math:not(:has(.katex)), .katex [mathcolor='#cc0000']"
+    assert page.locator(unrendered).all_text_contents() == []
     assert re.findall(r"\$\S.{,40}|\\[a-z]+\b", page.evaluate(TEXT_OUTSIDE_CODE_AND_FORMULAS)) == []
     assert not page.locator(".cell-output-stderr").filter(has_text="Warning").all_text_contents()
     for image in page.locator("main img").all():
@@ -166,3 +168,10 @@ def test_a_phone_stacks_two_panels_at_nearly_full_size(page, base):
     upper, lower = page.locator(".explorer img").all()
     assert lower.bounding_box()["y"] >= upper.bounding_box()["y"] + upper.bounding_box()["height"]
     assert lower.bounding_box()["width"] > 0.85 * int(lower.get_attribute("width"))
+
+
+def test_a_phone_keeps_the_sliders_in_view(page, base):
+    page.set_viewport_size({"width": 375, "height": 600})
+    page.goto(base + "paper/pair.html")
+    page.locator(".explorer").evaluate("box => box.scrollIntoView({behavior: 'instant'})")
+    expect(page.get_by_role("slider")).to_be_in_viewport()
