@@ -55,7 +55,8 @@ def machine(cores):
         f"{name} {version(name)}" for name in ("numpy", "scipy", "numba", "pandas", "stonesoup")
     )
     processor = names[0] if names else platform.machine()
-    return f"Measured on {cores} cores ({processor}), with Python {platform.python_version()}, {packages}."
+    python = platform.python_version()
+    return f"Measured on {cores} cores ({processor}), with Python {python}, {packages}."
 
 
 def plot(rows):

@@ -15,7 +15,7 @@ from numba.extending import register_jitable
 
 from ..beyond.many_pairs import plane_row, plane_terms
 from ..core.checks import is_plainly_valid
-from ..core.linalg import Array, from_entries
+from ..core.linalg import Array, entries, from_entries
 from ..core.progress import track
 from ..paper.two_dimensions import compare_2d, couple_2d, shape_2d, worst_r_2d
 
@@ -79,14 +79,14 @@ def checked_r_max(E1: Array, E2: Array) -> Array | None:
 
 
 @_compile
-def _ring_table(J: Array) -> Array:
+def _ring_table(a: Array, b: Array, c: Array) -> Array:
     """`plane_row` of every fix, problem by problem within each place, and all written twice."""
-    count, n = J.shape[:2]
+    count, n = a.shape
     table = np.empty((11, 2 * n * count))
     for place in range(n):
         for problem in range(count):
-            own = J[problem, place]
-            row, column = plane_row(own[0, 0], own[0, 1], own[1, 1]), place * count + problem
+            row = plane_row(a[problem, place], b[problem, place], c[problem, place])
+            column = place * count + problem
             for field in range(11):
                 table[field, column] = table[field, column + n * count] = row[field]
     return table
@@ -126,7 +126,7 @@ def _ring_loop(table: Array, count: int, n: int, first: int, last: int) -> Array
 
 def pair_sums(J: Array) -> Array:
     """The sum over pairs for problems (count, n, 2, 2), on the ring of `pairs._ring_sums`."""
-    J, (count, n) = np.ascontiguousarray(J), J.shape[:2]
+    count, n = J.shape[:2]
     if n * n > 2 * _PAIRS_IN_A_JOB:
         sums = np.stack([_one_long(one) for one in track(J[:, None], "problems")], axis=1)
     else:
@@ -134,14 +134,18 @@ def pair_sums(J: Array) -> Array:
 
         def job(start: int) -> Array:
             some = J[start : start + step]
-            return _ring_loop(_ring_table(some), len(some), n, 0, len(some) * n)
+            return _ring_loop(_table_of(some), len(some), n, 0, len(some) * n)
 
         sums = np.concatenate(_on_all_cores(job, range(0, count, step)), axis=1)
     return from_entries(sums[0], sums[1], sums[1], sums[2])
 
 
+def _table_of(J: Array) -> Array:
+    return _ring_table(*map(np.ascontiguousarray, entries(J)))
+
+
 def _one_long(J: Array) -> Array:
-    table, n = _ring_table(J), J.shape[1]
+    table, n = _table_of(J), J.shape[1]
 
     def job(start: int) -> Array:
         return _ring_loop(table, 1, n, start, min(start + _WIDTH, n))

@@ -23,8 +23,9 @@ def ellipse_covs(major: Array, minor: Array, azimuth: Array, sigma: Array | floa
         rows = slice(start, start + _BLOCK)
         shape = (np.where(whole[rows], values[rows], 1) for values in (major, minor, azimuth))
         cov[rows] = ellipse_to_cov(*shape, sigma=sigmas[rows])
-    cov[~whole] = np.nan
-    cov[(major == 0) | (minor == 0)] = 0
+    if not whole.all():
+        cov[~whole] = np.nan
+        cov[(major == 0) | (minor == 0)] = 0
     return cov
 
 
