@@ -7,10 +7,10 @@ from concurrent.futures import ProcessPoolExecutor, as_completed
 from pathlib import Path
 
 import nbformat
+from kernels import use_socket_files
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
 from nbformat import NotebookNode
-from traitlets.config import Config
 
 ROOT = Path(__file__).resolve().parent.parent
 NBS = ROOT / "nbs"
@@ -23,13 +23,13 @@ def all_notebooks() -> list[Path]:
 
 def executed(path: Path, setup: str = "") -> NotebookNode:
     """The notebook, run from its own folder after the code `setup`, which leaves no trace."""
+    use_socket_files()
     notebook = nbformat.read(path, as_version=4)
     client = NotebookClient(
         notebook,
         record_timing=False,
         store_widget_state=False,
         coalesce_streams=True,
-        config=Config({"KernelManager": {"transport_encryption": "auto"}}),
         resources={"metadata": {"path": str(path.parent)}},
     )
     environment = os.environ | {
