@@ -89,6 +89,8 @@ def _in_the_plane(
     low, high = np.concatenate(seen).min(axis=0), np.concatenate(seen).max(axis=0)
     reach = 0.55 * (high - low).max()
     style.plane(ax, reach, (low + high) / 2, unit)
+    if np.abs(ax.get_xlim()).max() >= 1000:  # long labels would run into each other
+        ax.locator_params(axis="x", nbins=4)
     sizes = [np.ptp(points, axis=0).max() for points in seen[: len(fixes)]]
     if min(sizes) < reach / 8:
         near = [seen[int(np.argmin(sizes))]] + ([] if truth is None else seen[-1:])
