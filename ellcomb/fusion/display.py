@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from .result import Fix
 
-_METRES_PER_DEGREE = 111_000
+METRES_PER_DEGREE = 111_000
 _NOTES_SHOWN = 10
 
 
@@ -46,7 +46,7 @@ def _position(fix: "Fix") -> list[tuple[str, str]]:
     if fix.lat is None:
         rows = [("mean", ", ".join(map(rounded, fix.mean, fix.std)))]
     else:
-        degrees = fix.std[:2].min() / _METRES_PER_DEGREE
+        degrees = fix.std[:2].min() / METRES_PER_DEGREE
         rows = [("lat, lon", f"{rounded(fix.lat, degrees)}, {rounded(fix.lon, degrees)}")]
         if fix.height is not None:
             rows.append(("height", rounded(fix.height, fix.std[2]) + unit))

@@ -4,6 +4,9 @@ from collections.abc import Callable, Sequence
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
+
+from ..beyond.many_pairs import sampled_sum
 from ..core.checks import DENSE_ROWS, check_number, require_dense
 from ..core.errors import InputError
 from ..core.estimate import Estimate
@@ -55,10 +58,6 @@ def _conservative(y: Array, cov: Array, exact: bool) -> Run:
 
 
 def _sampled(y: Array, cov: Array) -> Estimate:
-    import numpy as np
-
-    from ..beyond.many_pairs import sampled_sum
-
     margins = [0.0]
 
     def sample(J: Array) -> Array:

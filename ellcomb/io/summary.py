@@ -2,12 +2,11 @@
 
 from collections import defaultdict
 
-from ..fusion.display import axis_names, rounded
+from ..fusion.display import METRES_PER_DEGREE, axis_names, rounded
 from .records import Records
 from .reports import Result
 from .text import printable
 
-_METRES_PER_DEGREE = 111_000
 _MOST_NOTES = 20
 _WORDS = ("group", "method", "consistent", "holds truth")
 
@@ -26,7 +25,7 @@ def summary_row(result: Result, records: Records) -> dict[str, str]:
     if "mean" in result:
         row |= dict(zip(axes, map(rounded, result["mean"], std), strict=False))
     else:
-        degrees = min(std[:2]) / _METRES_PER_DEGREE
+        degrees = min(std[:2]) / METRES_PER_DEGREE
         row |= {name: rounded(result[name], min(degrees, 10)) for name in ("lat", "lon")}
         row |= {"height": rounded(result["height"], std[2])} if "height" in result else {}
     if ellipse := result.get("ellipse"):
