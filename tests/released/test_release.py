@@ -1,0 +1,105 @@
+"""Programs written against a release keep working, and what it stored still opens."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import surface
+from click.testing import CliRunner
+from numpy.testing import assert_allclose
+
+import ellcomb as ec
+from ellcomb.cli import main
+
+STORED = Path(__file__).parent / "f03d0f7"
+RELEASED = json.loads((STORED / "surface.json").read_text())
+
+
+def lines(path):
+    return [json.loads(line) for line in path.read_text(encoding="utf-8").splitlines()]
+
+
+def assert_still_holds(now, then):
+    """Every field is still there with its value. Sentences may be reworded."""
+    if isinstance(then, dict):
+        assert now.keys() >= then.keys()
+        for name in then.keys() - {"notes", "error"}:
+            assert_still_holds(now[name], then[name])
+    elif isinstance(then, list):
+        for pair in zip(now, then, strict=True):
+            assert_still_holds(*pair)
+    else:
+        assert type(now) is type(then)
+        assert now == (pytest.approx(then, rel=1e-6, abs=1e-9) if type(then) is float else then)
+
+
+def test_every_name_takes_the_arguments_that_it_took():
+    objects = surface.public_objects()
+    assert objects.keys() >= RELEASED["names"].keys()
+    for name, then in RELEASED["names"].items():
+        now = surface.parameters(objects[name])
+        ordered = [p for p in then if "POSITIONAL" in p]
+        kept = [p.split()[:2] for p in now[: len(ordered)]]
+        assert kept == [p.split()[:2] for p in ordered], name
+        assert {p for p in then if not p.endswith(" required")} <= set(now), name
+        needed = {p for p in now if p.endswith(" required") and " VAR_" not in p}
+        assert needed <= set(then), name
+        assert any(" VAR_KEYWORD" in p for p in now) >= any(" VAR_KEYWORD" in p for p in then), name
+
+
+def test_every_flag_remains():
+    for command, then in RELEASED["flags"].items():
+        assert set(surface.flags()[command]) >= set(then)
+
+
+def test_the_options_that_signatures_did_not_name_remain():
+    table = pd.DataFrame({"g": 1, "t": [0, 1], "a": [1, 3], "b": 1})
+    reading = {"columns": "value=a,sigma=b", "input_sigma": 1, "decimal": ".", "date_order": "dmy"}
+    reading |= dict.fromkeys(["format", "dims", "input_confidence", "encoding", "sheet"])
+    sharing = {"shared_fraction": 0.5, "instrument": "g", "decay_time": 1, "criterion": None}
+    sharing |= {"robust": True, "widen": True, "exact": True}
+    assert ec.from_frame(table, **reading).combine("components", **sharing).mean == pytest.approx(2)
+    grouped = ec.combine_groups(table, "g", 5, "components", **reading, **sharing)
+    assert grouped.value[0] == pytest.approx(2)
+
+
+@pytest.mark.parametrize("name", surface.RUNS)
+def test_results_keep_their_fields_order_numbers_and_exit_status(name, tmp_path):
+    assert surface.run(*surface.RUNS[name][:2], tmp_path, name) == RELEASED["status"][name]
+    assert_still_holds(lines(tmp_path / f"{name}.jsonl"), lines(STORED / f"{name}.jsonl"))
+    for path in STORED.glob(f"{name}.geojson"):
+        assert_still_holds(lines(tmp_path / path.name), lines(path))
+    now, then = (pd.read_csv(folder / f"{name}.csv") for folder in (tmp_path, STORED))
+    assert list(now)[: len(then.columns)] == list(then)
+    numbers = then.drop(columns=["notes", "error"])
+    pd.testing.assert_frame_equal(now[list(numbers)], numbers, rtol=1e-6, atol=1e-9)
+
+
+def test_tables_in_python_keep_their_columns_in_order():
+    table = pd.DataFrame({"id": 1, "x": [1, 2], "y": 2, "sigma": 1})
+    then = list(pd.read_csv(STORED / "plane.csv"))
+    assert list(ec.combine_groups(table, "id"))[: 1 + len(then)] == ["group", *then]
+    flat, fixes = [name for name in then if name not in ("skipped", "error")], ec.from_frame(table)
+    assert list(fixes.combine().columns())[: len(flat)] == flat
+    assert list(ec.compare(fixes.y, fixes.cov))[: len(flat)] == flat
+    assert list(ec.compare([fixes.y], [fixes.cov]))[: 1 + len(flat)] == ["problem", *flat]
+
+
+@pytest.mark.parametrize("ending", ["csv", "jsonl"])
+@pytest.mark.parametrize("name", surface.RUNS)
+def test_stored_results_open_whole(name, ending):
+    then = [result for result in lines(STORED / f"{name}.jsonl") if "error" not in result]
+    fixes = ec.read(STORED / f"{name}.{ending}", dims=3 if surface.RUNS[name][2] else None)
+    assert_allclose(fixes.cov, [result["cov"] for result in then], rtol=1e-9)
+    if fixes.origin is None:
+        assert_allclose(fixes.y, [result["mean"] for result in then], rtol=1e-12)
+    else:
+        place = [then[0][axis] for axis in ("lat", "lon", "height") if axis in then[0]]
+        assert_allclose(fixes.origin, np.array(place), rtol=1e-12)
+
+
+@pytest.mark.parametrize("command", ["combine missing.csv", "combine --nonsense", "nonsense"])
+def test_bad_input_exits_with_2(command):
+    assert CliRunner().invoke(main, command).exit_code == 2
