@@ -49,7 +49,7 @@ $(PY):
 	$(INSTALL) ".[$*]"
 	touch $@
 
-.PHONY: site preview browser outputs
+.PHONY: site preview browser outputs tidy
 
 site: .venv/.dev  ## Build the site into _site; PAGES=nbs/paper/04_pair.ipynb rebuilds one page
 	$(PY) tools/build_site.py $(PAGES)
@@ -63,3 +63,6 @@ browser: .venv/.dev  ## Test the built site, and the widgets in JupyterLab, in c
 
 outputs: .venv/.dev  ## Run the notebooks and store their outputs, for GitHub's viewer
 	$(PY) tools/store_outputs.py $(PAGES)
+
+tidy: export  ## After editing notebooks: export, and store their outputs with no noise in the diff
+	$(PY) tools/store_outputs.py --changed

@@ -1,5 +1,6 @@
 """Export the chapters to `ellcomb/paper` and `ellcomb/beyond`, and settings.ini to pyproject.toml.
 
+The modules are those of nbdev-export; this also removes any that no notebook makes.
 With --check, write nothing and fail if anything has drifted from its source.
 """
 
@@ -7,12 +8,12 @@ import argparse
 import configparser
 import json
 import re
-import subprocess
+import shutil
 import sys
 import tempfile
-import textwrap
 from pathlib import Path
 
+from nbdev.config import pkg_mdoc
 from nbdev.export import nb_export
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -33,37 +34,28 @@ def pyproject_with_settings() -> str:
     )
 
 
-def tidied(source: str, path: Path) -> str:
-    for command in (["check", "--fix-only"], ["format"]):
-        source = subprocess.run(
-            [sys.executable, "-m", "ruff", *command, "--quiet", "--stdin-filename", str(path)],
-            input=source,
-            stdout=subprocess.PIPE,
-            encoding="utf-8",
-            check=True,
-            cwd=ROOT,
-        ).stdout
-    return source
-
-
 def modules_of(notebook: Path) -> dict[Path, str]:
-    """The notebook's module, made in a scratch folder so that no plain module is overwritten."""
+    """What nbdev-export writes, made in a scratch folder so that no plain module is overwritten."""
     modules = {}
     with tempfile.TemporaryDirectory() as scratch:
-        library = Path(scratch) / PACKAGE.name
-        nb_export(str(notebook), lib_path=str(library))
+        library, copy = Path(scratch) / PACKAGE.name, Path(scratch) / notebook.relative_to(ROOT)
+        copy.parent.mkdir(parents=True)
+        nb_export(shutil.copy(notebook, copy), lib_path=str(library))
         for made in library.rglob("*.py"):
             path = PACKAGE / made.relative_to(library)
             if path.parent.name not in EXPORTED:
                 sys.exit(f"{notebook.name} exports to {path.name}, outside paper/ and beyond/.")
-            origin = notebook.relative_to(ROOT).as_posix()
-            source = made.read_text(encoding="utf-8")
-            source = re.sub(r"(?m)^# %% .*\n", "", source)
-            source = re.sub(r"(File to edit: ).*", rf"\g<1>{origin}", source)
-            summary, source = source.split("\n", 1)
-            source = textwrap.fill(summary, 96) + "\n" + source
-            modules[path] = tidied(source, path)
+            modules[path] = made.read_text(encoding="utf-8")
     return modules
+
+
+def check_package_docstring() -> None:
+    """nbdev-export replaces it by a list of the modules with long docstrings, if there are any."""
+    if long := re.findall(r"(?m)^- `(.+?)`", pkg_mdoc(PACKAGE)):
+        sys.exit(
+            f"nbdev-export would replace the package's docstring, because of {', '.join(long)}. "
+            "Keep a module's docstring to three lines, and put the rest in a comment."
+        )
 
 
 def main() -> None:
@@ -99,6 +91,8 @@ def main() -> None:
         # numba's cache does not notice a changed formula in another file.
         for compiled in PACKAGE.rglob("*.nb[ic]"):
             compiled.unlink()
+    if arguments.check:
+        check_package_docstring()
 
 
 if __name__ == "__main__":
