@@ -48,14 +48,12 @@ def katex() -> Path:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("pages", nargs="*", type=Path, help="rebuild only these notebooks' pages")
+    parser.add_argument("pages", nargs="*", type=Path, help="build only these notebooks' pages")
     pages = [page.resolve() for page in parser.parse_args().pages]
     if unknown := set(pages) - set(all_notebooks()):
         parser.error(f"{unknown.pop()} is no notebook in nbs/.")
     command, formulas = quarto(), katex()
 
-    if not (SITE.exists() and STAGE.exists()):
-        pages = []
     if not pages:
         shutil.rmtree(STAGE, ignore_errors=True)
     on_every_core(stage, pages or all_notebooks())
