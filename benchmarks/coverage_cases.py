@@ -8,7 +8,7 @@ import numpy as np
 
 import ellcomb as ec
 from ellcomb.core.linalg import Array
-from ellcomb.io.geography import to_local
+from ellcomb.fixes.geography import to_local
 
 SIZES = (5, 50, 500)
 KM = 1000

@@ -16,7 +16,7 @@ import numpy as np
 from ellcomb.beyond.max_entropy import max_entropy
 from ellcomb.core.estimate import Estimate
 from ellcomb.core.linalg import Array, symmetric
-from ellcomb.io.example import example
+from ellcomb.fixes.example import example
 from ellcomb.paper.model import ellipse_to_cov, error_integral
 
 ROOT = Path(__file__).resolve().parent.parent

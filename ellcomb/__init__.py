@@ -12,15 +12,14 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from .beyond.max_entropy import max_entropy_correlations
     from .core.errors import InputError
+    from .fixes.example import example
+    from .fixes.fixes import Fixes, from_frame, read
+    from .fixes.groups import combine_groups
     from .fusion.combining import combine, combine_components
     from .fusion.comparing import compare
-    from .fusion.pairs import r_max
+    from .fusion.fast.pairs import r_max
     from .fusion.result import Fix
     from .fusion.streaming import Combiner
-    from .io.example import example
-    from .io.fixes import Fixes
-    from .io.groups import combine_groups
-    from .io.reading import from_frame, read
     from .paper.least_squares import alpha, beta, gls
     from .paper.many_ellipses import joint_covariance, pairwise_max_correlations
     from .paper.model import (
@@ -70,13 +69,12 @@ _HOMES = {
     "core.errors": "InputError",
     "fusion.combining": "combine combine_components",
     "fusion.comparing": "compare",
-    "fusion.pairs": "r_max",
+    "fusion.fast.pairs": "r_max",
     "fusion.result": "Fix",
     "fusion.streaming": "Combiner",
-    "io.example": "example",
-    "io.fixes": "Fixes",
-    "io.groups": "combine_groups",
-    "io.reading": "from_frame read",
+    "fixes.example": "example",
+    "fixes.fixes": "Fixes from_frame read",
+    "fixes.groups": "combine_groups",
     "paper.least_squares": "alpha beta gls",
     "paper.many_ellipses": "joint_covariance pairwise_max_correlations",
     "paper.model": "Ellipse cov_to_ellipse ellipse_to_cov entropy error_integral stacked_identity",

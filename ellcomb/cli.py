@@ -10,11 +10,13 @@ from typing import Any
 import click
 
 from . import __version__
+from .core.checks import one_confidence
 from .core.errors import InputError
+from .core.options import number_or_text
+from .core.text import printable
 from .fusion.methods import METHODS
-from .io.options import FORMATS, as_fraction, number_or_text, split_options
-from .io.saving import check_target, write_whole
-from .io.text import printable
+from .output.saving import check_target, write_whole
+from .reading.options import FORMATS, split_options
 
 SOME_GROUPS_FAILED, BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
 _PATH = click.Path(path_type=Path, readable=False)
@@ -74,18 +76,18 @@ def _work(
     output: Path | None,
     **options: Any,
 ) -> int:
-    from .io import example as day
-    from .io import geojson, reports, summary
-    from .io.batches import MOST_DRAWN, Outcome
-    from .io.grouping import group_rows
-    from .io.reading import read_records
+    from .fixes import example as day
+    from .fixes.batches import MOST_DRAWN, Outcome
+    from .fixes.grouping import group_rows
+    from .output import geojson, reports, summary
+    from .reading.sources import read_records
 
     if example == bool(files):
         raise InputError("Give one or more files, '-' for standard input, or else --example.")
     if example and options["columns"]:
         raise InputError("The example's columns are known. Leave --columns out.")
     files = files or (str(day.PATH),)
-    level = as_fraction("--confidence", confidence)
+    level = one_confidence("--confidence", confidence)
     reading, combining = split_options({k: v for k, v in options.items() if v is not None})
     if plot:
         check_target("--plot", plot, (".png", ".svg", ".pdf"), files)

@@ -91,7 +91,7 @@ def test_a_bad_covariance_is_named(n, bad, message):
         (lambda: ec.combine(np.zeros(7000), np.ones(7000), "pairwise_max"), "max_entropy"),
         (lambda: ec.ellipse_to_cov(3, 1, 0), "exactly one"),
         (lambda: ec.ellipse_to_cov(3, 1, 0, confidence=0.9, sigma=1), "exactly one"),
-        (lambda: ec.ellipse_to_cov(3, 1, 0, confidence=95), "like 0.95"),
+        (lambda: ec.ellipse_to_cov(3, 1, 0, confidence=2), "0.95, 95 or 95%"),
         (lambda: ec.ellipse_to_cov(3, [1, -1], 0, sigma=1), r"semi_minor\[1\] is -1"),
         (lambda: ec.cov_to_ellipse(np.eye(3)), "needs k = 2"),
         (lambda: ec.r_max(I2, np.eye(3)), "one size"),

@@ -10,7 +10,7 @@ from ellcomb.beyond import max_det
 from ellcomb.beyond.max_entropy import MAX_WHOLE, max_entropy, max_entropy_correlations
 from ellcomb.core.errors import InputError
 from ellcomb.drawing import max_entropy as figures
-from ellcomb.io.example import example
+from ellcomb.fixes.example import example
 from ellcomb.paper.first_alternative import pairwise_max
 from ellcomb.paper.least_squares import gls, propagate
 from ellcomb.paper.many_ellipses import counterexample, joint_covariance

@@ -8,8 +8,8 @@ from numpy.testing import assert_allclose
 
 import ellcomb as ec
 from ellcomb.beyond.many_pairs import sampled_sum
-from ellcomb.fusion import pairs
-from ellcomb.fusion.few import conservative_of_few
+from ellcomb.fusion.fast import pairs
+from ellcomb.fusion.fast.few import conservative_of_few
 from ellcomb.paper import pair
 from ellcomb.paper.convolving import scatter
 from ellcomb.paper.second_alternative import conservative, sum_over_pairs

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.linalg import Array, inverse, total
+from ..core.notes import Note
 
 # %% ../../nbs/beyond/03b_best_shares.ipynb #98f69fa6
 def size(N: Array, metric: Array | None) -> tuple[float, Array, Array]:
@@ -120,7 +121,7 @@ def first_shares(J: Array) -> Array:
     return counts / counts.sum()
 
 
-def best_shares(J: Array, rules: Sequence[Rule], criterion: str) -> tuple[Array, tuple[str, ...]]:
+def best_shares(J: Array, rules: Sequence[Rule], criterion: str) -> tuple[Array, tuple[Note, ...]]:
     """The shares that make the last rule's "det" or "trace" least, and any note."""
     whitener = np.linalg.inv(np.linalg.cholesky(total(J)))
     J, metric = whitener @ J @ whitener.T, whitener @ whitener.T if criterion == "trace" else None
@@ -133,4 +134,4 @@ def best_shares(J: Array, rules: Sequence[Rule], criterion: str) -> tuple[Array,
     features = np.column_stack([np.ones(len(matrices)), matrices / np.abs(matrices).max()])
     shares[tied] = most_even(features, shares[tied])
     note = "The search for the best shares stopped early: the ellipse is safe, but may be larger."
-    return shares / shares.sum(), (note,) if gains.max() > 1e-5 else ()
+    return shares / shares.sum(), (Note("stopped_early", note),) if gains.max() > 1e-5 else ()

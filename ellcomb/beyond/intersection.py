@@ -11,9 +11,10 @@ import numpy as np
 from .best_shares import Rule, best_shares, ici_bend, ici_slopes
 from ..core.estimate import Estimate
 from ..core.linalg import Array, inverse, symmetric, total, weighted_sum
+from ..core.notes import Note
 
 # %% ../../nbs/beyond/03_rivals.ipynb #53cf46fe
-def fuse(y: Array, pulls: Array, notes: tuple[str, ...] = ()) -> Estimate:
+def fuse(y: Array, pulls: Array, notes: tuple[Note, ...] = ()) -> Estimate:
     """Convolve, crediting each fix with the information `pulls[i]`."""
     P = inverse(total(pulls))
     weights = P @ pulls

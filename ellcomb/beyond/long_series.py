@@ -13,6 +13,7 @@ import numpy as np
 from ..core.checks import DENSE_ROWS
 from ..core.errors import InputError
 from ..core.linalg import RANK_TOLERANCE, Array, inverse
+from ..core.notes import Note
 from ..core.progress import track
 from ellcomb.paper.third_alternative import (
     Pulls,
@@ -83,7 +84,7 @@ def band_pulls(independent: Array, term: Term) -> Pulls:
     rho = np.linalg.eigvalsh(L.mT @ inverse(independent) @ L).max()
     bound = 10 ** np.ceil(np.log10(max(delta * rho, 1e-12)))
     note = f"Correlations under 1e-8 were left out, which changes cov by under {bound:g} of itself."
-    return Pulls(pulls.reshape(n, k, k), [t], (note,))
+    return Pulls(pulls.reshape(n, k, k), [t], (Note("band_approximation", note),))
 
 # %% ../../nbs/beyond/06_long_series.ipynb #625a3d02
 def _store(band: Array, lag: int, blocks: Array) -> None:
@@ -118,7 +119,7 @@ def structured_pulls(independent: Array, terms: Sequence[Term]) -> Pulls:
     """The pulls, instrument by instrument, each in the cheapest way that fits."""
     if len(terms) != 1 or terms[0].r is not None or not is_substantial(independent, terms):
         return dense_pulls(independent, terms)
-    blocks, scale, notes = np.empty(independent.shape), 1.0, set[str]()
+    blocks, scale, notes = np.empty(independent.shape), 1.0, set[Note]()
     for fixes in track(terms[0].by_instrument(), "instruments"):
         pulls = _instrument_pulls(independent[fixes], terms[0].select((fixes,)))
         blocks[fixes], scale = pulls.blocks, min(scale, *pulls.scales)

@@ -19,6 +19,7 @@ from ..core.checks import check_cov_list
 from ..core.errors import InputError
 from ..core.estimate import Estimate
 from ..core.linalg import Array, inverse, log_det, nearest_orthogonal, symmetric, weighted_sum
+from ..core.notes import Note
 from ..core.progress import track
 
 # %% ../../nbs/beyond/01_max_entropy.ipynb #9254c395
@@ -171,4 +172,5 @@ def max_entropy(y: Array, cov: Array) -> Estimate:
     shared[members] = solution.weights
     weights = shared[kind] / np.bincount(kind)[kind, None, None]
     note = f"The search for R_max {trouble}, so the ellipse is safe but may be larger than R_max's."
-    return Estimate(weighted_sum(weights, y), solution.P, weights, (note,) if trouble else ())
+    notes = (Note("stopped_early", note),) if trouble else ()
+    return Estimate(weighted_sum(weights, y), solution.P, weights, notes)

@@ -14,6 +14,7 @@ from .best_shares import Rule, best_shares
 from .intersection import ci_pulls
 from ..core.estimate import Estimate
 from ..core.linalg import Array, inverse, is_definite, symmetric, total
+from ..core.notes import Note
 from ..core.progress import track
 from ..paper.second_alternative import at_least_convolving, sum_over_pairs
 from ..paper.third_alternative import couple, factors
@@ -73,4 +74,4 @@ def partial_conservative(
         "Some pairs have r_max = 0, as crossing lines of bearing do, and so count as independent; "
         "the method ci is safe if they are not."
     )
-    return Estimate(mean, P, weights, (*notes, note) if unlinked else notes)
+    return Estimate(mean, P, weights, (*notes, Note("unlinked_pairs", note)) if unlinked else notes)

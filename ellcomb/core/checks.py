@@ -15,6 +15,9 @@ LARGEST_NUMBER = 1e100
 ASYMMETRY_TOLERANCE = 1e-6
 # A matrix of this many rows takes 288 MB, and the dense methods hold several.
 DENSE_ROWS = 6000
+# A level over 1 and under this could be a percentage or a number of sigmas.
+LEAST_PERCENTAGE = 10
+_CONFIDENCE_RULE = "that is no confidence. Write it as 0.95, 95 or 95%"
 
 
 def first_fault(name: str, faulty: NDArray[np.bool] | np.bool) -> tuple[str, tuple[int, ...]]:
@@ -73,6 +76,31 @@ def check_number(name: str, value: Any) -> float:
     if number.ndim:
         raise InputError(f"{name} has shape {number.shape}. Give one number.")
     return float(number)
+
+
+def check_positive(name: str, value: Any) -> float:
+    number = check_number(name, value)
+    if number <= 0:
+        raise InputError(f"{name} is {number:g}. Give a number above zero.")
+    return number
+
+
+def check_confidence(name: str, value: Any) -> Array:
+    """Levels as fractions. Each may be written as 0.95 or 95, and a single one as "95%"."""
+    percent = isinstance(value, str) and value.strip().endswith("%")
+    try:
+        given = float(value.strip().removesuffix("%")) if isinstance(value, str) else value
+    except ValueError:
+        raise InputError(f"{name} is {value!r}: {_CONFIDENCE_RULE}.") from None
+    p = check_numbers(name, given)
+    percentage = (p >= LEAST_PERCENTAGE) & (p < 100)
+    require(name, p, percentage | ((p > 0) & (p < 1) & (not percent)), _CONFIDENCE_RULE)
+    # Dividing alone would turn 68.3 into 0.6829999999999999.
+    return np.where(percentage, np.round(p / 100, 14), p) if percentage.any() else p
+
+
+def one_confidence(name: str, value: Any) -> float:
+    return check_number(name, check_confidence(name, value))
 
 
 def check_symmetric(name: str, value: ArrayLike) -> Array:

@@ -9,9 +9,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..core.linalg import Array
-from ..io import geography
-from ..io.batches import MOST_DRAWN, Outcome
-from ..io.text import printable
+from ..core.text import printable
+from ..fixes import geography
+from ..fixes.batches import MOST_DRAWN, Outcome
 from .results import draw_comparison
 
 

@@ -11,8 +11,9 @@ from ..core.checks import DENSE_ROWS, check_number, require_dense
 from ..core.errors import InputError
 from ..core.estimate import Estimate
 from ..core.linalg import Array
+from ..core.notes import Note
 from ..paper.second_alternative import conservative
-from .pairs import pair_sum
+from .fast.pairs import pair_sum
 
 if TYPE_CHECKING:
     from ..paper.third_alternative import Term
@@ -72,7 +73,7 @@ def _sampled(y: Array, cov: Array) -> Estimate:
         f"With over {MOST_EXACT_FIXES} fixes the pairs were sampled, and cov includes a margin of "
         f"{max(margins):.2%} for that; the option exact sums them all."
     )
-    return estimate._replace(notes=(*estimate.notes, note))
+    return estimate._replace(notes=(*estimate.notes, Note("sampled", note)))
 
 
 def plan_components(y: Array, independent: Array, terms: Sequence["Term"]) -> Run:

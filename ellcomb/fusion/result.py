@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.estimate import Note
 from ..core.linalg import Array
 from ..paper import model
 from . import display
@@ -73,7 +72,7 @@ class Fix:
         """The notes of each problem, in the order of the flattened batch."""
         found: list[list[str]] = [[] for _ in range(self.mean[..., 0].size)]
         for note in self.notes:
-            if isinstance(note, BatchNote):
+            if getattr(note, "problems", None) is not None:
                 for problem in note.problems.tolist():
                     found[problem].append(note.sentence)
             else:
@@ -121,20 +120,3 @@ class Fix:
 
     def _repr_html_(self) -> str:
         return display.as_html(self)
-
-
-class BatchNote(Note):
-    """A note as users of a batch see it: the sentence, after the problems that it concerns."""
-
-    sentence: str
-
-
-def addressed(note: str, batch: tuple[int, ...]) -> str:
-    """The note, saying which problems it concerns unless it concerns them all."""
-    if not isinstance(note, Note) or len(note.problems) == np.prod(batch):
-        return str(note)
-    first = ", ".join(str(i) for i in np.unravel_index(note.problems[0], batch))
-    others = f" and {len(note.problems) - 1} more" if len(note.problems) > 1 else ""
-    shown = BatchNote(f"Problem [{first}]{others}: {note}")
-    shown.problems, shown.sentence = note.problems, str(note)
-    return shown

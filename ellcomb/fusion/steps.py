@@ -8,13 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.errors import InputError
-from ..core.estimate import Estimate, note_for, note_where
+from ..core.estimate import Estimate
 from ..core.linalg import Array, inverse, total, weighted_sum
+from ..core.notes import Note, note_where
 from ..core.progress import track
 from ..paper.convolving import is_consistent, scatter
-from .few import conservative_of_few
+from .fast.few import conservative_of_few
 from .methods import METHODS, Pick, Run
-from .result import Fix, addressed
+from .result import Fix
 
 _MOST_NAMED = 10
 _INCONSISTENT = (
@@ -78,7 +79,9 @@ def as_fix(
     batch, consistent, notes = kept.shape[:-1], is_consistent(chi2, dof), estimate.notes
     if not consistent.all():
         advice = f"; the option{'s' * (len(untried) > 1)} {' and '.join(untried)} may help"
-        notes += note_where(~consistent, f"{_INCONSISTENT}{advice if untried else ''}.")
+        notes += note_where(
+            ~consistent, "inconsistent", f"{_INCONSISTENT}{advice if untried else ''}."
+        )
     return Fix(
         mean=estimate.mean,
         cov=estimate.cov,
@@ -90,7 +93,7 @@ def as_fix(
         consistent=consistent if batch else bool(consistent),
         kept=kept,
         scale=np.ones(batch) if batch else 1.0,
-        notes=[addressed(note, batch) for note in notes],
+        notes=[note.within(batch) for note in notes],
         y=y,
         input_cov=cov,
     )
@@ -100,7 +103,7 @@ def widened(fix: Fix, J: Array, pulls: Array) -> Fix:
     from ..beyond.widening import widening
 
     batch, scale = fix.mean.shape[:-1], widening(J, pulls, fix.chi2, fix.dof)
-    notes = [addressed(note, batch) for note in note_where(scale > 1, _WIDENED)]
+    notes = [note.within(batch) for note in note_where(scale > 1, "widened", _WIDENED)]
     return replace(
         fix,
         cov=fix.cov * scale[..., None, None],
@@ -128,7 +131,10 @@ def _without_outliers(
         sound, undecided = find_outliers(y[pick], cov[pick])
         estimate, weights = run((*pick[:-1], sound)), np.zeros(cov[pick].shape)
         kept[pick], weights[sound] = sound, estimate.weights
-        notes = _name_outliers(np.flatnonzero(~sound), labels) + (_NO_MAJORITY,) * undecided
+        notes = (
+            _name_outliers(np.flatnonzero(~sound), labels)
+            + (Note("no_majority", _NO_MAJORITY),) * undecided
+        )
         return estimate._replace(weights=weights, notes=notes + estimate.notes)
 
     return run_on_the_rest
@@ -141,7 +147,7 @@ def _name_outliers(rows: NDArray[np.intp], labels: Sequence[str] | None) -> tupl
     names = [f"input {i}" for i in shown] if labels is None else np.asarray(labels, object)[shown]
     more = f" and {len(rows) - len(shown)} more" * (len(rows) > len(shown))
     count = f"{len(rows)} outliers were" if len(rows) > 1 else "1 outlier was"
-    return (f"{count} left out: {', '.join(map(str, names))}{more}.",)
+    return (Note("outliers", f"{count} left out: {', '.join(map(str, names))}{more}."),)
 
 
 def _one_by_one(run: Run, shape: tuple[int, ...]) -> Estimate:
@@ -163,4 +169,6 @@ def _one_by_one(run: Run, shape: tuple[int, ...]) -> Estimate:
             raise InputError(f"Problem {list(problem)}: {error}") from error
         for note in notes:
             noted.setdefault(note, []).append(position)
-    return Estimate(mean, cov, weights, tuple(note_for(at, note) for note, at in noted.items()))
+    return Estimate(
+        mean, cov, weights, tuple(Note(note.code, note, at) for note, at in noted.items())
+    )

@@ -18,6 +18,7 @@ from ellcomb.core.linalg import (
     symmetric,
     weighted_sum,
 )
+from ..core.notes import Note
 from .many_ellipses import pairwise_max_correlations, whitened_couplings
 
 # %% ../../nbs/paper/08_first_alternative.ipynb #4d88fe05
@@ -53,7 +54,8 @@ def pairwise_max(y: Array, cov: Array) -> Estimate:
     t, notes = 1.0, []
     if fault := _fault(values, a):
         t = best_scale(values, a)
-        notes.append(f"R_pm {fault}, so its correlations were multiplied by {t:.4g}.")
+        sentence = f"R_pm {fault}, so its correlations were multiplied by {t:.4g}."
+        notes.append(Note("correlations_scaled", sentence))
     else:
         kept = values > RANK_TOLERANCE * values[-1]
         values, vectors, a = values[kept], vectors[:, kept], a[kept]

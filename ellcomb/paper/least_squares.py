@@ -20,6 +20,7 @@ from ellcomb.core.linalg import (
     symmetric,
     unit_diagonal,
 )
+from ..core.notes import Note
 from .model import stacked_identity
 
 # %% ../../nbs/paper/02_least_squares.ipynb #29a4f9d7
@@ -76,9 +77,10 @@ def gls(
     W = pseudo_inverse(R) if weight is None else check_joint("weight", weight, y.size)
 
     G = gain(W, A)
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     if weight is None and not is_in_range(A, R, W):
-        notes = ("R is singular, and its pseudo-inverse ignores an error-free combination of y.",)
+        sentence = "R is singular, and its pseudo-inverse ignores an error-free combination of y."
+        notes = (Note("singular_joint", sentence),)
     weights = G.reshape(-1, n, k).swapaxes(0, 1)
     return Estimate(G @ y.ravel(), _definite(propagate(G, R)), weights, notes)
 

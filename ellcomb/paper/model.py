@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.checks import check_cov, check_numbers, common_shape, require
+from ..core.checks import check_confidence, check_cov, check_numbers, common_shape, require
 from ..core.errors import InputError
 from ..core.linalg import Array, entries, from_entries, log_det, quadratic_form
 
@@ -44,9 +44,7 @@ def entropy(cov: ArrayLike) -> Array:
 def ellipse_size(confidence: ArrayLike | None, sigma: ArrayLike | None) -> Array:
     """C, the semi-axes in standard deviations, from exactly one way of stating it."""
     if confidence is not None and sigma is None:
-        p = check_numbers("confidence", confidence)
-        require("confidence", p, (p > 0) & (p < 1), "give a fraction between 0 and 1, like 0.95")
-        return np.sqrt(-2 * np.log1p(-p))
+        return np.sqrt(-2 * np.log1p(-check_confidence("confidence", confidence)))
     if sigma is not None and confidence is None:
         size = check_numbers("sigma", sigma)
         require("sigma", size, size > 0, "give a number above zero")
@@ -105,5 +103,9 @@ def cov_to_ellipse(
     large = (xx + yy) / 2 + np.hypot((xx - yy) / 2, xy)
     small = np.minimum((xx * yy - xy * xy) / large, large)
     azimuth = (np.degrees(np.arctan2(2 * xy, yy - xx)) / 2 + 180) % 180
-    held = -np.expm1(-(size**2) / 2) if confidence is None else np.asarray(confidence, float)[()]
-    return Ellipse(np.zeros(cov.shape[:-1]), size * large**0.5, size * small**0.5, azimuth, held)
+    held = (
+        check_confidence("confidence", confidence) if sigma is None else -np.expm1(-(size**2) / 2)
+    )
+    return Ellipse(
+        np.zeros(cov.shape[:-1]), size * large**0.5, size * small**0.5, azimuth, held[()]
+    )

@@ -10,8 +10,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..core.estimate import Estimate, note_where
+from ..core.estimate import Estimate
 from ..core.linalg import Array, inverse, is_definite, log_det, product, symmetric, total
+from ..core.notes import Note, note_where
 from ..core.progress import track
 from .convolving import convolve
 from .many_ellipses import quick_r_max
@@ -48,17 +49,19 @@ def conservative(
     return Estimate(mean, P, weights, floored + compare_with_best_input(P, cov))
 
 
-def at_least_convolving(P: Array, P_c: Array) -> tuple[Array, tuple[str, ...]]:
+def at_least_convolving(P: Array, P_c: Array) -> tuple[Array, tuple[Note, ...]]:
     """P, or P_c where the paper's rule rejects P."""
     rejected = ~is_definite(P) | (log_det(P) < log_det(P_c) - 1e-12)
     sentence = "P_c + P_r was smaller than convolving's covariance, so convolving's is reported."
-    return np.where(rejected[..., None, None], P_c, P), note_where(rejected, sentence)
+    notes = note_where(rejected, "convolved_instead", sentence)
+    return np.where(rejected[..., None, None], P_c, P), notes
 
 
-def compare_with_best_input(P: Array, cov: Array) -> tuple[str, ...]:
+def compare_with_best_input(P: Array, cov: Array) -> tuple[Note, ...]:
     """A note where the result has over twice the best input's error integral."""
     return note_where(
         log_det(P) - log_det(cov).min(axis=-1) > np.log(4),
+        "larger_than_best_input",
         "The result is over twice the size of the best single input; "
         "the method max_entropy never exceeds that input.",
     )

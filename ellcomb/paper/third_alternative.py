@@ -22,7 +22,7 @@ from ellcomb.core.checks import (
     require_dense,
 )
 from ..core.errors import InputError
-from ..core.estimate import Estimate, note_where
+from ..core.estimate import Estimate
 from ellcomb.core.linalg import (
     RANK_TOLERANCE,
     Array,
@@ -34,6 +34,7 @@ from ellcomb.core.linalg import (
     symmetric,
     weighted_sum,
 )
+from ..core.notes import Note, note_where
 from ..core.progress import track
 from ..core.times import Duration, in_decay_times
 from .least_squares import is_in_range, pseudo_inverse
@@ -171,7 +172,7 @@ class Pulls(NamedTuple):
 
     blocks: Array
     scales: list[float]
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
 
 def dense_pulls(independent: Array, terms: Sequence[Term]) -> Pulls:
@@ -217,23 +218,26 @@ def components(
 # %% ../../nbs/paper/10_third_alternative.ipynb #8df9feb3
 def _doubts(
     P: Array, independent: Array, terms: Sequence[Term], scales: list[float]
-) -> tuple[str, ...]:
+) -> tuple[Note, ...]:
     notes = []
     for index, (term, scale) in enumerate(zip(terms, scales, strict=True)):
         name = "The shared term" if len(terms) == 1 else f"shared[{index}]"
         if scale < 1:
-            notes.append(
+            sentence = (
                 f"{name} was not positive semidefinite, so its correlations were scaled down, "
                 f"by a factor of {scale:.4g} at the strongest."
             )
+            notes.append(Note("correlations_scaled", sentence))
         if term.r is None and _is_misaligned(term):
-            notes.append(
+            sentence = (
                 f"{name} is singular along different directions for different fixes, and such "
                 "pairs get little or no correlation; give r if they do share an error."
             )
+            notes.append(Note("misaligned_shared_term", sentence))
     information = inverse(independent + sum(term.cov for term in terms)).sum(axis=0)
     return tuple(notes) + note_where(
         log_det(P) + log_det(information) < -1e-9,
+        "smaller_than_convolving",
         "The result is smaller than convolving's: it relies on the stated correlations "
         "to cancel errors.",
     )

@@ -8,13 +8,14 @@ from typing import Any
 import ipywidgets
 
 from ..core.errors import InputError
+from ..core.options import number_or_text
 from ..drawing.groups import picture
+from ..fixes.batches import MOST_DRAWN, Outcome
+from ..fixes.grouping import group_rows
 from ..fusion.methods import METHODS
-from ..io import geojson, reports, summary
-from ..io.batches import MOST_DRAWN, Outcome
-from ..io.grouping import group_rows
-from ..io.options import number_or_text, split_options
-from ..io.reading import read_records
+from ..output import geojson, reports, summary
+from ..reading.options import split_options
+from ..reading.sources import read_records
 
 _CONFIDENCE = 0.95
 _ROWS_SHOWN = 50

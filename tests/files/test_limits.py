@@ -11,11 +11,12 @@ from hypothesis import strategies as st
 from samples import read
 
 import ellcomb as ec
-from ellcomb.io import geojson, limits, reports, summary
-from ellcomb.io.batches import Outcome
-from ellcomb.io.grouping import group_rows
-from ellcomb.io.options import Options
-from ellcomb.io.reading import read_records
+from ellcomb.fixes.batches import Outcome
+from ellcomb.fixes.grouping import group_rows
+from ellcomb.output import geojson, reports, summary
+from ellcomb.reading import limits
+from ellcomb.reading.options import Options
+from ellcomb.reading.sources import read_records
 
 TEXTS = {
     "csv": samples.TABLE,

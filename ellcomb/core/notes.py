@@ -1,0 +1,42 @@
+"""What a result says of anything repaired, skipped, assumed, approximated or doubtful."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+
+class Note(str):
+    """A sentence for people, with a `code` for programs that stays as it is between releases.
+
+    In a batch, `problems` are the places in the flattened batch for which `sentence` holds, or
+    None for all of them, and the text starts by naming them.
+    """
+
+    code: str
+    sentence: str
+    problems: NDArray[np.intp] | None
+
+    def __new__(
+        cls, code: str, sentence: str, problems: ArrayLike | None = None, lead: str = ""
+    ) -> "Note":
+        note = super().__new__(cls, lead + sentence)
+        note.code, note.sentence = code, str(sentence)
+        note.problems = None if problems is None else np.asarray(problems, np.intp)
+        return note
+
+    def __reduce__(self) -> tuple[type["Note"], tuple[object, ...]]:
+        return Note, (self.code, self.sentence, self.problems, self.removesuffix(self.sentence))
+
+    def within(self, batch: tuple[int, ...]) -> "Note":
+        """The note as users see it: after the problems that it concerns, unless that is all."""
+        if self.problems is None or len(self.problems) == np.prod(batch):
+            return Note(self.code, self.sentence)
+        first = ", ".join(str(i) for i in np.unravel_index(self.problems[0], batch))
+        others = f" and {len(self.problems) - 1} more" * (len(self.problems) > 1)
+        return Note(self.code, self.sentence, self.problems, f"Problem [{first}]{others}: ")
+
+
+def note_where(applies: NDArray[np.bool] | np.bool, code: str, sentence: str) -> tuple[Note, ...]:
+    """The sentence as a note on the problems where it applies, or no note."""
+    if applies.ndim == 0:
+        return (Note(code, sentence),) if applies else ()
+    return (Note(code, sentence, np.flatnonzero(applies)),) if applies.any() else ()

@@ -1,0 +1,1 @@
+"""From records to results: fixes, their geography, and their groups."""

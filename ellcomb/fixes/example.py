@@ -1,0 +1,47 @@
+"""A real day of GNSS fixes whose true position is known."""
+
+from pathlib import Path
+
+import numpy as np
+
+from ..core.linalg import Array
+from ..output.reports import Result
+from ..paper.model import ellipse_size, squared_distance
+from ..reading.options import Options
+from ..reading.sources import read_records
+from . import geography
+from .fixes import Fixes
+
+PATH = Path(__file__).with_name("nya1_day.csv")
+TRUTH = np.array([78.929557341, 11.865318662])
+
+
+class Example(Fixes):
+    """Fixes of one antenna, with the place where it truly stands."""
+
+    true_lat, true_lon = TRUTH.tolist()
+    credit = (
+        "Computed with RTKLIB 2.4.3 from IGS station NYA1, Ny-Ålesund "
+        "(Norwegian Mapping Authority)."
+    )
+
+    @property
+    def truth(self) -> Array:
+        """The true position, good to about 0.1 m, in the same metres as `y`."""
+        assert self.origin is not None
+        return geography.to_local(self.origin, TRUTH)[0]
+
+
+def example() -> Example:
+    """2880 GNSS fixes of 6 May 2024, as `Fixes` with `truth`, `true_lat`, `true_lon`, `credit`."""
+    return Example(read_records(PATH, Options()))
+
+
+def judge(results: list[Result]) -> None:
+    """Add to each result its distance from the truth, and whether its ellipse holds it."""
+    for result in results:
+        if "error" not in result:
+            miss, _ = geography.to_local(np.array([result["lat"], result["lon"]]), TRUTH)
+            sigmas = np.sqrt(squared_distance(miss, np.linalg.inv(result["cov"])))
+            inside = sigmas <= ellipse_size(result["ellipse"]["confidence"], None)
+            result["truth"] = {"distance": float(np.hypot(*miss)), "inside": bool(inside)}

@@ -1,0 +1,149 @@
+"""The fixes of a file or table."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from ..core.errors import InputError
+from ..core.linalg import Array
+from ..fusion.combining import combine
+from ..fusion.result import Fix
+from ..reading.dates import Times
+from ..reading.options import reading_options
+from ..reading.records import Records
+from ..reading.sources import Source, frame_records, read_records
+from . import geography, solving
+
+_SHARED_ORIGIN_METRES = 1000  # over this distance the map stretches nothing by even 1e-8
+
+
+class Fixes:
+    """Positions with their uncertainties, from `read`, `from_frame` or `example`.
+
+    `y` and `cov` are ready for `combine`. Latitudes and longitudes become metres east and north
+    of `origin`. `fixes[mask]` is a selection, by a mask, a slice or a list of positions.
+    """
+
+    def __init__(self, records: Records) -> None:
+        if obstacle := records.obstacle():
+            raise InputError(obstacle)
+        self._records = records
+        self._rows = np.flatnonzero(records.usable)
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    @cached_property
+    def origin(self) -> Array | None:
+        """The latitude, longitude and (for k = 3) height where `y` is zero, if geographic."""
+        return solving.origin_of(self._records, self._rows)
+
+    @cached_property
+    def _in_metres(self) -> tuple[Array, Array]:
+        return solving.in_metres(self._records, self._rows, self.origin)
+
+    @property
+    def y(self) -> Array:
+        """The positions, (n, k)."""
+        return self._in_metres[0]
+
+    @property
+    def cov(self) -> Array:
+        """Their covariances, (n, k, k), along the same axes."""
+        return self._in_metres[1]
+
+    @property
+    def time(self) -> Times | None:
+        """UTC datetime64. Times with no date are timedelta64, and bare numbers stay numbers."""
+        return None if self._records.time is None else self._records.times("time")[self._rows]
+
+    @property
+    def skipped(self) -> int:
+        """How many rows had no usable position or uncertainty. `notes` names them."""
+        return len(self._records) - len(self)
+
+    @property
+    def notes(self) -> list[str]:
+        """What was skipped, assumed or doubtful in the reading."""
+        return [*self._records.notes, *self._records.say(self._records.remarks)]
+
+    def to_frame(self) -> pd.DataFrame:
+        """The source's columns, a row for each fix, with event, author and quality where known."""
+        records = self._records.take(self._rows)
+        names = records.table.columns
+        table = pd.DataFrame({name: records.column(name, decimals=True).array for name in names})
+        return table.assign(time=records.time) if isinstance(records.time, np.ndarray) else table
+
+    def __getitem__(self, selection: Any) -> Self:
+        try:
+            if isinstance(selection, pd.Series) and selection.dtype.kind == "b":
+                selection = selection.to_numpy(bool, na_value=False)
+            rows = self._rows[selection].reshape(-1)
+        except (IndexError, TypeError, ValueError) as error:
+            if isinstance(selection, int):
+                raise  # which ends a loop over the fixes
+            raise InputError(
+                f"That selects none of these {len(self)} fixes. Give a mask of that length, a "
+                "slice or positions. Columns are in to_frame()."
+            ) from error
+        if not len(rows):
+            raise InputError("The selection is empty. Keep at least one fix.")
+        chosen = type(self)(self._records.take(rows))
+        if self.origin is not None and chosen.origin is not None:
+            # So fixes[mask].y is fixes.y[mask], unless that would bend a far-off selection.
+            offset, _ = geography.to_local(self.origin, chosen.origin)
+            if np.hypot(*offset[:2]) < _SHARED_ORIGIN_METRES:
+                chosen.origin = self.origin
+        return chosen
+
+    def combine(self, method: str = "conservative", **options: Any) -> Fix:
+        """`ellcomb.combine` on these fixes, with `lat` and `lon` where they are geographic.
+
+        `instrument` may name a column, and `decay_time` uses the fixes' own times.
+        """
+        records = self._records
+        if mixture := solving.mixture(records, self._rows):
+            raise InputError(f"{mixture} Use ellcomb.combine_groups, or select one.")
+        options |= {k: v[self._rows] for k, v in solving.row_options(records, options).items()}
+        options.setdefault("labels", solving.labels(records, self._rows, options))
+        fix = self.locate(combine(self.y, self.cov, method, **options))
+        advice = [] if fix.consistent else solving.scatter_advice(records)
+        return replace(fix, notes=[*self.notes, *fix.notes, *advice])
+
+    def locate(self, fix: Fix) -> Fix:
+        """A result made from `y`, with its `lat` and `lon`, and `cov` east-north at that place."""
+        if not isinstance(fix, Fix) or fix.mean.shape[-1] != self._records.position.shape[1]:
+            raise InputError("Give locate a result of combining these fixes' y and cov.")
+        return solving.locate(fix, self.origin)
+
+    def __repr__(self) -> str:
+        k = self._records.position.shape[1]
+        return f"<Fixes: {len(self)} {self._records.frame}, k = {k}, {self.skipped} skipped>"
+
+    def _repr_html_(self) -> str:
+        head = self[:5].to_frame().to_html(max_cols=12, border=0)
+        return f"<p>{repr(self).strip('<>')}</p>{head}"
+
+
+def read(source: Source | Iterable[Source], **options: Any) -> Fixes:
+    """Read fixes from a file, an open file, "-" for standard input, or a list of these to pool.
+
+    The format is told from the content. Each option is the flag of the same name:
+
+    - `format`: one of csv, tsv, xlsx, jsonl, parquet, argos, rtklib, nmea, isf and quakeml.
+    - `columns`: other names for columns, such as `{"lat": "Breite", "lon": "Länge"}`.
+    - `input_confidence` or `input_sigma`: the level of ellipses that do not state theirs.
+    - `dims`: 3 to combine heights too, or 2 to leave a z column out.
+    - `decimal` ("." or ",") and `date_order` ("dmy", "mdy" or "ymd"): for ambiguous cells.
+    - `encoding` of a text file, and `sheet` of a workbook.
+    """
+    return Fixes(read_records(source, reading_options(options)))
+
+
+def from_frame(frame: pd.DataFrame, **options: Any) -> Fixes:
+    """Fixes from a pandas DataFrame, with the columns and options of `read`."""
+    return Fixes(frame_records(frame, reading_options(options)))

@@ -1,0 +1,77 @@
+"""Between places on WGS 84 and flat local metres.
+
+A place is (latitude, longitude) or (latitude, longitude, height). The local frame is the azimuthal
+equidistant map about an origin, which has no trouble at the date line or the poles. Every function
+takes a batch, with an origin for each problem.
+"""
+
+from functools import cache
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..core.linalg import Array, from_entries
+from ..reading.earth_centred import east_north_up
+
+if TYPE_CHECKING:
+    from pyproj import Geod
+
+_MEAN_RADIUS = 6_371_008.8
+
+
+@cache
+def _ellipsoid() -> "Geod":
+    from pyproj import Geod
+
+    return Geod(ellps="WGS84")
+
+
+def _geodesic(solve: str, *arguments: Array) -> list[Array]:
+    """pyproj's `inv` or `fwd`, on arrays that broadcast."""
+    arrays = np.broadcast_arrays(*arguments)
+    # pyproj takes a one-element array for a scalar, which NumPy deprecates.
+    flat = [array.item() if array.size == 1 else array.ravel() for array in arrays]
+    return [np.reshape(part, arrays[0].shape) for part in getattr(_ellipsoid(), solve)(*flat)]
+
+
+def middle(places: Array) -> Array:
+    """A place amid places (..., n, k). It is a median, so a stray fix does not drag it away."""
+    x, y, z = np.moveaxis(np.median(east_north_up(places)[..., 2, :], axis=-2), -1, 0)
+    angles = np.degrees(np.stack([np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)], axis=-1))
+    return np.concatenate([angles, np.median(places[..., 2:], axis=-2)], axis=-1)
+
+
+def _map_jacobian(outward: Array, back: Array, distance: Array, k: int) -> Array:
+    """From east-north metres at a place to the map's, given the geodesic from the origin."""
+
+    def across_and_along(azimuth: Array) -> Array:
+        cos, sin = np.cos(np.radians(azimuth)), np.sin(np.radians(azimuth))
+        return from_entries(cos, -sin, sin, cos)
+
+    at_place = across_and_along(back + 180)
+    # The map keeps lengths along the geodesic and stretches those across it, without bound at
+    # the far side of the Earth.
+    at_place[..., 0, :] /= np.sinc(np.minimum(distance / _MEAN_RADIUS, 3) / np.pi)[..., None]
+    jacobian = np.tile(np.eye(k), (*distance.shape, 1, 1))
+    jacobian[..., :2, :2] = across_and_along(outward).mT @ at_place
+    return jacobian
+
+
+def to_local(origin: Array, places: Array) -> tuple[Array, Array]:
+    """The places in metres about the origin, and the matrices that turn their errors likewise."""
+    outward, back, distance = _geodesic(
+        "inv", origin[..., 1], origin[..., 0], places[..., 1], places[..., 0]
+    )
+    bearing = np.radians(outward)
+    flat = np.stack([distance * np.sin(bearing), distance * np.cos(bearing)], axis=-1)
+    y = np.concatenate([flat, places[..., 2:] - origin[..., 2:]], axis=-1)
+    return y, _map_jacobian(outward, back, distance, y.shape[-1])
+
+
+def from_local(origin: Array, y: Array) -> tuple[Array, Array]:
+    """The inverse of `to_local`: places, and the matrices that turn errors back to true north."""
+    outward, distance = np.degrees(np.arctan2(y[..., 0], y[..., 1])), np.hypot(y[..., 0], y[..., 1])
+    lon, lat, back = _geodesic("fwd", origin[..., 1], origin[..., 0], outward, distance)
+    places = np.concatenate([np.stack([lat, lon], axis=-1), y[..., 2:] + origin[..., 2:]], axis=-1)
+    turn = np.linalg.inv(_map_jacobian(outward, back, distance, y.shape[-1]))
+    return places, np.asarray(turn, np.float64)

@@ -1,0 +1,1 @@
+"""Every quicker route to a chapter's formula."""

@@ -1,0 +1,87 @@
+"""Results as GeoJSON (RFC 7946): a point and an ellipse for each."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ..core.linalg import Array
+from ..core.progress import track
+from ..fixes import geography
+from ..paper.model import cov_to_ellipse
+from .reports import Result
+
+_CORNERS = 72
+_LONGEST_DRAWN = 9_000_000  # metres; a longer semi-axis could reach round both poles
+
+
+def _clipped(ring: Array, edge: float, side: int) -> Array:
+    """The part of a ring (lon, lat) that lies to one side of a meridian."""
+    kept = []
+    for start, end in zip(ring, np.roll(ring, -1, axis=0), strict=True):
+        if side * (start[0] - edge) >= 0:
+            kept.append(start)
+        if (start[0] - edge) * (end[0] - edge) < 0:
+            share = (edge - start[0]) / (end[0] - start[0])
+            kept.append([edge, start[1] + share * (end[1] - start[1])])
+    return np.reshape(kept, (-1, 2))
+
+
+def _pieces(ring: Array) -> Iterator[Array]:
+    """An anticlockwise ring, cut at the date line as the standard asks."""
+    lon = np.unwrap(np.append(ring[:, 0], ring[0, 0]), period=360)
+    ring = np.column_stack([lon[:-1], ring[:, 1]])
+    shifts = [-360, 0, 360]
+    if winding := round((lon[-1] - lon[0]) / 360):  # it goes round a pole, so close it there
+        band = np.concatenate(
+            [ring + np.array([winding * shift, 0]) for shift in (-720, *shifts, 720)]
+        )
+        ring = np.vstack([band, [band[-1, 0], 90 * winding], [band[0, 0], 90 * winding]])
+        shifts = [0]
+    elif np.abs(lon).max() <= 180:
+        yield ring
+        return
+    for shift in shifts:
+        piece = _clipped(_clipped(ring + np.array([shift, 0]), -180, 1), 180, -1)
+        if len(piece) > 2:
+            yield piece
+
+
+def _outline(result: Result, confidence: float) -> tuple[dict[str, Any] | None, Result]:
+    ellipse = cov_to_ellipse(np.array(result["cov"])[:2, :2], confidence=confidence)
+    shape = {name: float(value) for name, value in vars(ellipse).items() if name != "center"}
+    if ellipse.semi_major > _LONGEST_DRAWN:
+        return None, shape
+    angle = np.linspace(0, 2 * np.pi, _CORNERS, endpoint=False)
+    flat = ellipse.semi_major * np.cos(angle) + 1j * ellipse.semi_minor * np.sin(angle)
+    flat *= np.exp(1j * np.radians(90 - ellipse.azimuth))
+    centre = np.array([result["lat"], result["lon"]])
+    places, _ = geography.from_local(centre, np.column_stack([flat.real, flat.imag]))
+    polygons = [[[*piece.tolist(), piece[0].tolist()]] for piece in _pieces(places[:, ::-1])]
+    if len(polygons) == 1:
+        return {"type": "Polygon", "coordinates": polygons[0]}, shape
+    return {"type": "MultiPolygon", "coordinates": polygons}, shape
+
+
+def _features(result: Result, confidence: float) -> Iterator[tuple[Any, Result]]:
+    if "error" in result:
+        yield None, result
+        return
+    outline, shape = _outline(result, confidence)
+    # GIS programs want flat properties.
+    flat = {name: v for name, v in result.items() if name not in ("ellipse", "cov", "std", "truth")}
+    flat |= shape | {"notes": " ".join(result["notes"])}
+    flat |= dict(zip(("sigma_x", "sigma_y", "sigma_z"), result["std"], strict=False))
+    point = [result[name] for name in ("lon", "lat", "height") if name in result]
+    yield {"type": "Point", "coordinates": point}, {"kind": "point"} | flat
+    yield outline, {"kind": "ellipse"} | flat
+
+
+def as_geojson(results: list[Result], confidence: float) -> str:
+    features = [
+        {"type": "Feature", "geometry": geometry, "properties": properties}
+        for result in track(results, "Outlining ellipses")
+        for geometry, properties in _features(result, confidence)
+    ]
+    return json.dumps({"type": "FeatureCollection", "features": features}, allow_nan=False) + "\n"

@@ -1,0 +1,1 @@
+"""From bytes to records: cells, columns, units and dates."""

@@ -1,0 +1,167 @@
+"""Times as people and instruments write them."""
+
+import re
+from contextlib import suppress
+from datetime import date
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from pandas.api.types import is_any_real_numeric_dtype, is_datetime64_any_dtype
+
+from ..core.linalg import Array
+from ..core.text import quoted
+from .columns import Column, key
+from .numbers import BLANKS
+from .sheet import Sheet, distinct_cells
+from .units import SECONDS, plain
+
+# UTC datetime64; or timedelta64 where there is no date; or plain numbers where there is no unit.
+Times = NDArray[Any]
+
+UNIX_EPOCH = np.datetime64("1970-01-01", "us")
+GPS_EPOCH = np.datetime64("1980-01-06", "us")
+_SPREADSHEET_EPOCH = np.datetime64("1899-12-30", "us")
+_LEAP_SECONDS = np.array(
+    [f"{year}-07" for year in (1981, 1982, 1983, 1985, 1992, 1993, 1994, 1997, 2012, 2015)]
+    + [f"{year}-01" for year in (1988, 1990, 1991, 1996, 1999, 2006, 2009, 2017)],
+    dtype="datetime64[us]",
+)
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_CLOCK = re.compile(
+    r"t?(?<!\d)([01]?\d|2[0-3]):([0-5]\d)(?::((?:[0-5]\d|60)(?:[.,]\d+)?))?(?!\d) ?([ap]m)?"
+    r" ?(?:z|utc|gmt)? ?(?:([+-])([01]\d):?([0-5]\d)?)?"
+)
+_WEEKDAY = re.compile(r"\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*")
+
+
+def spans(seconds: Array) -> Times:
+    """Seconds as timedelta64, with NaT for a blank and for what no calendar holds."""
+    return np.round(np.where(np.abs(seconds) < 1e11, seconds, np.nan) * 1e6).astype("m8[us]")
+
+
+def utc_from_gps(time: Times) -> Times:
+    second = np.timedelta64(1, "s")
+    leaps_in_gps_time = np.sort(_LEAP_SECONDS) + np.arange(1, len(_LEAP_SECONDS) + 1) * second
+    return time - np.searchsorted(leaps_in_gps_time, time, side="right") * second
+
+
+def _split_clock(text: str) -> tuple[str, float]:
+    """The date part of a cell, and its seconds since midnight UTC."""
+    match = _CLOCK.search(text)
+    if not match:
+        return text, 0
+    hour, minute, second, half, sign, zone_hours, zone_minutes = match.groups("0")
+    hours = int(hour) if half == "0" else int(hour) % 12 + 12 * (half == "pm")
+    zone = (60 * int(zone_hours) + int(zone_minutes)) * (-1 if sign == "-" else 1)
+    seconds = 60 * (60 * hours + int(minute) - zone) + float(second.replace(",", "."))
+    return f"{text[: match.start()]} {text[match.end() :]}".strip(), seconds
+
+
+def _read_day(text: str, order: str) -> float:
+    """Days since 1970, or NaN. `order` decides only what the text leaves open."""
+    parts = re.findall(r"\d+|[^\W\d]+", re.sub(r"(?<=\d)(st|nd|rd|th)", "", _WEEKDAY.sub("", text)))
+    if len(parts) != 3:
+        return np.nan
+    if len(parts[0]) == 4 and parts[0].isdigit():
+        order = "ymd"
+    elif parts[0][:3] in _MONTHS:
+        order = "mdy"
+    elif parts[1][:3] in _MONTHS and order == "mdy":
+        order = "dmy"
+    year, month, day = (parts[order.index(letter)] for letter in "ymd")
+    try:
+        century = (1900 if int(year) > 68 else 2000) if len(year) == 2 else 0
+        number = _MONTHS.index(month[:3]) + 1 if month.isalpha() else int(month)
+        return (date(century + int(year), number, int(day)) - date(1970, 1, 1)).days
+    except (ValueError, OverflowError):
+        return np.nan
+
+
+def _read_spelled(sheet: Sheet, name: str, order: str | None) -> Times:
+    places, cells = distinct_cells(sheet.table[name])
+    texts = [str(cell).strip().lower() for cell in cells]
+    blank = np.array([text in BLANKS for text in texts])[places]
+    days, clocks = zip(*map(_split_clock, texts), strict=True)
+    seconds = np.where(blank, np.nan, np.array(clocks)[places])
+    day_places, distinct_days = distinct_cells(pd.Series(days))
+    if not np.array([bool(day) for day in days])[places][~blank].any():
+        return spans(seconds)
+    readings = [
+        np.array([_read_day(day, each) for day in distinct_days])[day_places][places]
+        for each in ([order] if order else ["dmy", "mdy"])
+    ]
+    readings.sort(key=lambda reading: np.isnan(reading).sum())
+    best, other = readings[0], readings[-1]
+    sheet.refuse(name, np.isnan(best) & ~blank, "is no time. Write it as 2024-05-06T12:00:00")
+    if not np.isnan(other[~blank]).any():
+        # Nobody puts the month first and parts it with points.
+        dotted = all(re.match(r"\d+\.", day) for day in distinct_days if day not in BLANKS)
+        doubt = "could have its day or its month first. Give --date-order dmy or mdy"
+        sheet.refuse(name, (best != other) & ~blank & (not dotted), doubt)
+    return UNIX_EPOCH + spans(best * 86400) + spans(seconds)
+
+
+def _read_counted(numbers: Array, column: Column, role: str) -> Times:
+    usual = np.abs(numbers[np.isfinite(numbers)]).min(initial=np.inf)
+    unit = SECONDS.get(plain(column.unit or ""))
+    if role == "date" and 1e7 < usual < 1e8:  # 20240506
+        return pd.to_datetime(numbers, format="%Y%m%d", errors="coerce").to_numpy("M8[us]")
+    if role == "date" and 2e4 < usual < 8e4:
+        return _SPREADSHEET_EPOCH + spans(np.round(numbers * 86400, 3))
+    if not unit and key(column.name) in ("timestamp", "unixtime", "epoch") and 1e8 < usual < 1e13:
+        unit = 1 if usual < 1e10 else 0.001
+    if not unit:
+        return np.where(np.isfinite(numbers), numbers, np.nan)
+    return UNIX_EPOCH + spans(numbers * unit) if usual * unit > 1e8 else spans(numbers * unit)
+
+
+def _read_iso(cells: "pd.Series[Any]") -> Times:
+    if getattr(cells.dtype, "storage", None) == "pyarrow":  # whose own parser is ten times quicker
+        import pyarrow
+
+        for zone in (None, "UTC"):
+            with suppress(ValueError):
+                stamps = pyarrow.array(cells).cast(pyarrow.timestamp("us", zone))
+                return np.asarray(stamps.to_numpy(zero_copy_only=False), "M8[us]")
+    stamps = pd.to_datetime(cells, utc=True, format="ISO8601", cache=False)
+    return stamps.dt.tz_localize(None).to_numpy("M8[us]")
+
+
+def _read_column(sheet: Sheet, column: Column, role: str, order: str | None) -> Times:
+    cells = sheet.table[column.name]
+    if cells.dtype.kind == "m":
+        return cells.to_numpy("m8[us]")
+    if is_datetime64_any_dtype(cells):
+        return _read_iso(cells)
+    first = next((str(cell) for cell in cells.dropna().array if cell != ""), "")
+    if is_any_real_numeric_dtype(cells):
+        return _read_counted(cells.to_numpy(np.float64, na_value=np.nan), column, role)
+    if re.fullmatch(r"\s*[-+]?\d*[.,]?\d*([eE][-+]?\d+)?\s*", first):
+        text = cells.astype(str).str.strip().str.replace(",", ".")
+        numbers = pd.to_numeric(text, errors="coerce").to_numpy(np.float64, na_value=np.nan)
+        written = (cells.notna() & ~text.str.lower().isin(BLANKS)).to_numpy()
+        sheet.refuse(column.name, np.isnan(numbers) & written, "is no number. Correct it")
+        return _read_counted(numbers, column, role)
+    if re.match(r"\s*\d{4}-?\d\d-?\d\d", first):
+        with suppress(ValueError, TypeError, OverflowError):
+            return _read_iso(cells)
+    return _read_spelled(sheet, column.name, order)
+
+
+def read_times(sheet: Sheet, columns: dict[str, Column], order: str | None) -> Times | None:
+    """The times in a time column, a date column, or the two together."""
+    read = {r: _read_column(sheet, columns[r], r, order) for r in ("time", "date") if r in columns}
+    time, day = read.get("time"), read.get("date")
+    if time is None:
+        return day
+    if day is not None and day.dtype.kind == "M" and time.dtype.kind != "M":
+        time = day.astype("M8[D]") + time if time.dtype.kind == "m" else time
+    column = columns["time"]
+    zone = plain(column.unit or "utc")
+    if time.dtype.kind == "M" and "gpst" in (key(column.name), zone):
+        return utc_from_gps(time)
+    if time.dtype.kind == "M" and zone not in ("utc", "gmt", "z", *SECONDS):
+        sheet.notes.append(f"Times in {quoted(column.name)} that name no offset were taken as UTC.")
+    return time

@@ -1,0 +1,177 @@
+"""NMEA 0183 logs: positions from GGA, GNS or RMC, with the GST sentence of the same time.
+
+GST gives one standard deviation, in metres.
+"""
+
+import re
+from collections import deque
+from collections.abc import Iterator
+from datetime import date
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pynmea2
+
+from ...core.errors import InputError
+from ...core.text import quoted
+from ..dates import Times, spans
+from ..limits import check_lines
+from ..numbers import read_numbers
+from ..options import Options
+from ..sheet import Row, Sheet, table_of
+from ..text import numbered_lines
+from ..uncertainty import ellipse_covs
+
+_SENTENCE = re.compile(r"\$[A-Z]{2}(GGA|GNS|RMC|GST|ZDA|DTM),[^$*]*(\*[0-9A-Fa-f]{2})?")
+_ERRORS = (
+    "std_dev_major",
+    "std_dev_minor",
+    "orientation",
+    "std_dev_latitude",
+    "std_dev_longitude",
+    "std_dev_altitude",
+)
+_NUMBERS = ("altitude", "geo_sep", *_ERRORS)
+_COLUMNS = ("clock", "date", "lat", "lon", "quality", "num_sats", *_NUMBERS)
+_AGREEMENT = 0.2  # between a GST's ellipse and its sigmas
+_DAY = 86400
+
+Epoch = dict[str, tuple[int, Any]]  # sentence type -> line number and sentence
+
+
+def recognises(start: str) -> bool:
+    return bool(re.search(r"\$[A-Z]{2}(GGA|GNS|RMC|GST|GSV|GSA),", start))
+
+
+def _field(sentence: Any, name: str) -> str:
+    """A field as written: pynmea2's own attributes turn some bad values into zero."""
+    index = sentence.name_to_idx.get(name, len(sentence.data))
+    return str(sentence.data[index]).strip() if index < len(sentence.data) else ""
+
+
+def _malformed(number: int, sentence: Any, name: str) -> InputError:
+    return InputError(
+        f"Line {number}, field {name}: {quoted(_field(sentence, name))} is malformed. "
+        "Correct the sentence, or remove it."
+    )
+
+
+def _clock(number: int, sentence: Any) -> float:
+    text = _field(sentence, "timestamp")
+    if not re.fullmatch(r"([01]\d|2[0-3])[0-5]\d[0-6]\d(\.\d*)?", text):
+        raise _malformed(number, sentence, "timestamp")
+    return 3600 * int(text[:2]) + 60 * int(text[2:4]) + float(text[4:])
+
+
+def _angle(number: int, sentence: Any, name: str, hemispheres: tuple[str, str]) -> float:
+    text, side = _field(sentence, name), _field(sentence, f"{name}_dir")
+    if not text:
+        return np.nan
+    if not (match := re.fullmatch(r"(\d{0,3})([0-5]\d(\.\d*)?)", text)):
+        raise _malformed(number, sentence, name)
+    if side not in hemispheres:
+        raise _malformed(number, sentence, f"{name}_dir")
+    return (int(match[1] or 0) + float(match[2]) / 60) * (1 if side == hemispheres[0] else -1)
+
+
+def _epochs(text: str, damaged: list[int], datums: set[str]) -> Iterator[tuple[float, Epoch]]:
+    """The sentences gathered by time. Some receivers send a GST a few epochs late."""
+    checksummed = bool(re.search(r"\*[0-9A-Fa-f]{2}\s", text))
+    recent: deque[tuple[float, Epoch]] = deque()
+    for number, line in numbered_lines(text):
+        for match in _SENTENCE.finditer(line):
+            try:
+                sentence = pynmea2.parse(match[0], check=checksummed)
+            except pynmea2.ParseError:
+                damaged.append(number)
+                continue
+            kind = match[1]
+            if kind == "DTM":
+                datums.add(_field(sentence, "datum"))
+            elif _field(sentence, "timestamp"):
+                clock = _clock(number, sentence)
+                epoch = next((epoch for time, epoch in reversed(recent) if time == clock), None)
+                if epoch is None or (kind in epoch and epoch[kind][1].talker == sentence.talker):
+                    recent.append((clock, epoch := {}))
+                epoch.setdefault(kind, (number, sentence))
+                if len(recent) > 20:
+                    yield recent.popleft()
+    yield from recent
+
+
+def _date(epoch: Epoch) -> date | None:
+    try:
+        if "ZDA" in epoch:
+            return date(*(int(_field(epoch["ZDA"][1], part)) for part in ("year", "month", "day")))
+        day: date = pynmea2.datestamp(_field(epoch["RMC"][1], "datestamp"))
+    except (KeyError, ValueError, OverflowError):  # receivers send no date until they have a fix
+        return None
+    return day
+
+
+def _row(clock: float, epoch: Epoch) -> Row | None:
+    found = [epoch[kind] for kind in ("GGA", "GNS", "RMC", "GST") if kind in epoch]
+    if not found:
+        return None
+    number, fix = found[0]
+    quality = _field(fix, "gps_qual") or _field(fix, "mode_indicator")
+    void = set(quality) in ({"0"}, {"N"}) or _field(fix, "status") == "V"
+    lat, lon = _angle(number, fix, "lat", ("N", "S")), _angle(number, fix, "lon", ("E", "W"))
+    errors = [_field(found[-1][1], name) for name in _ERRORS]
+    others = [_field(fix, name) for name in ("num_sats", "altitude", "geo_sep")]
+    return number, [clock, _date(epoch), np.nan if void else lat, lon, quality, *others, *errors]
+
+
+def _times(table: pd.DataFrame) -> Times:
+    clock = table["clock"].to_numpy(float)
+    elapsed = spans(np.unwrap(clock, period=_DAY))  # it runs on through midnight
+    days = np.array(table["date"].where(table["date"].notna(), None), "M8[D]")
+    if np.isnat(days).all():
+        return elapsed
+    return pd.Series(days + spans(clock) - elapsed).ffill().bfill().to_numpy("M8[us]") + elapsed
+
+
+def read(text: str, options: Options) -> Sheet:
+    check_lines(text)
+    damaged: list[int] = []
+    datums: set[str] = set()
+    rows = (row for epoch in _epochs(text, damaged, datums) if (row := _row(*epoch)))
+    sheet = Sheet(table_of(_COLUMNS, rows), zero_is_blank=True)
+    numbers = read_numbers(sheet, {name: name for name in _NUMBERS}, ".")
+    major, minor, orientation, north, east, up = (numbers[name] for name in _ERRORS)
+    if damaged:
+        sheet.notes.append(
+            f"Ignored {len(damaged)} sentence(s) with a wrong or missing checksum, the first in "
+            f"line {damaged[0]}."
+        )
+    if sheet.table["lat"].isna().all():
+        cause = "It holds no positions: log GGA or RMC sentences as well as GST."
+        raise InputError(" ".join([cause, *sheet.notes]))
+    if np.isnan(major).all() and np.isnan(north).all():
+        cause = "It holds no uncertainties: turn on the receiver's GST sentence."
+        raise InputError(" ".join([cause, *sheet.notes]))
+
+    has_ellipse = (major > 0) & (minor > 0) & ~np.isnan(orientation)
+    has_sigmas = (north > 0) & (east > 0)
+    gap = np.abs(np.hypot(major, minor) - np.hypot(north, east))
+    disagree = has_ellipse & has_sigmas & (gap > _AGREEMENT * np.hypot(north, east))
+    sheet.remarks[
+        "In {rows} the GST ellipse differs from its own latitude and longitude sigmas by over "
+        f"{_AGREEMENT:.0%}, so the sigmas were used."
+    ] = disagree
+    from_sigmas = np.column_stack([east, north])[:, :, None] ** 2 * np.eye(2)
+    from_ellipse = ellipse_covs(major, minor, orientation)
+    cov = np.where((has_ellipse & ~disagree)[:, None, None], from_ellipse, from_sigmas)
+    if options.dims == 3:
+        sheet.remarks[
+            "There is no geoid separation in {rows}, so their altitude was used as it stands."
+        ] = np.isnan(numbers["geo_sep"]) & ~np.isnan(numbers["altitude"])
+
+    read = {"height": numbers["altitude"] + np.nan_to_num(numbers["geo_sep"]), "sigma_z": up}
+    read |= {"var_x": cov[:, 0, 0], "var_y": cov[:, 1, 1], "cov_xy": cov[:, 0, 1]}
+    sheet.time = _times(sheet.table)
+    table = sheet.table.drop(columns=["clock", "date"])
+    sheet.table = table.assign(**numbers | read, datum=min(datums - {"W84"}, default="WGS84"))
+    sheet.columns = {role: role for role in ("lat", "lon", "datum", *read)}
+    return sheet

@@ -1,0 +1,129 @@
+"""RTKLIB solutions: geodetic in degrees or DMS, Earth-centred, or a baseline.
+
+Off-diagonal terms are signed square roots of covariances.
+"""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from ...core.errors import InputError
+from ...core.linalg import Array
+from .. import earth_centred
+from ..dates import GPS_EPOCH, Times, spans, utc_from_gps
+from ..limits import check_lines, check_shape
+from ..numbers import read_numbers
+from ..options import Options
+from ..sheet import Row, Sheet, distinct_names, table_of
+from ..text import numbered_lines
+
+_HEADER = re.compile(r"^ *%[ \t]*(GPST|UTC|JST)\W+(latitude\(|x-ecef\(|e-baseline\().*", re.M)
+_SEPARATORS = str.maketrans(",;", "  ")
+# Where the six terms go in the matrix. Their names cannot say: the DMS header misnames the last.
+_CARTESIAN = [(0, 0), (1, 1), (2, 2), (0, 1), (1, 2), (0, 2)]
+_GEODETIC = [(1, 1), (0, 0), (2, 2), (0, 1), (0, 2), (1, 2)]
+_COVARIANCE_ROLES = ("var_x", "var_y", "var_z", "cov_xy", "cov_yz", "cov_xz")
+
+
+def recognises(start: str) -> bool:
+    return bool(_HEADER.search(start) or re.search(r"^% program +: RTK", start, re.M))
+
+
+def _rows(text: str, width: int) -> Iterator[Row]:
+    for number, line in numbered_lines(text):
+        cells = line.translate(_SEPARATORS).split()
+        if cells and not cells[0].startswith(("%", "```")):
+            if len(cells) != width:
+                raise InputError(
+                    f"Line {number} has {len(cells)} fields, and the header calls for {width}. "
+                    "Correct it, or remove it."
+                )
+            yield number, cells
+
+
+def _degrees(parts: Array) -> Array:
+    """From degrees, minutes and seconds. The sign is on the degrees, even when they are -0."""
+    return np.copysign(np.abs(parts) @ [1, 1 / 60, 1 / 3600], parts[..., 0])
+
+
+def _times(sheet: Sheet, system: str) -> Times:
+    first, second = sheet.table.iloc[:, 0], sheet.table.iloc[:, 1]
+    if first.str.fullmatch(r"\d+").all():
+        week = read_numbers(sheet, {"week": str(first.name), "second": str(second.name)}, ".")
+        time = GPS_EPOCH + spans(week["week"] * 604800 + week["second"])
+    else:
+        stamps = pd.to_datetime(first + " " + second, format="ISO8601", errors="coerce", utc=True)
+        time = stamps.dt.tz_localize(None).to_numpy("M8[us]")
+    sheet.refuse(str(first.name), np.isnat(time), "starts no valid time. Correct it")
+    if system == "JST":
+        return time - np.timedelta64(9, "h")
+    return utc_from_gps(time) if system == "GPST" else time
+
+
+def _base(text: str) -> Array | None:
+    """The base station's place, which a moving base lacks."""
+    stated = set(re.findall(r"^ *% *ref pos *:(.*)", text, re.M))
+    if not stated:
+        return None
+    try:
+        (line,) = stated
+        parts = np.array(line.translate(_SEPARATORS).split(), float)
+        base = np.append(_degrees(parts[:6].reshape(2, 3)), parts[6]) if len(parts) == 7 else parts
+        if (np.abs(base) <= [90, 360, 1e7]).all() and len(base) == 3:
+            return base
+    except ValueError:
+        pass
+    raise InputError("Its 'ref pos' lines give no single place. Correct them, or split the file.")
+
+
+def read(text: str, options: Options) -> Sheet:
+    check_lines(text)
+    headers = {
+        tuple(m[0].translate(_SEPARATORS).lstrip("% ").split()) for m in _HEADER.finditer(text)
+    }
+    if len(headers) != 1:
+        raise InputError(
+            "It needs one kind of header line, such as '% GPST latitude(deg) ...', to tell its "
+            "layout. Write it with the header on, and one layout a file."
+        )
+    system, *names = headers.pop()
+    geodetic, sexagesimal = names[0].startswith("latitude"), "'" in names[0]
+    if sexagesimal:
+        names[:2] = [f"{a} {b}" for a in ("latitude", "longitude") for b in ("d", "m", "s")]
+    names = distinct_names([f"{system} day", f"{system} time", *names])
+    check_shape(0, len(names))
+    sheet = Sheet(table_of(names, _rows(text, len(names))), zero_is_blank=True)
+    numbers = read_numbers(sheet, {name: name for name in names[2:]}, ".")
+    quality = 7 if sexagesimal else 3
+    if len(numbers) < quality + 8 or not names[quality + 4].startswith("sd"):
+        raise InputError("Its header lacks RTKLIB's Q, ns and six sd columns. Write it again.")
+    values = np.column_stack(list(numbers.values()))
+
+    position = values[:, :3]
+    if sexagesimal:
+        position = np.column_stack([_degrees(values[:, :6].reshape(-1, 2, 3)), values[:, 6]])
+    cov = np.empty((len(values), 3, 3))
+    for term, (i, j) in enumerate(_GEODETIC if geodetic else _CARTESIAN, start=quality + 2):
+        cov[:, i, j] = cov[:, j, i] = values[:, term] * np.abs(values[:, term])
+    roles = ("lat", "lon", "height")
+    if names[2].startswith("x-ecef"):
+        position, cov = earth_centred.from_earth_centred(position, cov)
+    elif not geodetic and (base := _base(text)) is not None:
+        position, cov = earth_centred.from_baseline(base, position, cov)
+    elif not geodetic:
+        roles = ("east", "north", "height")
+        sheet.notes.append("There is no 'ref pos' line, so positions are metres from the base.")
+
+    read = dict(zip(roles, position.T, strict=True)) | {
+        role: cov[:, i, j] for role, (i, j) in zip(_COVARIANCE_ROLES, _CARTESIAN, strict=True)
+    }
+    sheet.time = _times(sheet, system)
+    sheet.table = sheet.table.assign(**numbers | read, quality=sheet.table[names[quality + 2]])
+    sheet.columns = {role: role for role in read}
+    if reference := re.search(r"lat/lon/height=(\w+)/(\w+)", text):
+        sheet.table["datum"], sheet.columns["datum"] = reference[1], "datum"
+        if reference[2] != "ellipsoidal" and options.dims == 3:
+            sheet.notes.append("Heights are above the geoid, not the ellipsoid. So is the result.")
+    return sheet

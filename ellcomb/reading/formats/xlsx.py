@@ -1,0 +1,70 @@
+"""Excel workbooks."""
+
+import io
+import warnings
+import zipfile
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+from ...core.errors import InputError
+from ...core.progress import track
+from ...core.text import quoted
+from ..limits import check_bytes, check_shape
+from ..options import Options
+from ..sheet import Row, Sheet
+from .grid import HEADER_SEARCH_ROWS, header_score, sheet_from_rows
+
+
+def _rows(page: Any, start: int = 1, width: int | None = None) -> Iterator[Row]:
+    page.reset_dimensions()  # some writers state them wrongly
+    rows = page.iter_rows(min_row=start, max_col=width, values_only=True)
+    size = 0
+    for number, cells in enumerate(track(rows, "Reading"), start):
+        check_shape(number, 1)
+        size += sum(len(cell) for cell in cells if isinstance(cell, str))
+        check_bytes(size)  # a workbook stores a repeated text only once
+        yield number, ["" if cell is None else cell for cell in cells]
+
+
+def _read_book(book: Any, options: Options) -> Sheet:
+    pages = [page for page in book.worksheets if options.sheet in (None, page.title)]
+    if not pages:
+        titles = ", ".join(map(quoted, book.sheetnames))
+        raise InputError(f"It has no sheet {quoted(options.sheet)}. Give --sheet one of {titles}.")
+    headers = {}
+    for page in pages:
+        top = [row for row in islice(_rows(page), HEADER_SEARCH_ROWS) if any(row[1])]
+        if top:
+            headers[page] = max(top, key=lambda row: max(1, header_score(row[1], options)))
+    if not headers:
+        raise InputError("It is empty. Give a workbook with a table of fixes.")
+    tables = [page for page, (_, cells) in headers.items() if header_score(cells, options) > 1]
+    page = max(tables or headers, key=lambda page: header_score(headers[page][1], options))
+    number, header = headers[page]
+    sheet = sheet_from_rows(header, _rows(page, number + 1, len(header)), options, "row")
+    if len(tables) > 1:
+        sheet.notes.append(f"Only the sheet {quoted(page.title)} was read. --sheet names another.")
+    return sheet
+
+
+def read(data: bytes, options: Options) -> Sheet:
+    try:
+        import openpyxl
+    except ImportError:
+        raise InputError("Workbooks need openpyxl: pip install 'ellcomb[excel]'.") from None
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            check_bytes(sum(member.file_size for member in archive.infolist()))
+        with warnings.catch_warnings():
+            # These are about styles and extensions, which hold no data.
+            warnings.filterwarnings("ignore", category=UserWarning, module="openpyxl")
+            # openpyxl parses with defusedxml, which refuses entities.
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            return _read_book(book, options)
+    except InputError:
+        raise
+    except Exception as error:  # a damaged archive fails in a dozen ways
+        raise InputError(
+            f"It is no xlsx workbook that can be read ({quoted(error)}). Save it again, or as CSV."
+        ) from error

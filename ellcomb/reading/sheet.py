@@ -1,0 +1,76 @@
+"""What every format is turned into: a table of cells, and the format's conventions."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ..core.errors import InputError
+from ..core.text import quoted
+from .limits import check_shape
+
+Mask = NDArray[np.bool]
+Row = tuple[int, Sequence[Any]]  # a line number and its cells
+
+
+@dataclass
+class Sheet:
+    table: pd.DataFrame  # indexed by the numbers that messages give
+    word: str = "line"  # what those numbers count
+    typed: bool = False  # the cells came with types of their own, rather than as text
+    columns: dict[str, str] | None = None  # role -> column, where the format fixes them
+    time: NDArray[Any] | None = None  # where the format has its own clock
+    subject: str | None = None  # the column that tells events or animals apart
+    sigma: float | None = None  # deviations in a semi-axis, where the format fixes that
+    zero_is_blank: bool = False  # instruments write a zero error for "unknown"
+    usual_decimal: str | None = None
+    notes: list[str] = field(default_factory=list)
+    remarks: dict[str, Mask] = field(default_factory=dict)  # see Records
+
+    def refuse(self, column: str, faulty: Mask, complaint: str) -> None:
+        """Stop at the first faulty cell of a column, if there is one."""
+        if faulty.any():
+            row = int(faulty.argmax())
+            raise InputError(
+                f"{self.word.capitalize()} {self.table.index[row]}, column {quoted(column)}: "
+                f"{quoted(self.table[column].iloc[row])} {complaint}."
+            )
+
+
+def distinct_names(names: Iterable[Any]) -> list[str]:
+    """Column names as text, with blank ones filled and repeats numbered."""
+    seen: Counter[str] = Counter()
+    distinct = []
+    for number, given in enumerate(names, start=1):
+        name = stem = " ".join(str(given).split()) or f"column {number}"
+        while name in seen:
+            seen[stem] += 1
+            name = f"{stem} #{seen[stem]}"
+        seen[name] += 1
+        distinct.append(name)
+    return distinct
+
+
+def table_of(names: Sequence[str], rows: Iterable[Row]) -> pd.DataFrame:
+    """Rows as a table. They are gathered in blocks, since a list of lists takes far more room."""
+    blocks, count, remaining = [], 0, iter(rows)
+    while block := list(islice(remaining, 1_000_000 // len(names))):
+        count += len(block)
+        check_shape(count, len(names))
+        numbers, cells = zip(*block, strict=True)
+        blocks.append(pd.DataFrame(list(cells), index=numbers, columns=list(names)))
+    return pd.concat(blocks) if blocks else pd.DataFrame(columns=list(names))
+
+
+def distinct_cells(cells: "pd.Series[Any]") -> tuple[NDArray[np.intp], list[Any]]:
+    """Each cell's place in a list of the distinct values. Place -1 is for blanks, and holds ""."""
+    try:
+        places, values = pd.factorize(cells)
+    except (TypeError, NotImplementedError):  # lists and the like
+        places, values = pd.factorize(cells.map(str))
+    return places, [*values.tolist(), ""]
