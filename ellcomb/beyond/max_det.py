@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.linalg import Array, from_blocks, symmetric
+from ..core.linalg import Array, from_blocks, solver, symmetric
 
 Indices = NDArray[np.intp]
 
@@ -57,8 +57,6 @@ class Newton:
     """The linearised conditions at one point. Raises LinAlgError where rounding has spoilt it."""
 
     def __init__(self, Q: Array, B: Array, P: Array, G: Array, Y: Array) -> None:
-        from scipy.linalg import cho_factor
-
         n, _, k, _ = Q.shape
         self.Q, self.B, self.Y = Q, B, Y
         self.pairs = i, j = np.nonzero(np.tri(n, k=-1))
@@ -78,14 +76,12 @@ class Newton:
         H[:m, m:] = H[m:, :m].T
         H[m:, m:] = np.einsum("apq,bpq->ab", D, own)
         H.flat[:: len(H) + 1] *= 1 + 1e-14  # where many r are optimal, H is singular to rounding
-        self.factor = cho_factor(H.T, overwrite_a=True, check_finite=False)
+        self.solve = solver(H)
 
     def step(self, X: Array, Z: Array) -> Step:
-        from scipy.linalg import cho_solve
-
         Q, B, (i, j) = self.Q, self.B, self.pairs
         pull = overlaps(Q, X + X.T)[i, j], np.einsum("apq,pq->a", self.D, Z - B.T @ X @ B)
-        change = cho_solve(self.factor, np.concatenate(pull), check_finite=False)
+        change = self.solve(np.concatenate(pull))
         dr = np.zeros(Q.shape[:2])
         dr[i, j] = dr[j, i] = change[: len(i)]
         dP = np.einsum("a,apq->pq", change[len(i) :], self.D)

@@ -18,7 +18,15 @@ from .max_det import Indices, Point, central_path, overlaps, scores
 from ..core.checks import check_cov_list
 from ..core.errors import InputError
 from ..core.estimate import Estimate
-from ..core.linalg import Array, inverse, log_det, nearest_orthogonal, symmetric, weighted_sum
+from ellcomb.core.linalg import (
+    Array,
+    factor,
+    inverse,
+    log_det,
+    nearest_orthogonal,
+    symmetric,
+    weighted_sum,
+)
 from ..core.notes import Note
 from ..core.progress import track
 
@@ -30,7 +38,7 @@ def couplings(first: Array, second: Array) -> Array:
 
 def whiten(cov: Array) -> tuple[Array, Array, Array, Array]:
     """The programme's Q and B, and the factors L and T that lead back to the user's units."""
-    L = np.linalg.cholesky(cov).astype(float)
+    L = factor(cov).astype(float)
     Q = couplings(L, L)
     B, T_inverse = np.linalg.qr(np.linalg.inv(L).reshape(-1, cov.shape[-1]))
     return (Q + Q.transpose(1, 0, 3, 2)) / 2, B, L, np.linalg.inv(T_inverse)
@@ -97,7 +105,7 @@ def most_wanted(point: Point, inside: Array, outside: Array, wanted: int) -> Ind
     _, B, L, T = whiten(inside)
 
     def score(some: Indices, leeway: float) -> Array:
-        L_out = np.linalg.cholesky(outside[some]).astype(float)
+        L_out = factor(outside[some]).astype(float)
         return scores(
             point, B, couplings(L, L_out).swapaxes(0, 1), np.linalg.inv(L_out) @ T, leeway
         )

@@ -4,6 +4,7 @@ LAPACK pays a fixed price for each matrix, and NumPy for each call. So long stac
 2 × 2 matrices take closed forms here, and everything else takes the library's routine.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -56,7 +57,53 @@ def inverse(matrices: Array) -> Array:
     if _closed_form(matrices, 30) or matrices.shape == (2, 2):
         a, b, c = inverse_2d(*entries(matrices))
         return from_entries(a, b, b, c)
-    return np.linalg.inv(matrices)
+    # A general inverse is not quite symmetric, and for a thin ellipse not even definite.
+    root = _inverse_of_lower(np.linalg.cholesky(matrices))
+    return root.mT @ root
+
+
+def _inverse_of_lower(L: Array) -> Array:
+    k = L.shape[-1]
+    if L.size < 100 * k * k:
+        return np.linalg.inv(L)
+    root = np.zeros(L.shape)
+    for i in range(k):
+        root[..., i, i] = reciprocal = 1 / L[..., i, i]
+        for j in range(i):
+            known = sum(L[..., i, m] * root[..., m, j] for m in range(j, i))
+            root[..., i, j] = -known * reciprocal
+    return root
+
+
+def spread_of_variances(matrices: Array) -> float:
+    """The largest entry on any diagonal over the smallest."""
+    variances = matrices.diagonal(0, -2, -1)
+    return variances.max() / variances.min() if variances.size else 1.0
+
+
+def factor(matrices: Array) -> Array:
+    """L with L Lᵀ = E and a positive determinant: Cholesky's, unless the axes differ greatly.
+
+    It then takes the axes from the longest down, so that each column has a size of its own, and
+    products and decompositions of L keep the digits of the short ones.
+    """
+    if matrices.shape[-1] < 3 or spread_of_variances(matrices) < 1e6:
+        return np.linalg.cholesky(matrices)
+    order = np.eye(matrices.shape[-1])[np.argsort(-matrices.diagonal(0, -2, -1))]
+    L = order.mT @ np.linalg.cholesky(order @ matrices @ order.mT)
+    L[..., -1] *= np.linalg.det(order)[..., None]
+    return L
+
+
+def solver(matrix: Array) -> Callable[[Array], Array]:
+    """What solves matrix @ x = b. Raises LinAlgError unless the matrix is positive definite."""
+    try:
+        from scipy.linalg import cho_factor, cho_solve
+    except ImportError:  # as in a browser; NumPy has no triangular solver
+        root = np.linalg.inv(np.linalg.cholesky(matrix))
+        return lambda b: root.T @ (root @ b)
+    factored = cho_factor(matrix.T, overwrite_a=True, check_finite=False)
+    return lambda b: cho_solve(factored, b, check_finite=False)
 
 
 def log_det(matrices: Array) -> Array:
@@ -127,7 +174,9 @@ def nearest_orthogonal(matrices: Array) -> Array:
         length = np.hypot(cos, sin)
         cos, sin = cos / length, sin / length
         return from_entries(cos, -sin, sin, cos)
-    U, _, Vt = np.linalg.svd(matrices)
+    U, strengths, Vt = np.linalg.svd(matrices)
+    if (strengths[..., -1] < RANK_TOLERANCE * strengths[..., 0]).any():  # its sign may be noise
+        U[..., -1] *= np.sign(np.linalg.det(U @ Vt))[..., None]
     return U @ Vt
 
 
@@ -138,6 +187,22 @@ def unit_diagonal(matrices: Array) -> tuple[Array, Array]:
     return matrices / scales[..., :, None] / scales[..., None, :], scales
 
 
+def all_clear_of_singular(matrices: Array, margin: float) -> bool:
+    """Whether every eigenvalue is over `margin`, once the matrices have a unit diagonal."""
+    k, kept = matrices.shape[-1], 1 - margin
+    if k == 2 and matrices.size <= 64:  # plain floats are quicker for a few
+        rows = matrices.reshape(-1, 4).tolist()
+        return all(a > 0 and a * c * kept**2 > b * b for a, b, _, c in rows)
+    if k <= 2:
+        a, b, c = entries(matrices) if k == 2 else (matrices, 0.0, matrices)
+        return bool(a.min(initial=1) > 0 and (a * c * kept**2 > b * b).all())
+    try:
+        np.linalg.cholesky(matrices * (1 - margin * np.eye(k)))
+    except np.linalg.LinAlgError:
+        return False
+    return True
+
+
 def is_definite(matrices: Array) -> NDArray[np.bool]:
     """Which symmetric matrices are positive definite by more than rounding."""
     if matrices.shape[-1] == 1:
@@ -145,6 +210,8 @@ def is_definite(matrices: Array) -> NDArray[np.bool]:
     if matrices.shape[-1] == 2:
         a, b, c = entries(matrices)
         return (a > 0) & (a * c * (1 - 4 * RANK_TOLERANCE) > b * b)
+    if all_clear_of_singular(matrices, 2 * matrices.shape[-1] * RANK_TOLERANCE):
+        return np.ones(matrices.shape[:-2], bool)
     eigenvalues = np.linalg.eigvalsh(unit_diagonal(matrices)[0])
     return eigenvalues[..., 0] > RANK_TOLERANCE * np.abs(eigenvalues[..., -1])
 

@@ -14,7 +14,14 @@ from numpy.typing import ArrayLike
 
 from ..core.checks import check_confidence, check_cov, check_numbers, common_shape, require
 from ..core.errors import InputError
-from ..core.linalg import Array, entries, from_entries, log_det, quadratic_form
+from ellcomb.core.linalg import (
+    RANK_TOLERANCE,
+    Array,
+    entries,
+    from_entries,
+    log_det,
+    quadratic_form,
+)
 
 # %% ../../nbs/paper/01_model.ipynb #7544ea9c
 def stacked_identity(n: int, k: int) -> Array:
@@ -100,9 +107,11 @@ def cov_to_ellipse(
     common_shape(cov=cov.shape[:-2], level=size.shape)
 
     xx, xy, yy = entries(cov)
-    large = (xx + yy) / 2 + np.hypot((xx - yy) / 2, xy)
+    excess = np.hypot((xx - yy) / 2, xy)
+    large = (xx + yy) / 2 + excess
     small = np.minimum((xx * yy - xy * xy) / large, large)
     azimuth = (np.degrees(np.arctan2(2 * xy, yy - xx)) / 2 + 180) % 180
+    azimuth *= excess > RANK_TOLERANCE * large  # a circle's is 0, whatever rounding has left
     held = (
         check_confidence("confidence", confidence) if sigma is None else -np.expm1(-(size**2) / 2)
     )
