@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from ..core.errors import InputError
+from ..core.notes import Note
 from ..core.text import quoted
 from .units import KNOWN_UNITS
 
@@ -96,7 +97,7 @@ def _listed(names: Iterable[str]) -> str:
     return ", ".join(shown[:30]) + ", ..." * (len(shown) > 30)
 
 
-def find_column(names: Iterable[str], wanted: str, flag: str) -> str:
+def find_column(names: Iterable[str], wanted: str, option: str) -> str:
     """The column that a user means, whatever its letter case."""
     names = list(names)
     if wanted in names:
@@ -104,15 +105,13 @@ def find_column(names: Iterable[str], wanted: str, flag: str) -> str:
     matches = [name for name in names if key(name) == key(wanted)]
     if len(matches) != 1:
         fit = "several columns" if matches else "no column"
-        raise InputError(
-            f"{flag} names {quoted(wanted)}, which fits {fit}. "
-            f"Choose from {_listed(matches or names)}."
-        )
+        choices = _listed(matches or names)
+        raise InputError(f"{option} names {quoted(wanted)}, which fits {fit}. Try {choices}.")
     return matches[0]
 
 
 def user_roles(columns: Mapping[str, str] | str | None) -> dict[str, str]:
-    """--columns, from a mapping or from text such as "lat=Breite,lon=Länge"."""
+    """The option `columns`, from a mapping or from text such as "lat=Breite,lon=Länge"."""
     if isinstance(columns, str):
         # A comma starts a new pair only before a role, so that names may hold commas.
         pairs = [part.partition("=")[::2] for part in re.split(r",(?=[^,=]*=)", columns) if part]
@@ -123,7 +122,7 @@ def user_roles(columns: Mapping[str, str] | str | None) -> dict[str, str]:
         role = role_of(given)
         if role is None or str(name).strip() == "":
             raise InputError(
-                f"--columns has {quoted(given)}. Write ROLE=NAME, such as lat=Breite,lon=Länge, "
+                f"`columns` has {quoted(given)}. Write ROLE=NAME, such as lat=Breite,lon=Länge, "
                 f"with roles from: {', '.join(_NAMES)}."
             )
         roles[role] = str(name).strip()
@@ -138,7 +137,7 @@ class Layout:
     frame: Frame
     position: tuple[str, ...]
     spread: tuple[str, ...]  # the roles of the horizontal uncertainty
-    notes: list[str]
+    notes: list[Note]
 
     @property
     def numeric(self) -> dict[str, str]:
@@ -159,8 +158,8 @@ def _missing(what: str, names: list[str]) -> InputError:
     if what == "uncertainty" and len(whole) == 2:
         major, minor = sorted(whole, key=key)
         return InputError(
-            f"{_listed(whole)} could be full axes or semi-axes. For semi-axes, give --columns "
-            f"{quoted(f'semi_major={major},semi_minor={minor}')}. Halve full axes first."
+            f"{_listed(whole)} could be full axes or semi-axes. For semi-axes, give "
+            f"`columns={f'semi_major={major},semi_minor={minor}'!r}`. Halve full axes first."
         )
     expected = {
         "position": "lat, lon; or east, north; or x, y; or value",
@@ -168,8 +167,8 @@ def _missing(what: str, names: list[str]) -> InputError:
         "or sigma, hrms or variance",
     }
     return InputError(
-        f"It has no {what} columns ({expected[what]}) among {_listed(names)}. Name them with "
-        "--columns, such as --columns lat=Breite,lon=Länge or --columns value=speed,sigma=error."
+        f"It has no {what} columns ({expected[what]}) among {_listed(names)}. Name them, as in "
+        "`columns='lat=Breite,lon=Länge'` or `columns='value=speed,sigma=error'`."
     )
 
 
@@ -179,14 +178,17 @@ def find_layout(
     """Choose the columns. `given` are the user's roles, and `fixed` those of a format."""
     chosen = {}
     for role, wanted in given.items():
-        name = find_column(names, wanted, "--columns")
+        name = find_column(names, wanted, "`columns`")
         chosen[role] = Column(name, key_and_unit(wanted)[1] or key_and_unit(name)[1])
     taken = [column.name for column in chosen.values()]
     found = _candidates(name for name in names if name not in taken)
     if fixed:
         found = {role: [Column(name, key_and_unit(name)[1])] for role, name in fixed.items()}
     found |= {role: [column] for role, column in chosen.items()}
-    notes: list[str] = []
+    notes: list[Note] = []
+
+    def note(code: str, sentence: str) -> None:
+        notes.append(Note(f"column_{code}", sentence))
 
     def first_whole(what: str, layouts: list[tuple[str, ...]], quiet: bool) -> tuple[str, ...]:
         asked = [roles for roles in layouts if given.keys() & roles]
@@ -196,7 +198,7 @@ def find_layout(
         rivals = [r for r in layouts if r not in (whole[0], ("radius",)) and found.keys() & r[:2]]
         if rivals and not (asked or quiet):
             used = _listed(found[role][0].name for role in whole[0])
-            notes.append(f"The {what} was read from {used}. --columns chooses other columns.")
+            note("chosen", f"The {what} was read from {used}. `columns` chooses others.")
         return whole[0]
 
     wholes = sum(found.keys() >= set(roles) for roles in _POSITIONS if len(roles) == 2)
@@ -212,9 +214,9 @@ def find_layout(
         position, k = (*position, "height"), 3
     elif dims not in (None, k):
         needs = "a height or z column, and sigma_z, vrms or var_z" if k == 2 else "two coordinates"
-        raise InputError(f"--dims {dims} needs {needs}. Leave --dims out, or give --columns.")
+        raise InputError(f"`dims={dims}` needs {needs}. Leave `dims` out, or give `columns`.")
     elif (k, frame, dims) == (2, "plain", None) and "height" in found:
-        notes.append(f"{quoted(found['height'][0].name)} has no sigma_z or var_z, so it is unused.")
+        note("unused", f"{quoted(found['height'][0].name)} has no sigma_z, so it is unused.")
 
     roles = [*position, *spread, *TEXT_ROLES, *(vertical if k == 3 else [])]
     roles += ["confidence"] if spread[0] in ("semi_major", "radius") else []
@@ -225,14 +227,14 @@ def find_layout(
         if len(rivals) == 2 and key(rivals[0]) == key(rivals[1]):
             raise InputError(
                 f"Columns {_listed(rivals)} could each be {role}. "
-                f"Choose with --columns {quoted(f'{role}={rivals[0]}')}."
+                f"Choose with `columns={f'{role}={rivals[0]}'!r}`."
             )
         if len(rivals) == 2 and key(rivals[1]) not in ("e", "n"):
-            notes.append(f"{role} was read from {quoted(rivals[0])}, not {quoted(rivals[1])}.")
+            note("chosen", f"{role} was read from {quoted(rivals[0])}, not {quoted(rivals[1])}.")
     if "confidence" in found.keys() - roles and spread[0].startswith(("sigma", "hrms")):
-        notes.append("Sigmas are standard deviations, so the confidence column is unused.")
+        note("unused", "Sigmas are standard deviations, so the confidence column is unused.")
     for name in names if spread in _PER_AXIS and not correlated else []:
         if key(name) in _spellings("sigma", _PAIRS["xy"]).split():
-            notes.append(f"{quoted(name)} is unused. Say with --columns if it is cov_xy or rho.")
+            note("unused", f"{quoted(name)} is unused. Say with `columns` if it is cov_xy or rho.")
     columns = {role: found[role][0] for role in roles if role in found}
     return Layout(columns, frame, position, spread, notes)

@@ -98,7 +98,7 @@ def _read_spelled(sheet: Sheet, name: str, order: str | None) -> Times:
     if not np.isnan(other[~blank]).any():
         # Nobody puts the month first and parts it with points.
         dotted = all(re.match(r"\d+\.", day) for day in distinct_days if day not in BLANKS)
-        doubt = "could have its day or its month first. Give --date-order dmy or mdy"
+        doubt = "could have its day or month first. Give `date_order='dmy'` or `date_order='mdy'`"
         sheet.refuse(name, (best != other) & ~blank & (not dotted), doubt)
     return UNIX_EPOCH + spans(best * 86400) + spans(seconds)
 
@@ -107,7 +107,8 @@ def _read_counted(numbers: Array, column: Column, role: str) -> Times:
     usual = np.abs(numbers[np.isfinite(numbers)]).min(initial=np.inf)
     unit = SECONDS.get(plain(column.unit or ""))
     if role == "date" and 1e7 < usual < 1e8:  # 20240506
-        return pd.to_datetime(numbers, format="%Y%m%d", errors="coerce").to_numpy("M8[us]")
+        days = pd.to_datetime(numbers.astype(str), format="%Y%m%d.0", errors="coerce")
+        return days.to_numpy("M8[us]")
     if role == "date" and 2e4 < usual < 8e4:
         return _SPREADSHEET_EPOCH + spans(np.round(numbers * 86400, 3))
     if not unit and key(column.name) in ("timestamp", "unixtime", "epoch") and 1e8 < usual < 1e13:
@@ -163,5 +164,5 @@ def read_times(sheet: Sheet, columns: dict[str, Column], order: str | None) -> T
     if time.dtype.kind == "M" and "gpst" in (key(column.name), zone):
         return utc_from_gps(time)
     if time.dtype.kind == "M" and zone not in ("utc", "gmt", "z", *SECONDS):
-        sheet.notes.append(f"Times in {quoted(column.name)} that name no offset were taken as UTC.")
+        sheet.note("zone_assumed", f"Times in {quoted(column.name)} with no offset count as UTC.")
     return time

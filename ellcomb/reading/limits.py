@@ -20,9 +20,8 @@ def check_shape(rows: int, columns: int) -> None:
     if columns > MAX_COLUMNS:
         raise InputError(f"It has over {MAX_COLUMNS:,} columns, the limit. Leave some out.")
     if rows > MAX_ROWS or rows * columns > MAX_CELLS:
-        raise InputError(
-            f"It has over {MAX_ROWS:,} rows or {MAX_CELLS:,} cells, the limits. {_REMEDY}."
-        )
+        most = f"{MAX_ROWS:,} rows or {MAX_CELLS:,} cells"
+        raise InputError(f"It has over {most}, the limits. {_REMEDY}.")
 
 
 def check_lines(text: str) -> None:
@@ -31,8 +30,6 @@ def check_lines(text: str) -> None:
         end = text.rfind("\n", start, start + MAX_LINE_CHARACTERS + 1)
         if end < 0:
             line = text.count("\n", 0, start) + 1
-            raise InputError(
-                f"Line {line} is over {MAX_LINE_CHARACTERS:,} characters long, the limit. "
-                "Give one fix a line."
-            )
+            most = f"{MAX_LINE_CHARACTERS:,} characters long, the limit"
+            raise InputError(f"Line {line} is over {most}. Give one fix a line.")
         start = end + 1

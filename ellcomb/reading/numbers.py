@@ -103,11 +103,11 @@ def read_numbers(sheet: Sheet, columns: dict[str, str], decimal: str | None) -> 
         if decimal or (len(proven) == 1 and (grouped or counts)):
             numbers[role][contrary] = np.round(numbers[role][contrary] * 1000)
             if not (decimal or grouped):
-                sheet.remarks[f"In {{rows}}, {role} was read with a thousands mark."] = contrary
+                sheet.remark("thousands", f"In {{rows}}, {role} has a thousands mark.", contrary)
             continue
         if len(proven) == 2:  # a table typed both ways settles nothing but the usual mark
             contrary &= readings.mark != (sheet.usual_decimal or ".")
-        remedy = "Give --decimal . or --decimal , to name the decimal mark"
+        remedy = "Give `decimal='.'` or `decimal=','` to name the decimal mark"
         sheet.refuse(columns[role], contrary, f"could hold decimals or thousands. {remedy}")
     for role, name in columns.items():
         malformed = np.abs(numbers[role]) > LARGEST_NUMBER

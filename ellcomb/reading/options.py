@@ -7,8 +7,9 @@ from typing import Any
 from ..core.checks import check_positive, one_confidence
 from ..core.errors import InputError
 from ..core.options import Option, checked
+from . import formats
 
-FORMATS = ("csv", "tsv", "xlsx", "jsonl", "parquet", "argos", "rtklib", "nmea", "isf", "quakeml")
+FORMATS = (*formats.FORMATS, "argos")
 
 
 def _option(help: str, example: str, **rest: Any) -> Any:

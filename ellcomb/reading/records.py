@@ -13,6 +13,7 @@ from pandas.api.types import is_string_dtype
 
 from ..core.errors import InputError
 from ..core.linalg import Array
+from ..core.notes import Note
 from .columns import Frame
 from .dates import Times
 from .sheet import Mask, distinct_cells
@@ -33,11 +34,11 @@ class Records:
     usable: Mask
     time: Times | str | None  # text says why the times could not be read
     subject: str | None  # the column that tells events or animals apart
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     # Sentences about some of the rows, which are named in place of "{rows}". They are kept as
     # masks so that a group hears only of its own rows. A fault stops the row's group.
-    remarks: dict[str, Mask]
-    faults: dict[str, Mask]
+    remarks: dict[Note, Mask]
+    faults: dict[Note, Mask]
 
     def __len__(self) -> int:
         return len(self.usable)
@@ -82,11 +83,11 @@ class Records:
         listed = ", ".join(self.labels(rows[:_ROWS_NAMED]))
         return f"{len(rows)} row{'s' * (len(rows) != 1)} ({listed}{more})"
 
-    def say(self, sentences: dict[str, Mask], rows: Rows | None = None) -> list[str]:
+    def say(self, sentences: dict[Note, Mask], rows: Rows | None = None) -> list[Note]:
         """Those of the sentences that hold for some of the rows, with these rows named."""
         rows = np.arange(len(self)) if rows is None else rows
         return [
-            sentence.replace("{rows}", self.name(concerned))
+            Note(sentence.code, sentence.replace("{rows}", self.name(concerned)))
             for sentence, mask in sentences.items()
             if len(concerned := rows[mask[rows]])
         ]
@@ -104,7 +105,8 @@ class Records:
         """The times. If all are blank, they take whichever kind suits the duration."""
         if not isinstance(self.time, np.ndarray):
             raise InputError(
-                self.time or f"{needed_by} needs times. Name their column with --columns time=NAME."
+                self.time
+                or f"{needed_by} needs times. Name their column with `columns='time=NAME'`."
             )
         if np.isnan(self.time).all() and not isinstance(duration, int | float):
             return np.full(len(self), "NaT", "M8[us]")
@@ -129,7 +131,7 @@ def pool(files: Sequence[tuple[str, Records]]) -> Records:
     def joined(field: str) -> Any:
         return np.concatenate([getattr(part, field) for part in parts])
 
-    def sentences(field: str) -> dict[str, Mask]:
+    def sentences(field: str) -> dict[Note, Mask]:
         each = [(getattr(part, field), np.zeros(len(part), bool)) for part in parts]
         return {
             sentence: np.concatenate([masks.get(sentence, none) for masks, none in each])
@@ -153,7 +155,7 @@ def pool(files: Sequence[tuple[str, Records]]) -> Records:
         usable=joined("usable"),
         time=next(unread, time),
         subject=next((part.subject for part in parts if part.subject), None),
-        notes=tuple(f"{name}: {note}" for name, part in files for note in part.notes),
+        notes=tuple(Note(n.code, f"{name}: {n}") for name, part in files for n in part.notes),
         remarks=sentences("remarks"),
         faults=sentences("faults"),
     )

@@ -11,6 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ..core.errors import InputError
+from ..core.notes import Note
 from ..core.text import quoted
 from .limits import check_shape
 
@@ -29,8 +30,15 @@ class Sheet:
     sigma: float | None = None  # deviations in a semi-axis, where the format fixes that
     zero_is_blank: bool = False  # instruments write a zero error for "unknown"
     usual_decimal: str | None = None
-    notes: list[str] = field(default_factory=list)
-    remarks: dict[str, Mask] = field(default_factory=dict)  # see Records
+    notes: list[Note] = field(default_factory=list)
+    remarks: dict[Note, Mask] = field(default_factory=dict)  # see Records
+
+    def note(self, code: str, sentence: str) -> None:
+        self.notes.append(Note(code, sentence))
+
+    def remark(self, code: str, sentence: str, rows: Mask) -> None:
+        if rows.any():
+            self.remarks[Note(code, sentence)] = rows
 
     def refuse(self, column: str, faulty: Mask, complaint: str) -> None:
         """Stop at the first faulty cell of a column, if there is one."""

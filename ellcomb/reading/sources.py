@@ -4,29 +4,28 @@ import os
 import sys
 from collections.abc import Iterable
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 from typing import IO, Any
 
 import pandas as pd
 
 from ..core.errors import InputError
+from ..core.text import quoted
 from . import limits
-from .formats import delimited, isf, json_lines, nmea, parquet, quakeml, rtklib, xlsx
-from .interpreting import interpret
+from .content import Content
+from .formats import FORMATS
 from .options import Options
 from .records import Records, pool
 from .sheet import Sheet, distinct_names
-from .text import decode
+from .sheet_to_records import interpret
 
 Source = str | os.PathLike[str] | IO[bytes] | IO[str]
 
-_BINARY = {"xlsx": (b"PK\x03\x04", xlsx), "parquet": (b"PAR1", parquet)}
-_TEXT = {"jsonl": json_lines, "quakeml": quakeml, "rtklib": rtklib, "isf": isf, "nmea": nmea}
 _UNREAD = {
     b"\x1f\x8b": "It is compressed with gzip. Unpack it first.",
     b"\xd0\xcf\x11\xe0": "It is an old or locked Excel workbook. Save it as xlsx or CSV.",
 }
-_CHARACTERS_TO_RECOGNISE = 20_000
 
 
 def _name(source: Source) -> str:
@@ -37,6 +36,8 @@ def _name(source: Source) -> str:
 def _load(source: Source) -> bytes:
     try:
         if source == "-":
+            if sys.stdin is None:
+                raise InputError("It is closed. Pipe a file in, or name one.")
             source = sys.stdin.buffer
         if isinstance(source, str | os.PathLike):
             limits.check_bytes(os.stat(source).st_size)
@@ -50,26 +51,22 @@ def _load(source: Source) -> bytes:
 
 
 def _parse(data: bytes, options: Options) -> Sheet:
-    for name, (signature, module) in _BINARY.items():
-        if options.format == name or (options.format in (None, "argos") and data[:4] == signature):
-            return module.read(data, options)
     for signature, refusal in _UNREAD.items():
         if data.startswith(signature):
             raise InputError(refusal)
-    text, notes = decode(data, options.encoding)
-    if not text or text.isspace():
-        raise InputError("It is empty. Give a file of fixes.")
-    start = text[:_CHARACTERS_TO_RECOGNISE]
-    recognised = (name for name, module in _TEXT.items() if module.recognises(start))
-    reader = _TEXT.get(options.format or next(recognised, "csv"))
-    unchanged = len(text) == len(data) and data.isascii() and not (b"\r" in data or b"\0" in data)
-    sheet: Sheet = (
-        reader.read(text, options)
-        if reader
-        else delimited.read(text, options, data if unchanged else None)
-    )
-    if reader is not nmea:  # receivers mix binary messages in, and those are no text at all
-        sheet.notes += notes
+    content = Content(data, options.encoding)
+    told = (name for name, each in FORMATS.items() if content.shows(each.telltale))
+    name = options.format if options.format in FORMATS else next(told, "csv")
+    module, _, extra = FORMATS[name]
+    try:
+        sheet: Sheet = import_module(f".formats.{module}", __package__).read(content, options)
+    except Exception as error:  # another library fails on a damaged file in a dozen ways
+        if not extra or isinstance(error, InputError | MemoryError):
+            raise
+        cause = f"It is no {name} file that can be read ({quoted(error)}). Write it again."
+        lack = f"Reading {name} needs another package: pip install 'ellcomb[{extra}]'."
+        raise InputError(lack if isinstance(error, ImportError) else cause) from error
+    sheet.notes += content.notes
     return sheet
 
 
@@ -85,12 +82,8 @@ def read_records(sources: Source | Iterable[Source], options: Options) -> Record
         raise InputError(f"{twice} is given twice, so its fixes would count twice. Give it once.")
     short = [Path(name).name for name in names]
     files = []
-    for source, name, label in zip(
-        listed,
-        names,
-        short if len(set(short)) == len(short) else distinct_names(names),
-        strict=True,
-    ):
+    labels = short if len(set(short)) == len(short) else distinct_names(names)
+    for source, name, label in zip(listed, names, labels, strict=True):
         try:
             sheet = _parse(_load(source), options)
             if sheet.table.empty:
@@ -103,17 +96,14 @@ def read_records(sources: Source | Iterable[Source], options: Options) -> Record
     label, records = files[0]
     if "file" in records.table:
         return records
-    return replace(
-        records, table=records.table.assign(file=pd.Series(label, records.table.index, "category"))
-    )
+    file = pd.Series(label, records.table.index, "category")
+    return replace(records, table=records.table.assign(file=file))
 
 
 def frame_records(frame: pd.DataFrame, options: Options) -> Records:
     if not isinstance(frame, pd.DataFrame):
-        raise InputError(
-            f"The table is a {type(frame).__name__}. Give a pandas DataFrame, or use ellcomb.read "
-            "for a file."
-        )
+        kind = type(frame).__name__
+        raise InputError(f"The table is a {kind}. Give a pandas DataFrame, or use ellcomb.read.")
     table = frame.set_axis(distinct_names(frame.columns), axis="columns")
     if isinstance(table.index, pd.DatetimeIndex) and "time" not in table:
         table = table.assign(time=table.index)

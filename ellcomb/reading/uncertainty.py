@@ -13,7 +13,6 @@ from .options import Options
 from .sheet import Sheet
 
 _BLOCK = 16_384  # rows whose arithmetic stays in the processor's cache
-_LEVEL_FLAGS = "--input-confidence (such as 0.95) or --input-sigma (such as 1)"
 
 
 def ellipse_covs(major: Array, minor: Array, azimuth: Array, sigma: Array | float = 1) -> Array:
@@ -43,23 +42,22 @@ def _sigmas_in_axes(
         name, level = layout.columns["confidence"].name, numbers["confidence"]
         level = level[:1] if (level == level[:1]).all() else level  # usually one for all rows
         level = np.where(level >= LEAST_PERCENTAGE, level / 100, level)
-        complaint = "is no confidence. Write it as 0.95, 95 or 95%, or use --input-sigma"
+        complaint = "is no confidence. Write it as 0.95, 95 or 95%"
         sheet.refuse(name, (level <= 0) | (level >= 1), complaint)
         stated = ~np.isnan(level)
         np.copyto(sigmas, ellipse_size(np.where(stated, level, 0.5), None), where=stated)
         unstated &= ~stated
         if given and not unstated.any():
             differs = np.abs(sigmas / given - 1) > 0.01
-            sheet.refuse(name, differs, "is not the level that the flag gives. Leave the flag out")
+            sheet.refuse(name, differs, "is not the level that you gave. Leave that option out")
     if given and sheet.sigma and abs(given / sheet.sigma - 1) > 0.01:
-        sheet.notes.append(
-            f"Semi-axes were read as {given:.3g} sigma, not as the format's {sheet.sigma:.3g}."
-        )
+        said = f"Semi-axes were read as {given:.3g} sigma, not as the format's {sheet.sigma:.3g}."
+        sheet.note("level_overridden", said)
     if not (given or sheet.sigma) and unstated.any():
         raise InputError(
             f"The level of the {'ellipse' if layout.spread == ELLIPSE else 'circle'} in "
             f"{sheet.word} {sheet.table.index[unstated][0]} is stated nowhere, and a guess "
-            f"can be wrong by 2.45 times. Give {_LEVEL_FLAGS}, or a confidence column."
+            f"can be wrong by 2.45 times. Give `input_confidence` or `input_sigma`."
         )
     return sigmas
 
@@ -74,7 +72,7 @@ def _sigmas_in_columns(layout: Layout, options: Options) -> float:
     if not sigmas or (sigmas != 1 and not layout.spread[0].startswith("sigma")):
         raise InputError(
             f"The uncertainty here is {', '.join(layout.spread)}, whose level is fixed. Leave out "
-            "the --input flag. For a circle at some confidence, give --columns radius=NAME."
+            "the level. For a circle at some confidence, give `columns='radius=NAME'`."
         )
     return sigmas
 
@@ -95,20 +93,18 @@ def covariances(sheet: Sheet, layout: Layout, numbers: dict[str, Array], options
             azimuth = np.where(major == minor, 0, azimuth)
         cov = ellipse_covs(major, minor, azimuth, scale)
         cov = np.pad(cov, [(0, 0), (0, 1), (0, 1)]) if k == 3 else cov
-        sheet.remarks["The minor axis is the longer in {rows}, and was kept as written."] = (
-            minor > major
-        ) & (cov[:, 0, 0] > 0)
+        swapped = "The minor axis is the longer in {rows}, and was kept as written."
+        sheet.remark("axes_swapped", swapped, (minor > major) & (cov[:, 0, 0] > 0))
     else:
         sigmas = _sigmas_in_columns(layout, options)
         if sigmas != 1:
-            sheet.notes.append(f"The sigma columns were read as {sigmas:.3g} standard deviations.")
+            sheet.note("level_overridden", f"The sigma columns were read as {sigmas:.3g} sigma.")
         for axis, role in enumerate((spread * 2)[: min(k, 2)]):
             variance = numbers[role] if role.startswith("var") else (numbers[role] / sigmas) ** 2
             cov[:, axis, axis] = variance / 2 if role == "hrms" else variance
     if k == 3:
-        cov[:, 2, 2] = (
-            numbers["var_z"] if "var_z" in numbers else (numbers["sigma_z"] / sigmas) ** 2
-        )
+        up = numbers["var_z"] if "var_z" in numbers else (numbers["sigma_z"] / sigmas) ** 2
+        cov[:, 2, 2] = up
 
     for role, values in numbers.items():
         form, _, pair = role.partition("_")
@@ -118,5 +114,6 @@ def covariances(sheet: Sheet, layout: Layout, numbers: dict[str, Array], options
             factor = product if form == "rho" else np.abs(values) if form == "sd" else 1
             blank = np.isnan(values)
             cov[:, i, j] = cov[:, j, i] = np.where(blank, 0, values * factor)
-            sheet.remarks[f"A blank {role} was taken as zero in {{rows}}."] = blank & (product > 0)
+            zeroed = f"A blank {role} was taken as zero in {{rows}}."
+            sheet.remark("correlation_blank", zeroed, blank & (product > 0))
     return cov

@@ -5,6 +5,7 @@ import re
 from typing import TYPE_CHECKING
 
 from ..core.errors import InputError
+from ..core.notes import Note
 from ..core.text import quoted
 
 if TYPE_CHECKING:
@@ -47,7 +48,7 @@ def _power(role: str) -> int:
     return 2 if role.startswith(("var", "cov")) else 1
 
 
-def unit_factors(layout: "Layout") -> tuple[dict[str, float], str | None, list[str]]:
+def unit_factors(layout: "Layout") -> tuple[dict[str, float], str | None, list[Note]]:
     """What to multiply each numeric column by, the unit of the result, and notes."""
     factors = dict.fromkeys(layout.numeric, 1.0)
 
@@ -56,7 +57,7 @@ def unit_factors(layout: "Layout") -> tuple[dict[str, float], str | None, list[s
         stem = re.split(r"[(\[]", name)[0].strip()
         return InputError(
             f"Column {quoted(name)} {cause}. State its unit in the header, or with "
-            f"--columns {quoted(f'{role}={stem} ({unit})')}."
+            f"`columns={f'{role}={stem} ({unit})'!r}`."
         )
 
     units: dict[str, str | None] = {}
@@ -93,4 +94,5 @@ def unit_factors(layout: "Layout") -> tuple[dict[str, float], str | None, list[s
         elif unit != result or (not own and re.search(r"%|\d ?(σ|s)", unit)):
             raise refusal(role, f"is in {quoted(unit)}, which is no unit of the positions")
     guessed = not own and stated and (layout.frame == "plain" or set(factors.values()) != {1})
-    return factors, result, [f"The positions were taken to be in {result}."] if guessed else []
+    note = Note("unit_assumed", f"The positions were taken to be in {result}.")
+    return factors, result, [note] if guessed else []

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import islice
 
@@ -12,18 +12,18 @@ import pandas as pd
 
 from ...core.errors import InputError
 from ..columns import find_layout, user_roles
-from ..limits import check_lines, check_shape
+from ..content import Content
+from ..limits import check_shape
 from ..options import Options
 from ..sheet import Row, Sheet, distinct_names
-from ..text import numbered_lines
-from .grid import HEADER_SEARCH_ROWS, header_score, is_summary, sheet_from_rows
+from .header_and_rows import HEADER_SEARCH_ROWS, header_score, is_summary, sheet_from_rows
 
 _DECIMAL_POINT = re.compile(rb"[;\n]-?(0\.\d+|\d{4,}\.\d+|\d+\.(\d\d?|\d{4,}))[;\n]")
 
 
-def _rows(text: str, separator: str, start: int = 1) -> Iterator[Row]:
+def _rows(numbered: Iterable[tuple[int, str]], separator: str, start: int = 1) -> Iterator[Row]:
     """Each row from line `start` on, with the line on which it begins."""
-    lines = (line for _, line in islice(numbered_lines(text), start - 1, None))
+    lines = (line for _, line in islice(numbered, start - 1, None))
     if separator == " ":
         lines = (line.replace("\t", " ").strip() for line in lines)
     reader = csv.reader((f"{line}\n" for line in lines), delimiter=separator, skipinitialspace=True)
@@ -41,13 +41,13 @@ def _rows(text: str, separator: str, start: int = 1) -> Iterator[Row]:
         raise InputError(f"Line {number} opens a quote and never closes it. Close it.") from None
 
 
-def _find_header(text: str, options: Options) -> tuple[int, str, list[str]]:
+def _find_header(content: Content, options: Options) -> tuple[int, str, list[str]]:
     """The line, separator and names of the first header that serves, or else of the likeliest."""
     candidates = []
-    for number, line in islice(numbered_lines(text), HEADER_SEARCH_ROWS):
+    for number, line in islice(content.lines(), HEADER_SEARCH_ROWS):
         bare = line.lstrip("#% ")
         for separator in "\t" if options.format == "tsv" else ",;\t| ":
-            cells = list(next(_rows(bare, separator))[1])
+            cells = list(next(_rows([(1, bare)], separator))[1])
             score = header_score(cells, options)
             # A title can hold "lat" and "lon" as well, so spaces count only as a last resort.
             parted = len(cells) > 1 and separator != " "
@@ -111,20 +111,19 @@ def _read_clean(
     if irregular or doubtful or separator == " " or options.decimal == ",":
         return None
     types = {name: "float64" if name in numeric else "large_string" for name in names}
-    table = _parse_quickly(body, separator, types)
+    try:
+        table = _parse_quickly(body, separator, types)
+    except ValueError:  # the careful path then says what is wrong, and where
+        return None
     blank = table[list(numeric)].isna().all(axis="columns").any()
     if len(table) != rows or blank or is_summary(table.iloc[-1].tolist()):
         return None
     return Sheet(table.set_axis(pd.RangeIndex(line + 1, line + 1 + rows)))
 
 
-def read(text: str, options: Options, utf8: bytes | None = None) -> Sheet:
-    """`utf8` is the same text as bytes, where the caller has them already."""
-    check_lines(text)
-    line, separator, header = _find_header(text, options)
-    sheet = None
-    with suppress(ValueError):  # the careful path then says what is wrong, and where
-        sheet = _read_clean(utf8 or text.encode(), line, separator, header, options)
-    sheet = sheet or sheet_from_rows(header, _rows(text, separator, line + 1), options)
+def read(content: Content, options: Options) -> Sheet:
+    line, separator, header = _find_header(content, options)
+    sheet = _read_clean(content.utf8(), line, separator, header, options)
+    sheet = sheet or sheet_from_rows(header, _rows(content.lines(), separator, line + 1), options)
     sheet.usual_decimal = "," if separator == ";" else None
     return sheet

@@ -5,10 +5,9 @@ from collections.abc import Iterator
 
 from ...core.errors import InputError
 from ...paper.model import ellipse_size
-from ..limits import check_lines
+from ..content import Content
 from ..options import Options
 from ..sheet import Row, Sheet, table_of
-from ..text import numbered_lines
 
 # The characters of an origin line that each field takes, counted from 1 as the standard does.
 _FIELDS = {
@@ -26,22 +25,16 @@ _GAPS = (11, 24, 36, 45, 61, 67, 71)  # blank in any origin line that has kept i
 _ORIGIN_HEADER = re.compile(r"^\s*Date +Time +Err +RMS +Latitude", re.MULTILINE | re.IGNORECASE)
 
 
-def recognises(start: str) -> bool:
-    return bool(_ORIGIN_HEADER.search(start) or re.search(r"^DATA_TYPE +BULLETIN", start, re.M))
-
-
-def _origins(text: str) -> Iterator[Row]:
+def _origins(content: Content) -> Iterator[Row]:
     event = region = ""
     among_origins = headed = False
-    for number, line in numbered_lines(text):
+    for number, line in content.lines():
         if title := re.match(r"\s*event\s+(\S+)(.*)", line, re.IGNORECASE):
             event, region = title[1], title[2].strip()
             among_origins = headed = False
         elif _ORIGIN_HEADER.match(line):
             if not event or headed:
-                raise InputError(
-                    f"Line {number} starts origins of no event. Restore its Event line."
-                )
+                raise InputError(f"Line {number} starts origins of no event. Add an Event line.")
             among_origins = headed = True
         elif re.match(r"\s*(Magnitude|Sta|Year|Effects|STOP)\b", line):
             among_origins = False
@@ -57,10 +50,9 @@ def _origins(text: str) -> Iterator[Row]:
             yield number, [event, region, *cells]
 
 
-def read(text: str, _: Options) -> Sheet:
-    check_lines(text)
+def read(content: Content, _: Options) -> Sheet:
     return Sheet(
-        table_of(["event", "region", *_FIELDS], _origins(text)),
+        table_of(["event", "region", *_FIELDS], _origins(content)),
         subject="event",
         sigma=float(ellipse_size(0.9, None)),
         zero_is_blank=True,

@@ -1,7 +1,6 @@
-"""JSON Lines, or one JSON array of objects. The output of `--json` reads back."""
+"""JSON Lines, or one JSON array of objects. Our own results read back."""
 
 import json
-import re
 from collections.abc import Iterator
 from itertools import combinations
 from typing import Any
@@ -9,16 +8,12 @@ from typing import Any
 import pandas as pd
 
 from ...core.errors import InputError
-from ..limits import check_lines, check_shape
+from ..content import Content
+from ..limits import check_shape
 from ..options import Options
 from ..sheet import Sheet, distinct_names
-from ..text import numbered_lines
 
 _COMMENTS = ("//", "#", "```")
-
-
-def recognises(start: str) -> bool:
-    return bool(re.match(r"\s*((```|//|#).*\n\s*)*(\[\s*)?\{", start))
 
 
 def _parse(text: str, line: int) -> Any:
@@ -58,14 +53,14 @@ def _as_cell(value: Any) -> Any:
     return value
 
 
-def read(text: str, _: Options) -> Sheet:
-    is_array = text.lstrip().startswith("[")
+def read(content: Content, _: Options) -> Sheet:
+    is_array = content.text.lstrip().startswith("[")
     items: Iterator[tuple[int, Any]]
     if is_array:
-        items = enumerate(_parse(text, 1), start=1)
+        items = enumerate(_parse(content.text, 1), start=1)
     else:
-        check_lines(text)
-        lines = ((number, line.strip()) for number, line in numbered_lines(text))
+        check_shape(content.text.count("}\n"), 1)
+        lines = ((number, line.strip()) for number, line in content.lines())
         items = (
             (n, _parse(line, n)) for n, line in lines if line and not line.startswith(_COMMENTS)
         )

@@ -15,33 +15,22 @@ import pynmea2
 
 from ...core.errors import InputError
 from ...core.text import quoted
+from ..content import Content
 from ..dates import Times, spans
-from ..limits import check_lines
 from ..numbers import read_numbers
 from ..options import Options
 from ..sheet import Row, Sheet, table_of
-from ..text import numbered_lines
 from ..uncertainty import ellipse_covs
 
 _SENTENCE = re.compile(r"\$[A-Z]{2}(GGA|GNS|RMC|GST|ZDA|DTM),[^$*]*(\*[0-9A-Fa-f]{2})?")
-_ERRORS = (
-    "std_dev_major",
-    "std_dev_minor",
-    "orientation",
-    "std_dev_latitude",
-    "std_dev_longitude",
-    "std_dev_altitude",
-)
+_ELLIPSE = ("std_dev_major", "std_dev_minor", "orientation")
+_ERRORS = (*_ELLIPSE, "std_dev_latitude", "std_dev_longitude", "std_dev_altitude")
 _NUMBERS = ("altitude", "geo_sep", *_ERRORS)
 _COLUMNS = ("clock", "date", "lat", "lon", "quality", "num_sats", *_NUMBERS)
 _AGREEMENT = 0.2  # between a GST's ellipse and its sigmas
 _DAY = 86400
 
 Epoch = dict[str, tuple[int, Any]]  # sentence type -> line number and sentence
-
-
-def recognises(start: str) -> bool:
-    return bool(re.search(r"\$[A-Z]{2}(GGA|GNS|RMC|GST|GSV|GSA),", start))
 
 
 def _field(sentence: Any, name: str) -> str:
@@ -75,11 +64,13 @@ def _angle(number: int, sentence: Any, name: str, hemispheres: tuple[str, str]) 
     return (int(match[1] or 0) + float(match[2]) / 60) * (1 if side == hemispheres[0] else -1)
 
 
-def _epochs(text: str, damaged: list[int], datums: set[str]) -> Iterator[tuple[float, Epoch]]:
+def _epochs(
+    content: Content, damaged: list[int], datums: set[str]
+) -> Iterator[tuple[float, Epoch]]:
     """The sentences gathered by time. Some receivers send a GST a few epochs late."""
-    checksummed = bool(re.search(r"\*[0-9A-Fa-f]{2}\s", text))
+    checksummed = bool(re.search(r"\*[0-9A-Fa-f]{2}\s", content.text))
     recent: deque[tuple[float, Epoch]] = deque()
-    for number, line in numbered_lines(text):
+    for number, line in content.lines():
         for match in _SENTENCE.finditer(line):
             try:
                 sentence = pynmea2.parse(match[0], check=checksummed)
@@ -132,19 +123,17 @@ def _times(table: pd.DataFrame) -> Times:
     return pd.Series(days + spans(clock) - elapsed).ffill().bfill().to_numpy("M8[us]") + elapsed
 
 
-def read(text: str, options: Options) -> Sheet:
-    check_lines(text)
+def read(content: Content, options: Options) -> Sheet:
     damaged: list[int] = []
     datums: set[str] = set()
-    rows = (row for epoch in _epochs(text, damaged, datums) if (row := _row(*epoch)))
+    rows = (row for epoch in _epochs(content, damaged, datums) if (row := _row(*epoch)))
     sheet = Sheet(table_of(_COLUMNS, rows), zero_is_blank=True)
+    content.notes.clear()  # receivers mix binary messages in, and those are in no encoding
     numbers = read_numbers(sheet, {name: name for name in _NUMBERS}, ".")
     major, minor, orientation, north, east, up = (numbers[name] for name in _ERRORS)
     if damaged:
-        sheet.notes.append(
-            f"Ignored {len(damaged)} sentence(s) with a wrong or missing checksum, the first in "
-            f"line {damaged[0]}."
-        )
+        count = f"{len(damaged)} sentence(s) with a wrong or missing checksum"
+        sheet.note("checksum", f"Ignored {count}, the first in line {damaged[0]}.")
     if sheet.table["lat"].isna().all():
         cause = "It holds no positions: log GGA or RMC sentences as well as GST."
         raise InputError(" ".join([cause, *sheet.notes]))
@@ -156,17 +145,14 @@ def read(text: str, options: Options) -> Sheet:
     has_sigmas = (north > 0) & (east > 0)
     gap = np.abs(np.hypot(major, minor) - np.hypot(north, east))
     disagree = has_ellipse & has_sigmas & (gap > _AGREEMENT * np.hypot(north, east))
-    sheet.remarks[
-        "In {rows} the GST ellipse differs from its own latitude and longitude sigmas by over "
-        f"{_AGREEMENT:.0%}, so the sigmas were used."
-    ] = disagree
+    used = "In {rows} the GST ellipse contradicts its own sigmas, so the sigmas were used."
+    sheet.remark("gst_disagrees", used, disagree)
     from_sigmas = np.column_stack([east, north])[:, :, None] ** 2 * np.eye(2)
     from_ellipse = ellipse_covs(major, minor, orientation)
     cov = np.where((has_ellipse & ~disagree)[:, None, None], from_ellipse, from_sigmas)
     if options.dims == 3:
-        sheet.remarks[
-            "There is no geoid separation in {rows}, so their altitude was used as it stands."
-        ] = np.isnan(numbers["geo_sep"]) & ~np.isnan(numbers["altitude"])
+        bare = np.isnan(numbers["geo_sep"]) & ~np.isnan(numbers["altitude"])
+        sheet.remark("height_reference", "The altitude in {rows} has no geoid separation.", bare)
 
     read = {"height": numbers["altitude"] + np.nan_to_num(numbers["geo_sep"]), "sigma_z": up}
     read |= {"var_x": cov[:, 0, 0], "var_y": cov[:, 1, 1], "cov_xy": cov[:, 0, 1]}

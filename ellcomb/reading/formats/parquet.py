@@ -4,9 +4,10 @@ import io
 from typing import Any
 
 import pandas as pd
+from pyarrow import compute, types
+from pyarrow.parquet import ParquetFile
 
-from ...core.errors import InputError
-from ...core.text import quoted
+from ..content import Content
 from ..limits import check_bytes, check_shape
 from ..options import Options
 from ..sheet import Sheet, distinct_names
@@ -14,8 +15,6 @@ from ..sheet import Sheet, distinct_names
 
 def _repeated_bytes(columns: Any) -> int:
     """The size of a table's text once spelled out: Parquet stores a repeated text only once."""
-    from pyarrow import compute, types
-
     return sum(
         compute.binary_length(chunk.dictionary).take(chunk.indices).sum().as_py() or 0
         for column in columns.columns
@@ -24,26 +23,17 @@ def _repeated_bytes(columns: Any) -> int:
     )
 
 
-def read(data: bytes, _: Options) -> Sheet:
-    try:
-        from pyarrow.parquet import ParquetFile
-    except ImportError:
-        raise InputError("Parquet needs pyarrow: pip install 'ellcomb[parquet]'.") from None
-    try:
-        file = ParquetFile(io.BytesIO(data))
-        facts = file.metadata
-        check_shape(facts.num_rows, facts.num_columns)
-        check_bytes(sum(facts.row_group(i).total_byte_size for i in range(facts.num_row_groups)))
-        paths = [facts.schema.column(i).path for i in range(facts.num_columns)]
-        check_bytes(_repeated_bytes(ParquetFile(io.BytesIO(data), read_dictionary=paths).read()))
-        columns = file.read()
-        columns.validate(full=True)
-        table = columns.to_pandas(ignore_metadata=True)  # a saved index becomes a column
-    except InputError:
-        raise
-    except Exception as error:  # pyarrow raises many kinds
-        raise InputError(
-            f"It is no Parquet file that can be read ({quoted(error)}). Write it again."
-        ) from error
+def read(content: Content, _: Options) -> Sheet:
+    file = ParquetFile(io.BytesIO(content.data))
+    facts = file.metadata
+    check_shape(facts.num_rows, facts.num_columns)
+    check_bytes(sum(facts.row_group(i).total_byte_size for i in range(facts.num_row_groups)))
+    paths = [facts.schema.column(i).path for i in range(facts.num_columns)]
+    check_bytes(
+        _repeated_bytes(ParquetFile(io.BytesIO(content.data), read_dictionary=paths).read())
+    )
+    columns = file.read()
+    columns.validate(full=True)
+    table = columns.to_pandas(ignore_metadata=True)  # a saved index becomes a column
     table.columns, table.index = distinct_names(table.columns), pd.RangeIndex(1, len(table) + 1)
     return Sheet(table, "row", typed=True)

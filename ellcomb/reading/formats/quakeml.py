@@ -9,6 +9,7 @@ from defusedxml.ElementTree import iterparse
 
 from ...core.errors import InputError
 from ...core.progress import track
+from ..content import Content
 from ..options import Options
 from ..sheet import Row, Sheet, table_of
 
@@ -26,20 +27,13 @@ _PATHS = {
 }
 
 
-def recognises(start: str) -> bool:
-    return start.lstrip().startswith("<") and not start.lstrip().lower().startswith(_PAGES)
-
-
-_PAGES = ("<html", "<!doctype html")  # bulletins are often saved from a web page
-
-
 def _text(origin: Element, path: str) -> str:
     return origin.findtext("/".join(f"{{*}}{step}" for step in path.split("/")), "").strip()
 
 
-def _origins(text: str) -> Iterator[Row]:
+def _origins(content: Content) -> Iterator[Row]:
     number, identities = 0, dict[str, str]()
-    for _, event in track(iterparse(io.StringIO(text.lstrip())), "Reading"):
+    for _, event in track(iterparse(io.StringIO(content.text.lstrip())), "Reading"):
         if event.tag.rpartition("}")[2] != "event":
             continue
         identity = event.get("publicID") or f"event {len(identities) + 1}"
@@ -57,13 +51,11 @@ def _origins(text: str) -> Iterator[Row]:
         event.clear()
 
 
-def read(text: str, _: Options) -> Sheet:
+def read(content: Content, _: Options) -> Sheet:
     try:
-        table = table_of(["event", "origin", *_PATHS], _origins(text))
+        table = table_of(["event", "origin", *_PATHS], _origins(content))
     except DefusedXmlException:
-        raise InputError(
-            "It declares XML entities, which can expand without bound. Remove its DOCTYPE."
-        ) from None
+        raise InputError("It declares XML entities, which are unsafe. Remove them.") from None
     except ParseError as error:
         raise InputError(f"It is not well-formed XML: {error}. Correct it there.") from error
     if table.empty:

@@ -12,12 +12,12 @@ import pandas as pd
 from ...core.errors import InputError
 from ...core.linalg import Array
 from .. import earth_centred
+from ..content import Content
 from ..dates import GPS_EPOCH, Times, spans, utc_from_gps
-from ..limits import check_lines, check_shape
+from ..limits import check_shape
 from ..numbers import read_numbers
 from ..options import Options
 from ..sheet import Row, Sheet, distinct_names, table_of
-from ..text import numbered_lines
 
 _HEADER = re.compile(r"^ *%[ \t]*(GPST|UTC|JST)\W+(latitude\(|x-ecef\(|e-baseline\().*", re.M)
 _SEPARATORS = str.maketrans(",;", "  ")
@@ -27,12 +27,8 @@ _GEODETIC = [(1, 1), (0, 0), (2, 2), (0, 1), (0, 2), (1, 2)]
 _COVARIANCE_ROLES = ("var_x", "var_y", "var_z", "cov_xy", "cov_yz", "cov_xz")
 
 
-def recognises(start: str) -> bool:
-    return bool(_HEADER.search(start) or re.search(r"^% program +: RTK", start, re.M))
-
-
-def _rows(text: str, width: int) -> Iterator[Row]:
-    for number, line in numbered_lines(text):
+def _rows(content: Content, width: int) -> Iterator[Row]:
+    for number, line in content.lines():
         cells = line.translate(_SEPARATORS).split()
         if cells and not cells[0].startswith(("%", "```")):
             if len(cells) != width:
@@ -78,8 +74,8 @@ def _base(text: str) -> Array | None:
     raise InputError("Its 'ref pos' lines give no single place. Correct them, or split the file.")
 
 
-def read(text: str, options: Options) -> Sheet:
-    check_lines(text)
+def read(content: Content, options: Options) -> Sheet:
+    text = content.text
     headers = {
         tuple(m[0].translate(_SEPARATORS).lstrip("% ").split()) for m in _HEADER.finditer(text)
     }
@@ -94,7 +90,7 @@ def read(text: str, options: Options) -> Sheet:
         names[:2] = [f"{a} {b}" for a in ("latitude", "longitude") for b in ("d", "m", "s")]
     names = distinct_names([f"{system} day", f"{system} time", *names])
     check_shape(0, len(names))
-    sheet = Sheet(table_of(names, _rows(text, len(names))), zero_is_blank=True)
+    sheet = Sheet(table_of(names, _rows(content, len(names))), zero_is_blank=True)
     numbers = read_numbers(sheet, {name: name for name in names[2:]}, ".")
     quality = 7 if sexagesimal else 3
     if len(numbers) < quality + 8 or not names[quality + 4].startswith("sd"):
@@ -114,7 +110,7 @@ def read(text: str, options: Options) -> Sheet:
         position, cov = earth_centred.from_baseline(base, position, cov)
     elif not geodetic:
         roles = ("east", "north", "height")
-        sheet.notes.append("There is no 'ref pos' line, so positions are metres from the base.")
+        sheet.note("no_base", "There is no 'ref pos' line, so positions are metres from the base.")
 
     read = dict(zip(roles, position.T, strict=True)) | {
         role: cov[:, i, j] for role, (i, j) in zip(_COVARIANCE_ROLES, _CARTESIAN, strict=True)
@@ -125,5 +121,5 @@ def read(text: str, options: Options) -> Sheet:
     if reference := re.search(r"lat/lon/height=(\w+)/(\w+)", text):
         sheet.table["datum"], sheet.columns["datum"] = reference[1], "datum"
         if reference[2] != "ellipsoidal" and options.dims == 3:
-            sheet.notes.append("Heights are above the geoid, not the ellipsoid. So is the result.")
+            sheet.note("height_reference", "Heights are above the geoid, and so is the result.")
     return sheet

@@ -7,13 +7,16 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
+import openpyxl
+
 from ...core.errors import InputError
 from ...core.progress import track
 from ...core.text import quoted
+from ..content import Content
 from ..limits import check_bytes, check_shape
 from ..options import Options
 from ..sheet import Row, Sheet
-from .grid import HEADER_SEARCH_ROWS, header_score, sheet_from_rows
+from .header_and_rows import HEADER_SEARCH_ROWS, header_score, sheet_from_rows
 
 
 def _rows(page: Any, start: int = 1, width: int | None = None) -> Iterator[Row]:
@@ -31,7 +34,7 @@ def _read_book(book: Any, options: Options) -> Sheet:
     pages = [page for page in book.worksheets if options.sheet in (None, page.title)]
     if not pages:
         titles = ", ".join(map(quoted, book.sheetnames))
-        raise InputError(f"It has no sheet {quoted(options.sheet)}. Give --sheet one of {titles}.")
+        raise InputError(f"It has no sheet {quoted(options.sheet)}. Give `sheet` one of {titles}.")
     headers = {}
     for page in pages:
         top = [row for row in islice(_rows(page), HEADER_SEARCH_ROWS) if any(row[1])]
@@ -44,27 +47,16 @@ def _read_book(book: Any, options: Options) -> Sheet:
     number, header = headers[page]
     sheet = sheet_from_rows(header, _rows(page, number + 1, len(header)), options, "row")
     if len(tables) > 1:
-        sheet.notes.append(f"Only the sheet {quoted(page.title)} was read. --sheet names another.")
+        sheet.note("sheet_chosen", f"Only {quoted(page.title)} was read. `sheet` names another.")
     return sheet
 
 
-def read(data: bytes, options: Options) -> Sheet:
-    try:
-        import openpyxl
-    except ImportError:
-        raise InputError("Workbooks need openpyxl: pip install 'ellcomb[excel]'.") from None
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            check_bytes(sum(member.file_size for member in archive.infolist()))
-        with warnings.catch_warnings():
-            # These are about styles and extensions, which hold no data.
-            warnings.filterwarnings("ignore", category=UserWarning, module="openpyxl")
-            # openpyxl parses with defusedxml, which refuses entities.
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            return _read_book(book, options)
-    except InputError:
-        raise
-    except Exception as error:  # a damaged archive fails in a dozen ways
-        raise InputError(
-            f"It is no xlsx workbook that can be read ({quoted(error)}). Save it again, or as CSV."
-        ) from error
+def read(content: Content, options: Options) -> Sheet:
+    with zipfile.ZipFile(io.BytesIO(content.data)) as archive:
+        check_bytes(sum(member.file_size for member in archive.infolist()))
+    with warnings.catch_warnings():
+        # These are about styles and extensions, which hold no data.
+        warnings.filterwarnings("ignore", category=UserWarning, module="openpyxl")
+        # openpyxl parses with defusedxml, which refuses entities.
+        book = openpyxl.load_workbook(io.BytesIO(content.data), read_only=True, data_only=True)
+        return _read_book(book, options)

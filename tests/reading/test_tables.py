@@ -147,11 +147,11 @@ def test_a_saved_form_reads_as_the_clean_table(form):
 @pytest.mark.parametrize(
     ("table", "options", "message"),
     [
-        ("x,y,smaj,smin,az\n1,2,3,1,30", {}, "--input-confidence .* --input-sigma"),
+        ("x,y,smaj,smin,az\n1,2,3,1,30", {}, "`input_confidence` or `input_sigma`"),
         ("x,y,smaj,smin,az,conf\n1,2,3,1,0,.9\n1,2,3,1,0,", {}, "line 3 is stated nowhere"),
         ("x,y,smaj,smin,az,conf\n1,2,3,1,0,2", {}, "Line 2, column 'conf'.* no confidence"),
         ("x,y,smaj,smin,az,conf\n1,2,3,1,0,.9", {"input_sigma": 1}, "not the level"),
-        ("x,y,major_axis,minor_axis,azimuth\n1,2,3,1,0", {}, "full axes.*--columns"),
+        ("x,y,major_axis,minor_axis,azimuth\n1,2,3,1,0", {}, "full axes.*`columns"),
         ("x,y,sigma_x,sigma_y\n1,2,3,1", {"input_confidence": 0.9}, "level is fixed"),
         ("x,y,sigma\n1,2,3\n\n1,two,3", {}, "Line 4, column 'y': 'two'"),
         ('n,x,y,sigma\n"a\nb",1,2,3\nc,1,2,-3', {}, "Line 4, column 'sigma'.* negative"),
@@ -164,7 +164,7 @@ def test_a_saved_form_reads_as_the_clean_table(form):
         ("x,y,sigma\n1,5,2,3", {}, "Line 2 has 4 cells"),
         ('x,y,sigma,n\n1,2,3,"a\n1,2,3,b\n', {}, "Line 2 opens a quote"),
         ("x,y,sigma\n1,2,3\nx,sigma,y\n1,2,3", {}, "Line 3 is a new header"),
-        ("x\ty\tsigma\n1,234\t2\t3", {}, "'1,234' could hold decimals or thousands.*--decimal"),
+        ("x\ty\tsigma\n1,234\t2\t3", {}, "'1,234' could hold decimals or thousands.*`decimal"),
         ("x;y;sigma\n1.234;2,5;3", {}, "'1.234' could hold decimals or thousands"),
         ("x;y;sigma\n1.234;2;3", {}, "'1.234' could hold decimals or thousands"),
         ("x;y;sigma\n1.234;2;3\n1,5;2;3", {}, "'1.234' could hold decimals or thousands"),
@@ -175,10 +175,10 @@ def test_a_saved_form_reads_as_the_clean_table(form):
         ("value,sigma (%)\n1,3", {}, "is in '%'"),
         ("lat,lon,smaj (km),smin,az\n1,2,3,1,0", {"input_sigma": 1}, "'smin' has no unit"),
         ("x,y,X,sigma\n1,2,3,4", {}, "could each be x"),
-        ("x,y,sigma\n1,2,3", {"dims": 3}, "--dims 3 needs"),
+        ("x,y,sigma\n1,2,3", {"dims": 3}, "`dims=3` needs"),
         ("x,y,sigma\n1,2,3", {"columns": "x=easting"}, "fits no column"),
         ("x,y,sigma\n1,2,3", {"columns": "size=x"}, "ROLE=NAME"),
-        ("speed,error\n1,2", {}, "no position columns.*--columns"),
+        ("speed,error\n1,2", {}, "no position columns.*`columns"),
         ("x,y,sigma\n1,2,", {}, "No row has both"),
         ("x,y,sigma\n", {}, "no rows"),
         ("", {}, "empty"),
@@ -211,8 +211,8 @@ def test_the_table_or_the_user_settles_the_decimal_mark(table, decimal, x):
 def test_ambiguous_dates_stop_only_what_needs_them():
     table = "time,value,sigma\n06/05/2024 10:00,1,1\n"
     fixes = read(table)
-    assert "--date-order" in fixes.combine().notes[0]
-    with pytest.raises(ec.InputError, match=r"Line 2, column 'time'.*--date-order"):
+    assert "`date_order" in fixes.combine().notes[0]
+    with pytest.raises(ec.InputError, match=r"Line 2, column 'time'.*`date_order"):
         ec.combine_groups(fixes, every="1h")
     assert read(table, date_order="mdy").time[0] == np.datetime64("2024-06-05T10:00")
 

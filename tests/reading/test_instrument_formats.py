@@ -171,5 +171,5 @@ def test_argos_axes_are_root_two_sigma_and_grouped_by_animal(export):
 def test_format_overrides_what_the_content_suggests():
     fixes = read("id,lat,lon,smaj,smin,eor\nseal,50,170,800,400,0", format="argos")
     assert_allclose(fixes.cov[0], np.diag([8e4, 32e4]), atol=1e-6)
-    with pytest.raises(ec.InputError, match="no Parquet file"):
+    with pytest.raises(ec.InputError, match="no parquet file"):
         read(samples.TABLE, format="parquet")

@@ -122,6 +122,14 @@ def test_too_many_rows_are_refused(name, monkeypatch):
         read(FILES[name])
 
 
+@pytest.mark.parametrize("row", ["1,2,3\n", '{"x": 1, "y": 2, "sigma": 3}\n'])
+def test_too_many_rows_are_refused_before_any_is_parsed(row, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_ROWS", 300)
+    start = "x,y,sigma\n1,2,3,4\n" if row[0] == "1" else "{broken}\n"
+    with pytest.raises(ec.InputError, match="over 300 rows"):
+        read(start + row * 301)
+
+
 def test_long_lines_and_wide_tables_are_refused():
     with pytest.raises(ec.InputError, match="Line 5 is over 100,000 characters"):
         read(samples.TABLE + "1" * 100_001)
@@ -144,5 +152,5 @@ def test_xml_entities_are_refused_in_a_workbook_too():
             new.writestr(
                 name, old.read(name).replace(b"<worksheet", f"{ENTITY}<worksheet".encode())
             )
-    with pytest.raises(ec.InputError, match="no xlsx workbook"):
+    with pytest.raises(ec.InputError, match="no xlsx file"):
         read(changed.getvalue())

@@ -8,6 +8,7 @@ import numpy as np
 from ..core.checks import LARGEST_NUMBER, SMALLEST_VARIANCE
 from ..core.errors import InputError
 from ..core.linalg import is_definite
+from ..core.notes import Note
 from ..core.text import quoted
 from .columns import Layout, find_layout, key, user_roles
 from .dates import Times, read_times
@@ -20,22 +21,19 @@ from .uncertainty import covariances
 from .units import unit_factors
 
 
-def _reference_notes(sheet: Sheet, layout: Layout) -> list[str]:
-    notes = []
+def _note_references(sheet: Sheet, layout: Layout) -> None:
     if layout.frame == "geographic" and "datum" in layout.columns:
         datums = distinct_cells(sheet.table[layout.columns["datum"].name])[1]
         for datum in datums[:5]:
             if not re.fullmatch(r"|w(gs)?(19)?84|(epsg)?(4326|4979)", key(str(datum))):
-                notes.append(
-                    f"The datum is {quoted(datum)}, not WGS 84. The result is on that datum too."
+                sheet.note(
+                    "datum", f"The datum is {quoted(datum)}, not WGS 84. So is the result's."
                 )
     if layout.frame != "plain" and "height" in layout.columns:
         name = layout.columns["height"].name
         if key(name).startswith(("alt", "elev")):
-            notes.append(
-                f"{quoted(name)} is likely no ellipsoidal height, so neither is the result."
-            )
-    return notes
+            doubt = f"{quoted(name)} is likely no ellipsoidal height, so neither is the result."
+            sheet.note("height_reference", doubt)
 
 
 def _times(sheet: Sheet, layout: Layout, options: Options) -> Times | str | None:
@@ -45,7 +43,7 @@ def _times(sheet: Sheet, layout: Layout, options: Options) -> Times | str | None
     try:
         return read_times(sheet, layout.columns, options.date_order)
     except InputError as error:
-        sheet.notes.append(f"The times were not read. {error}")
+        sheet.note("times_unread", f"The times were not read. {error}")
         return str(error)
 
 
@@ -75,24 +73,26 @@ def interpret(sheet: Sheet, options: Options) -> Records:
         valid &= reduce(np.maximum, variances) <= LARGEST_NUMBER
         valid &= is_definite(np.where(valid[:, None, None], cov, 0) if len(variances) > 2 else cov)
 
-    remarks = {
-        "Skipped {rows} with no position.": ~placed,
-        "Skipped {rows} with no uncertainty, or only part of one.": placed & ~stated,
-    }
-    faults = {}
+    earlier, sheet.remarks, faults = sheet.remarks, {}, {}
+    sheet.remark("no_position", "Skipped {rows} with no position.", ~placed)
+    blank = "Skipped {rows} with no uncertainty, or only part of one."
+    sheet.remark("no_uncertainty", blank, placed & ~stated)
     if sheet.zero_is_blank:
-        remarks["Skipped {rows} whose uncertainty is zero or impossible."] = stated & ~valid
-    else:
+        zero = "Skipped {rows} whose uncertainty is zero or impossible."
+        sheet.remark("placeholder", zero, stated & ~valid)
+    elif (stated & ~valid).any():
         used = ", ".join(quoted(layout.columns[role].name) for role in layout.spread)
-        faults[
+        fault = (
             f"The uncertainty in {{rows}} is zero, out of range or not positive definite. Give "
             f"{used} above zero and correlations between -1 and 1, or empty the cells."
-        ] = stated & ~valid
+        )
+        faults[Note("impossible_uncertainty", fault)] = stated & ~valid
 
     table = sheet.table
     if "quality" in layout.columns and "quality" not in table:
         table = table.assign(quality=table[layout.columns["quality"].name])
     time = _times(sheet, layout, options)
+    _note_references(sheet, layout)
     return Records(
         table=table,
         words=np.broadcast_to(np.array(sheet.word, object), len(table)),
@@ -104,7 +104,7 @@ def interpret(sheet: Sheet, options: Options) -> Records:
         usable=valid,
         time=time,
         subject=sheet.subject,
-        notes=(*sheet.notes, *layout.notes, *unit_notes, *_reference_notes(sheet, layout)),
-        remarks={text: mask for text, mask in (remarks | sheet.remarks).items() if mask.any()},
-        faults={text: mask for text, mask in faults.items() if mask.any()},
+        notes=(*sheet.notes, *layout.notes, *unit_notes),
+        remarks=sheet.remarks | earlier,
+        faults=faults,
     )

@@ -129,7 +129,7 @@ def test_bouts_and_events_are_groups(shared_data):
 def test_files_that_need_help_say_so(shared_data):
     with pytest.raises(ec.InputError, match="no positions"):
         ec.read(shared_data / "nmea_gst_only_variants.txt")
-    with pytest.raises(ec.InputError, match="--columns"):
+    with pytest.raises(ec.InputError, match="`columns"):
         ec.read(shared_data / "lightspeeds.csv")
     speeds = ec.read(shared_data / "lightspeeds.csv", columns="value=speed,sigma=error")
     assert (len(speeds), speeds.skipped) == (56, 25)

@@ -42,21 +42,20 @@ def sheet_from_rows(
     check_shape(0, len(header))
     filled = (row for row in rows if not _RULE.fullmatch("".join(map(str, row[1]))))
     first = next(filled, None)
-    if first and _is_units(first[1]):
+    has_units = first and _is_units(first[1])
+    if first and has_units:
         units = chain((str(cell).strip(" ()[]") for cell in first[1]), [""] * len(header))
         header = [
             name if unit.lower() in BLANKS or key_and_unit(str(name))[1] else f"{name} ({unit})"
             for name, unit in zip(header, units, strict=False)
         ]
-    elif first:
-        filled = (row for row in chain([first], filled))
     names = distinct_names(header)
     layout = find_layout(names, user_roles(options.columns), options.dims)
     needed = [names.index(name) for name in layout.numeric.values()]
     ignored: list[int] = []
 
     def data_rows() -> Iterator[Row]:
-        for number, cells in filled:
+        for number, cells in chain([first] if first and not has_units else [], filled):
             lead, width = str(cells[0]).strip(), len(names)
             if len(cells) < width or lead.startswith(("#", "%")):
                 remark = lead.startswith(("# ", "% ")) or (len(cells) != width and lead[:1] in "#%")
@@ -85,8 +84,8 @@ def sheet_from_rows(
     sheet = Sheet(table, word)
     marked = table.iloc[:, 0].astype(str).str.startswith("#").to_numpy(bool)
     if not marked.all():  # these could be names, or rows that were commented out
-        sheet.remarks["The '#' that starts {rows} was read as data, not as a comment."] = marked
+        sheet.remark("hash_as_data", "The '#' that starts {rows} was read as data.", marked)
     if ignored:
         listed = ", ".join(map(str, sorted(ignored)[:5])) + ", ..." * (len(ignored) > 5)
-        sheet.notes.append(f"Ignored comments or totals in {word} {listed}.")
+        sheet.note("lines_ignored", f"Ignored comments or totals in {word} {listed}.")
     return sheet

@@ -1,0 +1,70 @@
+"""A file's content, as bytes, as text or as lines: what every format is given."""
+
+import codecs
+import re
+from collections.abc import Iterator
+from functools import cached_property
+
+from ..core.errors import InputError
+from ..core.notes import Note
+from ..core.progress import track
+from .limits import check_lines
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def _likely_encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    if re.match(rb"([^\0]\0){4}", data):
+        return "utf-16-le"
+    return "utf-16-be" if re.match(rb"(\0[^\0]){4}", data) else "utf-8"
+
+
+class Content:
+    def __init__(self, data: bytes, encoding: str | None) -> None:
+        self.data, self._encoding = data, encoding
+        self.notes: list[Note] = []
+
+    @cached_property
+    def text(self) -> str:
+        """With "\\n" for every kind of line end."""
+        try:
+            text = self.data.decode(self._encoding or _likely_encoding(self.data))
+        except (UnicodeError, LookupError) as error:
+            if self._encoding:
+                raise InputError(f"It is no {self._encoding} text. Check `encoding`.") from error
+            # Bytes that Windows-1252 leaves out stay distinct, so that group names do too.
+            text = self.data.decode("cp1252", errors="backslashreplace")
+            guess = "The text is not UTF-8, so it was read as Windows-1252. If names look wrong,"
+            self.notes.append(Note("encoding_assumed", f"{guess} give `encoding`."))
+        if "\r" in text:
+            text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        # No-break spaces come from web pages, and NULs from fixed-width exports.
+        text = text.replace("\xa0", " ").replace("\0", " ").lstrip("\ufeff").rstrip("\x1a")
+        if not text or text.isspace():
+            raise InputError("It is empty. Give a file of fixes.")
+        return text
+
+    def utf8(self) -> bytes:
+        """The text as bytes, with no copy where decoding changed nothing."""
+        data = self.data
+        same = len(self.text) == len(data) and data.isascii() and not (b"\r" in data or 0 in data)
+        return data if same else self.text.encode()
+
+    def lines(self) -> Iterator[tuple[int, str]]:
+        """Each line with its number, without holding them all at once."""
+        check_lines(self.text)
+        lines = (match[0] for match in re.finditer(r"^.*", self.text, re.MULTILINE))
+        return enumerate(track(lines, "Reading lines"), start=1)
+
+    def shows(self, telltale: bytes | str | None) -> bool:
+        if isinstance(telltale, str):
+            return bool(re.search(telltale, self.text[:20_000], re.MULTILINE))
+        return bool(telltale and re.match(telltale, self.data))
