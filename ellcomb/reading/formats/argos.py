@@ -29,4 +29,4 @@ def apply_conventions(sheet: Sheet) -> None:
         sheet.table = table if "animal" in table else table.assign(animal=animal)
     if "visible" in names:
         hidden = table[names["visible"]].astype(str).str.lower() == "false"
-        sheet.remark("hidden", "Movebank marks {rows} as outliers. They were kept.", hidden.values)
+        sheet.remark("hidden", "Movebank hides {rows}, which were kept.", hidden.to_numpy())
