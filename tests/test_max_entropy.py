@@ -1,6 +1,5 @@
-"""R_max: known answers, ties, edge cases, the full coefficients and the figures."""
+"""R_max: known answers, ties, edge cases and the full coefficients."""
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from ellipses import random_covs, random_rotations
@@ -9,7 +8,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 from ellcomb.beyond import max_det
 from ellcomb.beyond.max_entropy import MAX_WHOLE, max_entropy, max_entropy_correlations
 from ellcomb.core.errors import InputError
-from ellcomb.drawing import max_entropy as figures
 from ellcomb.fixes.example import example
 from ellcomb.paper.first_alternative import pairwise_max
 from ellcomb.paper.least_squares import gls, propagate
@@ -195,22 +193,3 @@ def test_unfinished_coefficients_are_valid_and_warn(monkeypatch):
     with pytest.warns(RuntimeWarning, match="stopped early"):
         r = max_entropy_correlations(counterexample())
     assert np.linalg.eigvalsh(joint_covariance(counterexample(), r))[0] > 0
-
-
-def test_the_figures_say_what_the_solver_found():
-    day = example()
-    cov, time = day.cov[:30], day.time[:30]
-    _, axes = plt.subplots(1, 6)
-    figures.draw_carriers(counterexample(), axes[0])
-    figures.draw_newcomer(45, 3, axes[1])
-    figures.draw_newcomer(135, 0.3, axes[2])
-    figures.draw_carriers_in_time(time, cov, combined(cov), axes[3])
-    figures.draw_misses(np.array([1.0, 2, 3]), np.array([2.0, 3, 1]), axes[4])
-    figures.draw_central_path(counterexample(), axes[5])
-    plt.close("all")
-    assert axes[0].get_title("left").startswith("6 of 7")
-    assert "newcomer: 0%" in axes[1].get_legend_handles_labels()[1]
-    assert "newcomer: 0%" not in axes[2].get_legend_handles_labels()[1]
-    assert axes[3].get_title("left").startswith("4 of 30")
-    assert "2 of 3" in axes[4].get_title("left")
-    assert 0 < axes[5].lines[0].get_ydata()[-1] < max_det.FINAL_GAP

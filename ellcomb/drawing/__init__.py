@@ -3,53 +3,32 @@
 A figure with two panels takes a pair of axes.
 """
 
-from .doubts import draw_outlier, draw_widening
+from .chapters.conclusion import draw_growth
+from .chapters.convolving import draw_common_bias, draw_running_error
+from .chapters.first_alternative import draw_repair
+from .chapters.least_squares import draw_mismatch
+from .chapters.long_series import draw_band
+from .chapters.many_ellipses import draw_counterexample
+from .chapters.many_pairs import draw_pair_shares
+from .chapters.max_entropy import draw_convergence, draw_newcomer
+from .chapters.model import draw_confidence
+from .chapters.one_dimension import draw_weights
+from .chapters.outliers import draw_outlier
+from .chapters.pair import draw_alpha, draw_beta, draw_coupling, draw_determinant, draw_pair
+from .chapters.partial_measurements import draw_bearing
+from .chapters.rivals import draw_rivals, draw_shares
+from .chapters.second_alternative import draw_crowd
+from .chapters.third_alternative import draw_instruments
+from .chapters.two_dimensions import draw_cubic
+from .chapters.widening import draw_widening
 from .ellipses import draw_ellipse
-from .large import draw_band, draw_pair_shares
-from .many import draw_counterexample, draw_crowd, draw_growth, draw_instruments, draw_repair
-from .max_entropy import draw_newcomer
-from .pairs import (
-    draw_alpha,
-    draw_beta,
-    draw_coupling,
-    draw_cubic,
-    draw_determinant,
-    draw_mismatch,
-    draw_pair,
-    draw_weights,
-)
 from .results import draw_comparison, draw_fix
-from .rivals import draw_bearing, draw_rivals
-from .single import draw_common_bias, draw_confidence, draw_running_error
-from .solvers import draw_convergence, draw_shares
 
 __all__ = [
-    "draw_alpha",
-    "draw_band",
-    "draw_bearing",
-    "draw_beta",
-    "draw_common_bias",
-    "draw_comparison",
-    "draw_confidence",
-    "draw_convergence",
-    "draw_counterexample",
-    "draw_coupling",
-    "draw_crowd",
-    "draw_cubic",
-    "draw_determinant",
-    "draw_ellipse",
-    "draw_fix",
-    "draw_growth",
-    "draw_instruments",
-    "draw_mismatch",
-    "draw_newcomer",
-    "draw_outlier",
-    "draw_pair",
-    "draw_pair_shares",
-    "draw_repair",
-    "draw_rivals",
-    "draw_running_error",
-    "draw_shares",
-    "draw_weights",
+    "draw_alpha", "draw_band", "draw_bearing", "draw_beta", "draw_common_bias", "draw_comparison",
+    "draw_confidence", "draw_convergence", "draw_counterexample", "draw_coupling", "draw_crowd",
+    "draw_cubic", "draw_determinant", "draw_ellipse", "draw_fix", "draw_growth", "draw_instruments",
+    "draw_mismatch", "draw_newcomer", "draw_outlier", "draw_pair", "draw_pair_shares",
+    "draw_repair", "draw_rivals", "draw_running_error", "draw_shares", "draw_weights",
     "draw_widening",
-]
+]  # fmt: skip

@@ -1,5 +1,6 @@
 """The marks that figures are made of."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,8 @@ from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
+from .. import Fix, InputError, combine
 from ..core.checks import check_cov, check_numbers
-from ..core.errors import InputError
 from ..core.linalg import Array
 from ..paper.model import ellipse_size
 from .style import INK, INPUT, METHOD_STYLES, new_axes
@@ -53,6 +54,13 @@ def draw_result(method: str, mean: Array, cov: Array, ax: Axes, confidence: floa
     """A method's point and ellipse, in that method's colour and line style."""
     draw_ellipse(mean, cov, ax, confidence, zorder=3, **METHOD_STYLES[method].line())
     ax.plot(*mean, "o", color=METHOD_STYLES[method].colour, markersize=2.5, zorder=3)
+
+
+def draw_methods(methods: Iterable[str], y: Array, cov: Array, ax: Axes) -> list[Fix]:
+    fixes = [combine(y, cov, method) for method in methods]
+    for fix in fixes:
+        draw_result(fix.method, fix.mean, fix.cov, ax)
+    return fixes
 
 
 def draw_truth(truth: Any, ax: Axes) -> None:

@@ -100,17 +100,12 @@ def _in_the_plane(
 
 
 def _close_up(
-    fixes: Sequence[Fix],
-    ax: Axes,
-    confidence: float,
-    truth: Array | None,
-    near: Array,
-    unit: str | None,
+    fixes: Sequence[Fix], ax: Axes, level: float, truth: Array | None, near: Array, unit: str | None
 ) -> None:
     centre, half = (near.min(axis=0) + near.max(axis=0)) / 2, 0.8 * np.ptp(near, axis=0).max()
     inset = ax.inset_axes((1.08, 0, 0.4, 0.4))
     for fix in fixes:
-        draw_result(fix.method, fix.mean[:2], fix.cov[:2, :2], inset, confidence)
+        draw_result(fix.method, fix.mean[:2], fix.cov[:2, :2], inset, level)
     if truth is not None:
         draw_truth(truth[:2], inset)
     style.plane(inset, half, centre)
@@ -137,4 +132,4 @@ def _on_a_line(
     if truth is not None:
         ax.axhline(truth[0], color=style.INK, linewidth=1, label="truth")
     ax.set_xticks([tick for tick in ax.get_xticks() if 0 <= tick < n and tick == int(tick)])
-    ax.set(xlabel="input", ylabel=f"value ({style.as_plain_text(unit)})" if unit else "value")
+    ax.set(xlabel="input", ylabel=style.with_unit("value", unit))

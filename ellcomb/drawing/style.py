@@ -1,12 +1,15 @@
 """Colours, line styles and axes: one look for every figure."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import cycle
 from typing import Any, NamedTuple
 
 import matplotlib.pyplot as plt
 from matplotlib.axes import Axes
+from matplotlib.transforms import ScaledTranslation
 
 from ..core.errors import InputError
+from ..fusion.methods import METHODS
 
 
 class Style(NamedTuple):
@@ -20,17 +23,27 @@ class Style(NamedTuple):
 
 
 # Colour-blind-safe colours, from Okabe and Ito and from Paul Tol. The dashes work in grey too.
-METHOD_STYLES = {
-    "convolve": Style("#D55E00", (0, (4, 1.5)), "convolve"),
-    "conservative": Style("#0072B2", "solid", "conservative"),
-    "max_entropy": Style("#009E73", (0, (6, 1.5, 1, 1.5)), "max_entropy"),
-    "pairwise_max": Style("#CC79A7", (0, (4, 1.2, 1, 1.2, 1, 1.2)), "pairwise_max"),
-    "components": Style("#999933", (0, (12, 2)), "components"),
-    "ci": Style("#56B4E9", (0, (1, 1)), "ci"),
-    "ici": Style("#332288", (0, (2, 2.5)), "ici"),
+_LOOKS: dict[str, tuple[str, Any]] = {
+    "convolve": ("#D55E00", (0, (4, 1.5))),
+    "conservative": ("#0072B2", "solid"),
+    "max_entropy": ("#009E73", (0, (6, 1.5, 1, 1.5))),
+    "pairwise_max": ("#CC79A7", (0, (4, 1.2, 1, 1.2, 1, 1.2))),
+    "components": ("#999933", (0, (12, 2))),
+    "ci": ("#56B4E9", (0, (1, 1))),
+    "ici": ("#332288", (0, (2, 2.5))),
 }
-INK = "#222222"
-INPUT = "#8a8a8a"
+_FURTHER_COLOURS = ("#E69F00", "#882255", "#44AA99", "#AA4499", "#117733", "#CC6677")
+
+
+def styles_for(methods: Iterable[str]) -> dict[str, Style]:
+    """A method with no look above takes the next further colour, and dashes of its own."""
+    further = ((c, (0, (3 + 2 * i, 1.2, 3, 3))) for i, c in enumerate(cycle(_FURTHER_COLOURS)))
+    return {name: Style(*(_LOOKS.get(name) or next(further)), name) for name in methods}
+
+
+METHOD_STYLES = styles_for(METHODS)
+CONVOLVE, WORST = METHOD_STYLES["convolve"], METHOD_STYLES["max_entropy"]
+INK, INPUT = "#222222", "#8a8a8a"
 
 
 def new_axes(ax: Axes | None = None) -> Axes:
@@ -60,15 +73,21 @@ def as_plain_text(text: object) -> str:
     return str(text).replace("$", r"\$")
 
 
-def title(ax: Axes, text: str) -> None:
+def with_unit(label: str, unit: str | None) -> str:
+    return f"{label} ({as_plain_text(unit)})" if unit else label
+
+
+def title(ax: Axes, text: str, columns: int = 0) -> Axes:
+    """A title, and with `columns` a legend."""
     ax.set_title(text, loc="left", fontsize=10.5)
+    if columns:
+        legend(ax, columns)
+    return ax
 
 
 def legend(ax: Axes, columns: int = 2) -> None:
     """A legend under the axes, where it can hide nothing."""
-    from matplotlib.transforms import offset_copy
-
-    under_the_label = offset_copy(ax.transAxes, ax.get_figure(root=True), y=-32, units="points")
+    under_the_label = ax.transAxes + ScaledTranslation(0, -32 / 72, ax.figure.dpi_scale_trans)
     ax.legend(
         loc="upper center",
         bbox_to_anchor=(0.5, 0),
@@ -83,6 +102,5 @@ def legend(ax: Axes, columns: int = 2) -> None:
 
 def plane(ax: Axes, reach: float, centre: Any = (0, 0), unit: str | None = None) -> None:
     """Equal east and north axes that reach this far from the centre."""
-    suffix = f" ({as_plain_text(unit)})" if unit else ""
     ax.set(xlim=(centre[0] - reach, centre[0] + reach), ylim=(centre[1] - reach, centre[1] + reach))
-    ax.set(aspect="equal", xlabel=f"east{suffix}", ylabel=f"north{suffix}")
+    ax.set(aspect="equal", xlabel=with_unit("east", unit), ylabel=with_unit("north", unit))

@@ -3,7 +3,17 @@
 Call one as the last line of a notebook cell.
 """
 
-from .large import explore_band, explore_pair_shares
+from .beyond import (
+    explore_band,
+    explore_bearing,
+    explore_carriers,
+    explore_convergence,
+    explore_outlier,
+    explore_pair_shares,
+    explore_rivals,
+    explore_shares,
+    explore_widening,
+)
 from .paper import (
     explore_common_bias,
     explore_confidence,
@@ -17,30 +27,12 @@ from .paper import (
     explore_repair,
     explore_weights,
 )
-from .solvers import explore_carriers, explore_convergence, explore_shares
-from .trust import explore_bearing, explore_outlier, explore_rivals, explore_widening
 from .uploading import upload
 
 __all__ = [
-    "explore_band",
-    "explore_bearing",
-    "explore_carriers",
-    "explore_common_bias",
-    "explore_confidence",
-    "explore_convergence",
-    "explore_counterexample",
-    "explore_crowd",
-    "explore_cubic",
-    "explore_growth",
-    "explore_instruments",
-    "explore_mismatch",
-    "explore_outlier",
-    "explore_pair",
-    "explore_pair_shares",
-    "explore_repair",
-    "explore_rivals",
-    "explore_shares",
-    "explore_weights",
-    "explore_widening",
-    "upload",
-]
+    "explore_band", "explore_bearing", "explore_carriers", "explore_common_bias",
+    "explore_confidence", "explore_convergence", "explore_counterexample", "explore_crowd",
+    "explore_cubic", "explore_growth", "explore_instruments", "explore_mismatch", "explore_outlier",
+    "explore_pair", "explore_pair_shares", "explore_repair", "explore_rivals", "explore_shares",
+    "explore_weights", "explore_widening", "upload",
+]  # fmt: skip

@@ -107,7 +107,5 @@ def explore_growth() -> Explorer:
     return Explorer(
         "How little shared error does it take to stop the ellipse shrinking?",
         drawing.draw_growth,
-        shared_fraction=Slider(
-            "shared fraction", [0, 0.01, 0.03, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9], 0.03
-        ),
+        shared_fraction=Slider("shared fraction", [0, 0.01, 0.03, 0.1, 0.3, 0.5, 0.7, 0.9], 0.03),
     )

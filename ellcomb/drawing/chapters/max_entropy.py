@@ -1,4 +1,4 @@
-"""Figures for the chapters on R_max."""
+"""Chapter 12 and its appendix: the ellipses that carry R_max's weight, and the solver."""
 
 from typing import Any
 
@@ -6,16 +6,15 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from ..beyond.max_det import central_path
-from ..beyond.max_entropy import certify, max_entropy, whiten
-from ..core.checks import check_cov_list
-from ..core.estimate import Estimate
-from ..core.linalg import Array, log_det
-from ..paper.model import ellipse_to_cov, error_integral
-from .ellipses import draw_ellipse, outline
-from .style import INK, INPUT, METHOD_STYLES, legend, new_axes, plane, title
+from ... import ellipse_to_cov, error_integral
+from ...beyond.max_det import central_path
+from ...beyond.max_entropy import certify, max_entropy, whiten
+from ...core.checks import check_cov_list
+from ...core.estimate import Estimate
+from ...core.linalg import Array, log_det
+from .. import style
+from ..ellipses import draw_ellipse, outline
 
-_RESULT = METHOD_STYLES["max_entropy"]
 _ORIGIN = (0, 0)
 
 
@@ -33,18 +32,17 @@ def _draw_carriers(cov: Array, ax: Axes | None) -> tuple[Axes, Array]:
     outlines = outline(_ORIGIN, cov)
     result = max_entropy(np.zeros((len(cov), 2)), cov)
     shares, carries = _shares(result.weights), result.weights.any(axis=(1, 2))
-    ax = new_axes(ax)
-    ax.plot([], color=INK, label="carries weight")
-    ax.plot([], color=INPUT, linestyle=":", label="idle")
+    ax = style.new_axes(ax)
+    ax.plot([], color=style.INK, label="carries weight")
+    ax.plot([], color=style.INPUT, linestyle=":", label="idle")
     for points, share in zip(outlines[carries], shares[carries], strict=True):
-        ax.plot(*points.T, color=INK, linewidth=0.5 + 3 * abs(share))
+        ax.plot(*points.T, color=style.INK, linewidth=0.5 + 3 * abs(share))
     for points in outlines[~carries]:
-        ax.plot(*points.T, color=INPUT, linestyle=":", linewidth=1.2)
+        ax.plot(*points.T, color=style.INPUT, linestyle=":", linewidth=1.2)
     label = rf"$\sqrt{{|P_{{max}}|}}$ = {error_integral(result.cov):.3g}"
-    ax.fill(*outline(_ORIGIN, result.cov).T, color=_RESULT.colour, label=label, zorder=3)
-    plane(ax, 1.05 * np.abs(outlines).max())
-    title(ax, f"{carries.sum()} of {len(cov)} carry weight, 95% ellipses")
-    legend(ax)
+    ax.fill(*outline(_ORIGIN, result.cov).T, color=style.WORST.colour, label=label, zorder=3)
+    style.plane(ax, 1.05 * np.abs(outlines).max())
+    style.title(ax, f"{carries.sum()} of {len(cov)} carry weight, 95% ellipses", 2)
     return ax, shares
 
 
@@ -55,50 +53,53 @@ def draw_newcomer(azimuth: float = 135, width: float = 1.1, ax: Axes | None = No
     """
     cov = ellipse_to_cov([4, 4, 3, 5], [1, 1, 2.5, width], [25, 65, 45, azimuth], sigma=1)
     ax, shares = _draw_carriers(cov, ax)
-    colour = METHOD_STYLES["components"].colour
+    colour = style.METHOD_STYLES["components"].colour
     label = f"newcomer: {shares[-1]:.0%}"
     draw_ellipse(_ORIGIN, cov[-1], ax, color=colour, linewidth=6, alpha=0.4, zorder=1, label=label)
-    plane(ax, 13)  # fixed, so that the figure holds still under a slider
-    legend(ax)
+    style.plane(ax, 13)  # fixed, so that the figure holds still under a slider
+    style.legend(ax)
     return ax
 
 
 def draw_carriers_in_time(time: Any, cov: Array, result: Estimate, ax: Axes | None = None) -> Axes:
     """The size of each fix's ellipse in square metres, with those that carry weight marked."""
-    ax = new_axes(ax)
+    ax = style.new_axes(ax)
     hours = (time - time.min()) / np.timedelta64(1, "h")
     sizes, carries = error_integral(cov), result.weights.any(axis=(1, 2))
-    ax.plot(hours, sizes, color=INPUT, linewidth=0.8, label="each fix")
-    ax.plot(hours[carries], sizes[carries], "o", color=INK, markersize=5, label="carries weight")
-    ax.axhline(float(error_integral(result.cov)), **_RESULT.line("$P_{max}$"))
+    ax.plot(hours, sizes, color=style.INPUT, linewidth=0.8, label="each fix")
+    ax.plot(hours[carries], sizes[carries], "o", color=style.INK, ms=5, label="carries weight")
+    ax.axhline(float(error_integral(result.cov)), **style.WORST.line("$P_{max}$"))
     ax.set(xlabel="hours since the first fix", ylabel=r"$\sqrt{|E|}$ (m²)", ylim=(0, None))
-    title(ax, f"{carries.sum()} of {len(cov)} fixes carry weight")
-    legend(ax, 3)
-    return ax
+    return style.title(ax, f"{carries.sum()} of {len(cov)} fixes carry weight", 3)
 
 
 def draw_misses(
     convolved: Array, worst_case: Array, ax: Axes | None = None, label: str = "groups"
 ) -> Axes:
     """How far R_max's point is from the truth, against convolving's, in metres, for each group."""
-    ax = new_axes(ax)
+    ax = style.new_axes(ax)
     reach = 1.05 * max(convolved.max(), worst_case.max())
-    ax.plot(convolved, worst_case, "o", color=_RESULT.colour, markersize=3.5, label=label)
-    ax.plot([0, reach], [0, reach], color=INPUT, linewidth=1, label="equally far")
+    ax.plot(convolved, worst_case, "o", color=style.WORST.colour, markersize=3.5, label=label)
+    ax.plot([0, reach], [0, reach], color=style.INPUT, linewidth=1, label="equally far")
     ax.set(xlim=(0, reach), ylim=(0, reach), aspect="equal")
     ax.set(xlabel="convolving's miss (m)", ylabel="$R_{max}$'s miss (m)")
     further = (worst_case > convolved).sum()
-    title(ax, f"$R_{{max}}$ is further off in {further} of {len(convolved)}")
-    legend(ax)
-    return ax
+    return style.title(ax, f"$R_{{max}}$ is further off in {further} of {len(convolved)}", 2)
 
 
 def draw_central_path(cov: ArrayLike, ax: Axes | None = None) -> Axes:
     """The gap between the solver's two bounds on log|P|, step by step."""
     Q, B, _, _ = whiten(check_cov_list("cov", cov))
     gaps = [log_det(certify(Q, B, point.Y)[1]) - log_det(point.P) for point in central_path(Q, B)]
-    ax = new_axes(ax)
-    ax.semilogy(gaps, "o-", color=_RESULT.colour, markersize=4)
+    ax = style.new_axes(ax)
+    ax.semilogy(gaps, "o-", color=style.WORST.colour, markersize=4)
     ax.set(xlabel="Newton step", ylabel=r"gap between the bounds on $\log|P|$")
-    title(ax, f"The bounds meet in {len(gaps) - 1} steps")
+    return style.title(ax, f"The bounds meet in {len(gaps) - 1} steps")
+
+
+def draw_convergence(n: int = 10, ax: Axes | None = None) -> Axes:
+    """How the bounds on R_max close in, for n random ellipses. Keep n within a few dozen."""
+    major, minor, azimuth = np.random.default_rng(12).uniform((3, 1, 0), (8, 2, 180), (n, 3)).T
+    ax = draw_central_path(ellipse_to_cov(major, minor, azimuth, sigma=1), ax)
+    ax.set(xlim=(0, 20), ylim=(1e-10, 1e2), xticks=range(0, 21, 5))
     return ax

@@ -1,6 +1,5 @@
-"""Every widget at its extremes, and every drawing function on a user's own axes."""
+"""Every widget at its extremes, and the sliders' machinery."""
 
-import inspect
 import io
 import itertools
 import re
@@ -9,15 +8,14 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
-from matplotlib.figure import Figure
 from PIL import Image
 
 import ellcomb as ec
-from ellcomb import drawing, widgets
+from ellcomb import widgets
 from ellcomb.widgets.explorer import Explorer, Slider
 from ellcomb.widgets.pictures import pixels, small_png
 
-NBS = Path(__file__).parents[1] / "nbs"
+NBS = Path(__file__).parents[2] / "nbs"
 EXPLORERS = [name for name in widgets.__all__ if name.startswith("explore_")]
 
 
@@ -115,36 +113,3 @@ def test_a_palette_keeps_shades_apart_and_paper_white():
     stored = np.asarray(Image.open(io.BytesIO(small_png(Image.fromarray(shades)))).convert("L"))
     assert np.abs(stored.astype(int) - shades).max() <= 6
     assert stored[0, -1] == 255
-
-
-def example_arguments():
-    """A value for each argument that some drawing function requires."""
-    y = np.array([[0.0, 1], [1, 0], [2, 2]])
-    cov = ec.ellipse_to_cov([3, 2, 4], [1, 1, 2], [20, 70, 140], sigma=1)
-    fix = ec.combine(y, cov)
-    named = {"y": y, "cov": cov, "fix": fix, "fixes": [fix], "pair": ec.Pair(*cov[:2])}
-    return named | {"truth": np.zeros(2), "center": np.zeros(2)}
-
-
-@pytest.mark.parametrize("name", drawing.__all__)
-def test_a_drawing_function_uses_the_axes_that_it_is_given(name):
-    draw, given, open_before = getattr(drawing, name), example_arguments(), plt.get_fignums()
-    if name == "draw_ellipse":
-        given["cov"] = given["cov"][0]
-    parameters = inspect.signature(draw).parameters
-    required = {
-        key: given[key]
-        for key, parameter in parameters.items()
-        if parameter.default is parameter.empty and parameter.kind is not parameter.VAR_KEYWORD
-    }
-    figure = Figure()
-    two_panels = "Sequence" in str(parameters["ax"].annotation)
-    spare, *axes = figure.subplots(1, 3 if two_panels else 2)
-
-    returned = draw(**required, ax=axes if two_panels else axes[0])
-    pixels(figure, dpi=30)
-
-    assert list(np.ravel(returned)) == axes
-    assert all(ax.has_data() for ax in axes)
-    assert not spare.has_data()
-    assert plt.get_fignums() == open_before

@@ -1,0 +1,1 @@
+"""Each chapter's figures, in a file of its name."""

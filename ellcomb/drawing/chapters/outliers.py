@@ -1,0 +1,42 @@
+"""Chapter 13: one wrong fix."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from ... import Fix, combine, ellipse_to_cov
+from ...core.linalg import Array
+from .. import style
+from ..ellipses import draw_ellipse, draw_inputs, draw_truth
+
+_MOST_FIXES = 30
+
+
+def sound_fixes(n: int) -> tuple[Array, Array]:
+    """The first n of a fixed series of honest, independent fixes of the origin."""
+    rng = np.random.default_rng(6)
+    major, azimuth = rng.uniform((1.1, 0), (1.7, 180), (_MOST_FIXES, 2)).T
+    cov = ellipse_to_cov(major, 1, azimuth, sigma=1)
+    y = np.einsum("nij,nj->ni", np.linalg.cholesky(cov), rng.normal(size=(_MOST_FIXES, 2)))
+    return y[:n], cov[:n]
+
+
+def before_and_after(plain: Fix, mended: Fix, label: str, ax: Axes) -> None:
+    draw_inputs(plain.y, plain.input_cov, ax)
+    draw_ellipse(mended.mean, mended.cov, ax, **style.METHOD_STYLES["conservative"].line(label))
+    draw_ellipse(plain.mean, plain.cov, ax, color=style.INK, ls="--", lw=1.5, label="plain")
+    draw_truth((0, 0), ax)
+    style.legend(ax, 4)
+
+
+def draw_outlier(distance: float = 12, tightness: float = 10, ax: Axes | None = None) -> Axes:
+    """Eight sound fixes, and one that is `distance` to the east and `tightness` times tighter."""
+    ax, (y, cov) = style.new_axes(ax), sound_fixes(9)
+    y[8], cov[8] = (distance, 0), np.eye(2) / tightness**2
+    robust = combine(y, cov, robust=True)
+    before_and_after(combine(y, cov), robust, "robust", ax)
+    arrow = {"arrowstyle": "->"}
+    ax.annotate("the wrong fix", y[8], (distance, 6.5), ha="center", arrowprops=arrow)
+    style.plane(ax, 14, (7, 0))
+    ax.set_ylim(-7.5, 8)
+    verdict = "keeps it" if robust.kept[8] else "leaves it out"
+    return style.title(ax, f"95% ellipses; robust {verdict}")

@@ -1,0 +1,67 @@
+"""Every figure on a user's own axes, and what the chapters' figures say."""
+
+import inspect
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+
+import ellcomb as ec
+from ellcomb import drawing
+from ellcomb.beyond import max_det
+from ellcomb.drawing.chapters import max_entropy as figures
+from ellcomb.paper.many_ellipses import counterexample
+from ellcomb.widgets.pictures import pixels
+
+
+def example_arguments():
+    """A value for each argument that some drawing function requires."""
+    y = np.array([[0.0, 1], [1, 0], [2, 2]])
+    cov = ec.ellipse_to_cov([3, 2, 4], [1, 1, 2], [20, 70, 140], sigma=1)
+    fix = ec.combine(y, cov)
+    named = {"y": y, "cov": cov, "fix": fix, "fixes": [fix], "pair": ec.Pair(*cov[:2])}
+    return named | {"truth": np.zeros(2), "center": np.zeros(2)}
+
+
+@pytest.mark.parametrize("name", drawing.__all__)
+def test_a_drawing_function_uses_the_axes_that_it_is_given(name):
+    draw, given, open_before = getattr(drawing, name), example_arguments(), plt.get_fignums()
+    if name == "draw_ellipse":
+        given["cov"] = given["cov"][0]
+    parameters = inspect.signature(draw).parameters
+    required = {
+        key: given[key]
+        for key, parameter in parameters.items()
+        if parameter.default is parameter.empty and parameter.kind is not parameter.VAR_KEYWORD
+    }
+    figure = Figure()
+    two_panels = "Sequence" in str(parameters["ax"].annotation)
+    spare, *axes = figure.subplots(1, 3 if two_panels else 2)
+
+    returned = draw(**required, ax=axes if two_panels else axes[0])
+    pixels(figure, dpi=30)
+
+    assert list(np.ravel(returned)) == axes
+    assert all(ax.has_data() for ax in axes)
+    assert not spare.has_data()
+    assert plt.get_fignums() == open_before
+
+
+def test_the_figures_say_what_the_solver_found():
+    day = ec.example()
+    cov, time = day.cov[:30], day.time[:30]
+    _, axes = plt.subplots(1, 6)
+    figures.draw_carriers(counterexample(), axes[0])
+    figures.draw_newcomer(45, 3, axes[1])
+    figures.draw_newcomer(135, 0.3, axes[2])
+    figures.draw_carriers_in_time(time, cov, ec.combine(day.y[:30], cov, "max_entropy"), axes[3])
+    figures.draw_misses(np.array([1.0, 2, 3]), np.array([2.0, 3, 1]), axes[4])
+    figures.draw_central_path(counterexample(), axes[5])
+    plt.close("all")
+    assert axes[0].get_title("left").startswith("6 of 7")
+    assert "newcomer: 0%" in axes[1].get_legend_handles_labels()[1]
+    assert "newcomer: 0%" not in axes[2].get_legend_handles_labels()[1]
+    assert axes[3].get_title("left").startswith("4 of 30")
+    assert "2 of 3" in axes[4].get_title("left")
+    assert 0 < axes[5].lines[0].get_ydata()[-1] < max_det.FINAL_GAP
