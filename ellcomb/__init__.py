@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from .fixes.groups import combine_groups
     from .fusion.combining import combine, combine_components
     from .fusion.comparing import compare
-    from .fusion.fast.pairs import r_max
+    from .fusion.fast import r_max
     from .fusion.result import Fix
     from .fusion.streaming import Combiner
     from .paper.least_squares import alpha, beta, gls
@@ -69,7 +69,7 @@ _HOMES = {
     "core.errors": "InputError",
     "fusion.combining": "combine combine_components",
     "fusion.comparing": "compare",
-    "fusion.fast.pairs": "r_max",
+    "fusion.fast": "r_max",
     "fusion.result": "Fix",
     "fusion.streaming": "Combiner",
     "fixes.example": "example",

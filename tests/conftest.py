@@ -17,6 +17,14 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.fixture(params=["0", "1"], ids=["numpy", "numba"])
+def route(request, monkeypatch):
+    """Run the test with the `fast` extra off, and again with it on."""
+    if request.param == "1":
+        pytest.importorskip("numba")
+    monkeypatch.setenv("ELLCOMB_FAST", request.param)
+
+
 @pytest.fixture(scope="session")
 def shared_data():
     """The folder of other people's measurements, which is not part of the repository."""

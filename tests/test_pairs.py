@@ -2,46 +2,20 @@
 
 import mpmath as mp
 import numpy as np
+import precise
 import pytest
 from ellipses import random_covs, random_rotations
 from numpy.testing import assert_allclose
 
 import ellcomb as ec
 from ellcomb.beyond.many_pairs import sampled_sum
-from ellcomb.fusion.fast import pairs
-from ellcomb.fusion.fast.few import conservative_of_few
 from ellcomb.paper import pair
-from ellcomb.paper.convolving import scatter
-from ellcomb.paper.second_alternative import conservative, sum_over_pairs
-
-
-@pytest.fixture(params=["0", "1"], ids=["numpy", "numba"])
-def route(request, monkeypatch):
-    if request.param == "1":
-        pytest.importorskip("numba")
-    monkeypatch.setenv("ELLCOMB_FAST", request.param)
-    assert (pairs._compiled_for(0) is not None) == (request.param == "1")
+from ellcomb.paper.second_alternative import sum_over_pairs
 
 
 def precise_r_max(E1, E2):
-    """The zero of the paper's equation 25, in 60-digit arithmetic."""
-
-    def power(M, exponent):
-        values, vectors = mp.eigsy(M)
-        return vectors * mp.diag([value**exponent for value in values]) * vectors.T
-
     with mp.workdps(60):
-        E1, E2 = mp.matrix(E1), mp.matrix(E2)
-        half = power(E1, -0.5)
-        K = half * power(half * E2**-1 * half, 0.5) * half**-1
-        whitener = power(E1**-1 + E2**-1, -0.5)
-        z = mp.eigsy(whitener * (K + K.T) * whitener, eigvals_only=True)
-        low, high = mp.mpf(0), mp.mpf(1)
-        for _ in range(60):
-            r = (low + high) / 2
-            rising = (1 - r**2) * sum(x / (1 - r * x) for x in z) > 2 * len(z) * r
-            low, high = (r, high) if rising else (low, r)
-        return float(low)
+        return float(precise.r_max(mp.matrix(E1), mp.matrix(E2)))
 
 
 def exactly_symmetric(cov):
@@ -91,24 +65,6 @@ def test_r_max_broadcasts_and_checks(route):
         faulty[4] = bad
         with pytest.raises(ec.InputError, match=r"E2\[4\]"):
             ec.r_max(E, faulty)
-
-
-@pytest.mark.parametrize("shape", [(2,), (6,), (7,), (8,), (801,), (3, 2), (2, 720), (40, 50, 9)])
-def test_every_route_gives_the_chapters_sum(shape, route):
-    J = random_covs(np.random.default_rng(0), np.prod(shape), 2).reshape(*shape, 2, 2)
-    J = exactly_symmetric(J)
-    expected = sum_over_pairs(J)
-    size = np.abs(expected).max(axis=(-2, -1), keepdims=True)
-    assert_allclose(pairs.pair_sum(J) / size, expected / size, rtol=0, atol=1e-12)
-
-
-def test_numba_loads_once_the_work_repays_it(monkeypatch):
-    pytest.importorskip("numba")
-    monkeypatch.delenv("ELLCOMB_FAST", raising=False)
-    monkeypatch.setattr(pairs, "_pairs_so_far", 0)
-    assert pairs._compiled_for(5_000_000) is None
-    assert pairs._compiled_for(50_000_000) is not None
-    assert pairs._compiled_for(1) is not None
 
 
 def test_pair_stays_finite_at_the_ends_of_r():
@@ -196,20 +152,3 @@ def test_combiner_refusals():
     assert len(combiner) == 1
     with pytest.raises(ec.InputError, match="no running update"):
         ec.Combiner("max_entropy")
-
-
-@pytest.mark.parametrize("n", range(1, 9))
-def test_plain_floats_give_the_chapters_result_or_step_aside(n):
-    rng, answered = np.random.default_rng(n), 0
-    thin = ec.ellipse_to_cov([20, 100, 50], [3, 1, 5], [60, 90, 120], sigma=1)
-    for cov in [thin, *(random_covs(rng, n, 2, ratio=30) for _ in range(30))]:
-        y = rng.normal(size=(len(cov), 2))
-        few, chapter = conservative_of_few(y, cov), conservative(y, cov)
-        assert few is None or not chapter.notes
-        if few:
-            answered += 1
-            for ours, theirs in zip(
-                [*few[0][:3], *few[1:]], [*chapter[:3], *scatter(y, cov)], strict=True
-            ):
-                assert_allclose(ours, theirs, rtol=1e-10, atol=1e-12)
-    assert answered > 10

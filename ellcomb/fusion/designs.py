@@ -11,7 +11,7 @@ from ..beyond.partial import Partial, partial_ci, partial_conservative, partial_
 from ..core.checks import LARGEST_NUMBER, SMALLEST_VARIANCE, check_cov, check_numbers
 from ..core.errors import InputError
 from ..core.linalg import RANK_TOLERANCE, Array, is_definite, total
-from .fast.pairs import pair_sum
+from .fast import pair_sum
 from .result import Fix
 from .steps import as_fix, check_labels, widened
 

@@ -4,16 +4,11 @@ from collections.abc import Callable, Sequence
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-import numpy as np
-
-from ..beyond.many_pairs import sampled_sum
 from ..core.checks import DENSE_ROWS, check_number, require_dense
 from ..core.errors import InputError
 from ..core.estimate import Estimate
 from ..core.linalg import Array
-from ..core.notes import Note
-from ..paper.second_alternative import conservative
-from .fast.pairs import pair_sum
+from . import fast
 
 if TYPE_CHECKING:
     from ..paper.third_alternative import Term
@@ -21,8 +16,6 @@ if TYPE_CHECKING:
 # Indexes y and cov: the whole batch, or one problem and then the measurements kept.
 Pick = tuple[Any, ...]
 Run = Callable[[Pick], Estimate]
-
-MOST_EXACT_FIXES = 5000  # past this the default method samples pairs
 
 
 class Method(NamedTuple):
@@ -49,31 +42,7 @@ def _chapter(module: str, function: str) -> Callable[..., Run]:
 
 
 def _conservative(y: Array, cov: Array, exact: bool) -> Run:
-    def run(pick: Pick) -> Estimate:
-        chosen = y[pick]
-        if exact or chosen.shape[-2] <= MOST_EXACT_FIXES or chosen.shape[-1] == 1:
-            return conservative(chosen, cov[pick], pair_sum)
-        return _sampled(chosen, cov[pick])
-
-    return run
-
-
-def _sampled(y: Array, cov: Array) -> Estimate:
-    margins = [0.0]
-
-    def sample(J: Array) -> Array:
-        sums = np.empty_like(J[..., 0, :, :])
-        for problem in np.ndindex(J.shape[:-3]):
-            sums[problem], margin = sampled_sum(J[problem])
-            margins.append(margin)
-        return sums
-
-    estimate = conservative(y, cov, sample)
-    note = (
-        f"With over {MOST_EXACT_FIXES} fixes the pairs were sampled, and cov includes a margin of "
-        f"{max(margins):.2%} for that; the option exact sums them all."
-    )
-    return estimate._replace(notes=(*estimate.notes, Note("sampled", note)))
+    return lambda pick: fast.conservative(y[pick], cov[pick], exact)
 
 
 def plan_components(y: Array, independent: Array, terms: Sequence["Term"]) -> Run:

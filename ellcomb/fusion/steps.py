@@ -12,8 +12,8 @@ from ..core.estimate import Estimate
 from ..core.linalg import Array, inverse, total, weighted_sum
 from ..core.notes import Note, note_where
 from ..core.progress import track
-from ..paper.convolving import is_consistent, scatter
-from .fast.few import conservative_of_few
+from ..paper.convolving import is_consistent
+from .fast import scatter
 from .methods import METHODS, Pick, Run
 from .result import Fix
 
@@ -46,8 +46,6 @@ def build_fix(
         n = kept.sum(axis=-1) if kept.ndim > 1 else int(kept.sum())
         _, pulls, residuals = _about_convolved_mean(y, cov, kept)
         chi2, dof = (pulls * residuals).sum(axis=(-2, -1)), (n - 1) * y.shape[-1]
-    elif method == "conservative" and (few := conservative_of_few(y, cov)):
-        estimate, chi2, dof = few
     elif METHODS[method].convolves:
         estimate = run((...,))
         chi2, dof = scatter(y, cov, estimate.mean)

@@ -9,7 +9,7 @@ from ..core.estimate import Estimate
 from ..core.linalg import Array, inverse
 from ..paper.convolving import convolve
 from ..paper.second_alternative import conservative
-from .fast.pairs import newcomer_sum
+from .fast import newcomer_sum
 from .result import Fix
 from .steps import build_fix
 

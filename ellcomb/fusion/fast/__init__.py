@@ -1,1 +1,5 @@
-"""Every quicker route to a chapter's formula."""
+"""Every quicker route to a chapter's formula. `routes` chooses among them."""
+
+from .routes import conservative, newcomer_sum, pair_sum, r_max, scatter
+
+__all__ = ["conservative", "newcomer_sum", "pair_sum", "r_max", "scatter"]

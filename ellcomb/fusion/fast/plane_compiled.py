@@ -1,15 +1,7 @@
-"""The loops of the `fast` extra. The formulas are the chapters' own, compiled by numba.
+"""`plane`'s ring and r_max for k = 2, as loops that numba compiles from the chapters' formulas."""
 
-The loops release the interpreter lock and run on plain threads. Unlike numba's own pool, that is
-safe under Dask and after a fork, and it leaves room for a progress bar and for Ctrl-C.
-"""
-
-import os
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
-import numba
 import numpy as np
 from numba.extending import register_jitable
 
@@ -18,9 +10,8 @@ from ...core.checks import is_plainly_valid
 from ...core.linalg import Array, entries, from_entries
 from ...core.progress import track
 from ...paper.two_dimensions import compare_2d, couple_2d, shape_2d, worst_r_2d
+from .compiling import OPTIONS, compiled, on_all_cores
 
-# Without a check for division by zero, the loops compile to vector instructions.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "forceinline": True}
 for _formula in (
     worst_r_2d,
     shape_2d,
@@ -30,31 +21,13 @@ for _formula in (
     plane_terms,
     is_plainly_valid,
 ):
-    register_jitable(**_OPTIONS)(_formula)
+    register_jitable(**OPTIONS)(_formula)
 
 _WIDTH = 256  # fixes or pairs in one vector loop
 _PAIRS_IN_A_JOB = 250_000
 
 
-def _compile(loop: Callable[..., Any]) -> Callable[..., Any]:
-    try:
-        return numba.njit(cache=True, nogil=True, **_OPTIONS)(loop)
-    except RuntimeError:  # nowhere to write the cache
-        return numba.njit(nogil=True, **_OPTIONS)(loop)
-
-
-def _on_all_cores(job: Callable[[int], Any], starts: Sequence[int]) -> list[Any]:
-    if len(starts) < 2:
-        return [job(start) for start in starts]
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    pool = ThreadPoolExecutor(cores)
-    try:
-        return list(track(pool.map(job, starts), "pairs", len(starts)))
-    finally:
-        pool.shutdown(cancel_futures=True)
-
-
-@_compile
+@compiled
 def _r_max_loop(first: Array, second: Array, r: Array) -> bool:
     faults = 0
     for pair in range(len(r)):
@@ -75,30 +48,32 @@ def checked_r_max(E1: Array, E2: Array) -> Array | None:
     def job(start: int) -> bool:
         return _r_max_loop(first[4 * start :], second[4 * start :], r[start : start + step])
 
-    return r.reshape(E1.shape[:-2]) if all(_on_all_cores(job, range(0, len(r), step))) else None
+    return r.reshape(E1.shape[:-2]) if all(on_all_cores(job, range(0, len(r), step))) else None
 
 
-@_compile
-def _ring_table(a: Array, b: Array, c: Array) -> Array:
-    """`plane_row` of every fix, problem by problem within each place, and all written twice."""
+@compiled
+def _ring_tables(a: Array, b: Array, c: Array) -> tuple[Array, Array]:
+    """The shape and parts of every fix, problem by problem in each place, and all written twice."""
     count, n = a.shape
-    table = np.empty((11, 2 * n * count))
+    shapes, parts = np.empty((7, 2 * n * count)), np.empty((4, 2 * n * count))
     for place in range(n):
         for problem in range(count):
             row = plane_row(a[problem, place], b[problem, place], c[problem, place])
             column = place * count + problem
-            for field in range(11):
-                table[field, column] = table[field, column + n * count] = row[field]
-    return table
+            for field in range(7):
+                shapes[field, column] = shapes[field, column + n * count] = row.shape[field]
+            for field in range(4):
+                parts[field, column] = parts[field, column + n * count] = row.parts[field]
+    return shapes, parts
 
 
-@register_jitable(**_OPTIONS)
+@register_jitable(**OPTIONS)
 def _shape_at(table: Array, m: Any) -> Any:
     return table[0, m], table[1, m], table[2, m], table[3, m], table[4, m], table[5, m], table[6, m]
 
 
-@_compile
-def _ring_loop(table: Array, count: int, n: int, first: int, last: int) -> Array:
+@compiled
+def _ring_loop(shapes: Array, parts: Array, count: int, n: int, first: int, last: int) -> Array:
     """The sums xx, xy, yy of each problem, over the ring's columns from `first` up to `last`."""
     sums, m, d, K = np.zeros((3, count)), np.empty(_WIDTH), np.empty(_WIDTH), np.empty(_WIDTH)
     for start in range(first, last, _WIDTH):
@@ -109,15 +84,15 @@ def _ring_loop(table: Array, count: int, n: int, first: int, last: int) -> Array
             other, share = np.uint64(start + lag * count), 0.5 if 2 * lag == n else 1.0
             # couple_2d in two short loops, whose turns the processor can overlap.
             for i in range(width):
-                first_shape, second_shape = _shape_at(table, own + i), _shape_at(table, other + i)
-                m[i], d[i], K[i] = compare_2d(first_shape, second_shape)
+                one, two = _shape_at(shapes, own + i), _shape_at(shapes, other + i)
+                m[i], d[i], K[i] = compare_2d(one, two)
             for i in range(width):
                 K[i] *= share * worst_r_2d(m[i], d[i])
             for field in range(4):
                 for i in range(width):
-                    partners[field, i] += K[i] * table[7 + field, other + i]
+                    partners[field, i] += K[i] * parts[field, other + i]
         for j in range(int(width)):
-            V = table[7, start + j], table[8, start + j], table[9, start + j], table[10, start + j]
+            V = parts[0, start + j], parts[1, start + j], parts[2, start + j], parts[3, start + j]
             terms = plane_terms(V, (partners[0, j], partners[1, j], partners[2, j], partners[3, j]))
             for entry in range(3):
                 sums[entry, (start + j) % count] += terms[entry]
@@ -125,7 +100,7 @@ def _ring_loop(table: Array, count: int, n: int, first: int, last: int) -> Array
 
 
 def pair_sums(J: Array) -> Array:
-    """The sum over pairs for problems (count, n, 2, 2), on the ring of `pairs._ring_sums`."""
+    """The sum over pairs for problems (count, n, 2, 2), on the ring of `plane`."""
     count, n = J.shape[:2]
     if n * n > 2 * _PAIRS_IN_A_JOB:
         sums = np.stack([_one_long(one) for one in track(J[:, None], "problems")], axis=1)
@@ -134,20 +109,20 @@ def pair_sums(J: Array) -> Array:
 
         def job(start: int) -> Array:
             some = J[start : start + step]
-            return _ring_loop(_table_of(some), len(some), n, 0, len(some) * n)
+            return _ring_loop(*_tables_of(some), len(some), n, 0, len(some) * n)
 
-        sums = np.concatenate(_on_all_cores(job, range(0, count, step)), axis=1)
+        sums = np.concatenate(on_all_cores(job, range(0, count, step)), axis=1)
     return from_entries(sums[0], sums[1], sums[1], sums[2])
 
 
-def _table_of(J: Array) -> Array:
-    return _ring_table(*map(np.ascontiguousarray, entries(J)))
+def _tables_of(J: Array) -> tuple[Array, Array]:
+    return _ring_tables(*map(np.ascontiguousarray, entries(J)))
 
 
 def _one_long(J: Array) -> Array:
-    table, n = _table_of(J), J.shape[1]
+    tables, n = _tables_of(J), J.shape[1]
 
     def job(start: int) -> Array:
-        return _ring_loop(table, 1, n, start, min(start + _WIDTH, n))
+        return _ring_loop(*tables, 1, n, start, min(start + _WIDTH, n))
 
-    return np.sum(_on_all_cores(job, range(0, n, _WIDTH)), axis=0)[:, 0]
+    return np.sum(on_all_cores(job, range(0, n, _WIDTH)), axis=0)[:, 0]

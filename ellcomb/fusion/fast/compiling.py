@@ -1,0 +1,35 @@
+"""How the loops of the `fast` extra are compiled and run."""
+
+# The loops release the interpreter lock and run on plain threads. Unlike numba's own pool, that is
+# safe under Dask and after a fork, and it leaves room for a progress bar and for Ctrl-C.
+
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numba
+
+from ...core.progress import track
+
+# Without a check for division by zero, the loops compile to vector instructions.
+OPTIONS: Any = {"error_model": "numpy", "forceinline": True}
+
+
+def compiled(loop: Callable[..., Any]) -> Callable[..., Any]:
+    try:
+        return numba.njit(cache=True, nogil=True, **OPTIONS)(loop)
+    except RuntimeError:  # nowhere to write the cache
+        return numba.njit(nogil=True, **OPTIONS)(loop)
+
+
+def on_all_cores(job: Callable[[int], Any], starts: Sequence[int]) -> list[Any]:
+    first = [job(start) for start in starts[:1]]  # any compiling happens where Ctrl-C can stop it
+    if len(starts) < 3:
+        return first + [job(start) for start in starts[1:]]
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    pool = ThreadPoolExecutor(cores)
+    try:
+        return first + list(track(pool.map(job, starts[1:]), "pairs", len(starts) - 1))
+    finally:
+        pool.shutdown(cancel_futures=True)

@@ -1,0 +1,94 @@
+"""The default method for a few fixes, where NumPy's cost a call outweighs all the arithmetic."""
+
+# A result that needs one of the method's notes is None here, and left to the chapter's function.
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from ...beyond.many_pairs import plane_row, plane_terms
+from ...core.estimate import Estimate
+from ...core.linalg import Array, factor, inverse_2d, nearest_orthogonal, quadratic_form_2d
+from ...paper.pair import unlikeness, worst_r
+from ...paper.second_alternative import TOO_LARGE
+from ...paper.two_dimensions import couple_2d
+
+MOST_FIXES = 8
+
+
+def in_the_plane(y: Array, cov: Array) -> Estimate | None:
+    """Equations 53 to 56 on plain floats."""
+    points, inputs = y.tolist(), cov.tolist()
+    J = [inverse_2d(a, b, c) for (a, b), (_, c) in inputs]
+    p, q, s = inverse_2d(*map(sum, zip(*J, strict=True)))  # P_c
+    weights = [[[p * a + q * b, p * b + q * c], [q * a + s * b, q * b + s * c]] for a, b, c in J]
+
+    east = north = 0.0
+    for _ in range(2):  # as in weighted_sum
+        offsets = [(u - east, v - north) for u, v in points]
+        for ((a, b), (c, d)), (u, v) in zip(weights, offsets, strict=True):
+            east, north = east + (a * u + b * v), north + (c * u + d * v)
+
+    rows = [plane_row(*own) for own in J]
+    xx = xy = yy = 0.0
+    for i, own in enumerate(rows):
+        for other in rows[:i]:
+            r, over_t = couple_2d(own.shape, other.shape)
+            a, b, c = plane_terms(own.parts, other.parts)
+            xx, xy, yy = xx + r * over_t * a, xy + r * over_t * b, yy + r * over_t * c
+
+    a, c = p + quadratic_form_2d(p, q, xx, xy, yy), s + quadratic_form_2d(q, s, xx, xy, yy)
+    b = q + p * (xx * q + xy * s) + q * (xy * q + yy * s)
+    best = min(a * c - b * b for (a, b), (_, c) in inputs)
+    if not (a > 0 and p * s - q * q <= a * c - b * b <= TOO_LARGE**2 * best):
+        return None
+    return Estimate(np.array([east, north]), np.array([[a, b], [b, c]]), np.array(weights))
+
+
+def scatter_in_the_plane(y: Array, cov: Array, mean: Array) -> tuple[Any, int]:
+    (east, north), chi2 = mean.tolist(), 0.0
+    for (u, v), ((a, b), (_, c)) in zip(y.tolist(), cov.tolist(), strict=True):
+        chi2 += quadratic_form_2d(u - east, v - north, *inverse_2d(a, b, c))
+    return np.float64(chi2), 2 * (len(y) - 1)
+
+
+def in_space(y: Array, cov: Array) -> Estimate | None:
+    """Equations 53 to 56 for k >= 3, with each decomposition done once for all the fixes."""
+    F = np.linalg.inv(factor(cov)).mT[..., ::-1]  # the longest column first, as `factor` has it
+    J = F @ F.mT
+    root = np.linalg.inv(np.linalg.cholesky(J.sum(axis=0)))
+    P_c = root.T @ root
+    weights = P_c @ J
+    rough = (weights @ y[..., None]).sum(axis=0)
+    mean = rough + (weights @ (y[..., None] - rough)).sum(axis=0)
+
+    half = P_c @ _half_sum(F) @ P_c
+    P = P_c + (half + half.T)
+    try:
+        factors = np.linalg.cholesky(np.concatenate([[P, P_c], cov]))
+    except np.linalg.LinAlgError:
+        return None
+    size, floor, *inputs = np.log(factors.diagonal(0, 1, 2)).sum(axis=1).tolist()
+    if not floor <= size <= np.log(TOO_LARGE) + min(inputs):
+        return None
+    return Estimate(mean[:, 0], P, weights)
+
+
+def pair_sums(J: Array) -> Array:
+    """The sums in equation 54 for problems (count, n, k, k), all the pairs in one call."""
+    half = _half_sum(factor(J).swapaxes(0, 1))
+    return half + half.mT
+
+
+def _half_sum(F: Array) -> Array:
+    """The sum of r_max sqrt(J_i J_j), from factors (n, ..., k, k)."""
+    F1, F2 = F[:2] if len(F) == 2 else F[_pairs(len(F))]
+    F2 = F2 @ nearest_orthogonal(F2.mT @ F1)
+    terms = worst_r(unlikeness(F1, F2))[..., None, None] * F1 @ F2.mT
+    return terms if len(F) == 2 else terms.sum(axis=0)
+
+
+@cache
+def _pairs(n: int) -> Array:
+    return np.array(np.tril_indices(n, -1))

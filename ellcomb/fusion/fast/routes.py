@@ -1,0 +1,129 @@
+"""Which route equation 54 takes: by the shape of the call, and never by earlier calls."""
+
+import os
+from functools import cache, partial
+from importlib import import_module
+from math import prod
+from types import ModuleType
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...beyond.many_pairs import sampled_sum, sorted_sum
+from ...core.checks import as_floats, check_cov_pair
+from ...core.estimate import Estimate
+from ...core.linalg import Array
+from ...core.notes import Note
+from ...core.progress import track
+from ...paper import convolving, second_alternative
+from ...paper.many_ellipses import quick_r_max
+from . import few_fixes, plane, space
+
+MOST_EXACT_FIXES = 5000  # past this the default method samples pairs
+_LEAST_PAIRS_ABREAST = 300  # for fewer, LAPACK's price a pair is less than NumPy's a call
+
+
+def conservative(y: Array, cov: Array, exact: bool = False) -> Estimate:
+    """The second alternative. Leading axes are separate problems."""
+    n, k = y.shape[-2:]
+    if y.ndim == 2 and 1 < n <= few_fixes.MOST_FIXES and k > 1:
+        estimate = (few_fixes.in_the_plane if k == 2 else few_fixes.in_space)(y, cov)
+        if estimate:
+            return estimate
+    if exact or n <= MOST_EXACT_FIXES or k == 1:
+        return second_alternative.conservative(y, cov, pair_sum)
+    return _sampled(y, cov)
+
+
+def scatter(y: Array, cov: Array, convolved_mean: Array | None = None) -> tuple[Array, int]:
+    """χ² about the convolved mean, and its degrees of freedom."""
+    if convolved_mean is not None and y.shape[1:] == (2,) and len(y) <= few_fixes.MOST_FIXES:
+        return few_fixes.scatter_in_the_plane(y, cov, convolved_mean)
+    return convolving.scatter(y, cov, convolved_mean)
+
+
+def pair_sum(J: Array) -> Array:
+    """The sum in equation 54, for information matrices (..., n, k, k)."""
+    batch, (n, k, _) = J.shape[:-3], J.shape[-3:]
+    pairs, problems = prod(batch) * n * (n - 1) // 2, J.reshape(-1, n, k, k)
+    if k == 1:
+        return sorted_sum(J)
+    if not pairs:
+        return np.zeros((*batch, k, k))
+    route = compiled_for(pairs, k) or (plane if k == 2 else space)
+    if route is space and pairs < _LEAST_PAIRS_ABREAST:
+        route = few_fixes
+    return route.pair_sums(problems).reshape(*batch, k, k)
+
+
+def newcomer_sum(new: Array, earlier: Array) -> Array:
+    """What one more fix adds to `pair_sum`."""
+    if len(new) == 2:
+        return plane.newcomer_sum(new, earlier)
+    if len(new) == 1 or len(earlier) < _LEAST_PAIRS_ABREAST:
+        return second_alternative.newcomer_terms(new, earlier)
+    return space.summed_terms(np.broadcast_to(new, earlier.shape), earlier, np.ones(len(earlier)))
+
+
+def r_max(E1: ArrayLike, E2: ArrayLike) -> Array:
+    """The correlation coefficient that gives a pair's BLUE the largest ellipse.
+
+    It lies in [0, 1], and is 1 for equal ellipses. Broadcasts over (..., k, k).
+    """
+    E1, E2 = as_floats("E1", E1), as_floats("E2", E2)
+    if E1.shape == E2.shape and E1.shape[-2:] == (2, 2):
+        compiled = compiled_for(E1.size // 4, 2)
+        if compiled and (r := compiled.checked_r_max(E1, E2)) is not None:
+            return r[()]
+    E1, E2 = check_cov_pair(E1, E2)
+    batch, k = E1.shape[:-2], E1.shape[-1]
+    E1, E2, r = E1.reshape(-1, k, k), E2.reshape(-1, k, k), np.empty(prod(batch))
+    for start in track(range(0, len(r), plane.BLOCK), "pairs"):
+        block = slice(start, start + plane.BLOCK)
+        r[block] = quick_r_max(E1[block], E2[block])
+    return r.reshape(batch)[()]
+
+
+def compiled_for(pairs: int, k: int) -> ModuleType | None:
+    """The compiled loops, if this work would take NumPy longer than they take to load.
+
+    ELLCOMB_FAST=1 chooses them for any work, and ELLCOMB_FAST=0 for none.
+    """
+    repays = pairs >= 3e7 if k == 2 else pairs * k**3 >= 1e7
+    choice = os.environ.get("ELLCOMB_FAST")
+    if choice == "1" or (choice != "0" and repays):
+        return _load("plane_compiled" if k == 2 else "space_compiled")
+    return None
+
+
+@cache
+def _load(name: str) -> ModuleType | None:
+    try:
+        return import_module(f".{name}", __package__)
+    except ImportError:
+        return None
+
+
+def _sampled(y: Array, cov: Array) -> Estimate:
+    (n, k), margins = y.shape[-2:], [0.0]
+    sample = sampled_sum
+    if k > 2:
+        # All the pairs take seconds here. Rather than drop from all to a few at the limit, the
+        # sample thins out, so that the margin grows gradually from nothing.
+        pairs = int(MOST_EXACT_FIXES**2 / 8 * (MOST_EXACT_FIXES / n) ** 8)
+        route = compiled_for(pairs, k) or space
+        sample = partial(sampled_sum, summed=route.summed_terms, least_pairs=pairs)
+
+    def sums(J: Array) -> Array:
+        X = np.empty_like(J[..., 0, :, :])
+        for problem in np.ndindex(J.shape[:-3]):
+            X[problem], margin = sample(J[problem])
+            margins.append(margin)
+        return X
+
+    estimate = second_alternative.conservative(y, cov, sums)
+    sentence = (
+        f"With over {MOST_EXACT_FIXES} fixes the pairs were sampled, and cov includes a margin of "
+        f"{max(margins):.2%} for that; `exact` sums them all."
+    )
+    return estimate._replace(notes=(*estimate.notes, Note("sampled", sentence)))
