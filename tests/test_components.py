@@ -159,7 +159,7 @@ def test_chain_and_band_equal_the_dense_answer(k, constant):
         bias[0] if constant else bias, time=np.sort(rng.integers(0, 200, 90)), decay_time=3
     )
     terms = [as_term(shared, y.shape)]
-    solve = structured_pulls if constant else lambda own, terms: band_pulls(own, terms[0])
+    solve = structured_pulls if constant else lambda own, terms, b: band_pulls(own, *terms, b)
     quick, dense = components(y, own, terms, solve), components(y, own, terms)
     assert_allclose(quick.mean, dense.mean, atol=1e-8)
     assert_allclose(quick.cov, dense.cov, atol=1e-8)
@@ -169,5 +169,5 @@ def test_a_long_varying_term_uses_the_band_or_is_refused():
     y, cov, time = np.zeros((8000, 2)), random_covs(RNG, 8000, 2, ratio=1.5), np.arange(8000)
     fix = ec.combine(y, cov, "components", shared_fraction=0.5, time=time, decay_time=1)
     assert "left out" in fix.notes[0]
-    with pytest.raises(ec.InputError, match="shorter decay_time"):
+    with pytest.raises(ec.InputError, match="shorter `decay_time`"):
         ec.combine(y, cov, "components", shared_fraction=0.5)

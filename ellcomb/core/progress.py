@@ -1,15 +1,18 @@
-"""A progress bar for work that turns out to be long."""
+"""A progress bar, and room for Ctrl-C, in work that turns out to be long."""
 
 import os
 import sys
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from operator import length_hint
 from typing import TypeVar
+
+from .linalg import Array
 
 Step = TypeVar("Step")
 
 QUIET_SECONDS = 1.0
+LONG_ROWS = 1000  # decomposing a smaller matrix takes well under a second
 
 
 def _someone_is_watching() -> bool:
@@ -29,6 +32,38 @@ def track(steps: Iterable[Step], description: str, total: int | None = None) -> 
         if time.monotonic() > deadline and done != total and _someone_is_watching():
             from tqdm.auto import tqdm
 
-            with tqdm(remaining, desc=description, total=total, initial=done, leave=False) as bar:
+            layout = None if total else "{desc}: {elapsed}"
+            with tqdm(remaining, description, total, False, initial=done, bar_format=layout) as bar:
                 yield from bar
             return
+
+
+def rows_of_pairs(n: int, k: int) -> Iterator[slice]:
+    """Slices of n fixes, each few enough that its pairs with all n stay in the cache."""
+    step = max(1, (16_000 if k <= 2 else 400) // n)
+    return track([slice(start, min(start + step, n)) for start in range(0, n, step)], "pairs")
+
+
+def patiently(decompose: Callable[[Array], Step], matrix: Array) -> Step:
+    """decompose(matrix), with the time shown and Ctrl-C heard, which LAPACK itself does not allow.
+
+    After Ctrl-C the abandoned work ends with the program, or else runs to its end unheeded.
+    """
+    if len(matrix) < LONG_ROWS:
+        return decompose(matrix)
+    from concurrent.futures import Future, wait
+    from threading import Thread
+
+    outcome: Future[Step] = Future()
+
+    def work() -> None:
+        try:
+            outcome.set_result(decompose(matrix))
+        except Exception as error:
+            outcome.set_exception(error)
+
+    Thread(target=work, daemon=True).start()
+    waits = iter(lambda: bool(wait([outcome], timeout=0.5).done), True)
+    for _ in track(waits, f"decomposing {len(matrix)} rows"):
+        pass
+    return outcome.result()

@@ -19,6 +19,7 @@ from ellcomb.core.linalg import (
     weighted_sum,
 )
 from ..core.notes import Note
+from ..core.progress import patiently
 from .many_ellipses import pairwise_max_correlations, whitened_couplings
 
 # %% ../../nbs/paper/08_first_alternative.ipynb #4d88fe05
@@ -45,10 +46,9 @@ def pairwise_max(y: Array, cov: Array) -> Estimate:
     """The BLUE under R_pm, with its correlations scaled down where it cannot be used."""
     n, k = y.shape
     L, Q = whitened_couplings(cov)
+    Q *= pairwise_max_correlations(cov)[..., None, None]
     whitener = np.linalg.inv(L)
-    values, vectors = np.linalg.eigh(
-        from_blocks(pairwise_max_correlations(cov)[..., None, None] * Q)
-    )
+    values, vectors = patiently(np.linalg.eigh, from_blocks(Q))
     a = vectors.T @ whitener.reshape(n * k, k)
 
     t, notes = 1.0, []

@@ -10,8 +10,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.checks import check_coefficient_matrix, check_cov_list, require_dense
-from ..core.linalg import Array, entries, from_blocks, nearest_orthogonal, symmetric
-from ..core.progress import track
+from ellcomb.core.linalg import (
+    Array,
+    entries,
+    factor,
+    from_blocks,
+    nearest_orthogonal,
+    product,
+    symmetric,
+)
+from ..core.progress import rows_of_pairs
 from .model import ellipse_to_cov
 from .one_dimension import r_max_1d
 from .pair import r_max
@@ -20,8 +28,10 @@ from .two_dimensions import couple_2d, shape_2d
 # %% ../../nbs/paper/07_many_ellipses.ipynb #fa92529f
 def whitened_couplings(cov: Array) -> tuple[Array, Array]:
     """Factors L and rotations Q, with sqrt(E_i E_j) = L[i] @ Q[i, j] @ L[j].T."""
-    L = np.linalg.cholesky(cov)
-    return L, nearest_orthogonal(L.mT[:, None] @ L)
+    L, Q = factor(cov), np.empty((len(cov), *cov.shape))
+    for rows in rows_of_pairs(*cov.shape[:2]):
+        Q[rows] = nearest_orthogonal(product(L.mT[rows, None], L))
+    return L, Q
 
 
 def joint_covariance(cov: ArrayLike, r: ArrayLike) -> Array:
@@ -46,10 +56,11 @@ def pairwise_max_correlations(cov: ArrayLike) -> Array:
     """The (n, n) matrix of each pair's r_max. It is never repaired, so it may not be valid."""
     cov = check_cov_list("cov", cov)
     require_dense("pairwise_max_correlations", len(cov), 1)
-    r = np.eye(len(cov))
-    for i in track(range(1, len(cov)), "pairs"):
-        r[i, :i] = r[:i, i] = quick_r_max(cov[i], cov[:i])
-    return r
+    r = np.zeros((len(cov), len(cov)))
+    for rows in rows_of_pairs(*cov.shape[:2]):
+        r[rows, : rows.stop] = quick_r_max(cov[rows, None], cov[: rows.stop])
+    r = np.tril(r, -1)
+    return r + r.T + np.eye(len(cov))
 
 # %% ../../nbs/paper/07_many_ellipses.ipynb #4e5ef9a0
 def counterexample(axis_ratio: float = 10) -> Array:
