@@ -10,8 +10,8 @@ run: .venv/.run  ## Combine a day of GNSS fixes by every method, and plot it
 	$(PY) -m ellcomb compare --example --plot out/example.png
 
 # One thread each: the tests already run on every core.
-test: .venv/.test  ## Run the tests, and every notebook from top to bottom
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(PY) -m pytest --numprocesses auto --dist worksteal
+test: .venv/.test  ## Run the tests, and every notebook from top to bottom; TESTS=tests picks some
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(PY) -m pytest --numprocesses auto --dist worksteal $(TESTS)
 
 lab: .venv/.dev  ## Open the chapters in JupyterLab
 	$(PY) -m jupyterlab nbs
@@ -51,7 +51,7 @@ $(PY):
 
 .PHONY: site preview browser outputs tidy
 
-site: .venv/.dev  ## Build the site into _site; PAGES=nbs/paper/04_pair.ipynb rebuilds one page
+site: .venv/.dev  ## Build the site into _site; PAGES=nbs/paper/04_pair.ipynb builds one page
 	$(PY) tools/build_site.py $(PAGES)
 
 preview: .venv/.dev  ## Serve the site on this machine, building it first if there is none
@@ -65,4 +65,5 @@ outputs: .venv/.dev  ## Run the notebooks and store their outputs, for GitHub's 
 	$(PY) tools/store_outputs.py $(PAGES)
 
 tidy: export  ## After editing notebooks: export, and store their outputs with no noise in the diff
+	$(PY) tools/section_links.py
 	$(PY) tools/store_outputs.py --changed

@@ -13,7 +13,7 @@ permissions:
 jobs:
   test:
     runs-on: ubuntu-latest
-    timeout-minutes: 45
+    timeout-minutes: 90
     steps:
       - uses: actions/checkout@v5
         with:
@@ -23,7 +23,7 @@ jobs:
           python-version: "3.11"
           cache: pip
           cache-dependency-path: constraints.txt
-      - uses: mamba-org/setup-micromamba@v2 # which installs Quarto and actionlint
+      - uses: mamba-org/setup-micromamba@v2 # which installs Quarto, actionlint and other Pythons
       - run: bash .ci/run
       - uses: actions/upload-pages-artifact@v4
         with:
