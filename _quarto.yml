@@ -2,7 +2,7 @@
 project:
   type: website
   output-dir: _site
-  render: ["**/*.ipynb", "!notebooks/"]  # those are the copies to download
+  render: ["**/*.ipynb", "reference/api/*.md", "!notebooks/"]  # those are the copies to download
 
 website:
   title: ellcomb
@@ -14,6 +14,7 @@ website:
     contents:
       - text: Overview
         href: index.ipynb
+      - playground.ipynb
       - section: Guides
         contents: guides/*.ipynb
       - section: The paper
@@ -23,7 +24,8 @@ website:
       - section: Reference
         contents: reference/*.ipynb
   page-footer: >-
-    After Adam Hall's “Ellipse Combining with Unknown Cross Ellipse Correlations”.
+    After Adam Hall's
+    [“Ellipse Combining with Unknown Cross Ellipse Correlations”](https://arxiv.org/abs/2101.12034).
     ellcomb is under the Apache License 2.0.
 
 format:
@@ -39,5 +41,6 @@ format:
     html-math-method:
       method: katex
       url: /katex/
-    include-after-body: theme/explorer.html
+    include-after-body: theme/after_body.html
+    css: theme/playground.css
     filters: [theme/blocks.lua]

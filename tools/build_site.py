@@ -1,49 +1,69 @@
-"""Build the site into _site, from freshly executed notebooks.
-
-Quarto and KaTeX are installed into .tools where they are missing.
-"""
+"""Build the site into _site, from freshly executed notebooks."""
 
 import argparse
+import json
 import shutil
-import subprocess
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 
+import reference
+import yaml
 from notebooks import ROOT, all_notebooks, on_every_core
-from site_pages import STAGE, STATIC, stage, staged_path
+from site_downloads import WHEEL, repository
+from site_pages import STAGE, STATIC, stage, stage_reference, staged_path
+from site_programs import KATEX, PYODIDE, npm_package, quarto, run, wasm_numpy
 
 SITE = ROOT / "_site"
-TOOLS = ROOT / ".tools"
-QUARTO = "quarto=1.9"
-KATEX = "katex@0.19.1"
+THEME = ROOT / "tools" / "theme"
+PYODIDE_FILES = ("pyodide.mjs", "pyodide.asm.*", "pyodide-lock.json", "python_stdlib.zip")
 
 
-def run(*command: str | Path) -> None:
-    if subprocess.run(command, check=False).returncode:
-        sys.exit(f"{command[0]} failed. Its message is above.")
+def publish(files: Iterable[Path], folder: str) -> list[Path]:
+    (STATIC / folder).mkdir(parents=True, exist_ok=True)
+    return [Path(shutil.copy(file, STATIC / folder)) for file in files]
 
 
-def quarto() -> list[str | Path]:
-    """The command that runs Quarto."""
-    if shutil.which("quarto"):
-        return ["quarto"]
-    if not shutil.which("micromamba"):
-        sys.exit("The site needs Quarto. Install it, or micromamba, with which this installs it.")
-    prefix = TOOLS / "quarto"
-    if not (prefix / "bin" / "quarto").exists():
-        run("micromamba", "create", "-qy", "-p", prefix, "-c", "conda-forge", QUARTO)
-    return ["micromamba", "run", "-p", prefix, "quarto"]
+def publish_formulas() -> None:
+    katex = npm_package(KATEX)
+    publish([*katex.glob("dist/katex.min.*"), katex / "LICENSE"], "katex")
+    publish(katex.glob("dist/fonts/*.woff2"), "katex/fonts")
 
 
-def katex() -> Path:
-    """The folder of KaTeX's script, style and fonts."""
-    prefix = TOOLS / KATEX
-    folder = prefix / "node_modules" / "katex" / "dist"
-    if not folder.exists():
-        if not shutil.which("npm"):
-            sys.exit("The site's formulas need KaTeX, which npm fetches. Install Node.js.")
-        run("npm", "install", "--silent", "--ignore-scripts", "--prefix", prefix, KATEX)
-    return folder
+def publish_python() -> None:
+    """The package as users install it, and what runs that same wheel in a browser."""
+    run(sys.executable, "-m", "build", "--outdir", (STATIC / WHEEL).parent, ROOT, quiet=True)
+    pyodide, folder = npm_package(PYODIDE), PYODIDE.replace("@", "-")
+    runtime = [file for pattern in PYODIDE_FILES for file in pyodide.glob(pattern)]
+    files = [*publish([*runtime, wasm_numpy()], folder), STATIC / WHEEL]
+    listed = {
+        "pyodide": folder,
+        "wheels": [file.relative_to(STATIC).as_posix() for file in files if file.suffix == ".whl"],
+        "megabytes": round(sum(file.stat().st_size for file in files) / 1e6),
+    }
+    front_end = ROOT / "ellcomb" / "widgets"
+    publish([*THEME.glob("scripts/*"), front_end / "playground.js"], "scripts")
+    (STATIC / "scripts" / "python_files.js").write_text(f"export default {json.dumps(listed)};\n")
+
+
+def stage_settings() -> None:
+    settings = yaml.safe_load((ROOT / "_quarto.yml").read_text(encoding="utf-8"))
+    if link := repository():
+        tool = {"icon": "github", "href": link, "text": "The repository"}
+        settings["website"]["sidebar"]["tools"] = [tool]
+    (STAGE / "_quarto.yml").write_text(yaml.safe_dump(settings), encoding="utf-8")
+    shutil.copytree(THEME, STAGE / "theme", dirs_exist_ok=True)
+    shutil.copy(ROOT / "ellcomb" / "widgets" / "playground.css", STAGE / "theme")
+
+
+def tidy_search_index() -> None:
+    """Every page offers its notebook, in words that would match too many searches."""
+    index = SITE / "search.json"
+    entries = json.loads(index.read_text(encoding="utf-8"))
+    for entry in entries:
+        before, offer, rest = entry["text"].partition("Download this notebook")
+        entry["text"] = before + rest.partition(".ipynb.")[2] if offer else before
+    index.write_text(json.dumps(entries), encoding="utf-8")
 
 
 def main() -> None:
@@ -52,25 +72,24 @@ def main() -> None:
     pages = [page.resolve() for page in parser.parse_args().pages]
     if unknown := set(pages) - set(all_notebooks()):
         parser.error(f"{unknown.pop()} is no notebook in nbs/.")
-    command, formulas = quarto(), katex()
+    command = quarto()
 
     if not pages:
         shutil.rmtree(STAGE, ignore_errors=True)
+    publish_formulas()
+    publish_python()
     on_every_core(stage, pages or all_notebooks())
-
-    shutil.copy(ROOT / "_quarto.yml", STAGE)
-    shutil.copytree(ROOT / "tools" / "theme", STAGE / "theme", dirs_exist_ok=True)
-    for file in [*formulas.glob("katex.min.*"), *formulas.glob("fonts/*.woff2")]:
-        copy = STATIC / "katex" / file.relative_to(formulas)
-        copy.parent.mkdir(parents=True, exist_ok=True)
-        shutil.copy(file, copy)
-    shutil.copy(formulas.parent / "LICENSE", STATIC / "katex")
-    for target in [staged_path(page) for page in pages] or [STAGE]:
+    stage_settings()
+    targets = [staged_path(page) for page in pages]
+    if not pages or reference.NOTEBOOK in pages:
+        targets.append(stage_reference())
+    for target in targets if pages else [STAGE]:
         run(*command, "render", target, "--log-level", "warning")
 
     shutil.rmtree(SITE, ignore_errors=True)
     shutil.copytree(STAGE / "_site", SITE)
     shutil.copytree(STATIC, SITE, dirs_exist_ok=True)
+    tidy_search_index()
     print("The site is in _site. `make preview` serves it.")
 
 

@@ -1,7 +1,7 @@
 """How a notebook's kernel shows figures and widgets while the site is built.
 
 Each picture becomes one file for each panel, so that a narrow screen can stack the panels.
-A widget becomes every frame that its sliders can reach, and theme/explorer.html picks among them.
+A widget becomes every frame that its sliders can reach, and explorer.js picks among them.
 """
 
 import hashlib
@@ -22,6 +22,7 @@ from PIL import Image, ImageChops
 
 from ellcomb.widgets.explorer import Explorer, Slider
 from ellcomb.widgets.pictures import PAGE_DPI, SHARP_DPI, pixels, small_png
+from ellcomb.widgets.playground_widget import Playground
 
 Box = tuple[int, int, int, int]
 GUTTER = 8  # pixels of bare paper that part two panels
@@ -116,8 +117,18 @@ def explorer_html(explorer: Explorer, folder: Path) -> str:
     )
 
 
+def playground_html(playground: Playground) -> str:
+    """Its state, with the first answer. playground_page.js takes the kernel's place."""
+    state = playground.get_state(["ellipses", "methods", "answer", "looks", "most"])
+    return (
+        f'<div class="playground" data-state="{escape(json.dumps(state))}">'
+        "<noscript>The playground needs JavaScript.</noscript></div>"
+    )
+
+
 def install(folder: str) -> None:
     """Write this kernel's pictures into `folder`, which lies beside the page."""
     shown = get_ipython().display_formatter.ipython_display_formatter
     shown.for_type(Figure, lambda figure: display(HTML(figure_html(figure, Path(folder)))))
     shown.for_type(Explorer, lambda explorer: display(HTML(explorer_html(explorer, Path(folder)))))
+    shown.for_type(Playground, lambda playground: display(HTML(playground_html(playground))))

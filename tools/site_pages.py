@@ -8,6 +8,7 @@ from itertools import takewhile
 from pathlib import Path
 
 import nbformat
+import reference
 import yaml
 from fastcore.nbio import mk_cell, read_nb, write_nb
 from nbdev import processors
@@ -15,6 +16,8 @@ from nbdev.frontmatter import FrontmatterProc
 from nbdev.process import NBProcessor
 from nbformat import NotebookNode
 from notebooks import NBS, ROOT, WIDGET_VIEW, all_notebooks, executed
+from section_links import respelled, site_name
+from site_downloads import offer_html, package_html, write_download
 
 STAGE = ROOT / "_proc"
 STATIC = STAGE / "_static"  # joins the site as it is; Quarto skips names with an underscore
@@ -33,6 +36,11 @@ NEEDS_KERNEL = (
     '<p class="needs-kernel">This widget works on your own files, so it needs a running Python. '
     "Download the notebook, and open it in JupyterLab.</p>"
 )
+INSTALL_IN_A_CLONE = "```sh\npip install .  # in a clone of the repository\n```"
+
+
+def raw(html: str) -> str:
+    return f"``````{{=html}}\n{html}\n``````"
 
 
 def staged_path(notebook: Path) -> Path:
@@ -47,7 +55,7 @@ def show_outputs(cell: NotebookNode) -> None:
         data = output.get("data", {})
         if html := NEEDS_KERNEL if WIDGET_VIEW in data else data.get("text/html"):
             html = html.replace('.png" alt=""', f'.png" alt="{alt}"')
-            output.data = {"text/markdown": f"``````{{=html}}\n{html}\n``````"}
+            output.data = {"text/markdown": raw(html)}
     if re.search(r"(?m)^#\| *exports", cell.source):
         cell.source = f"#| classes: exported\n{cell.source}"
 
@@ -76,18 +84,31 @@ def stage(path: Path) -> None:
     shutil.rmtree(figures, ignore_errors=True)
     for folder in (figures, download.parent, staged.parent):
         folder.mkdir(parents=True, exist_ok=True)
-    shutil.copy(path, download)
+    write_download(path, download)
 
     notebook = executed(path, f"__import__('site_figures').install({str(figures)!r})")
     for cell in notebook.cells:
         show_outputs(cell)
+        if cell.cell_type == "markdown":
+            cell.source = respelled(cell.source, path, site_name)
+            cell.source = cell.source.replace(INSTALL_IN_A_CLONE, raw(package_html()))
+        elif "reference.whole()" in cell.source:  # here each name has a page of its own
+            cell.outputs[0].data = {"text/markdown": reference.index()}
     fold_imports(notebook)
     nbformat.write(notebook, staged)
 
     page = read_nb(staged)
     page.frontmatter_ = {"order": all_notebooks().index(path)}
-    link = f"{'../' * (len(place.parts) - 1)}notebooks/{place.as_posix()}"
-    html = f'<p class="download"><a href="{link}" download>Download this notebook</a></p>'
-    page.cells.insert(1, mk_cell(f"```{{=html}}\n{html}\n```", "markdown"))
+    page.cells.insert(1, mk_cell(raw(offer_html(place)), "markdown"))
     NBProcessor(nb=page, procs=PROCESSORS, rm_directives="quarto").process()
     write_nb(page, staged)
+
+
+def stage_reference() -> Path:
+    """A page for each public name. Gives their folder."""
+    folder = STAGE / "reference" / "api"
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir(parents=True)
+    for name in reference.PUBLIC:
+        (folder / f"{name}.md").write_text(reference.page(name), encoding="utf-8")
+    return folder

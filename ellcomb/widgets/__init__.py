@@ -27,6 +27,7 @@ from .paper import (
     explore_repair,
     explore_weights,
 )
+from .playground_widget import playground
 from .uploading import upload
 
 __all__ = [
@@ -34,5 +35,5 @@ __all__ = [
     "explore_confidence", "explore_convergence", "explore_counterexample", "explore_crowd",
     "explore_cubic", "explore_growth", "explore_instruments", "explore_mismatch", "explore_outlier",
     "explore_pair", "explore_pair_shares", "explore_repair", "explore_rivals", "explore_shares",
-    "explore_weights", "explore_widening", "upload",
+    "explore_weights", "explore_widening", "playground", "upload",
 ]  # fmt: skip

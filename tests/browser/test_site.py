@@ -1,11 +1,8 @@
 """The built site, served under a sub-path as GitHub Pages serves it."""
 
 import re
-import threading
-from functools import partial
-from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
-from urllib.parse import unquote, urlsplit
+from urllib.parse import unquote, urljoin, urlsplit
 
 import nbformat
 import pytest
@@ -16,11 +13,12 @@ import ellcomb as ec
 
 ROOT = Path(__file__).parents[2]
 SITE, NBS = ROOT / "_site", ROOT / "nbs"
-NOTEBOOKS = [NBS / "index.ipynb"] + [
+NOTEBOOKS = [NBS / "index.ipynb", NBS / "playground.ipynb"] + [
     path
     for folder in ("guides", "paper", "beyond", "reference")
     for path in sorted((NBS / folder).glob("*.ipynb"))
 ]
+PUBLIC = ec.__all__ + ec.drawing.__all__ + ec.widgets.__all__
 MOST_BYTES = 3_000_000
 
 TEXT_OUTSIDE_CODE_AND_FORMULAS = """() => {
@@ -35,24 +33,6 @@ COVERED_EQUATION_NUMBERS = """() => [...document.querySelectorAll(".katex-tag")]
     return term !== tag && b.right > a.left + 1 && b.bottom > a.top + 1 && b.top < a.bottom - 1;
   });
 }).map((tag) => tag.textContent)"""
-
-
-class Handler(SimpleHTTPRequestHandler):
-    def translate_path(self, path):
-        inside = path.startswith("/project/")
-        return super().translate_path(path.removeprefix("/project") if inside else "/missing")
-
-    def log_message(self, *_):
-        pass
-
-
-@pytest.fixture(scope="module")
-def base():
-    assert SITE.is_dir(), "Run `make site` first."
-    with ThreadingHTTPServer(("127.0.0.1", 0), partial(Handler, directory=SITE)) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        yield f"http://127.0.0.1:{server.server_port}/project/"
-        server.shutdown()
 
 
 def address(notebook):
@@ -126,7 +106,8 @@ def test_a_page(page, base, notebook):
     assert page.locator(".needs-kernel").count() == code.count("widgets.upload()")
     with page.expect_download() as download:
         page.get_by_text("Download this notebook").click()
-    assert download.value.path().read_bytes() == notebook.read_bytes()
+    if '"../../' not in code:  # test_downloads.py runs those that take files with them
+        assert download.value.path().read_bytes() == notebook.read_bytes()
 
     assert faults == []
     assert [url for url in requests if not url.startswith((base, "data:"))] == []
@@ -149,10 +130,81 @@ def test_search_leads_to_a_chapter(page, base):
     expect(page.locator("h1.title")).to_contain_text("A pair of ellipses")
 
 
-def test_the_reference_has_every_public_name(page, base):
+@pytest.mark.parametrize("words", ["sigma", "alpha", "P_c"])
+def test_a_search_result_keeps_its_formulas(page, base, words):
+    formulas = page.locator("main .math annotation")
+    page.goto(base + "index.html")
+    page.locator("#quarto-search input").fill(words)
+    link = page.locator(".search-result-link[href*='paper/']").first
+    plain = urljoin(page.url, link.get_attribute("href")).split("?")[0]
+    link.click()
+    page.wait_for_url(plain + "*")
+    found = formulas.all_text_contents()
+    check_formulas_and_figures(page)
+    page.goto(base + "index.html")
+    page.goto(plain)
+    assert found == formulas.all_text_contents() != []
+
+
+def test_a_search_still_marks_its_words_in_the_text(page, base):
+    page.goto(base + "paper/pair.html?q=ellipse")
+    expect(page.locator("main p mark").first).to_be_visible()
+
+
+def test_a_search_for_a_public_name_finds_its_page_first(page, base):
     page.goto(base + "reference/api.html")
-    listed = [heading.strip() for heading in page.locator("main h3").all_inner_texts()]
-    assert sorted(listed) == sorted(ec.__all__ + ec.drawing.__all__ + ec.widgets.__all__)
+    for name in PUBLIC:
+        page.locator("#quarto-search input").fill(name)
+        first = page.locator(".search-result-link").first
+        expect(first).to_have_attribute("href", re.compile(rf"api/{name}\.html\?q={name}$"))
+
+
+def test_the_reference_has_a_page_for_every_public_name(page, base):
+    page.goto(base + "reference/api.html")
+    assert sorted(page.locator("main a[href*='api/'][id]").all_inner_texts()) == sorted(PUBLIC)
+    page.set_viewport_size({"width": 375, "height": 800})
+    for name in PUBLIC:
+        page.goto(f"{base}reference/api/{name}.html")
+        expect(page.locator("h1.title")).to_have_text(name)
+        assert page.evaluate("document.documentElement.scrollWidth") <= 375, name
+        assert page.locator("main .math").count() == 0, f"{name}'s text was taken for a formula"
+        links = page.eval_on_selector_all("main a[href]", "links => links.map(link => link.href)")
+        assert [link for link in links if is_broken(link, base)] == []
+
+
+def test_the_first_tab_stop_skips_to_the_text(page, base):
+    page.goto(base + "paper/pair.html")
+    skip = page.get_by_text("Skip to the text")
+    expect(skip).not_to_be_in_viewport()
+    page.keyboard.press("Tab")
+    expect(skip).to_be_in_viewport()
+    page.keyboard.press("Enter")
+    page.keyboard.press("Tab")
+    expect(page.get_by_text("Download this notebook")).to_be_focused()
+
+
+def test_on_a_slow_line_the_wanted_frame_comes_first_and_the_figure_waits(page, base):
+    page.goto(base + "paper/pair.html", wait_until="networkidle")
+    held, picture = [], page.locator(".explorer .panels").first
+    page.route("**/*.png", lambda route: held.append(route))
+    page.get_by_role("slider").first.press("ArrowLeft")
+    expect(picture).to_have_attribute("data-message", "Loading…")
+    expect(picture.locator("img").first).to_have_css("opacity", "0.35")
+    asked = {route.request.url for route in held}
+    page.unroute("**/*.png")  # which lets those through
+    expect(picture).to_have_attribute("aria-busy", "false")
+    assert set() < asked <= set(picture.locator("img").evaluate_all("all => all.map(i => i.src)"))
+
+
+def test_a_phone_keeps_row_names_in_view_and_says_what_scrolls(page, base):
+    page.set_viewport_size({"width": 375, "height": 800})
+    page.goto(base + "guides/choosing.html")
+    table = page.locator(".table-responsive.scrolls").first
+    table.evaluate("box => { box.scrollLeft = 1000 }")
+    name, last = table.locator("tbody td").first, table.locator("tbody td").last
+    assert name.bounding_box()["x"] == pytest.approx(table.bounding_box()["x"], abs=1)
+    assert last.bounding_box()["x"] + last.bounding_box()["width"] <= 375
+    assert "scroll" in table.evaluate("box => getComputedStyle(box, '::after').content")
 
 
 def test_remarks_are_set_apart_and_exported_code_is_visible(page, base):

@@ -1,0 +1,88 @@
+"""What the playground shows for the reader's ellipses.
+
+The site runs this file by itself in a browser, where NumPy is the only other package.
+"""
+
+from typing import Any
+
+import numpy as np
+
+import ellcomb as ec
+from ellcomb.core.linalg import Array
+
+CONFIDENCE = 0.95
+# A row is east, north, two semi-axes, and the azimuth of the first of them.
+Rows = list[list[float]]
+
+
+def as_rows(y: Array, cov: Array) -> Rows:
+    shape = ec.cov_to_ellipse(cov, confidence=CONFIDENCE)
+    return np.column_stack([y, shape.semi_major, shape.semi_minor, shape.azimuth]).tolist()
+
+
+def columns(rows: Rows) -> tuple[Array, Array, Array, Array]:
+    """y, semi_major, semi_minor and azimuth. A drag may have made the second axis the longer."""
+    table = np.array(rows, dtype=float)
+    first, second, azimuth = table[:, 2:].T
+    turned = (azimuth + 90 * (second > first)) % 180
+    return table[:, :2], np.maximum(first, second), np.minimum(first, second), turned
+
+
+def as_arrays(rows: Rows) -> tuple[Array, Array]:
+    y, *shape = columns(rows)
+    return y, ec.ellipse_to_cov(*shape, confidence=CONFIDENCE)
+
+
+def typed(values: Array) -> str:
+    return f"[{', '.join(map(typed, values))}]" if values.ndim else f"{values:.14g}"
+
+
+def code(rows: Rows, methods: list[str]) -> str:
+    y, semi_major, semi_minor, azimuth = map(typed, columns(rows))
+    names = ", ".join(f'"{method}"' for method in methods)
+    return f"""import ellcomb as ec
+
+y = {y}
+cov = ec.ellipse_to_cov(
+    semi_major={semi_major},
+    semi_minor={semi_minor},
+    azimuth={azimuth},
+    confidence={CONFIDENCE},
+)
+methods = [{names}]
+fixes = [ec.combine(y, cov, method) for method in methods]
+""" + ("ec.drawing.draw_comparison(fixes)" if methods else "")
+
+
+def result(rows: Rows, method: str) -> dict[str, Any]:
+    try:
+        fix = ec.combine(*as_arrays(rows), method)
+        (row,) = as_rows(fix.mean[None], fix.cov[None])
+    except ec.InputError as error:
+        return {"method": method, "row": None, "notes": [str(error)]}
+    return {"method": method, "row": row, "notes": [str(note) for note in fix.notes]}
+
+
+def determinant_curve(rows: Rows) -> dict[str, Any] | None:
+    """|P| against r, as a share of its peak at r_max."""
+    try:
+        pair = ec.Pair(*as_arrays(rows)[1])
+        # Close together near ±1, where the curve of like ellipses turns sharply.
+        r = np.sort(np.append(np.cos(np.linspace(0, np.pi, 121)), pair.r_max))
+        determinant, peak = np.linalg.det(pair.cov(r)), np.linalg.det(pair.cov(pair.r_max))
+    except ec.InputError:  # each method's row says why
+        return None
+    if not 0 < peak < np.inf:
+        return None
+    points = np.column_stack([r, determinant / peak]).tolist()
+    return {"points": points, "r_max": float(pair.r_max), "peak": float(peak)}
+
+
+def answer(ellipses: Rows, methods: list[str]) -> dict[str, Any]:
+    """It repeats the question, by which the page knows whether it still holds."""
+    return {
+        "question": [ellipses, methods],
+        "results": [result(ellipses, method) for method in methods],
+        "curve": determinant_curve(ellipses) if len(ellipses) == 2 else None,
+        "code": code(ellipses, methods),
+    }

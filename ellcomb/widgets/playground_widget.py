@@ -1,0 +1,93 @@
+"""The playground in a notebook: playground.js draws, and this kernel answers."""
+
+from pathlib import Path
+from typing import Any
+
+import anywidget
+import traitlets
+from numpy.typing import ArrayLike
+
+from ..core.checks import check_measurements
+from ..core.errors import InputError
+from ..core.linalg import Array
+from ..drawing.style import METHOD_STYLES
+from .playground_answers import Rows, answer, as_arrays, as_rows
+
+MOST_ELLIPSES = 12
+START: Rows = [[-3, 1, 12, 5, 70], [3, -1, 9, 5.5, 145]]
+OFFERED = ("convolve", "conservative", "max_entropy", "ci", "ici")
+
+
+def look(method: str) -> dict[str, Any]:
+    colour, line = METHOD_STYLES[method].colour, METHOD_STYLES[method].linestyle
+    return {"method": method, "colour": colour, "dashes": [] if line == "solid" else [*line[1]]}
+
+
+class Playground(anywidget.AnyWidget):
+    _esm = Path(__file__).with_name("playground.js")
+    _css = Path(__file__).with_name("playground.css")
+
+    ellipses: "traitlets.List[list[float]]" = traitlets.List().tag(sync=True)
+    methods = traitlets.List(list(OFFERED[:4])).tag(sync=True)
+    answer = traitlets.Dict().tag(sync=True)
+    looks = traitlets.List([look(method) for method in OFFERED]).tag(sync=True)
+    most = traitlets.Int(MOST_ELLIPSES).tag(sync=True)
+
+    @property
+    def y(self) -> Array:
+        """The centres as they now are, with shape (n, 2)."""
+        return as_arrays(self.ellipses)[0]
+
+    @property
+    def cov(self) -> Array:
+        """The covariances as they now are, with shape (n, 2, 2)."""
+        return as_arrays(self.ellipses)[1]
+
+    @traitlets.observe("ellipses", "methods")
+    def _answer_again(self, _: object) -> None:
+        self.answer = answer(self.ellipses, self.methods)
+
+    def __repr__(self) -> str:
+        return f"<Playground of {len(self.ellipses)} ellipses>"
+
+
+def playground(y: ArrayLike | None = None, cov: ArrayLike | None = None) -> Playground:
+    """Drag, add or type ellipses, and watch each method's result follow.
+
+    Parameters
+    ----------
+    y : array of shape (n, 2), optional
+        The centres to start from, east and north, for up to 12 ellipses. Two are supplied if
+        `y` and `cov` are left out.
+    cov : array of shape (n, 2, 2), optional
+        Their covariances. Each is drawn as its 95% ellipse.
+
+    Returns
+    -------
+    Playground
+        A widget, whose `.y` and `.cov` follow the edits.
+
+    Examples
+    --------
+    >>> board = ec.widgets.playground([[0, 0], [3, 1]], [[[9, 2], [2, 4]], [[2, -1], [-1, 6]]])
+    >>> board.y
+    array([[0., 0.],
+           [3., 1.]])
+    >>> ec.combine(board.y, board.cov).n
+    2
+    """
+    if y is None and cov is None:
+        return Playground(ellipses=[[*row] for row in START])
+    if y is None or cov is None:
+        raise InputError("The playground has only one of `y` and `cov`. Give both, or neither.")
+    y, cov = check_measurements(y, cov)
+    if y.ndim != 2 or y.shape[1] != 2:
+        raise InputError(
+            f"`y` has shape {y.shape}, and the playground is one plane. Give shape (n, 2)."
+        )
+    if len(y) > MOST_ELLIPSES:
+        raise InputError(
+            f"`y` has {len(y)} rows, and the playground holds {MOST_ELLIPSES} ellipses. "
+            "Give fewer, or draw them all with `ec.combine(y, cov).plot()`."
+        )
+    return Playground(ellipses=as_rows(y, cov))

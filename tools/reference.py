@@ -1,0 +1,150 @@
+"""The Python reference as Markdown: an entry for each public name, from its live docstring."""
+
+import doctest
+import inspect
+import json
+import re
+import sys
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from notebooks import NBS, ROOT
+from reference_entries import Entry, Row, described, members, parameters
+
+import ellcomb as ec
+
+NOTEBOOK = NBS / "reference" / "01_api.ipynb"
+HOMES = {name: module for module in (ec, ec.drawing, ec.widgets) for name in module.__all__}
+PUBLIC = {name: getattr(module, name) for name, module in HOMES.items()}
+# By the folder of the module that defines a name. Any other folder is under the first heading.
+HEADINGS = {
+    "Combining": (),
+    "Files and tables": ("reading", "fixes", "output"),
+    "The paper's pieces": ("paper", "beyond"),
+    "Drawing": ("drawing",),
+    "Widgets": ("widgets",),
+}
+
+
+def heading_of(name: str) -> str:
+    # The public r_max is chapter 4's, with a closed form for speed.
+    folder = "paper" if name == "r_max" else PUBLIC[name].__module__.split(".")[1]
+    return next((text for text, folders in HEADINGS.items() if folder in folders), "Combining")
+
+
+def sections() -> dict[str, list[str]]:
+    names = sorted(PUBLIC, key=str.swapcase)
+    return {text: [name for name in names if heading_of(name) == text] for text in HEADINGS}
+
+
+@cache
+def source_of(notebook: Path) -> str:
+    return "\n".join("".join(cell["source"]) for cell in json.loads(notebook.read_bytes())["cells"])
+
+
+def chapter(name: str) -> Path | None:
+    """The notebook that exports this name, or else the one named for it, or the first to use it."""
+    module = sys.modules[PUBLIC[name].__module__]
+    if exported := re.search(r"File to edit: [./]*(\S+ipynb)", inspect.getsource(module)):
+        return ROOT / exported[1]
+    folders = ("guides", "paper", "beyond") if HOMES[name] is ec else ("paper", "beyond", "guides")
+    pages = [path for folder in (*folders, ".") for path in sorted(NBS.glob(f"{folder}/*.ipynb"))]
+    stem = described(name, PUBLIC[name]).chapter or module.__name__.split(".")[-1]
+    named = [path for path in pages if path.stem.split("_", 1)[-1] == stem]
+    using = [path for path in pages if re.search(rf"\b{name}[(.]", source_of(path))]
+    return next(iter([path for path in named if path in using] or using or named), None)
+
+
+def prose(text: str) -> str:
+    """Quoted words and shapes are things to type, so they must not be typeset."""
+    typed = r'(`[^`]*`)|("[^" ]+"|\(\.\.\.[^)]*\))|([$<|*])'
+    return re.sub(typed, lambda m: m[1] or (f"`{m[2]}`" if m[2] else f"\\{m[3]}"), text)
+
+
+def call(name: str, function: Any) -> str:
+    """The call as users write it, wrapped to fit. Types are left to the list of arguments."""
+    bare = [parameter.replace(annotation=parameter.empty) for parameter in parameters(function)]
+    line = f"{name}{inspect.Signature(bare)}".replace("'", '"')
+    if len(line) > 88:
+        line = line.replace("(", "(\n    ", 1)[:-1] + "\n)"
+        line = re.sub(r"(.{50,80},) (?=\*|\w+[=,\n])", r"\1\n    ", line)
+    return f"```python\n{line}\n```"
+
+
+def listed(title: str, rows: list[Row]) -> str:
+    lines = []
+    for row in rows:
+        default = row.default and f"default `{row.default}`"
+        facts = ", ".join(filter(None, [prose(row.kind), default]))
+        name = row.name and f"**`{row.name}`**"
+        lead = f"{name} ({facts})" if name and facts else name or facts
+        lines.append(f"- {lead}: {prose(' '.join(row.meaning.split()))}")
+    return f"**{title}**\n\n" + "\n".join(lines) if rows else ""
+
+
+def example(text: str) -> str:
+    """A doctest as code that can be pasted, with what it shows in comments."""
+    lines = [
+        line
+        for step in doctest.DocTestParser().get_examples(text)
+        for line in [step.source, *(f"# {shown}" for shown in step.want.splitlines(True))]
+    ]
+    code = "".join(lines).replace("<BLANKLINE>", "")
+    modules = {"np.": "import numpy as np\n", "pd.": "import pandas as pd\n"}
+    imports = "".join(line for use, line in modules.items() if use in code and line not in code)
+    imports += "" if "import ellcomb" in code else "import ellcomb as ec\n\n"
+    return f"**Example**\n\n```python\n{imports}{code}```" if lines else ""
+
+
+def body(shown_as: str, thing: Any, entry: Entry) -> str:
+    parts = [
+        call(shown_as, thing) if entry.is_called else "",
+        prose(entry.text),
+        listed("Arguments", entry.arguments),
+        listed("Returns", entry.returns),
+        listed("Raises", entry.raises),
+        listed("Attributes", entry.attributes),
+        example(entry.example),
+    ]
+    return "\n\n".join(filter(None, parts))
+
+
+def article(name: str, up: str, level: str) -> str:
+    """`up` leads from the page to nbs, and `level` is the hashes of a method's heading."""
+    thing = PUBLIC[name]
+    parts = [body(f"{HOMES[name].__name__}.{name}", thing, described(name, thing))]
+    if path := chapter(name):
+        title = source_of(path).splitlines()[0].removeprefix("# ")
+        parts.append(f"Read more in [{title}]({up}{path.relative_to(NBS).as_posix()}).")
+    for member, method in members(thing).items():
+        full = f"{name}.{member}"
+        parts += [f"{level} {full}", body(full, method, described(full, method))]
+    return "\n\n".join(parts)
+
+
+def whole() -> str:
+    """Every entry in one text, for the notebook."""
+    return "\n\n".join(
+        f"## {heading}\n\n" + "\n\n".join(f"### {n}\n\n{article(n, '../', '####')}" for n in names)
+        for heading, names in sections().items()
+    )
+
+
+def index() -> str:
+    """For the site: tables of the names, each with its first sentence and a link to its page."""
+
+    def row(name: str) -> str:
+        summary = " ".join(described(name, PUBLIC[name]).text.split("\n\n")[0].split())
+        return f"| [`{name}`](api/{name}.md){{#{name.lower()}}} | {prose(summary)} |\n"
+
+    return "\n".join(
+        f"## {heading}\n\n| name | what it is |\n|---|---|\n{''.join(map(row, names))}"
+        for heading, names in sections().items()
+    )
+
+
+def page(name: str) -> str:
+    back = f"[Python reference](../{NOTEBOOK.name}) › {heading_of(name)}"
+    front = f'---\ntitle: "{name}"\nbody-classes: entry\n---'
+    return f"{front}\n\n{back}\n\n{article(name, '../../', '##')}\n"

@@ -1,0 +1,83 @@
+"""What the site hands out: the package, the line that installs it, and notebooks that then run."""
+
+import os
+import shutil
+from html import escape
+from pathlib import Path
+
+import nbformat
+from nbformat import NotebookNode
+
+from ellcomb import __version__
+
+WHEEL = f"downloads/ellcomb-{__version__}-py3-none-any.whl"
+SOURCE = f"downloads/ellcomb-{__version__}.tar.gz"
+IN_THE_CLONE = '"../../'  # how a notebook's code names the repository's other files
+
+
+def repository() -> str | None:
+    """Known only to the publishing workflow."""
+    name = os.environ.get("GITHUB_REPOSITORY")
+    return name and f"{os.environ.get('GITHUB_SERVER_URL', 'https://github.com')}/{name}"
+
+
+def likely_address() -> str:
+    """GitHub Pages' usual one, or that of `make preview`. page.js puts in the true one."""
+    owner, _, name = os.environ.get("GITHUB_REPOSITORY", "").partition("/")
+    return f"https://{owner.lower()}.github.io/{name}/" if name else "http://127.0.0.1:8000/"
+
+
+def install_html(extras: str = "") -> str:
+    address = f'<span class="site-address">{escape(likely_address())}</span>'
+    return (
+        f'<pre class="install"><code>pip install "ellcomb{extras} @ {address}{WHEEL}"</code></pre>'
+    )
+
+
+def package_html() -> str:
+    """For the overview, in place of the line that installs from a clone."""
+    links = {"the wheel": WHEEL, "the source": SOURCE, "the repository": repository()}
+    anchors = [f'<a href="{escape(link)}">{text}</a>' for text, link in links.items() if link]
+    return f"{install_html()}<p>Or take {', '.join(anchors[:-1])} or {anchors[-1]}.</p>"
+
+
+def offer_html(place: Path) -> str:
+    link = f"{'../' * (len(place.parts) - 1)}notebooks/{place.as_posix()}"
+    return (
+        f'<div class="download"><a href="{link}" download>Download this notebook</a>'
+        "<details><summary>How to run it</summary><p>With Python 3.11 or later, install the "
+        f"package and JupyterLab:</p>{install_html('[lab]')}"
+        f"<p>Then run <code>jupyter lab {place.name}</code>.</p></details></div>"
+    )
+
+
+def as_text(cell: NotebookNode) -> NotebookNode | None:
+    """A Markdown cell of this cell's stored outputs, if they are all text and pictures."""
+    parts, pictures = [], {}
+    for index, output in enumerate(cell.outputs):
+        data = output.get("data", {})
+        if "text/markdown" in data:
+            parts.append(data["text/markdown"])
+        elif "image/png" in data:
+            pictures[f"{index}.png"] = {"image/png": data["image/png"]}
+            parts.append(f"![A chart](attachment:{index}.png)")
+        else:
+            return None
+    return nbformat.v4.new_markdown_cell("\n\n".join(parts), id=cell.id, attachments=pictures)
+
+
+def write_download(path: Path, download: Path) -> None:
+    """A notebook that shows the repository's files, by hidden code, takes their text with it."""
+    notebook = nbformat.read(path, as_version=4)
+    if not any(IN_THE_CLONE in c.source for c in notebook.cells if c.cell_type == "code"):
+        shutil.copy(path, download)
+        return
+    cells = []
+    for cell in notebook.cells:
+        hidden = cell.cell_type == "code" and cell.source.startswith(("#| hide", "#| echo: false"))
+        if hidden and cell.outputs:
+            cells.append(as_text(cell) or cell)
+        elif not (hidden and IN_THE_CLONE in cell.source):
+            cells.append(cell)
+    notebook.cells = cells
+    nbformat.write(notebook, download)

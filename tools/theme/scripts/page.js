@@ -1,0 +1,37 @@
+// What every page adds to Quarto's.
+
+import { enliven } from "./explorer.js";
+
+const main = document.querySelector("main");
+main.querySelectorAll(".explorer").forEach(enliven);
+if (main.querySelector(".playground")) import("./playground_page.js");
+
+const skip = Object.assign(document.createElement("a"), {
+  className: "skip",
+  href: `#${main.id}`,
+  textContent: "Skip to the text",
+});
+main.tabIndex = -1;
+document.body.prepend(skip);
+
+// An install line names the site wherever it is served.
+for (const address of main.querySelectorAll(".site-address")) {
+  address.textContent = new URL("..", import.meta.url);
+}
+
+/** What is too wide scrolls by keyboard too, says so, and keeps a table's row names in view. */
+function markScrolling(box) {
+  const scrolls = box.scrollWidth > box.clientWidth + 3;
+  box.classList.toggle("scrolls", scrolls);
+  if (scrolls) box.tabIndex = 0;
+  else box.removeAttribute("tabindex");
+  const cells = [...box.querySelectorAll("tr > :first-child")];
+  for (const cell of cells) cell.classList.remove("pinned");
+  const names = cells.filter((cell) => cell.offsetLeft < 3 && cell.colSpan === 1);
+  for (const cell of names) cell.classList.toggle("pinned", scrolls);
+}
+
+addEventListener("load", () => {
+  const resizing = new ResizeObserver((boxes) => boxes.forEach((box) => markScrolling(box.target)));
+  for (const box of main.querySelectorAll(".table-responsive, .katex-display")) resizing.observe(box);
+});
