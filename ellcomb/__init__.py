@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from .core.errors import InputError
     from .fixes.example import example
     from .fixes.fixes import Fixes, from_frame, read
-    from .fixes.groups import combine_groups
+    from .fixes.group_tables import combine_groups
     from .fusion.combining import combine, combine_components
     from .fusion.comparing import compare
     from .fusion.fast import r_max
@@ -74,7 +74,7 @@ _HOMES = {
     "fusion.streaming": "Combiner",
     "fixes.example": "example",
     "fixes.fixes": "Fixes from_frame read",
-    "fixes.groups": "combine_groups",
+    "fixes.group_tables": "combine_groups",
     "paper.least_squares": "alpha beta gls",
     "paper.many_ellipses": "joint_covariance pairwise_max_correlations",
     "paper.model": "Ellipse cov_to_ellipse ellipse_to_cov entropy error_integral stacked_identity",

@@ -1,3 +1,15 @@
-from .cli import main
+"""The `ellcomb` program."""
 
-main(prog_name="ellcomb")
+import sys
+
+
+def run() -> None:
+    try:
+        from .cli import main
+    except KeyboardInterrupt:  # NumPy and Click take a moment to load
+        sys.exit(130)
+    main(prog_name="ellcomb")
+
+
+if __name__ == "__main__":
+    run()

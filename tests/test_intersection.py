@@ -148,7 +148,7 @@ def test_nearly_equal_ellipses(method, epsilon):
 
 
 def test_criterion_is_checked_and_belongs_to_the_rivals():
-    with pytest.raises(ec.InputError, match="criterion is 'area'"):
+    with pytest.raises(ec.InputError, match="`criterion` is 'area'"):
         ec.combine(Y, COV, "ci", criterion="area")
     with pytest.raises(ec.InputError, match="use the method ci or ici"):
         ec.combine(Y, COV, criterion="det")

@@ -1,5 +1,6 @@
 """Turn what users pass into checked float64 arrays, or say what is wrong with it."""
 
+import sys
 from typing import Any
 
 import numpy as np
@@ -33,13 +34,22 @@ def require(name: str, values: Array, holds: NDArray[np.bool] | np.bool, rule: s
         raise InputError(f"{place} is {values[index]:g}: {rule}.")
 
 
+def refuse_masked(name: str, value: Any) -> None:
+    """NumPy drops a mask as it converts, also from the rows of a list."""
+    if isinstance(value, list | tuple):
+        for index, row in enumerate(value if "numpy.ma" in sys.modules else ()):
+            if not isinstance(row, float | int | str):
+                refuse_masked(f"{name}[{index}]", row)
+    elif hasattr(value, "mask") and isinstance(value, np.ma.MaskedArray) and value.mask.any():
+        place, _ = first_fault(name, value.mask)
+        raise InputError(f"{place} is masked. Leave that measurement out.")
+
+
 def as_floats(name: str, value: Any) -> Array:
     """`value` as float64, refusing what NumPy would quietly convert or drop."""
     if type(value) is np.ndarray and value.dtype == np.float64:
         return value
-    if hasattr(value, "mask") and isinstance(value, np.ma.MaskedArray) and value.mask.any():
-        place, _ = first_fault(name, value.mask)
-        raise InputError(f"{place} is masked. Leave that measurement out.")
+    refuse_masked(name, value)
     try:
         array = np.asarray(value)
         if array.dtype.kind in "iufO":
@@ -83,6 +93,13 @@ def check_positive(name: str, value: Any) -> float:
     if number <= 0:
         raise InputError(f"{name} is {number:g}. Give a number above zero.")
     return number
+
+
+def check_fraction(name: str, value: Any) -> float:
+    fraction = check_number(name, value)
+    if not 0 <= fraction <= 1:
+        raise InputError(f"{name} is {fraction:g}. Give a fraction from 0 to 1, like 0.4.")
+    return fraction
 
 
 def check_confidence(name: str, value: Any) -> Array:
@@ -237,6 +254,7 @@ def check_design(value: ArrayLike, rows: int | None = None) -> Array:
 
 def per_measurement(name: str, value: Any, shape: tuple[int, ...]) -> NDArray[Any]:
     """One entry for each measurement, spread over the batch to `shape`, which is (..., n)."""
+    refuse_masked(name, value)
     array = np.asarray(value)
     try:
         if array.shape[-1:] == shape[-1:]:
@@ -250,6 +268,7 @@ def label_codes(name: str, labels: Any) -> NDArray[np.intp]:
     """Whole numbers that are equal exactly where the labels are."""
     import pandas as pd
 
+    refuse_masked(name, labels)
     # A list that mixes text with NaN or numbers must not be turned into text.
     array = labels if isinstance(labels, np.ndarray) else np.asarray(labels, dtype=object)
     codes = pd.factorize(array.ravel())[0].reshape(array.shape)

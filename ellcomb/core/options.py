@@ -4,9 +4,10 @@ Messages name options as Python spells them, in backticks: `robust`, or `every='
 line and the form put their own words in with `respelled`.
 """
 
+import inspect
 import re
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -16,15 +17,29 @@ from .errors import InputError
 class Option(NamedTuple):
     name: str
     help: str
-    example: str | None = None  # a value as it is typed; a switch has none
+    example: str | None = None  # a value as it is typed
     check: Callable[[str, Any], Any] = lambda place, value: value  # returns the value to use
     parse: Callable[[str], Any] | None = str  # from typed text; None where only Python will do
     default: Any = None
     choices: tuple[Any, ...] = ()
     repeats: bool = False  # its flag may be given several times
 
+    @property
+    def is_switch(self) -> bool:
+        return self.default is False
+
+    def described(self) -> str:
+        """The help, which tells the choices or an example from the default."""
+        text = self.help
+        if self.choices:
+            text += f" One of: {' '.join(map(str, self.choices))}."
+        elif self.example:
+            text += f" For example: {self.example}."
+        return f"{text} Default: {self.default}." if self.default else text
+
 
 Options = dict[str, Option]
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def table_of_options(*options: Option) -> Options:
@@ -61,7 +76,7 @@ def checked(given: Mapping[str, Any], known: Options) -> dict[str, Any]:
             remedy = f"Did you mean `{close[0]}`?" if close else f"Choose from {listed(known)}."
             raise InputError(f"There is no option {name!r} here. {remedy}")
         option = known[name]
-        if value is None or (value is False and option.default is False):
+        if value is None or (value is False and option.is_switch):
             continue
         if option.choices and not (np.isscalar(value) and value in option.choices):
             choices = ", ".join(map(repr, option.choices))
@@ -88,3 +103,19 @@ def respelled(text: str, known: Options, spell: Callable[[str, str | None], str]
         return spell(match[1], typed) if match[1] in known else match[0]
 
     return re.sub(r"`(\w+)(?:=([^`]+))?`", other_words, text)
+
+
+def takes(known: Options) -> Callable[[Function], Function]:
+    """Show a function's `**options` in its signature, and at "{options}" in its docstring."""
+
+    def described(function: Function) -> Function:
+        signature = inspect.signature(function)
+        *named, rest = signature.parameters.values()
+        others = [option for option in known.values() if option.name not in signature.parameters]
+        keywords = [inspect.Parameter(o.name, rest.KEYWORD_ONLY, default=o.default) for o in others]
+        function.__signature__ = signature.replace(parameters=[*named, *keywords, rest])  # type: ignore[attr-defined]
+        rows = "\n".join(f"{option.name}\n    {option.described()}" for option in others)
+        function.__doc__ = (inspect.getdoc(function) or "").replace("{options}", rows)
+        return function
+
+    return described

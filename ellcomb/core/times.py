@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .checks import check_number, check_numbers, first_fault
+from .checks import check_numbers, check_positive, first_fault
 from .errors import InputError
 from .linalg import Array
 
@@ -56,19 +56,16 @@ def in_decay_times(time: Any, decay_time: Duration, prefix: str = "") -> Array:
     time = np.asarray(time)
     numbered = time.dtype.kind in "iuf" or isinstance(time.flat[0], int | float)
     has_unit = isinstance(decay_time, str | timedelta | np.timedelta64)
+    name = f"`{prefix}decay_time`"
     if numbered == has_unit:
         raise InputError(
-            f"{prefix}time holds plain numbers, so {prefix}decay_time={decay_time!r} cannot be "
-            "compared with it. Give decay_time as a number in the same unit."
+            f"The times are plain numbers, so {name}, {decay_time!r}, cannot be compared with "
+            "them. Give it as a number in the same unit."
             if numbered
-            else f"{prefix}decay_time={decay_time!r} has no unit, and {prefix}time holds dates or "
-            "durations. Give a timedelta, or text such as '30min'."
+            else f"{name}, {decay_time!r}, has no unit, and the times are dates or durations. "
+            "Give a duration such as '30min'."
         )
     if isinstance(decay_time, str | timedelta | np.timedelta64):
-        seconds = _seconds_since_first(f"{prefix}time", time)
-        return seconds / seconds_in(f"{prefix}decay_time", decay_time)
-    length = check_number(f"{prefix}decay_time", decay_time)
-    if length <= 0:
-        raise InputError(f"{prefix}decay_time is {length:g}. Give a number above zero.")
+        return _seconds_since_first(f"{prefix}time", time) / seconds_in(name, decay_time)
     numbers = check_numbers(f"{prefix}time", time)
-    return (numbers - numbers.min()) / length
+    return (numbers - numbers.min()) / check_positive(name, decay_time)

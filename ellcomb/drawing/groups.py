@@ -11,21 +11,23 @@ from matplotlib.figure import Figure
 from ..core.linalg import Array
 from ..core.text import printable
 from ..fixes import geography
-from ..fixes.batches import MOST_DRAWN, Outcome
+from ..output.tables import Outcome
 from .results import draw_comparison
 
+MOST_DRAWN = 12
 
-def picture(outcome: Outcome, confidence: float, kind: str, truth: Array | None = None) -> bytes:
+
+def picture(outcome: Outcome, kind: str, truth: Array | None = None) -> bytes:
     """A png, svg or pdf of the first groups. `truth` is a latitude and a longitude."""
     panels = defaultdict(list)
-    for groups, fix, _ in outcome.batches:
-        if groups[0] < MOST_DRAWN:
-            panels[int(groups[0])].append(fix)
-    count = min(len(outcome.grouping), MOST_DRAWN)
+    for groups, report in outcome.batches:
+        for place in np.flatnonzero(groups < MOST_DRAWN).tolist():
+            panels[int(groups[place])].append(report.fix.problem(place))
+    count = min(len(outcome.keys), MOST_DRAWN)
     columns = min(count, 2 if count <= 4 else 3)
     rows = math.ceil(count / columns)
     figure = Figure(figsize=(6.2 * columns, 4.4 * rows), layout="constrained")
-    names = outcome.grouping.names()
+    names = outcome.names()
     for group in range(count):
         ax = figure.add_subplot(rows, columns, group + 1)
         title = printable(names[group])[:60] if names else None
@@ -37,11 +39,11 @@ def picture(outcome: Outcome, confidence: float, kind: str, truth: Array | None 
         if truth is not None:
             known = first.mean + geography.to_local(np.array([first.lat, first.lon]), truth)[0]
         ax.spines[["top", "right"]].set_visible(False)
-        draw_comparison(fixes, ax, confidence, known, outcome.records.unit, title)
+        draw_comparison(fixes, ax, outcome.sample.confidence, known, first.unit, title)
         if len(first.mean) > 1:
             ax.locator_params(nbins=5)  # long figures in metres would run together
-    if len(outcome.grouping) > count:
-        figure.suptitle(f"The first {count} of {len(outcome.grouping)} groups")
+    if len(outcome.keys) > count:
+        figure.suptitle(f"The first {count} of {len(outcome.keys)} groups")
     content = io.BytesIO()
     with warnings.catch_warnings():
         # A name in a script that the font lacks shows as boxes, which says as much.

@@ -7,11 +7,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from ..core.checks import check_numbers
+from ..core.checks import check_numbers, one_confidence
 from ..core.errors import InputError
 from ..core.linalg import Array
 from ..fusion.result import Fix
-from ..paper.model import ellipse_size
 from . import style
 from .ellipses import draw_inputs, draw_result, draw_truth, outline
 
@@ -42,7 +41,7 @@ def draw_comparison(
     """Several methods' results for the same inputs. For k > 2, the first two axes."""
     if not fixes or fixes[0].mean.ndim > 1:
         raise InputError("A plot shows one problem. Pick it from y and cov, and combine it alone.")
-    ellipse_size(confidence, None)
+    confidence = one_confidence("confidence", confidence)
     ax = style.new_axes(ax)
     known = None if truth is None else check_numbers("truth", truth).ravel()
     scalar = len(fixes[0].mean) == 1

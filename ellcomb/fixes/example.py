@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from ..core.linalg import Array
-from ..output.reports import Result
+from ..output.fields import Result
 from ..paper.model import ellipse_size, squared_distance
 from ..reading.options import Options
 from ..reading.sources import read_records

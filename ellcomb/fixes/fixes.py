@@ -1,7 +1,6 @@
 """The fixes of a file or table."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -10,13 +9,17 @@ import pandas as pd
 
 from ..core.errors import InputError
 from ..core.linalg import Array
-from ..fusion.combining import combine
+from ..core.notes import Note
+from ..core.options import checked, takes
+from ..fusion.options import COMBINING
 from ..fusion.result import Fix
 from ..reading.dates import Times
-from ..reading.options import reading_options
+from ..reading.options import READING, reading_options
 from ..reading.records import Records
 from ..reading.sources import Source, frame_records, read_records
-from . import geography, solving
+from . import geography, local_metres
+from .rows import combine_rows, described, for_every_row, with_advice
+from .running import mixture
 
 _SHARED_ORIGIN_METRES = 1000  # over this distance the map stretches nothing by even 1e-8
 
@@ -40,11 +43,11 @@ class Fixes:
     @cached_property
     def origin(self) -> Array | None:
         """The latitude, longitude and (for k = 3) height where `y` is zero, if geographic."""
-        return solving.origin_of(self._records, self._rows)
+        return local_metres.origin_of(self._records, self._rows)
 
     @cached_property
     def _in_metres(self) -> tuple[Array, Array]:
-        return solving.in_metres(self._records, self._rows, self.origin)
+        return local_metres.in_metres(self._records, self._rows, self.origin)
 
     @property
     def y(self) -> Array:
@@ -67,7 +70,7 @@ class Fixes:
         return len(self._records) - len(self)
 
     @property
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         """What was skipped, assumed or doubtful in the reading."""
         return [*self._records.notes, *self._records.say(self._records.remarks)]
 
@@ -100,25 +103,31 @@ class Fixes:
                 chosen.origin = self.origin
         return chosen
 
+    @takes(COMBINING)
     def combine(self, method: str = "conservative", **options: Any) -> Fix:
         """`ellcomb.combine` on these fixes, with `lat` and `lon` where they are geographic.
 
-        `instrument` may name a column, and `decay_time` uses the fixes' own times.
+        Parameters
+        ----------
+        method
+            As for `combine`.
+        {options}
         """
-        records = self._records
-        if mixture := solving.mixture(records, self._rows):
-            raise InputError(f"{mixture} Use ellcomb.combine_groups, or select one.")
-        options |= {k: v[self._rows] for k, v in solving.row_options(records, options).items()}
-        options.setdefault("labels", solving.labels(records, self._rows, options))
-        fix = self.locate(combine(self.y, self.cov, method, **options))
-        advice = [] if fix.consistent else solving.scatter_advice(records)
-        return replace(fix, notes=[*self.notes, *fix.notes, *advice])
+        records, rows = self._records, self._rows
+        if mixed := mixture(records, rows):
+            raise InputError(f"{mixed} Use ellcomb.combine_groups, or select one.")
+        options = for_every_row(records, checked({"method": method, **options}, COMBINING))
+        remarks = records.say(records.remarks)
+        fix = combine_rows(records, rows, options, self.origin, remarks, self._in_metres)
+        return with_advice(fix, records, "ellcomb.combine_groups")
 
     def locate(self, fix: Fix) -> Fix:
         """A result made from `y`, with its `lat` and `lon`, and `cov` east-north at that place."""
         if not isinstance(fix, Fix) or fix.mean.shape[-1] != self._records.position.shape[1]:
             raise InputError("Give locate a result of combining these fixes' y and cov.")
-        return solving.locate(fix, self.origin)
+        if self.origin is None or fix.lat is not None:
+            return fix
+        return described(local_metres.locate(fix, self.origin, self.origin), self._records)
 
     def __repr__(self) -> str:
         k = self._records.position.shape[1]
@@ -129,21 +138,47 @@ class Fixes:
         return f"<p>{repr(self).strip('<>')}</p>{head}"
 
 
+@takes(READING)
 def read(source: Source | Iterable[Source], **options: Any) -> Fixes:
-    """Read fixes from a file, an open file, "-" for standard input, or a list of these to pool.
+    """Read fixes from a file, whose format is told from its content.
 
-    The format is told from the content. Each option is the flag of the same name:
+    Parameters
+    ----------
+    source
+        A path, an open file, "-" for standard input, or a list of these to pool.
+    {options}
 
-    - `format`: one of csv, tsv, xlsx, jsonl, parquet, argos, rtklib, nmea, isf and quakeml.
-    - `columns`: other names for columns, such as `{"lat": "Breite", "lon": "Länge"}`.
-    - `input_confidence` or `input_sigma`: the level of ellipses that do not state theirs.
-    - `dims`: 3 to combine heights too, or 2 to leave a z column out.
-    - `decimal` ("." or ",") and `date_order` ("dmy", "mdy" or "ymd"): for ambiguous cells.
-    - `encoding` of a text file, and `sheet` of a workbook.
+    Returns
+    -------
+    Fixes
+
+    Examples
+    --------
+    >>> import io
+    >>> ec.read(io.StringIO("x,y,sigma\\n1,2,3\\n2,1,3")).y.tolist()
+    [[1.0, 2.0], [2.0, 1.0]]
     """
     return Fixes(read_records(source, reading_options(options)))
 
 
+@takes(READING)
 def from_frame(frame: pd.DataFrame, **options: Any) -> Fixes:
-    """Fixes from a pandas DataFrame, with the columns and options of `read`."""
+    """Fixes from a pandas DataFrame.
+
+    Parameters
+    ----------
+    frame
+        A table with the columns that `read` knows.
+    {options}
+
+    Returns
+    -------
+    Fixes
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> len(ec.from_frame(pd.DataFrame({"lat": [60, 60.001], "lon": 10, "sigma": 50})))
+    2
+    """
     return Fixes(frame_records(frame, reading_options(options)))

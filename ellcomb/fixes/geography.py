@@ -16,7 +16,7 @@ from ..reading.earth_centred import east_north_up
 if TYPE_CHECKING:
     from pyproj import Geod
 
-_MEAN_RADIUS = 6_371_008.8
+MEAN_RADIUS = 6_371_008.8
 
 
 @cache
@@ -51,7 +51,7 @@ def _map_jacobian(outward: Array, back: Array, distance: Array, k: int) -> Array
     at_place = across_and_along(back + 180)
     # The map keeps lengths along the geodesic and stretches those across it, without bound at
     # the far side of the Earth.
-    at_place[..., 0, :] /= np.sinc(np.minimum(distance / _MEAN_RADIUS, 3) / np.pi)[..., None]
+    at_place[..., 0, :] /= np.sinc(np.minimum(distance / MEAN_RADIUS, 3) / np.pi)[..., None]
     jacobian = np.tile(np.eye(k), (*distance.shape, 1, 1))
     jacobian[..., :2, :2] = across_and_along(outward).mT @ at_place
     return jacobian

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -33,37 +32,24 @@ class Grouping:
         # One plain sort of both numbers is several times quicker than a stable argsort.
         return np.sort(self.of_row[rows] << bits | rows) & ((1 << bits) - 1)
 
-    def names(self) -> list[str]:
-        """Each group's key as text, with " / " between its parts."""
-        parts = [map(_as_text, self.keys[name].tolist()) for name in self.keys]
-        return [" / ".join(key) for key in zip(*parts, strict=True)]
-
-
-def _as_text(key: Any) -> str:
-    if pd.isna(key):
-        return ""
-    if isinstance(key, pd.Timestamp):
-        return key.isoformat() + "Z" * (key.tz is None)
-    return str(key)
-
 
 def windows(records: Records, every: Duration) -> Times:
     """The start of each row's window. They count from 1970, so "6h" and "1D" start at midnight."""
-    time = records.times("--every", every)
+    time = records.times("`every`", every)
     if time.dtype.kind == "f":
         try:
-            length = check_number("--every", float(every))  # type: ignore[arg-type]
+            length = check_number("`every`", float(every))  # type: ignore[arg-type]
         except (TypeError, ValueError):
             length = 0
         if length <= 0 or isinstance(every, np.timedelta64):
             raise InputError(
-                f"--every is {every!r}, and the times are bare numbers. Give a positive number in "
-                "their unit, or say what they are: --columns 'time=NAME (s)' for seconds, or "
-                "--columns date=NAME for a spreadsheet's serial dates."
+                f"`every` is {every!r}, and the times are bare numbers. Give a positive number in "
+                "their unit, or say what they are: `columns='time=NAME (s)'` for seconds, or "
+                "`columns='date=NAME'` for a spreadsheet's serial dates."
             )
         # Rounding first keeps 0.3 out of the window that starts at 0.2.
         return np.round(np.floor(np.round(time / length, 9)) * length, 12)
-    seconds = seconds_in("--every", str(every) if isinstance(every, int | float) else every)
+    seconds = seconds_in("`every`", str(every) if isinstance(every, int | float) else every)
     step = spans(np.array(max(seconds, 1e-6)))
     with np.errstate(invalid="ignore"):  # a blank time has a blank window
         return time - (time - UNIX_EPOCH if time.dtype.kind == "M" else time) % step
@@ -72,7 +58,7 @@ def windows(records: Records, every: Duration) -> Times:
 def key_columns(names: Sequence[str], by: By) -> list[str]:
     wanted = [] if by is None else by if isinstance(by, list | tuple) else [by]
     parts = [part for n in map(str, wanted) for part in ([n] if n in names else n.split(","))]
-    return list(dict.fromkeys(find_column(names, part, "--by") for part in parts))
+    return list(dict.fromkeys(find_column(names, part, "`by`") for part in parts))
 
 
 def group_rows(records: Records, by: By, every: Duration | None) -> Grouping:
@@ -86,7 +72,7 @@ def group_rows(records: Records, by: By, every: Duration | None) -> Grouping:
     try:
         of_row = keys.groupby(list(keys), dropna=False, observed=True).ngroup().to_numpy()
     except (TypeError, NotImplementedError) as error:
-        raise InputError("--by needs columns of names or numbers. Choose others.") from error
+        raise InputError("`by` needs columns of names or numbers. Choose others.") from error
     a_row_of = np.empty(of_row.max(initial=-1) + 1, np.intp)
     a_row_of[of_row] = np.arange(len(of_row))
     return Grouping(keys.iloc[a_row_of].reset_index(drop=True), np.asarray(of_row, np.intp))

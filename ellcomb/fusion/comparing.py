@@ -6,55 +6,79 @@ from numpy.typing import ArrayLike
 
 from ..core.checks import check_measurements
 from ..core.errors import InputError
+from ..core.notes import Note
+from ..core.options import checked, listed, takes
 from .combining import combine
-from .designs import PARTIAL_METHODS
 from .methods import METHODS
-from .result import Fix
+from .options import COMBINING, COMMON
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_FOR_ANY_METHOD = ("robust", "widen", "exact", "labels", "design")
+COMPARING = {name: option for name, option in COMBINING.items() if name != "method"}
 
 
-def each_method(y: ArrayLike, cov: ArrayLike, **options: Any) -> tuple[list[Fix], list[str]]:
-    """The result of each method that applies, and a note for each that was left out."""
-    options = {name: value for name, value in options.items() if value is not None}
-    methods, n, k = METHODS, 0, 0
-    if "design" in options:
-        methods = {name: METHODS[name] for name in PARTIAL_METHODS}
-    else:
-        y, cov = check_measurements(y, cov)
-        n, k = y.shape[-2:]
-    unused = set(options) - set(_FOR_ANY_METHOD)
-    fixes, notes = [], []
-    for name, method in methods.items():
-        own = {key: options[key] for key in method.options if key in options}
-        unused -= set(own)
-        if method.required and not own:
+def each_method(options: dict[str, Any], rows: int) -> tuple[list[dict[str, Any]], list[Note]]:
+    """The options for each method that applies to n × k `rows`, and notes on those left out."""
+    calls, notes, unused = [], [], options.keys() - COMMON.keys()
+    for name, method in METHODS.items():
+        if "design" in options and not method.with_design:
             continue
-        if method.quick_rows and n * k > method.quick_rows:
-            notes.append(f"{name} is left out: it would be slow for {n} fixes.")
+        taken = COMMON.keys() | {option.name for option in method.options}
+        if not options.keys() >= set(method.required):
             continue
-        common = {key: options[key] for key in _FOR_ANY_METHOD if key in options}
-        fixes.append(combine(y, cov, name, **common, **own))
+        unused -= taken
+        if method.quick_rows and rows > method.quick_rows:
+            sentence = f"{name} is left out: it would be slow for so many inputs."
+            notes.append(Note("method_left_out", sentence))
+        else:
+            calls.append({key: options[key] for key in options.keys() & taken} | {"method": name})
     if unused:
-        raise InputError(f"compare does not use {', '.join(sorted(unused))}. Leave it out.")
-    return fixes, notes
+        wanting = {need for row in METHODS.values() for need in row.required if _uses(row, unused)}
+        remedy = f", or give {listed(sorted(wanting))}" * bool(wanting - options.keys())
+        raise InputError(f"No method compared here uses {listed(unused)}. Leave it out{remedy}.")
+    return calls, notes
 
 
+def _uses(method: Any, names: set[str]) -> bool:
+    return any(option.name in names for option in method.options)
+
+
+@takes(COMPARING)
 def compare(
     y: ArrayLike, cov: ArrayLike, *, confidence: float = 0.95, **options: Any
 ) -> "pd.DataFrame":
-    """A table with one row for each method that applies; options are those of `combine`.
+    """A table with one row for each method that applies.
 
     "components" joins when `shared_fraction` is given. A method that would be slow is left out,
-    and both the first row's notes and `table.attrs["notes"]` say so. A batch has a row for each
-    method and `problem`.
+    and both the first row's notes and `table.attrs["notes"]` say so.
+
+    Parameters
+    ----------
+    y, cov
+        As for `combine`.
+    confidence
+        The level of the table's ellipses.
+    {options}
+
+    Returns
+    -------
+    DataFrame
+        The columns of `Fix.columns`. A batch has a row for each method and `problem`.
+
+    Examples
+    --------
+    >>> ec.compare([10, 12], [1, 4]).set_index("method").sigma.round(2)[:3].to_dict()
+    {'convolve': 0.89, 'conservative': 1.06, 'max_entropy': 1.0}
     """
     import pandas as pd
 
-    fixes, left_out = each_method(y, cov, **options)
+    options, rows = checked(options, COMPARING), 0
+    if "design" not in options:
+        y, cov = check_measurements(y, cov)
+        rows = y.shape[-2] * y.shape[-1]
+    calls, left_out = each_method(options, rows)
+    fixes = [combine(y, cov, **call) for call in calls]
     if fixes[0].mean.ndim == 1:
         table = pd.DataFrame([fix.columns(confidence) for fix in fixes])
     else:

@@ -1,67 +1,53 @@
-"""Measurements that see only part of the position: their checks, and their result."""
+"""Measurements that see only part of the position, and their checks."""
 
-from collections.abc import Sequence
-from dataclasses import replace
-from functools import partial
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..beyond.partial import Partial, partial_ci, partial_conservative, partial_convolve
+from ..beyond.partial import Partial, partial_convolve
 from ..core.checks import LARGEST_NUMBER, SMALLEST_VARIANCE, check_cov, check_numbers
 from ..core.errors import InputError
+from ..core.estimate import Estimate
 from ..core.linalg import RANK_TOLERANCE, Array, is_definite, total
-from .fast import pair_sum
-from .result import Fix
-from .steps import as_fix, check_labels, widened
-
-PARTIAL_METHODS: dict[str, Any] = {
-    "convolve": partial_convolve,
-    "conservative": partial(partial_conservative, pair_sum=pair_sum),
-    "ci": partial_ci,
-}
+from .problem import Mask
 
 
-def combine_partial(
-    y: Any,
-    cov: Any,
-    design: Any,
-    method: str,
-    options: dict[str, Any],
-    *,
-    robust: bool,
-    widen: bool,
-    labels: Sequence[str] | None,
-) -> Fix:
-    if method not in PARTIAL_METHODS:
-        raise InputError(
-            f"The method {method} does not take design. Use one of: {', '.join(PARTIAL_METHODS)}."
-        )
-    if robust:
-        raise InputError(
-            "robust does not take design: a partial measurement names no place to vote for. "
-            "Leave robust out; widen allows for scatter."
-        )
-    measured = check_partial(y, cov, design)
-    n, k, _ = measured.J.shape
-    check_labels(labels, n)
+class PartialProblem(NamedTuple):
+    """Offers the steps of `combine` what a `Problem` does."""
 
-    estimate = PARTIAL_METHODS[method](measured, **options)
-    residuals = measured.residuals(partial_convolve(measured).mean)
-    chi2 = sum(r @ np.linalg.solve(E, r) for r, E in zip(residuals, measured.cov, strict=True))
-    ends = np.cumsum([len(r) for r in residuals])
-    kept, untried = np.ones(n, bool), ("widen",) * (not widen)
-    fix = as_fix(
-        method, estimate, chi2, int(ends[-1]) - k, n, kept, measured.y, measured.cov, untried
-    )
-    fix = replace(fix, weights=np.split(estimate.weights, ends[:-1], axis=1))
-    if not widen:
-        return fix
-    pulls = np.array([G @ r for G, r in zip(measured.G, residuals, strict=True)])
-    return widened(fix, measured.J, pulls)
+    measured: Partial
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.measured.J.shape[:2]
+
+    @property
+    def arguments(self) -> tuple[Partial]:
+        return (self.measured,)
+
+    def inputs(self) -> tuple[Any, Any]:
+        return self.measured.y, self.measured.cov
+
+    @staticmethod
+    def run(method: Callable[..., Estimate], problem: "PartialProblem", **options: Any) -> Estimate:
+        """The method's estimate, with a matrix of weights for each measurement."""
+        estimate, ends = method(problem, **options), np.cumsum([*map(len, problem.measured.y)])
+        weights: Any = np.split(estimate.weights, ends[:-1], axis=1)
+        return estimate._replace(weights=weights)
+
+    def pulls(self, kept: Mask | None) -> tuple[Array, Array, Array]:
+        measured = self.measured
+        residuals = measured.residuals(partial_convolve(measured).mean)
+        pulls = [G @ r for G, r in zip(measured.G, residuals, strict=True)]
+        chi2 = [r @ np.linalg.solve(E, r) for r, E in zip(residuals, measured.cov, strict=True)]
+        return measured.J, np.array(pulls), np.array(chi2)
+
+    def scatter(self, kept: Mask | None, convolved_mean: Array | None) -> tuple[Any, int]:
+        return self.pulls(kept)[2].sum(), sum(map(len, self.measured.y)) - self.shape[-1]
 
 
-def check_partial(y: Any, cov: Any, design: Any) -> Partial:
+def check_partial(y: Any, cov: Any, design: Any) -> PartialProblem:
     """Sequences of measurements, covariances and matrices that together fix the position."""
     y, cov, design = _listed("y", y), _listed("cov", cov), _listed("design", design)
     if not len(y) == len(cov) == len(design) > 0:
@@ -88,7 +74,7 @@ def check_partial(y: Any, cov: Any, design: Any) -> Partial:
             f"design leaves the direction ({unseen}) unseen, so the position is not fixed. "
             "Add a measurement that sees it, or leave that axis out."
         )
-    return measured
+    return PartialProblem(measured)
 
 
 def _listed(name: str, value: Any) -> list[Any]:

@@ -1,107 +1,125 @@
-"""The table of methods, with their options and limits."""
+"""The methods. Each is a function from a checked problem to an `Estimate`, with a row here."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from functools import partial
 from importlib import import_module
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
-from ..core.checks import DENSE_ROWS, check_number, require_dense
-from ..core.errors import InputError
+from ..core.checks import DENSE_ROWS, check_fraction
 from ..core.estimate import Estimate
-from ..core.linalg import Array
+from ..core.options import Option, number_or_text, switch
+from ..paper import second_alternative
 from . import fast
-
-if TYPE_CHECKING:
-    from ..paper.third_alternative import Term
-
-# Indexes y and cov: the whole batch, or one problem and then the measurements kept.
-Pick = tuple[Any, ...]
-Run = Callable[[Pick], Estimate]
+from .problem import Problem
 
 
 class Method(NamedTuple):
-    """`plan(y, cov, exact, **options)` checks the options, and returns what runs the method."""
-
-    plan: Callable[..., Run]
-    options: tuple[str, ...] = ()
+    run: Callable[..., Estimate]  # takes the problem, and its options by name
+    options: tuple[Option, ...] = ()
     required: tuple[str, ...] = ()
-    # Takes a whole batch in one call, and returns the convolved mean.
-    convolves: bool = False
+    # Checks the options that have an entry for each input, and puts them into the problem.
+    check: Callable[..., Problem] | None = None
+    with_design: Callable[..., Estimate] | None = None
+    batches: bool = False  # it takes a whole batch in one call
+    convolves: bool = False  # its point is convolving's
+    judges: bool = False  # it tests the scatter under its own model, and notes "inconsistent"
+    streams: bool = False  # `Combiner` takes it
     # Limits on n × k: past the first the method refuses, and past the second `compare` omits it.
     most_rows: int | None = None
     quick_rows: int | None = None
 
 
-def _chapter(module: str, function: str) -> Callable[..., Run]:
-    """The plan for a chapter's function as it stands. The chapter loads on first use."""
-
-    def plan(y: Array, cov: Array, exact: bool, **options: Any) -> Run:
-        method = getattr(import_module(f"ellcomb.{module}"), function)
-        return lambda pick: method(y[pick], cov[pick], **options)
-
-    return plan
+def _run_chapter(name: str, problem: Any, **options: Any) -> Estimate:
+    module, _, function = name.rpartition(".")
+    return getattr(import_module(f"ellcomb.{module}"), function)(*problem.arguments, **options)
 
 
-def _conservative(y: Array, cov: Array, exact: bool) -> Run:
-    return lambda pick: fast.conservative(y[pick], cov[pick], exact)
+def chapter(name: str) -> Callable[..., Estimate]:
+    """A chapter's function as it stands. The chapter loads on first use."""
+    return partial(_run_chapter, name)
 
 
-def plan_components(y: Array, independent: Array, terms: Sequence["Term"]) -> Run:
-    from ..beyond.long_series import structured_pulls
-    from ..paper.third_alternative import components
-
-    return lambda pick: components(
-        y[pick], independent[pick], [term.select(pick) for term in terms], structured_pulls
-    )
+def conservative(problem: Problem, exact: bool = False) -> Estimate:
+    if (so_far := problem.pair_sum) is not None:
+        return second_alternative.conservative(problem.y, problem.cov, lambda _: so_far)
+    return fast.conservative(problem.y, problem.cov, exact)
 
 
-def _short_form(y: Array, cov: Array, exact: bool, shared_fraction: float, **sharing: Any) -> Run:
+def conservative_with_design(problem: Any, exact: bool = False) -> Estimate:
+    return _run_chapter("beyond.partial.partial_conservative", problem, pair_sum=fast.pair_sum)
+
+
+def check_sharing(problem: Problem, **options: Any) -> Problem:
+    """Who shares errors with whom, and when, as a term that `components` gives its size."""
     from ..paper.third_alternative import Shared, as_term
 
-    fraction = check_number("shared_fraction", shared_fraction)
-    if not 0 <= fraction <= 1:
-        raise InputError(f"shared_fraction is {fraction:g}. Give a fraction from 0 to 1, like 0.8.")
-    term = as_term(Shared(fraction * cov, **sharing), y.shape)
-    return plan_components(y, (1 - fraction) * cov, [term])
+    sharing = {name: options.get(name) for name in ("instrument", "time", "decay_time")}
+    return problem._replace(terms=(as_term(Shared(problem.cov, **sharing), problem.y.shape),))
 
+
+def components(problem: Problem, shared_fraction: float = 0, **_: Any) -> Estimate:
+    from ..beyond.long_series import structured_pulls
+    from ..paper import third_alternative
+
+    independent, terms = problem.independent, problem.terms
+    if independent is None:
+        independent = (1 - shared_fraction) * problem.cov
+        terms = (terms[0]._replace(cov=shared_fraction * problem.cov),)
+    return third_alternative.components(problem.y, independent, terms, structured_pulls)
+
+
+EXACT = switch("exact", "Never sample pairs, however many inputs there are.")
+CRITERION = Option(
+    "criterion", "ci and ici: what to make least, det unless given.", choices=("det", "trace")
+)
+SHARING = (
+    Option(
+        "shared_fraction",
+        "components: the part of each variance that is shared.",
+        "0.4",
+        check_fraction,
+        float,
+    ),
+    Option(
+        "instrument",
+        "components: only inputs with the same label share errors. One each, or a table's column.",
+        "receiver",
+    ),
+    Option("time", "components: when each input was measured. A table has its own.", parse=None),
+    Option(
+        "decay_time",
+        "components: the time in which the sharing fades by a factor e. A number in the times' "
+        "own unit, or a duration.",
+        "30min",
+        parse=number_or_text,
+    ),
+)
 
 METHODS = {
-    "convolve": Method(_chapter("paper.convolving", "convolve"), convolves=True),
-    "conservative": Method(_conservative, convolves=True),
-    "max_entropy": Method(_chapter("beyond.max_entropy", "max_entropy")),
+    "convolve": Method(
+        chapter("paper.convolving.convolve"),
+        with_design=chapter("beyond.partial.partial_convolve"),
+        batches=True,
+        convolves=True,
+        streams=True,
+    ),
+    "conservative": Method(
+        conservative,
+        (EXACT,),
+        with_design=conservative_with_design,
+        batches=True,
+        convolves=True,
+        streams=True,
+    ),
+    "max_entropy": Method(chapter("beyond.max_entropy.max_entropy")),
     "pairwise_max": Method(
-        _chapter("paper.first_alternative", "pairwise_max"), most_rows=DENSE_ROWS, quick_rows=1500
+        chapter("paper.first_alternative.pairwise_max"), most_rows=DENSE_ROWS, quick_rows=1500
     ),
-    "components": Method(
-        _short_form,
-        options=("shared_fraction", "instrument", "time", "decay_time"),
-        required=("shared_fraction",),
+    "components": Method(components, SHARING, ("shared_fraction",), check_sharing, judges=True),
+    "ci": Method(
+        chapter("beyond.intersection.ci"),
+        (CRITERION,),
+        with_design=chapter("beyond.partial.partial_ci"),
     ),
-    "ci": Method(_chapter("beyond.intersection", "ci"), options=("criterion",)),
-    "ici": Method(_chapter("beyond.intersection", "ici"), options=("criterion",)),
+    "ici": Method(chapter("beyond.intersection.ici"), (CRITERION,)),
 }
-
-
-def find_method(name: str, options: dict[str, Any]) -> Method:
-    """The named method, once it is known to take just these options."""
-    if not isinstance(name, str) or name not in METHODS:
-        raise InputError(f"method is {name!r}. Choose one of: {', '.join(METHODS)}.")
-    method = METHODS[name]
-    for option in options:
-        if option not in method.options:
-            users = " or ".join(other for other in METHODS if option in METHODS[other].options)
-            remedy = f"Leave it out, or use the method {users}" if users else "Check its spelling"
-            raise InputError(f"The method {name} does not use {option}. {remedy}.")
-    for option in method.required:
-        if option not in options:
-            raise InputError(
-                f"The method {name} needs {option}. Give it, or choose another method."
-            )
-    criterion = options.get("criterion", "det")
-    if not isinstance(criterion, str) or criterion not in ("det", "trace"):
-        raise InputError(f'criterion is {criterion!r}. Choose "det" or "trace".')
-    return method
-
-
-def check_size(name: str, n: int, k: int) -> None:
-    if METHODS[name].most_rows:
-        require_dense(f"The method {name}", n, k)

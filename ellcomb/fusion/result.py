@@ -1,15 +1,15 @@
 """The result that users get."""
 
-from dataclasses import dataclass
-from itertools import combinations
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..core.linalg import Array
+from ..core.notes import Note
+from ..output import display, fields
 from ..paper import model
-from . import display
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -19,13 +19,38 @@ if TYPE_CHECKING:
 class Fix:
     """A combined estimate. For a batch, every field gains the batch's leading axes.
 
-    `mean` and `cov` are the point and its covariance, and `weights` are the matrices that make
-    the point from the inputs `y`. `n` counts the inputs used, and `kept` marks them. `chi2` and
-    `dof` measure their scatter about the convolved mean, and `consistent` is false where their
-    ellipses cannot explain it. `scale` is the factor by which `cov` was widened. `notes` says
-    what was repaired, skipped, approximated or doubtful. Geographic input adds `lat`, `lon`
-    and, in three dimensions, `height`. After `robust`, a batch's `n` and `dof` differ by problem.
-    With `design`, `weights`, `y` and `input_cov` are lists.
+    Attributes
+    ----------
+    mean : (k,)
+        The point.
+    cov : (k, k)
+        Its covariance.
+    weights : (n, k, k)
+        The matrices that make the point: it is the sum of `weights[i] @ y[i]`.
+    method
+        The method's name.
+    n, kept
+        How many inputs were used, and a mask of them.
+    chi2, dof
+        Their scatter about the convolved mean, and its degrees of freedom.
+    consistent
+        False where their ellipses, or the model given to "components", cannot explain the scatter.
+    scale
+        The factor by which `cov` was widened.
+    notes
+        What was repaired, skipped, approximated or doubtful. Each is text with a `.code`.
+    y, input_cov
+        The inputs. With `design` these are lists, and so is `weights`.
+    lat, lon, height
+        The place, where the inputs were geographic.
+    unit, axes
+        The unit of `mean` and the names of its axes, where the input stated them.
+
+    Examples
+    --------
+    >>> fix = ec.combine([[0, 0], [6, 8]], [[[4, 0], [0, 1]]] * 2)
+    >>> round(float(fix.ellipse(sigma=1).semi_major), 6), [note.code for note in fix.notes]
+    (2.0, ['inconsistent'])
     """
 
     mean: Array
@@ -38,12 +63,14 @@ class Fix:
     consistent: Any
     kept: NDArray[np.bool]
     scale: Any
-    notes: list[str]
+    notes: list[Note]
     y: Any
     input_cov: Any
     lat: Any = None
     lon: Any = None
     height: Any = None
+    unit: str | None = None
+    axes: tuple[str, ...] = ()
 
     @property
     def std(self) -> Array:
@@ -68,55 +95,35 @@ class Fix:
 
         return draw_fix(self, ax, confidence)
 
-    def notes_by_problem(self) -> list[list[str]]:
+    def problem(self, place: int) -> "Fix":
+        """The result of one problem, by its place in the flattened batch."""
+        batch = self.mean.shape[:-1]
+        if not batch:
+            return self
+        at = np.unravel_index(place, batch)
+        own = {name: v[at] for name, v in vars(self).items() if isinstance(v, np.ndarray)}
+        notes = [n for n in self.notes if n.problems is None or place in n.problems]
+        return replace(self, **own, notes=[Note(note.code, note.sentence) for note in notes])
+
+    def notes_by_problem(self) -> list[list[Note]]:
         """The notes of each problem, in the order of the flattened batch."""
-        found: list[list[str]] = [[] for _ in range(self.mean[..., 0].size)]
+        found: list[list[Note]] = [[] for _ in range(self.mean[..., 0].size)]
         for note in self.notes:
-            if getattr(note, "problems", None) is not None:
-                for problem in note.problems.tolist():
-                    found[problem].append(note.sentence)
-            else:
-                for notes in found:
-                    notes.append(note)
+            places = getattr(note, "problems", None)  # users may add plain text
+            alone = note if places is None else Note(note.code, note.sentence)
+            for problem in range(len(found)) if places is None else places.tolist():
+                found[problem].append(alone)
         return found
 
     def columns(self, confidence: float = 0.95) -> dict[str, Any]:
         """The result as flat table columns: numbers, or arrays for a flattened batch."""
-        k = self.mean.shape[-1]
-        table = {"method": self.method, "n": self.n, **self._position(), **self._uncertainty()}
-        if k == 2:
-            ellipse = vars(self.ellipse(confidence))
-            table |= {name: value for name, value in ellipse.items() if name != "center"}
-        table |= {"chi2": self.chi2, "dof": self.dof, "consistent": self.consistent}
-        table |= {"scale": self.scale, "dropped": self.kept.shape[-1] - self.n}
-        blank = [""] * self.mean[..., 0].size
-        notes = [" ".join(notes) for notes in self.notes_by_problem()] if self.notes else blank
+        table = fields.as_columns(fields.Report(self, confidence))
         if self.mean.ndim == 1:
-            return {name: np.asarray(v).item() for name, v in table.items()} | {"notes": notes[0]}
-        batch = self.mean.shape[:-1]
-        flat = {name: np.broadcast_to(value, batch).ravel() for name, value in table.items()}
-        return flat | {"notes": notes}
-
-    def _position(self) -> dict[str, Any]:
-        if self.lat is None:
-            names = display.axis_names(self.mean.shape[-1])
-            return dict(zip(names, np.moveaxis(self.mean, -1, 0), strict=True))
-        height = {} if self.height is None else {"height": self.height}
-        return {"lat": self.lat, "lon": self.lon, **height}
-
-    def _uncertainty(self) -> dict[str, Any]:
-        names, std = display.axis_names(self.mean.shape[-1]), self.std
-        if len(names) == 1:
-            return {"sigma": std[..., 0], "variance": self.cov[..., 0, 0]}
-        table = {f"sigma_{name}": std[..., i] for i, name in enumerate(names)}
-        table["rho"] = self.cov[..., 0, 1] / (std[..., 0] * std[..., 1])
-        table |= {f"var_{name}": self.cov[..., i, i] for i, name in enumerate(names)}
-        for i, j in combinations(range(len(names)), 2):
-            table[f"cov_{names[i]}{names[j]}"] = self.cov[..., i, j]
-        return table
+            return {name: cells.item() for name, cells in table.items()}
+        return table | {"notes": table["notes"].tolist()}
 
     def __repr__(self) -> str:
-        return display.as_text(self)
+        return display.show(self, html=False)
 
     def _repr_html_(self) -> str:
-        return display.as_html(self)
+        return display.show(self, html=True)

@@ -5,13 +5,15 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from pyproj import Geod
 
 from ..core.linalg import Array
 from ..core.progress import track
-from ..fixes import geography
 from ..paper.model import cov_to_ellipse
-from .reports import Result
+from .fields import Result
+from .tables import Outcome
 
+_WGS84 = Geod(ellps="WGS84")
 _CORNERS = 72
 _LONGEST_DRAWN = 9_000_000  # metres; a longer semi-axis could reach round both poles
 
@@ -56,9 +58,9 @@ def _outline(result: Result, confidence: float) -> tuple[dict[str, Any] | None, 
     angle = np.linspace(0, 2 * np.pi, _CORNERS, endpoint=False)
     flat = ellipse.semi_major * np.cos(angle) + 1j * ellipse.semi_minor * np.sin(angle)
     flat *= np.exp(1j * np.radians(90 - ellipse.azimuth))
-    centre = np.array([result["lat"], result["lon"]])
-    places, _ = geography.from_local(centre, np.column_stack([flat.real, flat.imag]))
-    polygons = [[[*piece.tolist(), piece[0].tolist()]] for piece in _pieces(places[:, ::-1])]
+    lon, lat = (np.full(_CORNERS, result[name]) for name in ("lon", "lat"))
+    ring = np.column_stack(_WGS84.fwd(lon, lat, 90 - np.angle(flat, deg=True), np.abs(flat))[:2])
+    polygons = [[[*piece.tolist(), piece[0].tolist()]] for piece in _pieces(ring)]
     if len(polygons) == 1:
         return {"type": "Polygon", "coordinates": polygons[0]}, shape
     return {"type": "MultiPolygon", "coordinates": polygons}, shape
@@ -71,17 +73,17 @@ def _features(result: Result, confidence: float) -> Iterator[tuple[Any, Result]]
     outline, shape = _outline(result, confidence)
     # GIS programs want flat properties.
     flat = {name: v for name, v in result.items() if name not in ("ellipse", "cov", "std", "truth")}
-    flat |= shape | {"notes": " ".join(result["notes"])}
+    flat |= shape | {name: " ".join(result[name]) for name in ("notes", "note_codes")}
     flat |= dict(zip(("sigma_x", "sigma_y", "sigma_z"), result["std"], strict=False))
     point = [result[name] for name in ("lon", "lat", "height") if name in result]
     yield {"type": "Point", "coordinates": point}, {"kind": "point"} | flat
     yield outline, {"kind": "ellipse"} | flat
 
 
-def as_geojson(results: list[Result], confidence: float) -> str:
+def as_geojson(outcome: Outcome) -> str:
     features = [
         {"type": "Feature", "geometry": geometry, "properties": properties}
-        for result in track(results, "Outlining ellipses")
-        for geometry, properties in _features(result, confidence)
+        for result in track(outcome.results(), "Outlining ellipses")
+        for geometry, properties in _features(result, outcome.sample.confidence)
     ]
     return json.dumps({"type": "FeatureCollection", "features": features}, allow_nan=False) + "\n"

@@ -20,7 +20,7 @@ def check_target(flag: str, path: Path, suffixes: tuple[str, ...], inputs: Itera
         raise InputError(f"{flag} {path} is no ordinary file. Give another name.")
     for source in inputs:
         same = False
-        with suppress(OSError):
+        with suppress(OSError, AttributeError):  # a closed standard input is None
             same = os.path.samestat(
                 path.stat(), os.stat(sys.stdin.fileno() if source == "-" else source)
             )

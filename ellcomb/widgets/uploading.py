@@ -8,24 +8,41 @@ from typing import Any
 import ipywidgets
 
 from ..core.errors import InputError
-from ..core.options import number_or_text
+from ..core.options import Option, checked, respelled
 from ..drawing.groups import picture
-from ..fixes.batches import MOST_DRAWN, Outcome
-from ..fixes.grouping import group_rows
-from ..fusion.methods import METHODS
-from ..output import geojson, reports, summary
+from ..fixes.options import FOR_TABLES
+from ..fixes.running import run_groups
+from ..output import display, geojson, tables
 from ..reading.options import split_options
 from ..reading.sources import read_records
 
-_CONFIDENCE = 0.95
 _ROWS_SHOWN = 50
-# Each is the command line's flag of that name, with an example of what to type.
-_TYPED = {
-    "by": "a column",
-    "every": "6h",
-    "input_confidence": "0.95, if the file states none",
-    "columns": "lat=Breite,lon=Länge",
-}
+
+
+def _field(name: str, value: str | None = None) -> str:
+    return f"“{name.replace('_', ' ')}”" + (f" as {value}" if value else "")
+
+
+def _with_fields(text: str) -> str:
+    return respelled(text, FOR_TABLES, _field)
+
+
+def _control(option: Option) -> ipywidgets.Widget:
+    look = {"description": option.name.replace("_", " "), "tooltip": option.described()}
+    look |= {"style": {"description_width": "9em"}, "layout": {"width": "26em"}}  # type: ignore[dict-item]
+    if option.is_switch:
+        return ipywidgets.Checkbox(**look)
+    if option.choices:
+        choices = ["", *map(str, option.choices)][bool(option.default) :]
+        return ipywidgets.Dropdown(options=choices, value=option.default or "", **look)
+    return ipywidgets.Text(placeholder=f"such as {option.example}", continuous_update=False, **look)
+
+
+def _typed(option: Option, value: str | bool) -> Any:
+    try:
+        return option.parse(value) if option.parse and isinstance(value, str) else value
+    except ValueError:
+        raise InputError(f"`{option.name}` is {value!r}. Write it like {option.example}.") from None
 
 
 def _link(name: str, media_type: str, text: str) -> str:
@@ -33,78 +50,48 @@ def _link(name: str, media_type: str, text: str) -> str:
     return f'<a download="{name}" href="{address}"><u>Download {name}</u></a>'
 
 
-def _as_html(outcome: Outcome) -> str:
-    results = reports.as_results(outcome, _CONFIDENCE)
-    header, *rows = summary.summary_table(results[:_ROWS_SHOWN], outcome.records)
-    table = "".join(
-        "<tr>"
-        + "".join(f'<{tag} style="padding:0 .6em">{escape(cell)}</{tag}>' for cell in cells)
-        + "</tr>"
-        for tag, cells in [("th", header), *(("td", row) for row in rows)]
-    )
-    lines = [summary.caption(outcome.records, _CONFIDENCE), *summary.messages(results)]
+def _as_html(outcome: tables.Outcome) -> str:
+    results = outcome.results()
+    lines = [display.caption(outcome.sample), *display.messages(results)]
     if len(results) > _ROWS_SHOWN:
         lines.insert(0, f"These are the first {_ROWS_SHOWN} of {len(results)} results.")
-    links = [
-        _link("result.csv", "text/csv", reports.as_csv(reports.as_table(outcome, _CONFIDENCE)))
-    ]
-    if outcome.records.frame == "geographic":
-        features = geojson.as_geojson(results, _CONFIDENCE)
-        links.append(_link("result.geojson", "application/geo+json", features))
-    return f"<table>{table}</table>{'<br>'.join(map(escape, lines))}<p>{' '.join(links)}</p>"
+    links = [_link("result.csv", "text/csv", tables.as_csv(outcome.table()))]
+    if outcome.sample.fix.lat is not None:
+        links.append(_link("result.geojson", "application/geo+json", geojson.as_geojson(outcome)))
+    table = display.summary(results[:_ROWS_SHOWN], outcome.sample.fix)
+    return f"<p>{' '.join(links)}</p>{display.as_html(table, lines)}"
 
 
-def _combine(uploads: Any, settings: dict[str, Any]) -> Outcome:
+def _combine(uploads: Any, typed: dict[str, Any]) -> tables.Outcome:
     files = []
     for item in uploads:
         files.append(io.BytesIO(item["content"]))
         files[-1].name = item["name"]
-    by, every = settings.pop("by", None), settings.pop("every", None)
-    reading, combining = split_options(settings)
-    if "shared_fraction" not in METHODS[settings["method"]].options:
-        del combining["shared_fraction"]
-    records = read_records(files, reading)
-    grouping = group_rows(records, by, every and number_or_text(every))
-    return Outcome(records, grouping, combining, singly=MOST_DRAWN)
+    options = checked({name: _typed(FOR_TABLES[name], typed[name]) for name in typed}, FOR_TABLES)
+    records = read_records(files, split_options(options)[0])
+    return run_groups(records, options).reworded(_with_fields)
 
 
 def upload() -> ipywidgets.VBox:
     """A form that combines the fixes of any file that `ellcomb.read` takes."""
     chooser = ipywidgets.FileUpload(description="Upload", multiple=True)
-    controls = {
-        "method": ipywidgets.Dropdown(options=list(METHODS), value="conservative"),
-        "shared_fraction": ipywidgets.FloatSlider(0.8, max=1, step=0.01, continuous_update=False),
-        **{
-            name: ipywidgets.Text(placeholder=example, continuous_update=False)
-            for name, example in _TYPED.items()
-        },
-        "robust": ipywidgets.Checkbox(),
-        "widen": ipywidgets.Checkbox(),
-    }
+    controls = {name: _control(option) for name, option in FOR_TABLES.items() if option.parse}
     result = ipywidgets.HTML("Upload a file of fixes. It stays in the kernel's memory.")
     # These classes keep the formula renderer away from dollar signs in group names.
     result.add_class("ellcomb-result").add_class("tex2jax_ignore").add_class("mathjax_ignore")
     image = ipywidgets.Image(format="png", layout={"max_width": "900px", "display": "none"})
 
     def refresh(_: Any = None) -> None:
-        shares = "shared_fraction" in METHODS[controls["method"].value].options
-        controls["shared_fraction"].layout.display = None if shares else "none"
         if not chooser.value:
             return
         result.value, image.layout.display = "Combining...", "none"
-        settings = {name: c.value for name, c in controls.items() if c.value != ""}
         try:
-            outcome = _combine(chooser.value, settings)
-            image.value = picture(outcome, _CONFIDENCE, "png")
+            outcome = _combine(chooser.value, {n: c.value for n, c in controls.items() if c.value})
+            image.value = picture(outcome, "png")
             result.value, image.layout.display = _as_html(outcome), None
         except InputError as error:
-            result.value = f'<p role="alert">{escape(str(error))}</p>'
+            result.value = f'<p role="alert">{escape(_with_fields(str(error)))}</p>'
 
-    for name, control in controls.items():
-        control.description = name.replace("_", " ")
-        control.style.description_width = "9em"
-        control.layout.width = "26em"
+    for control in (chooser, *controls.values()):
         control.observe(refresh, "value")
-    chooser.observe(refresh, "value")
-    refresh()
     return ipywidgets.VBox([chooser, *controls.values(), result, image])

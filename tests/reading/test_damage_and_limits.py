@@ -11,9 +11,8 @@ from hypothesis import strategies as st
 from samples import read
 
 import ellcomb as ec
-from ellcomb.fixes.batches import Outcome
-from ellcomb.fixes.grouping import group_rows
-from ellcomb.output import geojson, reports, summary
+from ellcomb.fixes.running import run_groups
+from ellcomb.output import display, geojson, tables
 from ellcomb.reading import limits
 from ellcomb.reading.options import Options
 from ellcomb.reading.sources import read_records
@@ -73,16 +72,16 @@ def all_the_way(data, every):
     """Read, combine and write, as the command line does."""
     try:
         records = read_records(io.BytesIO(data), Options())
-        outcome = Outcome(records, group_rows(records, None, every), {})
+        outcome = run_groups(records, {"every": every})
     except ec.InputError:
         return
-    results = reports.as_results(outcome, 0.95)
-    assert len(results) == len(reports.as_table(outcome, 0.95)) > 0
+    results = outcome.results()
+    assert len(results) == len(outcome.table()) > 0
     assert all("error" in result or min(result["std"]) > 0 for result in results)
-    reports.as_json_lines(results)  # which refuses NaN
-    summary.as_text(results, records, 0.95).encode()
+    tables.as_json_lines(results)  # which refuses NaN
+    display.as_text(display.summary(results, outcome.sample.fix)).encode()
     if records.frame == "geographic":
-        geojson.as_geojson(results, 0.95)
+        geojson.as_geojson(outcome)
 
 
 @pytest.mark.parametrize("name", FILES)

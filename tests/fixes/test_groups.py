@@ -10,6 +10,8 @@ from numpy.testing import assert_allclose
 from samples import read
 
 import ellcomb as ec
+from ellcomb.fusion.methods import METHODS
+from ellcomb.paper.convolving import convolve
 
 
 def targets(rows=240, groups=30):
@@ -160,3 +162,48 @@ def test_two_worker_processes_gather_groups_that_span_partitions():
         assert len(client.nthreads()) == 2
         lazy = ec.combine_groups(dd.from_pandas(table, 6), by="target")
         assert_same_groups(lazy, ec.combine_groups(table, by="target"))
+
+
+def test_entries_for_each_row_may_be_arrays():
+    table, sharing = targets(), {"method": "components", "shared_fraction": 0.7}
+    table.loc[3, "lat"] = np.nan
+    expected = ec.combine_groups(table, "target", instrument="receiver", **sharing)
+    receivers = table.receiver.to_numpy()
+    for source, given in ((table, receivers), (ec.from_frame(table), [*np.delete(receivers, 3)])):
+        result = ec.combine_groups(source, "target", instrument=given, **sharing)
+        pd.testing.assert_frame_equal(result, expected)
+    with pytest.raises(ec.InputError, match="each of 239 fixes"):
+        ec.combine_groups(table, "target", instrument=["a"], **sharing)
+    with pytest.raises(ec.InputError, match="column's name"):
+        ec.combine_groups(dd.from_pandas(table, 2), "target", instrument=receivers, **sharing)
+
+
+@pytest.mark.parametrize("labels", ["name", list("abcdefgh"), None])
+def test_each_group_names_its_own_outlier(labels):
+    values = [0, 1, 0, 50, -50, 0, 1, 0]
+    table = pd.DataFrame({"id": [1] * 4 + [2] * 4, "name": [*"abcdefgh"], "value": values})
+    notes = ec.combine_groups(table.assign(sigma=1), "id", robust=True, labels=labels).notes
+    names = ["d", "e"] if labels else ["row 3", "row 4"]
+    assert notes.tolist() == [f"1 outlier was left out: {name}." for name in names]
+
+
+@pytest.mark.parametrize("fault", [np.linalg.LinAlgError, MemoryError, ZeroDivisionError])
+def test_any_failure_stays_within_its_group(fault, monkeypatch):
+    def fragile(problem):
+        if (problem.y == 13).any():
+            raise fault("unlucky")
+        return convolve(problem.y, problem.cov)
+
+    monkeypatch.setitem(METHODS, "convolve", METHODS["convolve"]._replace(run=fragile))
+    table = pd.DataFrame({"id": range(20), "value": range(20), "sigma": 1})
+    result = ec.combine_groups(table, "id", method="convolve")
+    assert result.error.notna().tolist() == [number == 13 for number in range(20)]
+    assert result.value.dropna().tolist() == [*range(13), *range(14, 20)]
+
+
+def test_advice_names_only_options_that_were_not_given():
+    table = pd.DataFrame({"id": 1, "t": [0, 1], "value": [0, 50], "sigma": 1})
+    assert "`robust` and `widen`" in (notes := ec.combine_groups(table).notes[0])
+    assert "`every` or `by`" in notes
+    assert "`" not in ec.combine_groups(table, "id", 5, robust=True, widen=True).notes[0]
+    assert "`by`" not in " ".join(ec.from_frame(table).combine().notes)

@@ -92,7 +92,7 @@ def test_plain_numbers_and_flat_rows():
     assert_allclose(fix.cov, np.diag([1, 4]))
     assert (fix.dof, fix.consistent, fix.scale) == (0, True, 1)
     assert "count as independent" in fix.notes[0]
-    assert "2 of 2" in repr(fix)
+    assert "x 3.00, y 4.00" in repr(fix)
     assert fix.plot().lines
 
 
@@ -120,9 +120,9 @@ def test_compare_runs_the_methods_that_take_a_design():
         ([1, 2], [1, 1], [[1, 0], [1e-200, 1e-200]], {}, r"design\[1\]"),
         ([1, 2], [1, 1], [[1, 1], [2, 2]], {}, r"direction \(-?0.707, -?0.707\) unseen"),
         ([1, 2], [1, 1], [[1, 0], [-1, np.sin(np.pi)]], {}, "unseen"),
-        ([1, 2], [1, 1], I2, {"method": "ici"}, "does not take design"),
-        ([1, 2], [1, 1], I2, {"robust": True}, "robust does not take design"),
-        ([1, 2], [1, 1], I2, {"labels": ["a"]}, "labels has 1"),
+        ([1, 2], [1, 1], I2, {"method": "ici"}, "does not take `design`"),
+        ([1, 2], [1, 1], I2, {"robust": True}, "`robust` does not take `design`"),
+        ([1, 2], [1, 1], I2, {"labels": ["a"]}, "`labels` has 1"),
     ],
 )
 def test_bad_input_is_named(y, cov, design, options, message):

@@ -5,42 +5,36 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.checks import one_confidence
 from ..core.errors import InputError
-from ..core.times import Duration
-from ..output.reports import as_table
 from ..reading.columns import find_column, find_layout, role_of, user_roles
 from ..reading.formats import argos
 from ..reading.options import split_options
 from ..reading.sheet import distinct_names
 from ..reading.sources import frame_records
-from .batches import Outcome
-from .grouping import By, group_rows, key_columns, windows
+from .grouping import key_columns, windows
+from .rows import PER_ROW
+from .running import run_groups
 
 _ORDER, _WINDOW = "__order", "__window"
 
 
-def combine_partitions(
-    table: Any,
-    by: By,
-    every: Duration | None,
-    method: str,
-    confidence: float,
-    options: dict[str, Any],
-) -> Any:
-    reading, combining = split_options(options)
-    level = one_confidence("confidence", confidence)
+def combine_partitions(table: Any, options: dict[str, Any]) -> Any:
+    reading, by, every = split_options(options)[0], options.get("by"), options.get("every")
     names = distinct_names(table.columns)
     table = table.rename(columns=dict(zip(table.columns, names, strict=True)))
     keys = key_columns(names, by)
     if not keys and every is None:
-        raise InputError("A Dask DataFrame needs by or every, so that its work can be shared out.")
+        raise InputError(
+            "A Dask DataFrame needs `by` or `every`, so that its work can be shared out."
+        )
 
     # Only the columns that will be read are loaded and moved.
     layout = find_layout(names, user_roles(reading.columns), reading.dims)
     used = {*keys, *filter(role_of, names), *(column.name for column in layout.columns.values())}
-    if isinstance(instrument := combining.get("instrument"), str):
-        used.add(find_column(names, instrument, "instrument"))
+    for name in options.keys() & PER_ROW:
+        if not isinstance(options[name], str):
+            raise InputError(f"Dask shares the rows out, so give `{name}` a column's name.")
+        used.add(find_column(names, options[name], f"`{name}`"))
     if not argos.recognises(layout):
         table = table[[name for name in names if name in used]]
 
@@ -54,9 +48,7 @@ def combine_partitions(
         return part.assign(**marks)
 
     def combined(part: pd.DataFrame) -> pd.DataFrame:
-        records = frame_records(part.sort_values(_ORDER), reading)
-        outcome = Outcome(records, group_rows(records, by, every), combining | {"method": method})
-        return as_table(outcome, level)
+        return run_groups(frame_records(part.sort_values(_ORDER), reading), options).table()
 
     shape = marked(table._meta)
     # An empty table gives the columns, and shows a bad option now rather than in a worker.

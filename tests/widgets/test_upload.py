@@ -32,6 +32,7 @@ def test_the_download_follows_the_method(method, options):
     controls, result, image = form_with(samples.TABLE)
     before = bytes(image.value)
     controls["method"].value = method
+    controls["shared fraction"].value = str(options.get("shared_fraction", ""))
     expected = samples.read(samples.TABLE).combine(method, **options)
     assert downloaded(result).var_x[0] == pytest.approx(expected.cov[0, 0])
     assert "result.geojson" in result.value

@@ -79,7 +79,7 @@ def test_two_bearings_from_500_km_apart_cross_at_their_target():
 def test_a_swapped_row_is_inconsistent_and_the_note_says_what_to_try():
     fix = fixes_at([60, 60, 10], [10, 10, 60]).combine()
     assert not fix.consistent
-    assert "--every" in fix.notes[-1]
+    assert "combine_groups" in fix.notes[-1]
     assert "swapped" in fix.notes[-1]
 
 
@@ -88,3 +88,36 @@ def test_ellipses_written_alike_are_averaged_by_a_minimax_method(minor):
     lat, lon = [60, 60.003, 60], [10, 10.001, 10.004]
     fix = fixes_at(lat, lon, semi_major=30, semi_minor=minor, azimuth=40).combine("max_entropy")
     assert_allclose([fix.lat, fix.lon], [np.mean(lat), np.mean(lon)], atol=1e-7, rtol=0)
+
+
+@pytest.mark.parametrize("method", ["conservative", "max_entropy", "ci"])
+def test_the_weights_make_the_mean_however_far_apart_the_fixes_lie(method):
+    lat, lon = [70, 70.9, 70.3], [10, 10.5, 12.5]
+    fixes = fixes_at(lat, lon, semi_major=[9e4, 2e4, 5e4], semi_minor=1e4, azimuth=[20, 80, 140])
+    for fix in (fixes.combine(method), fixes.locate(ec.combine(fixes.y, fixes.cov, method))):
+        assert_allclose(np.einsum("nij,nj->i", fix.weights, fix.y), fix.mean, atol=1e-6, rtol=0)
+        again = ec.combine(fix.y, fix.input_cov, method)
+        assert_allclose(again.cov, fix.cov, rtol=1e-3, atol=1e-3 * fix.cov.max())
+        azimuth, _, distance = GEOD.inv(*fixes.origin[::-1], fix.lon, fix.lat)
+        offset = distance * np.array([np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))])
+        assert_allclose(fix.mean, offset, atol=1e-6)
+
+
+def test_thin_ellipses_cross_where_they_point_from_1000_km_away():
+    lon, lat, back = GEOD.fwd([20] * 3, [65] * 3, [200, 260, 300], [1e6] * 3)
+    fixes = fixes_at(lat, lon, semi_major=1e8, semi_minor=1000, azimuth=back)
+    table = pd.concat([fixes.to_frame().assign(id=name) for name in "ab"])
+    grouped = ec.combine_groups(table, "id", input_sigma=1)
+    for fix in (fixes.combine(), grouped.iloc[0], grouped.iloc[1]):
+        assert GEOD.inv(fix.lon, fix.lat, 20, 65)[2] < 2
+    assert "bent_map" not in [note.code for note in fixes.combine().notes]
+    assert "bent_map" in [n.code for n in fixes.locate(ec.combine(fixes.y, fixes.cov)).notes]
+
+
+@pytest.mark.parametrize("azimuth", [0, 30, 100])
+def test_the_inputs_turn_to_the_result_s_north(azimuth):
+    fixes = fixes_at([80, 80], [0, 26], semi_major=[3, 1e7], semi_minor=[1, 1e7], azimuth=azimuth)
+    fix = fixes.locate(ec.combine(fixes.y, fixes.cov, "convolve"))
+    assert_allclose(fix.input_cov[0], ec.ellipse_to_cov(3, 1, azimuth, sigma=1), atol=1e-7)
+    east, north = fix.y[1] - fix.mean
+    assert np.degrees(np.arctan2(east, north)) == pytest.approx(GEOD.inv(0, 80, 26, 80)[0])

@@ -1,7 +1,9 @@
 """The command line, and the files that it writes."""
 
+import csv
 import json
 import os
+import shlex
 import shutil
 import signal
 import subprocess
@@ -18,7 +20,7 @@ from pyproj import Geod
 
 import ellcomb as ec
 from ellcomb.cli import main
-from ellcomb.fusion.methods import METHODS
+from ellcomb.fusion.methods import CRITERION, METHODS
 
 PROGRAM = [sys.executable, "-m", "ellcomb"]
 GEOD = Geod(ellps="WGS84")
@@ -54,7 +56,7 @@ def test_the_example_is_compared_drawn_and_judged():
 
 def test_json_has_the_promised_fields():
     always = {"method", "n", "skipped", "dropped", "cov", "std", "chi2", "dof", "consistent"}
-    always |= {"scale", "notes"}
+    always |= {"scale", "notes", "note_codes"}
     (flat,) = results("combine fixes.csv --confidence 50%")
     assert flat.keys() == always | {"lat", "lon", "ellipse"}
     ellipse = ec.read("fixes.csv").combine().ellipse(0.5)
@@ -74,7 +76,7 @@ def test_every_method_passes_through(method):
     if method == "components":
         flags = "--shared-fraction 0.6 --instrument site --decay-time 30D"
         options = {"shared_fraction": 0.6, "instrument": "site", "decay_time": "30D"}
-    elif "criterion" in METHODS[method].options:
+    elif CRITERION in METHODS[method].options:
         flags, options = "--criterion trace", {"criterion": "trace"}
     (result,) = results(f"combine fixes.csv --method {method} --exact {flags}")
     assert result["method"] == method
@@ -247,3 +249,65 @@ def test_it_stops_cleanly(event):
             process.stdout.close()
             assert process.stderr.read() == b""
         assert process.wait() == (130 if event == "Ctrl-C" else 141)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a POSIX shell")
+@pytest.mark.parametrize(("closed", "source"), [("<&-", "-"), (">&-", "fixes.csv")])
+def test_a_closed_stream_gets_one_message(closed, source):
+    command = f"{shlex.join(PROGRAM)} combine {source} --output o.csv {closed}"
+    Path("o.csv").write_text("old")
+    done = subprocess.run(command, shell=True, capture_output=True, text=True)
+    assert (done.returncode, done.stderr.count("\n")) == (2, 1)
+    assert "closed" in done.stderr
+
+
+@pytest.mark.parametrize("encoding", ["cp932", "cp1251", "ascii"])
+def test_help_needs_no_letter_that_the_console_lacks(encoding):
+    environment = os.environ | {"PYTHONIOENCODING": encoding}
+    shown = subprocess.check_output([*PROGRAM, "combine", "--help"], env=environment)
+    assert b"--columns" in shown
+
+
+def test_ctrl_c_while_it_loads_is_quiet():
+    program = (
+        "import sys\n"
+        "class Impatient:\n"
+        "    def find_spec(self, name, *_):\n"
+        "        if name == 'numpy': raise KeyboardInterrupt\n"
+        "sys.meta_path.insert(0, Impatient())\n"
+        "from ellcomb.__main__ import run; run()"
+    )
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True)
+    assert (done.returncode, done.stderr) == (130, b"")
+
+
+def test_too_little_memory_gets_one_message(monkeypatch):
+    def exhausted(*_, **__):
+        raise MemoryError
+
+    monkeypatch.setattr(np, "column_stack", exhausted)
+    assert run("combine fixes.csv", status=2).stderr.startswith("error: There is too little memory")
+
+
+def test_each_caller_reads_options_in_its_own_words():
+    table = "x,y,smaj,smin,az\n1,2,3,1,30\n90,2,3,1,30"
+    assert "--input-sigma" in run("combine -", table, 2).stderr
+    with pytest.raises(ec.InputError, match=r"^(?!.*--).*`input_sigma"):
+        samples.read(table)
+    shown = run("combine - --input-sigma 1 --output o.csv --json", table)
+    for text in (shown.stderr, shown.stdout, Path("o.csv").read_text()):
+        assert "--robust and --widen" in text
+    assert {"inconsistent", "split_rows"} <= set(json.loads(shown.stdout)["note_codes"])
+
+
+@pytest.mark.parametrize("name", ["a\r=1+1", 'a"\r\n=1+1', "a\n=1+1"])
+def test_a_line_break_in_a_name_starts_no_row(name):
+    fix = json.dumps({"site": name, "value": 1, "sigma": 1})
+    run("combine - --by site --output o.csv", fix)
+    with open("o.csv", newline="") as file:
+        assert [row[0] for row in csv.reader(file)] == ["group", name]
+
+
+def test_rho_has_the_sign_of_the_covariance():
+    run("combine - --output o.csv --input-sigma 1", "x,y,smaj,smin,az\n0,0,3,1,30")
+    assert pd.read_csv("o.csv").rho[0] == pytest.approx(12**0.5 / 21**0.5)

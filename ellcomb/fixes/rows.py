@@ -1,0 +1,100 @@
+"""Combine some of a table's rows: one group, or a batch of groups of one size."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..core.checks import label_codes, refuse_masked
+from ..core.errors import InputError
+from ..core.linalg import Array
+from ..core.notes import Note, note_where
+from ..fusion.combining import combine
+from ..fusion.result import Fix
+from ..reading.columns import find_column
+from ..reading.records import Records, Rows
+from . import geography
+from .local_metres import in_metres, is_bent, locate
+
+PER_ROW = ("instrument", "time", "labels")
+_ON_A_MAP = ("east", "north", "height")
+_MOST_MAPS = 12  # two or three is usual, where one is not enough
+
+
+def for_every_row(records: Records, options: dict[str, Any]) -> dict[str, Any]:
+    """The options, where those with an entry for each input now have one for each row."""
+    options = dict(options)
+    for name in options.keys() & PER_ROW:
+        if not isinstance(given := options[name], str):
+            options[name] = _spread(records, name, given)
+        elif name == "time":
+            raise InputError("`time` names a column. Do that with `columns='time=NAME'`.")
+        else:
+            cells = records.column(find_column(records.table.columns, given, f"`{name}`"))
+            blank = np.flatnonzero(cells.isna().to_numpy() & records.usable)
+            if name == "instrument" and len(blank):
+                raise InputError(f"`{name}`'s column is blank in {records.name(blank)}. Fill it.")
+            options[name] = cells.factorize()[0] if name == "instrument" else cells.to_numpy(object)
+    if "decay_time" in options and "time" not in options:
+        options["time"] = records.times("`decay_time`", options["decay_time"])
+        if len(blank := np.flatnonzero(np.isnan(options["time"]) & records.usable)):
+            raise InputError(f"`decay_time` needs the time of {records.name(blank)}. Fill it in.")
+    return options
+
+
+def _spread(records: Records, name: str, given: Any) -> Array:
+    """The user's entries, for the rows or for the usable ones alone, as one for each row."""
+    refuse_masked(f"`{name}`", given)
+    usable = int(records.usable.sum())
+    if not isinstance(given, Collection) or len(given) not in (len(records), usable):
+        raise InputError(f"Give `{name}` a column's name, or an entry for each of {usable} fixes.")
+    values = np.asarray(given) if name == "time" else np.fromiter(given, object)
+    values = label_codes(f"`{name}`", values) if name == "instrument" else values
+    return values if len(values) == len(records) else values[np.cumsum(records.usable) - 1]
+
+
+def _row_names(records: Records, rows: Rows, index: tuple[Any, ...]) -> list[str]:
+    return records.labels(rows[index])
+
+
+def combine_rows(
+    records: Records,
+    rows: Rows,
+    options: dict[str, Any],
+    origin: Array | None,
+    remarks: Sequence[Note],
+    local: tuple[Array, Array] | None = None,
+) -> Fix:
+    """The result for rows (..., n). `local` is `in_metres` about `origin`, if that is at hand."""
+    options = options | {name: options[name][rows] for name in options.keys() & PER_ROW}
+    options.setdefault("labels", partial(_row_names, records, rows))
+    fix = combine(*(local or in_metres(records, rows, origin)), **options)
+    if (centre := origin) is not None and origin is not None:
+        for _ in range(_MOST_MAPS):
+            if not (bent := is_bent(fix)).any():
+                break
+            centre = np.where(bent[..., None], geography.from_local(centre, fix.mean)[0], centre)
+            fix = combine(*in_metres(records, rows, centre), **options)
+        fix = locate(fix, centre, origin)
+    notes = [note.within(rows.shape[:-1]) for note in (*records.notes, *remarks, *fix.notes)]
+    return described(replace(fix, notes=notes), records)
+
+
+def described(fix: Fix, records: Records) -> Fix:
+    """The result with its unit, and with the names of its axes on a map."""
+    axes = _ON_A_MAP[: fix.mean.shape[-1]] if records.frame != "plain" else ()
+    return replace(fix, unit=records.unit, axes=axes)
+
+
+def with_advice(fix: Fix, records: Records, means: str) -> Fix:
+    """Tell where the rows disagree that they could be split, by these `means`."""
+    if records.subject == "event" or np.all(fix.consistent):  # an earthquake stays where it is
+        return fix
+    cause = "the quantity changed" if fix.mean.shape[-1] == 1 else "the target moved"
+    sentence = f"If {cause}, split the rows {f'with {means}' if means else 'more finely'}."
+    if records.frame == "geographic":
+        sentence += " Check too that no row has its latitude and longitude swapped."
+    (note,) = note_where(np.logical_not(fix.consistent), "split_rows", sentence)
+    return replace(fix, notes=[*fix.notes, note.within(fix.mean.shape[:-1])])

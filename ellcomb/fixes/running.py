@@ -1,0 +1,123 @@
+"""The one run over a table's groups, for Python, Dask, the command line and the form."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..core.errors import InputError
+from ..core.notes import Note
+from ..core.options import listed
+from ..core.progress import track
+from ..fusion.comparing import each_method
+from ..fusion.options import COMBINING
+from ..fusion.result import Fix
+from ..output.fields import Report
+from ..output.tables import Outcome
+from ..reading.records import Records, Rows
+from .grouping import Grouping, group_rows
+from .local_metres import origin_of
+from .rows import PER_ROW, combine_rows, for_every_row, with_advice
+
+_ROWS_IN_A_BATCH = 100_000
+
+
+def run_groups(records: Records, options: dict[str, Any], compare: bool = False) -> Outcome:
+    """Combine each group, by every method if `compare`. The options have been checked."""
+    grouping = group_rows(records, options.get("by"), options.get("every"))
+    combining = for_every_row(records, {name: options[name] for name in options.keys() & COMBINING})
+    skipped = np.bincount(grouping.of_row[~records.usable], minlength=len(grouping))
+    confidence, lone = options.get("confidence", 0.95), grouping.keys.columns.empty
+    means = listed((name for name in ("every", "by") if name not in options), " or ")
+
+    sample = Report(_sample(records, combining, compare), confidence, {"skipped": 0})
+    remarks, errors = _screen(records, grouping)
+    remarked = np.isin(np.arange(len(grouping)), [*remarks])
+    batches, waiting = [], list(_batches(records, grouping, errors))
+    for groups, rows in track(waiting, "Combining groups"):
+        places = np.flatnonzero(remarked[groups])
+        said = [Note(note.code, note, [i]) for i in places for note in remarks[groups[i]]]
+        try:
+            fixes = _results(records, rows if len(rows) > 1 else rows[0], combining, compare, said)
+        except Exception as error:
+            if lone:
+                raise
+            if len(groups) == 1:
+                errors[int(groups[0])] = _explained(error)
+            else:  # to find the groups at fault
+                waiting += zip(np.array_split(groups, 2), np.array_split(rows, 2), strict=True)
+            continue
+        facts = {"skipped": skipped[groups].reshape(fixes[0].mean.shape[:-1])}
+        for fix in fixes:
+            batches.append((groups, Report(with_advice(fix, records, means), confidence, facts)))
+    if errors and lone:
+        raise InputError(errors[0])
+    return Outcome(grouping.keys, batches, errors, sample)
+
+
+def _results(
+    records: Records, rows: Rows, options: dict[str, Any], compare: bool, remarks: list[Note]
+) -> list[Fix]:
+    size, origin = rows.shape[-1] * records.position.shape[1], origin_of(records, rows)
+    calls, left_out = each_method(options, size) if compare else ([options], [])
+    return [combine_rows(records, rows, call, origin, remarks + left_out) for call in calls]
+
+
+def _sample(records: Records, options: dict[str, Any], compare: bool) -> Fix:
+    """The result of one harmless fix. A fault here is in the options, and not in a group."""
+    k = records.position.shape[1]
+    harmless = replace(records, position=np.zeros((1, k)), cov=np.eye(k)[None])
+    own = {name: np.zeros(1, options[name].dtype) for name in options.keys() & PER_ROW}
+    return _results(harmless, np.arange(1), options | own | {"labels": np.zeros(1)}, compare, [])[0]
+
+
+def _explained(error: Exception) -> str:
+    if isinstance(error, InputError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "There is too little memory for this group. Split it, or choose another method."
+    return f"The method failed on this group ({type(error).__name__}: {error}). Try another."
+
+
+def _screen(records: Records, grouping: Grouping) -> tuple[dict[int, list[Note]], dict[int, str]]:
+    """The remarks on each group's rows, and the reason where a group cannot be combined."""
+    of_row, remarks, errors = grouping.of_row, {}, {}
+    keyless = grouping.keys.isna().any(axis="columns").to_numpy()
+    flagged = keyless | bool(records.subject and records.subject not in grouping.keys)
+    for mask in (~records.usable, *records.remarks.values()):
+        flagged[of_row[mask]] = True
+    rows = grouping.in_order(flagged[of_row])
+    groups, starts = np.unique(of_row[rows], return_index=True)
+    for group, members in zip(groups.tolist(), np.split(rows, starts[1:]), strict=False):
+        remarks[group] = records.say(records.remarks, members)
+        if keyless[group]:
+            blank = grouping.keys.iloc[group].isna().idxmax()
+            errors[group] = f"{blank} is blank in {records.name(members)}. Fill it in."
+        elif obstacle := records.obstacle(members):
+            errors[group] = obstacle
+        elif mixed := mixture(records, members[records.usable[members]]):
+            errors[group] = f"{mixed} Add `by={records.subject!r}`."
+    if not len(records) and grouping.keys.columns.empty:
+        errors[0] = "The table is empty. Give at least one fix."
+    return remarks, errors
+
+
+def mixture(records: Records, rows: Rows) -> str | None:
+    """A sentence if the rows are of several events or animals, which have no one position."""
+    count = records.table[records.subject].iloc[rows].nunique() if records.subject else 1
+    return f"These fixes are of {count} different {records.subject}s." if count > 1 else None
+
+
+def _batches(
+    records: Records, grouping: Grouping, failed: dict[int, str]
+) -> Iterator[tuple[Rows, Rows]]:
+    """Groups (B,) of equal size n, with their rows (B, n)."""
+    rows = grouping.in_order(records.usable)
+    sizes = np.bincount(grouping.of_row[records.usable], minlength=len(grouping))
+    starts = np.cumsum(sizes) - sizes
+    sizes[list(failed)] = 0
+    for n in np.unique(sizes[sizes > 0]):
+        alike, step = np.flatnonzero(sizes == n), max(1, _ROWS_IN_A_BATCH // n)
+        for groups in np.split(alike, range(step, len(alike), step)):
+            yield groups, rows[starts[groups, None] + np.arange(n)]

@@ -1,0 +1,56 @@
+"""Checked measurements of a whole position, as the steps of `combine` see them."""
+
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..core.linalg import Array, inverse, total, weighted_sum
+from . import fast
+
+if TYPE_CHECKING:
+    from ..paper.third_alternative import Term
+
+Mask = NDArray[np.bool]
+
+
+class Problem(NamedTuple):
+    """`y` is (..., n, k) and `cov` is (..., n, k, k)."""
+
+    y: Array
+    cov: Array
+    terms: tuple["Term", ...] = ()  # the shared errors that the user declared
+    independent: Array | None = None  # the rest of cov, where the user gave the parts
+    pair_sum: Array | None = None  # the default method's, where it is known already
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.y.shape
+
+    @property
+    def arguments(self) -> tuple[Array, Array]:
+        """What a chapter's function takes."""
+        return self.y, self.cov
+
+    def inputs(self) -> tuple[Array, Array]:
+        """For the result, which must not change when the user's arrays do."""
+        return self.y.copy(), self.cov.copy()
+
+    def select(self, pick: tuple[Any, ...]) -> "Problem":
+        """Some inputs of some problems: `pick` indexes the batch, and then the inputs."""
+        terms = tuple(term.select(pick) for term in self.terms)
+        independent = None if self.independent is None else self.independent[pick]
+        return Problem(self.y[pick], self.cov[pick], terms, independent)
+
+    def pulls(self, kept: Mask) -> tuple[Array, Array, Array]:
+        """Each input's information J, and its pull and χ² about the convolved mean."""
+        J, y = inverse(self.cov) * kept[..., None, None], self.y
+        residuals = y - weighted_sum(inverse(total(J))[..., None, :, :] @ J, y)[..., None, :]
+        pulls = np.einsum("...ij,...j->...i", J, residuals)
+        return J, pulls, (pulls * residuals).sum(axis=-1)
+
+    def scatter(self, kept: Mask | None, convolved_mean: Array | None) -> tuple[Any, Any]:
+        """χ² about the convolved mean, and its degrees of freedom."""
+        if kept is None:
+            return fast.scatter(self.y, self.cov, convolved_mean)
+        return self.pulls(kept)[2].sum(axis=-1), (kept.sum(axis=-1) - 1) * self.shape[-1]

@@ -1,0 +1,127 @@
+"""Results for people to read: rounded to their uncertainty, as text or as HTML."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from html import escape
+from typing import TYPE_CHECKING
+
+from ..core.text import printable
+from .fields import FIELDS, Cells, Report, Result, as_results, axis_names
+
+if TYPE_CHECKING:
+    from ..fusion.result import Fix
+
+Table = list[list[str]]
+_MOST_NOTES = 20
+_MOST_PROBLEMS = 10
+_WORDS = ("group", "method", "consistent", "holds truth")
+
+
+def _axes(fix: "Fix") -> Sequence[str]:
+    return fix.axes or axis_names(fix.mean.shape[-1])
+
+
+def _cells(result: Result, axes: Sequence[str]) -> Cells:
+    cells = {"group": printable(result["group"])} if "group" in result else {}
+    if "error" in result:
+        return cells | {"method": "failed"}
+    details = ("scatter", "deviations" * ("ellipse" in result))  # too wide for a table
+    for field in FIELDS:
+        cells |= {} if field.title in details else field.shown(result, axes)
+    return cells
+
+
+def summary(results: Sequence[Result], like: "Fix") -> Table:
+    """A header and a row for each result. Counts that are zero throughout are left out."""
+    rows = [_cells(result, _axes(like)) for result in results]
+    names: list[str] = []
+    for kind in dict.fromkeys(map(tuple, rows)):
+        for before, name in zip((None, *kind), kind, strict=False):
+            if name not in names:
+                names.insert(names.index(before) + 1 if before else 0, name)
+    return [names, *([row.get(name, "") for name in names] for row in rows)]
+
+
+def caption(report: Report) -> str:
+    unit = f", in {printable(report.fix.unit)}" if report.fix.unit else ""
+    if report.fix.mean.shape[-1] != 2:
+        return f"Sigma is one standard deviation{unit}."
+    level = f"{100 * report.confidence:g}%"
+    return f"Semi-axes of {level} ellipses{unit}; azimuth in degrees clockwise from north."
+
+
+def as_text(table: Table) -> str:
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    return "\n".join(
+        "  ".join(
+            cell.ljust(width) if name in _WORDS else cell.rjust(width)
+            for name, cell, width in zip(table[0], row, widths, strict=True)
+        ).rstrip()
+        for row in table
+    )
+
+
+def as_html(table: Table, lines: Sequence[str] = (), header: bool = True) -> str:
+    """The table, with lines of text under it. Without a `header`, each row starts with its name."""
+    rows = []
+    for number, cells in enumerate(table):
+        tags = ["th" if (number if header else i) == 0 else "td" for i in range(len(cells))]
+        style = f'style="text-align:{"right" if header else "left"};padding:.1em .6em"'
+        row = (f"<{t} {style}>{escape(cell)}</{t}>" for t, cell in zip(tags, cells, strict=True))
+        rows.append(f"<tr>{''.join(row)}</tr>")
+    # The classes keep a notebook's formula renderer away from dollar signs in users' labels.
+    return (
+        '<div class="tex2jax_ignore mathjax_ignore" style="overflow-x:auto">'
+        f'<table class="table table-sm">{"".join(rows)}</table>'
+        f"<p>{'<br>'.join(map(escape, lines))}</p></div>"
+    )
+
+
+def show(fix: "Fix", html: bool) -> str:
+    """One result as a row for each field, or a batch as a row for each of its first problems."""
+    count, lone = fix.mean[..., 0].size, fix.mean.ndim == 1
+    lines = [caption(Report(fix)), *(f"note: {note}" for note in fix.notes[:_MOST_NOTES])]
+    lines += [f"{len(fix.notes) - _MOST_NOTES} more are in .notes."] * (
+        len(fix.notes) > _MOST_NOTES
+    )
+    if not lone:
+        first = range(min(count, _MOST_PROBLEMS))
+        table = summary([as_results(Report(fix.problem(place)))[0] for place in first], fix)
+        lines.insert(
+            0, f"{len(first)} of the {count} problems in a batch of {fix.mean.shape[:-1]}."
+        )
+    else:
+        (result,), table = as_results(Report(fix)), []
+        for field in FIELDS:
+            if cells := field.shown(result, _axes(fix)):
+                named = [f"{name} {cell}" for name, cell in cells.items()]
+                table.append([field.title, ", ".join(named if named[1:] else cells.values())])
+    if html:
+        return as_html(table, lines, header=not lone)
+    top = "\n".join(f"{row[0]:<12}{row[1]}" for row in table) if lone else as_text(table)
+    return "\n".join([top, *lines])
+
+
+def messages(results: Sequence[Result]) -> list[str]:
+    """Each note once, with the results that it concerns unless that is all; then the errors."""
+    good = [result for result in results if "error" not in result]
+    compared = len({result["method"] for result in good}) > 1
+    concerned = defaultdict(list)
+    for result in good:
+        for note in dict.fromkeys(result["notes"]):
+            concerned[note].append(result)
+    notes = []
+    for note, some in sorted(concerned.items(), key=lambda pair: -len(pair[1])):
+        groups = list(dict.fromkeys(result["group"] for result in some if "group" in result))
+        groups = groups if len(some) < len(good) else []
+        who = ", ".join(groups[:3]) + f" and {len(groups) - 3} more" * (len(groups) > 3)
+        methods = {result["method"] for result in some}
+        if compared and len(methods) == 1:
+            who = f"{who} {methods.pop()}".strip()
+        notes.append(f"note: {who}: {note}" if who else f"note: {note}")
+    errors = [f"error: {r['group'] or '(blank)'}: {r['error']}" for r in results if "error" in r]
+    shown = []
+    for kind in (notes, errors):
+        rest = f"{len(kind) - _MOST_NOTES} more like these are in the results as JSON or CSV."
+        shown += kind[:_MOST_NOTES] + [rest] * (len(kind) > _MOST_NOTES)
+    return list(map(printable, shown))

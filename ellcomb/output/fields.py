@@ -1,0 +1,200 @@
+"""The fields of a result, in order. Tables, JSON and the displays are all made from this list."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from itertools import combinations
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from ..fusion.result import Fix
+
+METRES_PER_DEGREE = 111_000
+Values = dict[str, Any]  # each is one for a whole batch, or an array that starts with its axes
+Result = dict[str, Any]  # the JSON object of one problem
+Cells = dict[str, str]
+Show = Callable[[Result, Sequence[str]], Cells]  # the second argument names the axes
+
+
+class Report(NamedTuple):
+    """What the fields are read from. `facts` are what only a table knows, such as `skipped`."""
+
+    fix: "Fix"
+    confidence: float = 0.95
+    facts: Mapping[str, Any] = {}
+
+
+class Field(NamedTuple):
+    title: str
+    values: Callable[[Report], Values]  # for JSON
+    shown: Show = lambda result, axes: {}  # for people
+    columns: Callable[[Report], Values] | None = None  # for tables, where `values` are not flat
+
+
+def axis_names(k: int) -> list[str]:
+    if k == 1:
+        return ["value"]
+    return list("xyz"[:k]) if k <= 3 else [f"x{i}" for i in range(k)]
+
+
+def rounded(value: float, uncertainty: float | None = None) -> str:
+    """`value` to the third significant digit of its uncertainty, or else of itself."""
+    places = 2 - math.floor(math.log10(uncertainty or abs(value) or 100))
+    if abs(places) > 12:
+        digits = math.floor(math.log10(max(abs(value), uncertainty or 0))) + places
+        return f"{value:.{min(digits, 16)}e}"
+    return f"{round(value, places) + 0.0:.{max(places, 0)}f}"
+
+
+def _of_fix(*names: str) -> Callable[[Report], Values]:
+    return lambda report: {name: getattr(report.fix, name) for name in names}
+
+
+def _facts(*names: str) -> Callable[[Report], Values]:
+    return lambda report: {name: report.facts[name] for name in names if name in report.facts}
+
+
+def _unless(usual: Any, name: str, spell: Callable[[Any], str] = str) -> Show:
+    return lambda result, _: {} if result.get(name, usual) == usual else {name: spell(result[name])}
+
+
+def _yes(answer: bool) -> str:
+    return "yes" if answer else "no"
+
+
+def _position(report: Report) -> Values:
+    place = _of_fix("lat", "lon", "height")(report)
+    return {name: v for name, v in place.items() if v is not None} or {"mean": report.fix.mean}
+
+
+def _position_columns(report: Report) -> Values:
+    values, mean = _position(report), report.fix.mean
+    coordinates = zip(axis_names(mean.shape[-1]), np.moveaxis(mean, -1, 0), strict=True)
+    return dict(coordinates) if "mean" in values else values
+
+
+def _position_shown(result: Result, axes: Sequence[str]) -> Cells:
+    std = result["std"]
+    if "mean" in result:
+        return dict(zip(axes, map(rounded, result["mean"], std), strict=True))
+    degrees = min(10, min(std[:2]) / METRES_PER_DEGREE)
+    cells = {name: rounded(result[name], degrees) for name in ("lat", "lon")}
+    return cells | ({"height": rounded(result["height"], std[2])} if "height" in result else {})
+
+
+def _covariance_columns(report: Report) -> Values:
+    cov, std = report.fix.cov, report.fix.std
+    names = axis_names(std.shape[-1])
+    if len(names) == 1:
+        return {"sigma": std[..., 0], "variance": cov[..., 0, 0]}
+    table = {f"sigma_{name}": std[..., i] for i, name in enumerate(names)}
+    table["rho"] = cov[..., 0, 1] / (std[..., 0] * std[..., 1])
+    table |= {f"var_{name}": cov[..., i, i] for i, name in enumerate(names)}
+    pairs = combinations(range(len(names)), 2)
+    return table | {f"cov_{names[i]}{names[j]}": cov[..., i, j] for i, j in pairs}
+
+
+def _deviations_shown(result: Result, axes: Sequence[str]) -> Cells:
+    names = [f"sigma_{axis}".removesuffix("_value") for axis in axes]
+    return dict(zip(names, map(rounded, result["std"]), strict=True))
+
+
+def _ellipse(report: Report) -> Values:
+    if report.fix.mean.shape[-1] != 2:
+        return {}
+    return {n: v for n, v in vars(report.fix.ellipse(report.confidence)).items() if n != "center"}
+
+
+def _ellipse_shown(result: Result, axes: Sequence[str]) -> Cells:
+    if not (ellipse := result.get("ellipse")):
+        return {}
+    cells = {name: rounded(ellipse[name]) for name in ("semi_major", "semi_minor")}
+    return cells | {"azimuth": f"{round(ellipse['azimuth'], 1) % 180:.1f}"}
+
+
+def _notes(report: Report) -> Values:
+    notes = report.fix.notes_by_problem()
+    codes = [[getattr(note, "code", "") for note in some] for some in notes]
+    return {"notes": notes, "note_codes": codes}
+
+
+def _notes_column(report: Report) -> Values:
+    batch = report.fix.mean.shape[:-1]
+    texts = np.full(math.prod(batch), "", object)
+    for note in report.fix.notes:
+        where = ... if getattr(note, "problems", None) is None else note.problems
+        texts[where] += f" {getattr(note, 'sentence', note)}"
+    said = texts != ""
+    texts[said] = [text[1:] for text in texts[said]]
+    return {"notes": texts.reshape(batch)}
+
+
+def _truth(report: Report) -> Values:
+    known = _facts("distance", "inside")(report)
+    return {"truth": known} if known else {}
+
+
+def _truth_shown(result: Result, axes: Sequence[str]) -> Cells:
+    known = result.get("truth")
+    if not known:
+        return {}
+    return {"from truth": f"{known['distance']:.2f}", "holds truth": _yes(known["inside"])}
+
+
+# A released field keeps its place among a table's columns, so a new one goes at the end.
+FIELDS = [
+    Field("method", _of_fix("method"), _unless(None, "method")),
+    Field("inputs", _of_fix("n"), _unless(None, "n")),
+    Field("position", _position, _position_shown, _position_columns),
+    Field("deviations", _of_fix("cov", "std"), _deviations_shown, _covariance_columns),
+    Field(
+        "ellipse",
+        lambda report: {"ellipse": shape} if (shape := _ellipse(report)) else {},
+        _ellipse_shown,
+        _ellipse,
+    ),
+    Field(
+        "scatter",
+        _of_fix("chi2", "dof"),
+        lambda result, _: {"chi2": f"{result['chi2']:.4g}", "dof": str(result["dof"])},
+    ),
+    Field("consistent", _of_fix("consistent"), _unless(None, "consistent", _yes)),
+    Field("scale", _of_fix("scale"), _unless(1, "scale", rounded)),
+    Field(
+        "dropped",
+        lambda report: {"dropped": report.fix.kept.shape[-1] - report.fix.n},
+        _unless(0, "dropped"),
+    ),
+    Field("skipped", _facts("skipped"), _unless(0, "skipped")),
+    Field("error", lambda report: {}, columns=_facts("error")),
+    Field("notes", _notes, columns=_notes_column),
+    Field("truth", _truth, _truth_shown, lambda report: {}),
+]
+
+
+def as_columns(report: Report) -> Values:
+    """Flat columns, with an entry for each problem of the flattened batch."""
+    batch, table = report.fix.mean.shape[:-1], {}
+    for field in FIELDS:
+        for name, value in (field.columns or field.values)(report).items():
+            cells = np.asarray(value, object if isinstance(value, str) else None)
+            table[name] = np.broadcast_to(cells, batch).ravel()
+    return table
+
+
+def as_results(report: Report) -> list[Result]:
+    """A JSON object for each problem of the flattened batch."""
+    batch = report.fix.mean.shape[:-1]
+    count = math.prod(batch)
+
+    def each(value: Any) -> list[Any]:
+        if isinstance(value, dict):
+            rows = zip(*map(each, value.values()), strict=True)
+            return [dict(zip(value, row, strict=True)) for row in rows]
+        if isinstance(value, list):
+            return value
+        own = np.shape(value)[len(batch) :]
+        return list(np.broadcast_to(value, (*batch, *own)).reshape(count, *own).tolist())
+
+    return each({name: value for field in FIELDS for name, value in field.values(report).items()})

@@ -1,0 +1,102 @@
+"""The results of many groups, as a DataFrame, as JSON objects, and as the text of those."""
+
+import json
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ..core.notes import Note
+from .fields import Report, Result, as_columns, as_results
+
+# These can hold a blank, for a group that failed, so a column's type never depends on the data.
+_TYPES: dict[str, Any] = {"i": "Int64", "b": "boolean", "O": "string"}
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The results of all groups, and the reason for each group that has none."""
+
+    keys: pd.DataFrame  # a row for each group; no columns where there is one group of all
+    batches: list[tuple[NDArray[np.intp], Report]]  # one method's results for some groups
+    errors: dict[int, str]
+    sample: Report  # a harmless result, which shows what fields there are
+
+    def names(self) -> list[str]:
+        """Each group's key as text, with " / " between its parts."""
+        parts = [map(_as_text, self.keys[name].tolist()) for name in self.keys]
+        return [" / ".join(key) for key in zip(*parts, strict=True)]
+
+    def reworded(self, reword: Callable[[str], str]) -> "Outcome":
+        def in_other_words(report: Report) -> Report:
+            notes = [Note(n.code, reword(n.sentence), n.problems) for n in report.fix.notes]
+            return report._replace(fix=replace(report.fix, notes=notes))
+
+        batches = [(groups, in_other_words(report)) for groups, report in self.batches]
+        errors = {group: reword(error) for group, error in self.errors.items()}
+        return replace(self, batches=batches, errors=errors)
+
+    def table(self) -> pd.DataFrame:
+        """A row for each group and method, in the order of the groups."""
+        failed = np.fromiter(self.errors, np.intp)
+        groups = np.concatenate([*(own for own, _ in self.batches), failed])
+        order, solved = np.argsort(groups, kind="stable"), len(groups) - len(failed)
+        rows = np.where(order < solved, order, -1)  # failed groups come last, and -1 takes a blank
+        parts = [as_columns(report) for _, report in self.batches]
+        table = {}
+        facts = {**self.sample.facts, "error": ""}
+        for name, sample in as_columns(self.sample._replace(facts=facts)).items():
+            if name == "error":
+                cells, places = np.array([*self.errors.values()]), np.maximum(order - solved, -1)
+            else:
+                cells, places = np.concatenate([sample[:0], *(p[name] for p in parts)]), rows
+            kind = _TYPES.get(sample.dtype.kind, sample.dtype)
+            table[name] = pd.array(cells, kind).take(places, allow_fill=True)
+
+        keys = self.keys
+        if len(keys.columns) == 1:
+            keys = keys.set_axis(["group"], axis="columns")
+        elif len(keys.columns) > 1:
+            keys = keys.rename(columns={name: f"by {name}" for name in [*table, "group"]})
+            keys.insert(0, "group", pd.Series(self.names(), dtype="string"))
+        keys = keys.iloc[groups[order]].reset_index(drop=True)
+        return pd.concat([keys, pd.DataFrame(table, copy=False)], axis="columns")
+
+    def results(self) -> list[Result]:
+        """A JSON object for each row of the table."""
+        found = [(group, {"error": error}) for group, error in self.errors.items()]
+        for groups, report in self.batches:
+            found += zip(groups.tolist(), as_results(report), strict=True)
+        found.sort(key=lambda pair: pair[0])
+        names = self.names()
+        return [({"group": names[group]} if names else {}) | result for group, result in found]
+
+
+def _as_text(key: Any) -> str:
+    if pd.isna(key):
+        return ""
+    return key.isoformat() + "Z" * (key.tz is None) if isinstance(key, pd.Timestamp) else str(key)
+
+
+def as_json_lines(results: list[Result]) -> str:
+    # A χ² can pass the largest float, and strict JSON has no infinity.
+    finite = (r | {"chi2": None} if r.get("chi2") == np.inf else r for r in results)
+    return "".join(json.dumps(result, allow_nan=False) + "\n" for result in finite)
+
+
+def as_csv(table: pd.DataFrame) -> str:
+    """The table as CSV in which no text can run as a spreadsheet formula."""
+
+    def as_text(cell: Any) -> Any:
+        risky = isinstance(cell, str) and cell.lstrip(" ").startswith(tuple("=+-@\t\r\n"))
+        return f"'{cell}" if risky else cell
+
+    texts = table.select_dtypes(exclude=["number", "boolean", "datetime", "timedelta"])
+    safe = table.assign(**{name: table[name].astype(object).map(as_text) for name in texts.columns})
+    # The writer quotes a cell that holds either sign only if both end its lines.
+    parts = safe.rename(columns=as_text).to_csv(index=False, lineterminator="\r\n").split('"')
+    parts[::2] = [outside.replace("\r\n", "\n") for outside in parts[::2]]
+    return '"'.join(parts)
