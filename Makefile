@@ -65,5 +65,4 @@ outputs: .venv/.dev  ## Run the notebooks and store their outputs, for GitHub's 
 	$(PY) tools/store_outputs.py $(PAGES)
 
 tidy: export  ## After editing notebooks: export, and store their outputs with no noise in the diff
-	$(PY) tools/section_links.py
 	$(PY) tools/store_outputs.py --changed

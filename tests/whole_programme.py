@@ -3,10 +3,12 @@
 It shares no code with ellcomb, and takes its cross terms from SciPy's matrix square root.
 """
 
-import cvxpy as cp
 import numpy as np
 import pandas as pd
+import pytest
 from scipy.linalg import block_diag, sqrtm
+
+cp = pytest.importorskip("cvxpy")  # which has no build for the newest Python
 
 
 def whitened_joint(cov):

@@ -83,13 +83,20 @@ def arguments(function: Any, stated: dict[str, Row]) -> list[Row]:
     return found
 
 
+def written_for(name: str, thing: Any) -> dict[str, Any]:
+    """The name's own table, over that of all functions which return the same type."""
+    returned = inspect.formatannotation(getattr(thing, "__annotations__", {}).get("return"))
+    family = WRITTEN["returning"].get(re.sub(r"\w+\.|'", "", returned), {})
+    table = ({"example": ""} if "." in name else {}) | WRITTEN.get(name, {})  # a method has none
+    return family | table | {"arguments": family.get("arguments", {}) | table.get("arguments", {})}
+
+
 def described(name: str, thing: Any) -> Entry:
-    # A family, such as explore_*, shares what its members' own tables leave out.
-    written = WRITTEN.get(f"{name.split('_')[0]}_*", {}) | WRITTEN.get(name, {})
+    written = written_for(name, thing)
     found = sections(thing)
     stated = rows(
         [*found.get("parameters", []), *found.get("other parameters", [])],
-        written.get("arguments", {}),
+        written["arguments"],
     )
     # Users are given some classes, and never make them. Those explain no arguments.
     is_called = bool(stated) or not inspect.isclass(thing)

@@ -15,6 +15,7 @@ from nbdev.clean import clean_nb
 from nbformat import NotebookNode
 from notebooks import ROOT, WIDGET_VIEW, all_notebooks, executed, on_every_core
 from PIL import Image, ImageChops
+from section_links import lab_name, respelled
 
 from ellcomb.widgets.pictures import small_png
 
@@ -61,6 +62,8 @@ def store(path: Path) -> None:
     notebook, pictures = executed(path), committed_pictures(path)
     notebook.metadata = {"kernelspec": {"language": "python", "name": "python3"}}
     for cell in notebook.cells:
+        if cell.cell_type == "markdown":
+            cell.source = respelled(cell.source, path, lab_name)
         for output in cell.get("outputs", []):
             shrink(output.get("data", {}), pictures.get(cell.id, []))
     for folder in (ROOT, sys.prefix, sys.base_prefix, tempfile.gettempdir()):
