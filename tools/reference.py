@@ -78,8 +78,8 @@ def listed(title: str, rows: list[Row]) -> str:
         default = row.default and f"default `{row.default}`"
         facts = ", ".join(filter(None, [prose(row.kind), default]))
         name = row.name and f"**`{row.name}`**"
-        lead = f"{name} ({facts})" if name and facts else name or facts
-        lines.append(f"- {lead}: {prose(' '.join(row.meaning.split()))}")
+        lead = " ".join(filter(None, [name, facts and f"*{facts}*"]))
+        lines.append(f"- {lead}<br>{prose(' '.join(row.meaning.split()))}")
     return f"**{title}**\n\n" + "\n".join(lines) if rows else ""
 
 

@@ -220,7 +220,8 @@ function render({ model, el }) {
       event.stopPropagation();
       const [right, up] = ARROWS[event.key].map((way) => way * (event.shiftKey ? 5 : 1));
       const [row, stride] = [rows()[index], 5 * view.unit];
-      if (handle) edit(index, reshaped(row, handle, row[handle + 1] + up * stride, row[4] + 3 * right));
+      const [length, azimuth] = [row[handle + 1] + up * stride, row[4] + 3 * right];
+      if (handle) edit(index, reshaped(row, handle, length, azimuth));
       else edit(index, dragged(row, 0, 5 * right, -5 * up));
     };
     return letDrag(node, index, handle);
@@ -322,7 +323,11 @@ function render({ model, el }) {
       ({ note }) => note,
     );
     part("notes").replaceChildren(
-      ...[...said].map(([note, by]) => html("li", {}, `${by.map((b) => b.method).join(", ")}: ${note}`)),
+      ...[...said].map(([note, by]) => {
+        const who = by.length === results.length ? "" : `${by.map((b) => b.method).join(", ")}: `;
+        const words = note.split("`").map((text, i) => (i % 2 ? html("code", {}, text) : text));
+        return html("li", {}, who, ...words);
+      }),
     );
     part("code").textContent = code;
     drawCurve(part("curve"), curve);
