@@ -150,9 +150,9 @@ def in_place_pulls(independent: Array, terms: Sequence[Term], right: Array) -> P
         R = R_a if R is None else np.add(R, R_a, out=R)
     assert R is not None
     R[fixes, :, fixes] = independent + sum(term.cov for term in terms)
-    if not cholesky_above(R := R.reshape(n * k, -1)):
+    if not cholesky_above(U := R.reshape(n * k, -1)):
         return None
-    pulls = cho_solve((R.T, True), right.reshape(n * k, -1), check_finite=False)
+    pulls = cho_solve((U.T, True), right.reshape(n * k, -1), check_finite=False)
     return Pulls(pulls.reshape(right.shape), [1.0] * len(terms))
 
 # %% ../../nbs/beyond/06_long_series.ipynb #4bf8cbad

@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.linalg import Array, inverse, symmetric, total
-from ..paper.convolving import convolve, is_consistent, scatter
+from ..core.linalg import Array, inverse, offsets, product, symmetric, total, weighted_sum
+from ..core.progress import track
+from ..paper.convolving import is_consistent
 from ..paper.model import squared_distance
 
 Mask = NDArray[np.bool]
@@ -24,59 +25,66 @@ FALSE_ALARMS = 0.005
 
 def distances(places: Array, y: Array, J: Array) -> Array:
     """d², with a row for each place and a column for each fix."""
-    return np.array([squared_distance(y - place, J) for place in places])
+    rows = [squared_distance(offsets(y, place), J) for place in np.moveaxis(places, -2, 0)]
+    return np.stack(rows, axis=-2)
 
 # %% ../../nbs/beyond/02_outliers.ipynb #ca4ab20d
 PANEL = 24
 
 
-def panel(y: Array, J: Array, size: int = PANEL) -> NDArray[np.intp]:
-    """At most `size` fixes, evenly spaced in their distance from the plain average."""
-    order = np.lexsort((J.trace(0, 1, 2), np.square(y - y.mean(axis=0)).sum(axis=1)))
-    return order[np.linspace(0, len(y) - 1, min(size, len(y))).round().astype(int)]
+def panel(y: Array, J: Array, size: int = PANEL) -> tuple[Array, Array]:
+    """y and J for at most `size` fixes, evenly spaced in their distance from the plain average."""
+    n, remoteness = y.shape[-2], np.square(y - y.mean(axis=-2, keepdims=True)).sum(axis=-1)
+    order = np.lexsort((J.trace(0, -2, -1), remoteness))
+    seats = order[..., np.linspace(0, n - 1, min(size, n)).round().astype(int), None]
+    return np.take_along_axis(y, seats, -2), np.take_along_axis(J, seats[..., None], -3)
 
 # %% ../../nbs/beyond/02_outliers.ipynb #72ce70e7
 def has_a_vote(y: Array, J: Array, limit: float) -> Mask:
     """Which fixes reject somebody's centre."""
-    return distances(y[panel(y, J)], y, J).max(axis=0) > limit
+    return distances(panel(y, J)[0], y, J).max(axis=-2) > limit
 
 # %% ../../nbs/beyond/02_outliers.ipynb #852d3629
 def cap(d2: Array, limit: float) -> Array:
     """T, for each row of distances. The slack keeps ties together."""
     middle = d2.shape[-1] // 2
-    return np.maximum(limit, np.partition(d2, middle)[:, middle, None] * (1 + 1e-9))
+    return np.maximum(limit, np.partition(d2, middle)[..., middle, None] * (1 + 1e-9))
 
 
 def majority(y: Array, J: Array, limit: float) -> Mask:
     """The fixes under the cap at the best place: always more than half."""
-    jury = panel(y, J, 500)
-    y_jury, J_jury = y[jury], J[jury]
-    places, pulls = y_jury[panel(y_jury, J_jury)], np.einsum("nij,nj->ni", J_jury, y_jury)
+    y_jury, J_jury = panel(y, J, 500)
+    places, pulls = panel(y_jury, J_jury)[0], (J_jury @ y_jury[..., None])[..., 0]
     for _ in range(6):
-        d2 = squared_distance(y_jury - places[:, None], J_jury)
+        apart = y_jury[..., None, :, :] - places[..., None, :]
+        d2 = squared_distance(apart, J_jury[..., None, :, :, :])
         T = cap(d2, limit)
-        best = places[np.minimum(d2, T).sum(axis=1).argmin()]
-        information = np.tensordot(d2 <= T, J_jury, axes=1)
+        least = np.minimum(d2, T).sum(axis=-1).argmin(axis=-1)
+        best = np.take_along_axis(places, least[..., None, None], -2)
+        information = np.einsum("...pn,...nij->...pij", d2 <= T, J_jury)
         places = np.linalg.solve(information, ((d2 <= T) @ pulls)[..., None])[..., 0]
-    d2 = distances(best[None], y, J)
-    return (d2 <= cap(d2, limit))[0]
+    d2 = distances(best, y, J)
+    return (d2 <= cap(d2, limit))[..., 0, :]
 
 # %% ../../nbs/beyond/02_outliers.ipynb #9254033a
-def consensus(y: Array, cov: Array) -> tuple[Array, Array]:
+def consensus(y: Array, J: Array) -> tuple[Array, Array]:
     """The convolved mean, and a bound on its covariance under any correlations."""
-    mean, P_c, weights, _ = convolve(y, cov)
-    shares = np.sqrt(np.abs(weights.trace(0, 1, 2)))[:, None, None]
-    return mean, symmetric(shares.sum() * total(weights / shares) @ P_c)
+    P_c = inverse(total(J))
+    weights = product(P_c[..., None, :, :], J)
+    shares = np.sqrt(np.abs(weights.trace(0, -2, -1)))[..., None, None] + 1e-300
+    return weighted_sum(weights, y), symmetric(total(shares) * total(weights / shares) @ P_c)
 
 # %% ../../nbs/beyond/02_outliers.ipynb #0d6ac8f8
 def admit(members: Mask, voters: Mask, y: Array, cov: Array, limit: float) -> Mask:
     """The members, and all who come to agree with their consensus."""
+    J = inverse(cov)
     for _ in range(30):  # a handful is usual; the end keeps the cost linear
-        mean, C = consensus(y[members], cov[members])
-        judges = members & voters
-        chi2 = squared_distance(y[judges] - mean, inverse(cov[judges])).sum()
-        understated = max(1, chi2 / (y.shape[1] * max(judges.sum() - 1, 1)))
-        joining = ~members & (squared_distance(y - mean, inverse(cov + C)) <= understated * limit)
+        mean, C = consensus(y, J * members[..., None, None])
+        misses, judges = offsets(y, mean), members & voters
+        chi2 = (squared_distance(misses, J) * judges).sum(axis=-1)
+        understated = np.maximum(1, chi2 / (y.shape[-1] * np.maximum(judges.sum(axis=-1) - 1, 1)))
+        d2 = squared_distance(misses, inverse(cov + C[..., None, :, :]))
+        joining = ~members & (d2 <= understated[..., None] * limit)
         if not joining.any():
             break
         members = members | joining
@@ -85,29 +93,49 @@ def admit(members: Mask, voters: Mask, y: Array, cov: Array, limit: float) -> Ma
 # %% ../../nbs/beyond/02_outliers.ipynb #bd420d64
 def appeal(members: Mask, y: Array, J: Array, limit: float) -> Mask:
     """The fixes that hold a place with as much support as the members have."""
-    centre = np.linalg.solve(total(J[members]), np.einsum("nij,nj->i", J[members], y[members]))
-    rejected = y[~members]
-    nearest = np.argsort(squared_distance(rejected - centre, total(J[members])))[:PANEL]
-    holds = distances(rejected[nearest], y, J) <= limit
-    return holds[holds.sum(axis=1) >= members.sum()].any(axis=0)
+    theirs = J * members[..., None, None]
+    apart = offsets(y, consensus(y, theirs)[0])
+    remoteness = np.where(members, np.inf, squared_distance(apart, total(theirs)[..., None, :, :]))
+    nearest = np.argsort(remoteness)[..., :PANEL, None]
+    holds = distances(np.take_along_axis(y, nearest, -2), y, J) <= limit
+    holds &= ~np.take_along_axis(members[..., None], nearest, -2)
+    support = holds.sum(axis=-1) - members.sum(axis=-1, keepdims=True)
+    return np.any(holds & (support[..., None] >= 0), axis=-2)
 
 
 class Verdict(NamedTuple):
     kept: Mask
-    undecided: bool  # those kept disagree, and no majority settles it
+    undecided: Mask  # those kept disagree, and no majority settles it
 
 
 def find_outliers(y: Array, cov: Array) -> Verdict:
-    """Which fixes of one problem to keep. More than half always are."""
+    """Which fixes to keep. More than half always are. Leading axes are separate problems."""
+    batch, (n, k) = y.shape[:-2], y.shape[-2:]
+    y, cov = y.reshape(-1, n, k), cov.reshape(-1, n, k, k)
+    kept, undecided, step = np.empty((len(y), n), bool), np.empty(len(y), bool), 1 + 5000 // n
+    for start in track(range(0, len(y), step), "outliers"):
+        some = slice(start, start + step)
+        kept[some], undecided[some] = _judge(y[some], cov[some])
+    return Verdict(kept.reshape(*batch, n), undecided.reshape(batch))
+
+
+def _judge(y: Array, cov: Array) -> Verdict:
     from scipy.special import chdtri
 
-    y, J, limit = y - np.median(y, axis=0), inverse(cov), float(chdtri(y.shape[1], FALSE_ALARMS))
+    (_, _, k), J = y.shape, inverse(cov)
+    y, limit = y - np.median(y, axis=1, keepdims=True), float(chdtri(k, FALSE_ALARMS))
     voters = has_a_vote(y, J, limit)
-    if not voters.any():
-        return Verdict(~voters, False)
-    members = ~voters
-    members[voters] = majority(y[voters], J[voters], limit)
+    members, turnout = ~voters, voters.sum(axis=1)
+    for count in np.unique(turnout[turnout > 0]):  # problems with as many voters go together
+        theirs = voters & (turnout == count)[:, None]
+        alike = y[theirs].reshape(-1, count, k), J[theirs].reshape(-1, count, k, k)
+        members[theirs] = majority(*alike, limit).ravel()
     members = admit(members, voters, y, cov, limit)
-    tied = members if members.all() else appeal(members, y, J, limit)
+
+    tied, split = members.copy(), ~members.all(axis=1)
+    tied[split] = appeal(members[split], y[split], J[split], limit)
     kept = members | tied
-    return Verdict(kept, bool(tied.any() and not is_consistent(*scatter(y[kept], cov[kept]))))
+    J = J * kept[..., None, None]
+    chi2 = squared_distance(offsets(y, consensus(y, J)[0]), J).sum(axis=1)
+    disagree = ~is_consistent(chi2, k * (kept.sum(axis=1) - 1))
+    return Verdict(kept, disagree & tied.any(axis=1) & (turnout > 0))
