@@ -8,41 +8,43 @@ __all__ = ['Indices', 'FINAL_GAP', 'MAX_STEPS', 'room', 'overlaps', 'coefficient
 
 # %% ../../nbs/beyond/01b_max_det.ipynb #8d67e861
 from collections.abc import Iterator
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.linalg import Array, from_blocks, solver, symmetric
+from ..core.linalg import Array, from_blocks, inverse_factor, solver, symmetric
 
 Indices = NDArray[np.intp]
 
 # %% ../../nbs/beyond/01b_max_det.ipynb #6839e6d1
 def room(Q: Array, B: Array, r: Array, P: Array) -> Array:
     """G, which is positive semidefinite exactly when r is valid and its BLUE is at least P."""
-    return from_blocks(r[:, :, None, None] * Q) - B @ P @ B.T
+    return from_blocks(r[..., None, None] * Q) - B @ P @ B.mT
 
 
 def overlaps(Q: Array, X: Array) -> Array:
     """⟨X_ij, Q_ij⟩ for every block of X, as an (n, n) matrix."""
-    n, _, k, _ = Q.shape
-    return np.einsum("ijab,iajb->ij", Q, X.reshape(n, k, n, k))
+    n, _, k, _ = Q.shape[-4:]
+    return np.einsum("...ijab,...iajb->...ij", Q, X.reshape(*X.shape[:-2], n, k, n, k))
 
 # %% ../../nbs/beyond/01b_max_det.ipynb #a7bc7be7
 def coefficient_curvature(Q: Array, U: Array, Y: Array, i: Indices, j: Indices) -> Array:
     """tr(F_a U F_b Y) for all coefficients a and b among the pairs i > j, listed row by row."""
-    n, _, k, _ = Q.shape
-    columns = Q.swapaxes(0, 1).reshape(n, n * k, k)
-    QU, QY = ((columns @ X.reshape(n, k, -1)).reshape(n, n, k, n, k) for X in (U, Y))
-    left = QU.transpose(1, 3, 0, 2, 4).reshape(n, n, n, -1)  # Q_ij U_jp at [i, p, j]
-    right = QY.transpose(3, 1, 4, 2, 0).reshape(n, n, -1, n)  # Q_pq Y_qi at [i, p, :, q]
-    curvature = np.zeros((len(i), len(i)))
-    for first in range(n):  # all at once would take n⁴ numbers, and longer
-        traces = left[first] @ right[first]
-        rows = (traces[i, :, j] + traces[j, :, i]).T
-        curvature[i == first] += rows[:first]
-        curvature[j == first] += rows[first + 1 :]
-    return curvature
+    *batch, n, _, k, _ = Q.shape
+    columns = Q.swapaxes(-4, -3).reshape(-1, n, n * k, k)
+    QU, QY = ((columns @ X.reshape(-1, n, k, n * k)).reshape(-1, n, n, k, n, k) for X in (U, Y))
+    left = QU.transpose(0, 2, 4, 1, 3, 5).reshape(-1, n, n, n, k * k)  # Q_ij U_jp at [i, p, j]
+    right = QY.transpose(0, 4, 2, 5, 3, 1).reshape(-1, n, n, k * k, n)  # Q_pq Y_qi at [i, p, :, q]
+    half, step = np.empty((len(left), n, n, len(i))), max(1, 100_000 // (len(left) * n**3))
+    for first in range(0, n, step):  # a few i at a time, to stay in the processor's cache
+        some = slice(first, first + step)
+        traces = np.empty((*left[:, some].shape[:-1], n))
+        np.matmul(left[:, some], right[:, some], out=traces.swapaxes(2, 3))
+        traces = traces.reshape(len(left), -1, n, n * n)
+        half[:, some] = traces.take(i * n + j, axis=-1) + traces.take(j * n + i, axis=-1)
+    return (half[:, i, j] + half[:, j, i]).reshape(*batch, len(i), len(i))
 
 # %% ../../nbs/beyond/01b_max_det.ipynb #d897ce6c
 class Step(NamedTuple):
@@ -50,48 +52,53 @@ class Step(NamedTuple):
     P: Array
     G: Array
     Y: Array
-    length: float
+    length: Array
 
 
 class Newton:
     """The linearised conditions at one point. Raises LinAlgError where rounding has spoilt it."""
 
     def __init__(self, Q: Array, B: Array, P: Array, G: Array, Y: Array) -> None:
-        n, _, k, _ = Q.shape
+        *batch, n, _, k, _ = Q.shape
         self.Q, self.B, self.Y = Q, B, Y
-        self.pairs = i, j = np.nonzero(np.tri(n, k=-1))
-        halves = np.eye(k * k).reshape(k, k, k, k)[np.tri(k, dtype=bool)]
-        self.D = D = halves + halves.mT
-        self.roots = np.linalg.inv(np.linalg.cholesky([G, Y]))
-        self.P_root = np.linalg.inv(np.linalg.cholesky(P))
-        self.U, self.P_inverse = self.roots[0].T @ self.roots[0], self.P_root.T @ self.P_root
+        self.unknowns = i, j, D = _unknowns(n, k)
+        self.roots, self.P_root = inverse_factor(np.array([G, Y])), inverse_factor(P)
+        self.U, self.P_inverse = self.roots[0].mT @ self.roots[0], self.P_root.mT @ self.P_root
 
-        UB, YB = (self.U @ B).reshape(n, k, k), (Y @ B).reshape(n, k, k)
-        mixed = UB[i].mT @ Q[i, j] @ YB[j] + UB[j].mT @ Q[j, i] @ YB[i]
-        own = (B.T @ self.U @ B + self.P_inverse) @ D @ (B.T @ Y @ B)
-        m = len(i)
-        H = np.empty((m + len(D), m + len(D)))
-        H[:m, :m] = coefficient_curvature(Q, self.U, Y, i, j)
-        H[m:, :m] = -np.einsum("apq,bpq->ab", D, mixed)
-        H[:m, m:] = H[m:, :m].T
-        H[m:, m:] = np.einsum("apq,bpq->ab", D, own)
-        H.flat[:: len(H) + 1] *= 1 + 1e-14  # where many r are optimal, H is singular to rounding
+        UB, YB, m = self.U @ B, Y @ B, len(i)
+        units = D.reshape(len(D), *(1,) * len(batch), k, k)
+        mixed = overlaps(Q, UB @ units @ YB.mT)
+        own = (B.mT @ UB + self.P_inverse) @ units @ (B.mT @ YB)
+        H = np.empty((*batch, m + len(D), m + len(D)))
+        H[..., :m, :m] = coefficient_curvature(Q, self.U, Y, i, j)
+        H[..., m:, :m] = -np.moveaxis(mixed[..., i, j] + mixed[..., j, i], 0, -2)
+        H[..., :m, m:] = H[..., m:, :m].mT
+        H[..., m:, m:] = np.einsum("apq,b...pq->...ab", D, own)
+        # Where many r are optimal, H is singular to rounding.
+        np.einsum("...aa->...a", H)[...] *= 1 + 1e-14
         self.solve = solver(H)
 
     def step(self, X: Array, Z: Array) -> Step:
-        Q, B, (i, j) = self.Q, self.B, self.pairs
-        pull = overlaps(Q, X + X.T)[i, j], np.einsum("apq,pq->a", self.D, Z - B.T @ X @ B)
-        change = self.solve(np.concatenate(pull))
-        dr = np.zeros(Q.shape[:2])
-        dr[i, j] = dr[j, i] = change[: len(i)]
-        dP = np.einsum("a,apq->pq", change[len(i) :], self.D)
+        Q, B, (i, j, D) = self.Q, self.B, self.unknowns
+        on_P = np.einsum("apq,...pq->...a", D, Z - B.mT @ X @ B)
+        change = self.solve(np.concatenate([overlaps(Q, X + X.mT)[..., i, j], on_P], axis=-1))
+        dr = np.zeros(Q.shape[:-2])
+        dr[..., i, j] = dr[..., j, i] = change[..., : len(i)]
+        dP = np.einsum("...a,apq->...pq", change[..., len(i) :], D)
         dG = room(Q, B, dr, dP)
         dY = symmetric(X - self.U @ dG @ self.Y) - self.Y
-        shrinkage = -min(
-            np.linalg.eigvalsh(self.roots @ [dG, dY] @ self.roots.mT).min(),
-            np.linalg.eigvalsh(self.P_root @ dP @ self.P_root.T).min(),
+        growth = np.minimum(
+            np.linalg.eigvalsh(self.roots @ [dG, dY] @ self.roots.mT)[..., 0].min(axis=0),
+            np.linalg.eigvalsh(self.P_root @ dP @ self.P_root.mT)[..., 0],
         )
-        return Step(dr, dP, dG, dY, 0.95 / max(shrinkage, 0.95))
+        return Step(dr, dP, dG, dY, 0.95 / np.maximum(-growth, 0.95)[..., None, None])
+
+
+@cache
+def _unknowns(n: int, k: int) -> tuple[Indices, Indices, Array]:
+    """The pairs i > j, and the D of each entry of P."""
+    (i, j), halves = np.tril_indices(n, -1), np.eye(k * k).reshape(k, k, k, k)[np.tri(k) > 0]
+    return i, j, halves + halves.mT
 
 # %% ../../nbs/beyond/01b_max_det.ipynb #bc1a3155
 FINAL_GAP = 1e-7  # for a hundred rows of G or more; in proportion for fewer
@@ -108,28 +115,36 @@ class Point(NamedTuple):
 
 def central_path(Q: Array, B: Array) -> Iterator[Point]:
     """Ever better points, each strictly feasible, so that any of them may be the last."""
-    r, P, Y = np.eye(len(Q)), np.eye(B.shape[1]) / 2, np.eye(len(B))
-    G, final_mu = room(Q, B, r, P), FINAL_GAP / max(len(B), 100)
+    *batch, n, _, k, _ = Q.shape
+    r, P, Y = (
+        np.tile(start, (*batch, 1, 1)) for start in (np.eye(n), np.eye(k) / 2, np.eye(n * k))
+    )
+    G, final_mu = room(Q, B, r, P), FINAL_GAP / max(n * k, 100)
     for _ in range(MAX_STEPS):
         try:
             newton = Newton(Q, B, P, G, Y)
         except np.linalg.LinAlgError:
+            if batch:
+                raise
             return  # the caller sees from the bounds whether the last point is good enough
         U, Z = newton.U, newton.P_inverse
         trial = newton.step(0 * U, Z)
-        yield Point(r, P, G, Y, overlaps(Q, trial.Y + 0.75 * Y).diagonal() > 0)
+        yield Point(r, P, G, Y, overlaps(Q, trial.Y + 0.75 * Y).diagonal(0, -2, -1) > 0)
 
-        mu = np.vdot(G, Y) / len(B)
-        if mu > 2 * final_mu:
-            aim = max(mu * (1 - trial.length) ** 2, mu / 100, final_mu)
-            step = newton.step(aim * U - U @ trial.G @ trial.Y, Z - Z @ trial.P @ B.T @ trial.Y @ B)
-        else:
-            astray = G @ Y / final_mu - np.eye(len(B))
-            if np.vdot(astray, astray.T) < 1e-5:
-                return
-            step = newton.step(final_mu * U, Z)
-        t = step.length
+        mu, astray = _inner(G, Y) / (n * k), G @ Y / final_mu - np.eye(n * k)
+        far = mu > 2 * final_mu  # from then on, the steps only return to the path
+        moving = far | (_inner(astray, astray.mT) >= 1e-5)
+        if not moving.any():
+            return
+        aim = np.maximum(far * mu * np.maximum((1 - trial.length) ** 2, 0.01), final_mu)
+        X = aim * U - far * (U @ trial.G @ trial.Y)
+        step = newton.step(X, Z - far * (Z @ trial.P @ B.mT @ trial.Y @ B))
+        t = step.length * moving
         r, P, G, Y = r + t * step.r, P + t * step.P, G + t * step.G, Y + t * step.Y
+
+
+def _inner(X: Array, Z: Array) -> Array:
+    return (X * Z).sum(axis=(-2, -1), keepdims=True)
 
 # %% ../../nbs/beyond/01b_max_det.ipynb #1ee740e6
 def scores(point: Point, B: Array, Q_out: Array, B_out: Array, leeway: float = 0) -> Array:

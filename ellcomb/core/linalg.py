@@ -58,20 +58,20 @@ def inverse(matrices: Array) -> Array:
         a, b, c = inverse_2d(*entries(matrices))
         return from_entries(a, b, b, c)
     # A general inverse is not quite symmetric, and for a thin ellipse not even definite.
-    root = _inverse_of_lower(np.linalg.cholesky(matrices))
+    root = inverse_factor(matrices)
     return root.mT @ root
 
 
-def _inverse_of_lower(L: Array) -> Array:
-    k = L.shape[-1]
-    if L.size < 100 * k * k:
+def inverse_factor(matrices: Array) -> Array:
+    """L⁻¹, where L is the Cholesky factor."""
+    L, k = np.linalg.cholesky(matrices), matrices.shape[-1]
+    if L.size < 50 * k * k:
         return np.linalg.inv(L)
-    root = np.zeros(L.shape)
+    root = np.zeros(L.shape)  # a long stack is quicker row by row
     for i in range(k):
-        root[..., i, i] = reciprocal = 1 / L[..., i, i]
-        for j in range(i):
-            known = sum(L[..., i, m] * root[..., m, j] for m in range(j, i))
-            root[..., i, j] = -known * reciprocal
+        row = L[..., i : i + 1, :i] @ root[..., :i, : i + 1]
+        row[..., i] = -1
+        root[..., i, : i + 1] = row[..., 0, :] / -L[..., i, i, None]
     return root
 
 
@@ -95,15 +95,23 @@ def factor(matrices: Array) -> Array:
     return L
 
 
-def solver(matrix: Array) -> Callable[[Array], Array]:
-    """What solves matrix @ x = b. Raises LinAlgError unless the matrix is positive definite."""
+def solver(matrices: Array) -> Callable[[Array], Array]:
+    """What solves M x = b for vectors b. Raises LinAlgError unless every M is positive definite."""
     try:
-        from scipy.linalg import cho_factor, cho_solve
+        from scipy.linalg.lapack import dpotrf, dpotrs
     except ImportError:  # as in a browser; NumPy has no triangular solver
-        root = np.linalg.inv(np.linalg.cholesky(matrix))
-        return lambda b: root.T @ (root @ b)
-    factored = cho_factor(matrix.T, overwrite_a=True, check_finite=False)
-    return lambda b: cho_solve(factored, b, check_finite=False)
+        root = np.linalg.inv(np.linalg.cholesky(matrices))
+        return lambda b: (b[..., None, :] @ root.mT @ root)[..., 0, :]
+    size = matrices.shape[-1]
+    each = [dpotrf(M.T, clean=False, overwrite_a=True) for M in matrices.reshape(-1, size, size)]
+    if any(failed for _, failed in each):
+        raise np.linalg.LinAlgError("The matrix is not positive definite.")
+
+    def solve(vectors: Array) -> Array:
+        both = zip(each, vectors.reshape(-1, size), strict=True)
+        return np.array([dpotrs(U, b)[0] for (U, _), b in both]).reshape(vectors.shape)
+
+    return solve
 
 
 def log_det(matrices: Array) -> Array:
@@ -223,6 +231,6 @@ def is_semidefinite(matrices: Array) -> NDArray[np.bool]:
 
 
 def from_blocks(blocks: Array) -> Array:
-    """Blocks (n, m, k, k) laid out as one (nk, mk) matrix."""
-    n, m, k, _ = blocks.shape
-    return blocks.transpose(0, 2, 1, 3).reshape(n * k, m * k)
+    """Blocks (..., n, m, k, k) laid out as matrices (..., nk, mk)."""
+    *batch, n, m, k, _ = blocks.shape
+    return blocks.swapaxes(-3, -2).reshape(*batch, n * k, m * k)
