@@ -17,8 +17,8 @@ def thin_problem(rng, n, k, kind, ratio):
     """Points and covariances whose axes differ by `ratio`, and which lie as `kind` says.
 
     "parallel" share their axes, "fanned" nearly do, "crossed" do not, and "mixed" has a round one
-    among parallel ones. "units" has an axis or more in another unit, and "unknown" gives each
-    input its own long and short coordinates.
+    among parallel ones. "alike" are nearly equal. "units" has an axis or more in another unit, and
+    "unknown" gives each input its own long and short coordinates.
     """
     long = rng.permuted(np.tile(np.arange(k) < rng.integers(1, k), (n, 1)), axis=1)
     axes = np.where(long if kind == "unknown" else long[0], ratio, 1) * rng.uniform(0.5, 1, (n, k))
@@ -31,5 +31,7 @@ def thin_problem(rng, n, k, kind, ratio):
         if kind == "mixed":
             axes[0] = ratio ** rng.random()
         factors = turns * axes[:, None]
+        if kind == "alike":
+            factors = factors[0] @ (np.eye(k) + 0.01 * rng.normal(size=(n, k, k)))
     cov = factors @ factors.mT
     return (factors @ rng.normal(size=(n, k, 1)))[..., 0], (cov + cov.mT) / 2

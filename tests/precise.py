@@ -1,5 +1,6 @@
 """The paper's formulas as they stand, in as many digits as thin ellipses need."""
 
+from functools import cache, wraps
 from itertools import combinations
 
 import mpmath as mp
@@ -10,7 +11,7 @@ from ellcomb.beyond.intersection import ci_pulls
 from ellcomb.beyond.max_det import central_path
 from ellcomb.beyond.max_entropy import certify
 
-DIGITS = 120
+DIGITS = 180
 
 
 def floats(matrix):
@@ -22,6 +23,22 @@ def added(matrices):
     return sum(rest, first)
 
 
+def remembered(function):
+    """Every method asks for the same roots, and an mpmath matrix has no hash."""
+
+    @cache
+    def by_entries(digits, *entries):
+        return function(*(mp.matrix(x) if isinstance(x, tuple) else x for x in entries))
+
+    @wraps(function)
+    def call(*given):
+        entries = (tuple(map(tuple, x.tolist())) if hasattr(x, "rows") else x for x in given)
+        return by_entries(mp.mp.dps, *entries)
+
+    return call
+
+
+@remembered
 def power(M, exponent):
     values, vectors = mp.eigsy((M + M.T) / 2)
     return vectors * mp.diag([value**exponent for value in values]) * vectors.T
@@ -32,6 +49,7 @@ def cross_sqrt(E1, E2):
     return half * power(half * E2 * half, 0.5) * half**-1
 
 
+@remembered
 def r_max(E1, E2):
     """The zero of equation 25."""
     K, whitener = cross_sqrt(E1**-1, E2**-1), power(E1**-1 + E2**-1, -0.5)

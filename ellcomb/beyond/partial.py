@@ -13,7 +13,7 @@ import numpy as np
 from .best_shares import Rule, best_shares
 from .intersection import ci_pulls
 from ..core.estimate import Estimate
-from ..core.linalg import Array, inverse, is_definite, symmetric, total
+from ..core.linalg import Array, inverse, inverse_factor, is_definite, symmetric, total
 from ..core.notes import Note
 from ..core.progress import track
 from ..paper.second_alternative import at_least_convolving, sum_over_pairs
@@ -25,8 +25,10 @@ class Partial:
 
     def __init__(self, y: Sequence[Array], cov: Sequence[Array], H: Sequence[Array]) -> None:
         self.y, self.cov, self.H = y, cov, H
-        self.G = [np.linalg.solve(E, seen).T for E, seen in zip(cov, H, strict=True)]
-        self.J = symmetric(np.array([G @ seen for G, seen in zip(self.G, H, strict=True)]))
+        roots = [inverse_factor(E) for E in cov]  # so that rounding cannot raise the rank of J
+        white = [root @ seen for root, seen in zip(roots, H, strict=True)]
+        self.G = [A.T @ root for A, root in zip(white, roots, strict=True)]
+        self.J = np.array([A.T @ A for A in white])
 
     def residuals(self, x: Array) -> list[Array]:
         return [y - seen @ x for y, seen in zip(self.y, self.H, strict=True)]

@@ -166,6 +166,12 @@ def check_cov(name: str, value: ArrayLike, *, singular: bool = False) -> Array:
         valid = is_semidefinite(cov)
     if not valid.all():
         place, index = first_fault(name, ~valid)
+        if not singular and is_semidefinite(cov[index]) and cov[index].diagonal().min() > 0:
+            raise InputError(
+                f"{place} is not positive definite by more than rounding: its ellipse is flat, or "
+                "too thin, with axes that differ a million times or more. Widen its short axis, or "
+                "leave that measurement out."
+            )
         values = [f"{value:.3g}" for value in np.linalg.eigvalsh(cov[index])]
         eigenvalues = ", ".join(values) if len(values) < 5 else f"{values[0]} to {values[-1]}"
         raise InputError(

@@ -16,6 +16,8 @@ Real = Any
 
 # An eigenvalue under this share of the largest counts as zero, everywhere in the package.
 RANK_TOLERANCE = 1e-12
+# Past the plane, variances further apart than this can cost a pair's formula its digits.
+WIDE_SPREAD = 1e20
 
 
 def _closed_form(matrices: Array, from_count: int) -> bool:
@@ -93,6 +95,12 @@ def factor(matrices: Array) -> Array:
     L = order.mT @ np.linalg.cholesky(order @ matrices @ order.mT)
     L[..., -1] *= np.linalg.det(order)[..., None]
     return L
+
+
+def turn_cov(cov: Array, axes: Array, factorise: Callable[[Array], Array] = factor) -> Array:
+    """Covariances along other axes, the columns of `axes`. Turning a factor keeps them valid."""
+    L = axes.mT @ factorise(cov)
+    return symmetric(L @ L.mT)
 
 
 def solver(matrices: Array) -> Callable[[Array], Array]:

@@ -11,14 +11,15 @@ from ..core.checks import as_floats, check_cov, check_cov_per_measurement, check
 from ..core.errors import InputError
 from ..core.notes import Note, note_where
 from ..core.options import checked, listed, takes
-from ..core.progress import track
 from ..paper.convolving import is_consistent
 from .batches import run_on_kept
 from .labels import check_labels, name_inputs
 from .methods import METHODS, Method
+from .near_ties import near_ties
 from .options import COMBINING, COMMON
 from .problem import Mask, Problem
 from .result import Fix
+from .thin import with_care
 
 if TYPE_CHECKING:
     from ..paper.third_alternative import Shared
@@ -106,6 +107,11 @@ def combine_components(
 
 def fuse(problem: Any, options: dict[str, Any]) -> Fix:
     """The result for a `Problem` or a `PartialProblem`, with options that are each valid."""
+    couples = METHODS[options.get("method", "conservative")].couples
+    return with_care(partial(_take_steps, options=options), problem, couples)
+
+
+def _take_steps(problem: Any, options: dict[str, Any]) -> Fix:
     name, batch, n = options.get("method", "conservative"), problem.shape[:-2], problem.shape[-2]
     method, own, problem = _check_method(name, problem, options)
     labels = check_labels(options.get("labels"), problem.shape[:-1])
@@ -118,6 +124,8 @@ def fuse(problem: Any, options: dict[str, Any]) -> Fix:
     notes += remarks
 
     used = np.ones((*batch, n), bool) if kept is None else kept
+    if method.minimax and isinstance(problem, Problem):
+        notes += near_ties(problem.y, problem.cov, used, estimate)
     cov, scale = estimate.cov, np.ones(batch)
     if options.get("widen"):
         from ..beyond.widening import widening
@@ -185,14 +193,13 @@ def _drop_outliers(problem: Any, labels: Any) -> tuple[Mask, tuple[Note, ...]]:
             "`robust` does not take `design`: a partial measurement names no place to vote for. "
             "Leave `robust` out; `widen` allows for scatter."
         )
-    kept, undecided = np.empty(problem.shape[:-1], bool), np.empty(problem.shape[:-2], bool)
-    notes = []
-    for place, one in enumerate(track(list(np.ndindex(undecided.shape)), "problems")):
-        kept[one], undecided[one] = find_outliers(problem.y[one], problem.cov[one])
-        if len(rows := np.flatnonzero(~kept[one])):
-            count = f"{len(rows)} outliers were" if len(rows) > 1 else "1 outlier was"
-            sentence = f"{count} left out: {name_inputs(labels, one, rows)}."
-            notes.append(Note("outliers", sentence, [place]))
+    (kept, undecided), notes = find_outliers(problem.y, problem.cov), []
+    for place in np.flatnonzero(~kept.all(axis=-1)):
+        one: Any = np.unravel_index(place, undecided.shape)
+        rows = np.flatnonzero(~kept[one])
+        count = f"{len(rows)} outliers were" if len(rows) > 1 else "1 outlier was"
+        sentence = f"{count} left out: {name_inputs(labels, one, rows)}."
+        notes.append(Note("outliers", sentence, [place]))
     sentence = "The inputs kept disagree, and no majority shows which are wrong, so they all count."
     return kept, (*notes, *note_where(undecided, "no_majority", sentence))
 

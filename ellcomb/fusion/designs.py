@@ -36,6 +36,22 @@ class PartialProblem(NamedTuple):
         weights: Any = np.split(estimate.weights, ends[:-1], axis=1)
         return estimate._replace(weights=weights)
 
+    @property
+    def ellipses(self) -> list[Array]:
+        J = self.measured.J
+        return [np.concatenate([[total(J)], J[is_definite(J)]]), *self.measured.cov]
+
+    def information(self) -> Array:
+        return total(self.measured.J)
+
+    def turned(self, axes: Array, stretch: float = 1) -> "PartialProblem":
+        y, cov, H = self.measured.y, self.measured.cov, self.measured.H
+        return PartialProblem(Partial(y, [stretch * E for E in cov], [seen @ axes for seen in H]))
+
+    @staticmethod
+    def turn_back(weights: list[Array], axes: Array) -> list[Array]:
+        return [axes @ W for W in weights]
+
     def pulls(self, kept: Mask | None) -> tuple[Array, Array, Array]:
         measured = self.measured
         residuals = measured.residuals(partial_convolve(measured).mean)
@@ -71,8 +87,8 @@ def check_partial(y: Any, cov: Any, design: Any) -> PartialProblem:
             f"{x:g}" for x in np.linalg.eigh(total(measured.J))[1][:, 0].round(3) + 0
         )
         raise InputError(
-            f"design leaves the direction ({unseen}) unseen, so the position is not fixed. "
-            "Add a measurement that sees it, or leave that axis out."
+            f"design leaves the direction ({unseen}) unseen, or sees it so little that the result "
+            "would be too thin. Add a measurement that sees it, or leave that axis out."
         )
     return PartialProblem(measured)
 

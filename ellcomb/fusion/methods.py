@@ -22,7 +22,9 @@ class Method(NamedTuple):
     with_design: Callable[..., Estimate] | None = None
     batches: bool = False  # it takes a whole batch in one call
     convolves: bool = False  # its point is convolving's
+    couples: bool = True  # it uses the cross term sqrt(E_i E_j)
     judges: bool = False  # it tests the scatter under its own model, and notes "inconsistent"
+    minimax: bool = False  # it chooses among the inputs, so that its point can jump
     streams: bool = False  # `Combiner` takes it
     # Limits on n × k: past the first the method refuses, and past the second `compare` omits it.
     most_rows: int | None = None
@@ -99,6 +101,7 @@ METHODS = {
     "convolve": Method(
         chapter("paper.convolving.convolve"),
         with_design=chapter("beyond.partial.partial_convolve"),
+        couples=False,
         batches=True,
         convolves=True,
         streams=True,
@@ -111,15 +114,20 @@ METHODS = {
         convolves=True,
         streams=True,
     ),
-    "max_entropy": Method(chapter("beyond.max_entropy.max_entropy")),
+    "max_entropy": Method(chapter("beyond.max_entropy.max_entropy"), batches=True, minimax=True),
     "pairwise_max": Method(
-        chapter("paper.first_alternative.pairwise_max"), most_rows=DENSE_ROWS, quick_rows=1500
+        chapter("paper.first_alternative.pairwise_max"),
+        minimax=True,
+        most_rows=DENSE_ROWS,
+        quick_rows=1500,
     ),
     "components": Method(components, SHARING, ("shared_fraction",), check_sharing, judges=True),
     "ci": Method(
         chapter("beyond.intersection.ci"),
         (CRITERION,),
         with_design=chapter("beyond.partial.partial_ci"),
+        couples=False,
+        minimax=True,
     ),
-    "ici": Method(chapter("beyond.intersection.ici"), (CRITERION,)),
+    "ici": Method(chapter("beyond.intersection.ici"), (CRITERION,), couples=False, minimax=True),
 }

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.linalg import Array, inverse, total, weighted_sum
+from ..core.linalg import Array, inverse, symmetric, total, turn_cov, weighted_sum
 from . import fast
 
 if TYPE_CHECKING:
@@ -41,6 +41,31 @@ class Problem(NamedTuple):
         terms = tuple(term.select(pick) for term in self.terms)
         independent = None if self.independent is None else self.independent[pick]
         return Problem(self.y[pick], self.cov[pick], terms, independent)
+
+    @property
+    def ellipses(self) -> tuple[Array]:
+        """The stacks of matrices that could be thin."""
+        return (self.cov,)
+
+    def information(self) -> Array:
+        return total(inverse(self.cov))
+
+    def turned(self, axes: Array, stretch: float = 1) -> "Problem":
+        """The problem along the columns of `axes`, with every variance times `stretch`."""
+        y, each = self.y @ axes, axes[..., None, :, :]
+        if self.independent is None:
+            known = self.pair_sum is not None and stretch == 1
+            pair_sum = symmetric(axes.mT @ self.pair_sum @ axes) if known else None
+            return Problem(y, turn_cov(stretch * self.cov, each), pair_sum=pair_sum)
+        from ..paper.third_alternative import factors
+
+        independent = turn_cov(stretch * self.independent, each, factors)
+        terms = tuple(t._replace(cov=turn_cov(stretch * t.cov, each, factors)) for t in self.terms)
+        return Problem(y, independent + sum(t.cov for t in terms), terms, independent)
+
+    @staticmethod
+    def turn_back(weights: Array, axes: Array) -> Array:
+        return axes[..., None, :, :] @ weights @ axes.mT[..., None, :, :]
 
     def pulls(self, kept: Mask) -> tuple[Array, Array, Array]:
         """Each input's information J, and its pull and χ² about the convolved mean."""

@@ -96,4 +96,5 @@ class Combiner:
             if not self._n:
                 raise InputError("The Combiner is empty. Add a fix first.")
             problem = Problem(self._y[: self._n], self._cov[: self._n], pair_sum=self._pair_sum)
-        return fuse(problem, checked(options, STEPS) | {"method": self._method})
+        exact = {"exact": True} if self._method == "conservative" else {}
+        return fuse(problem, checked(options, STEPS) | {"method": self._method} | exact)

@@ -50,6 +50,8 @@ def pair_sum(J: Array) -> Array:
         return sorted_sum(J)
     if not pairs:
         return np.zeros((*batch, k, k))
+    if k > 2 and not space.takes(J):
+        return second_alternative.sum_over_pairs(J)
     route = compiled_for(pairs, k) or (plane if k == 2 else space)
     if route is space and pairs < _LEAST_PAIRS_ABREAST:
         route = few_fixes
@@ -60,7 +62,11 @@ def newcomer_sum(new: Array, earlier: Array) -> Array:
     """What one more fix adds to `pair_sum`."""
     if len(new) == 2:
         return plane.newcomer_sum(new, earlier)
-    if len(new) == 1 or len(earlier) < _LEAST_PAIRS_ABREAST:
+    if (
+        len(new) == 1
+        or len(earlier) < _LEAST_PAIRS_ABREAST
+        or not space.takes(np.append(earlier, [new], 0))
+    ):
         return second_alternative.newcomer_terms(new, earlier)
     return space.summed_terms(np.broadcast_to(new, earlier.shape), earlier, np.ones(len(earlier)))
 
@@ -107,7 +113,7 @@ def _load(name: str) -> ModuleType | None:
 def _sampled(y: Array, cov: Array) -> Estimate:
     (n, k), margins = y.shape[-2:], [0.0]
     sample = sampled_sum
-    if k > 2:
+    if k > 2 and space.takes(cov):
         # All the pairs take seconds here. Rather than drop from all to a few at the limit, the
         # sample thins out, so that the margin grows gradually from nothing.
         pairs = int(MOST_EXACT_FIXES**2 / 8 * (MOST_EXACT_FIXES / n) ** 8)

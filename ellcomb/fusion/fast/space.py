@@ -10,11 +10,16 @@ from typing import Any
 
 import numpy as np
 
-from ...core.linalg import Array, factor
+from ...core.linalg import WIDE_SPREAD, Array, factor, spread_of_variances
 from ...core.progress import track
 from ...paper.pair import STEPS_TO_R_MAX, better_u
 
 _BLOCK = 4096  # pairs at a time
+
+
+def takes(matrices: Array) -> bool:
+    """Whether this route keeps enough digits. The chapter's keeps more of wildly unequal axes."""
+    return spread_of_variances(matrices) <= WIDE_SPREAD
 
 
 def dot(a: Array, b: Array) -> Array:

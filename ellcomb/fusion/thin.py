@@ -1,0 +1,118 @@
+"""Thin ellipses, for every method: the result is right to 0.1%, or the input is refused."""
+
+# A thin ellipse that is tilted keeps its width in the last digits of four large numbers, and
+# products of such matrices lose it. Along its own axes the width is a number of its own. Every
+# method follows rotations, so we turn the problem to the axes of convolving's ellipse, combine,
+# and turn back. What is still lost is about 1e-16 of the squared ratio of the axes. Where that
+# could matter, we combine again with every number rounded differently, and compare.
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..core.errors import InputError
+from ..core.linalg import (
+    WIDE_SPREAD,
+    Array,
+    all_clear_of_singular,
+    factor,
+    inverse,
+    inverse_factor,
+    is_definite,
+    spread_of_variances,
+    turn_cov,
+    unit_diagonal,
+)
+from .problem import Mask
+from .result import Fix
+
+# The least eigenvalue at a unit diagonal. At 45°, these are axis ratios of 450 and 14,000.
+_THIN, _DELICATE = 1e-5, 1e-8
+_CROSSWISE = 1e22  # a ratio of variances
+_AGREEMENT = 2e-4
+_STRETCHES = (1 + 1e-9 * np.pi, 1 - 1e-9 * np.e)  # far too slight to matter, but for the rounding
+
+
+def with_care(combine: Callable[[Any], Fix], problem: Any, couples: bool) -> Fix:
+    """combine(problem), for either kind of problem. `couples` says that it uses sqrt(E_i E_j)."""
+    if _is_clear(problem, _THIN):
+        return combine(problem)
+    try:
+        with np.errstate(all="raise", under="ignore"):
+            axes = _best_axes(problem)
+            turned = problem.turned(axes)
+            fix = combine(turned)
+            cov = turn_cov(fix.cov, axes.mT)
+            sound = is_definite(cov) & ~(_is_crosswise(turned.ellipses[0]) & couples)
+            if not (_is_clear(problem, _DELICATE) and _is_clear(turned, _DELICATE)):
+                for stretch in _STRETCHES:
+                    sound = sound & _agree(fix, combine(problem.turned(axes, stretch)))
+    except (np.linalg.LinAlgError, FloatingPointError):
+        sound = np.zeros(problem.shape[:-2], bool)
+    if not sound.all():
+        raise _too_thin(problem, sound)
+    mean, weights = (axes @ fix.mean[..., None])[..., 0], problem.turn_back(fix.weights, axes)
+    y, input_cov = problem.inputs()
+    return replace(fix, mean=mean, cov=cov, weights=weights, y=y, input_cov=input_cov)
+
+
+def _is_clear(problem: Any, margin: float) -> bool:
+    for stack in problem.ellipses:
+        k = stack.shape[-1]
+        if k > 1 and not all_clear_of_singular(stack, margin):
+            return False
+        if k > 2 and spread_of_variances(stack) > WIDE_SPREAD:
+            return False
+    return True
+
+
+def _is_crosswise(cov: Array) -> Mask:
+    """Whether one ellipsoid is immensely long where another is short, and the other way round.
+
+    How the two pair up then lies beyond float64, and the error is the same in every run.
+    """
+    k, variances = cov.shape[-1], cov.diagonal(0, -2, -1)
+    contrast = (variances[..., :, None] / variances[..., None, :]).max(axis=-3)
+    crossed = np.minimum(contrast, contrast.mT).max(axis=(-2, -1)) > _CROSSWISE
+    return crossed & (k > 2) & (cov * (1 - np.eye(k))).any(axis=(-3, -2, -1))
+
+
+def _best_axes(problem: Any) -> Array:
+    """Convolving's axes, as columns, in the problems that gain by them."""
+    P_c, as_given = inverse(problem.information()), np.eye(problem.shape[-1])
+    axes = np.where(_thinness(P_c)[..., None, None] < 1e-3, np.linalg.svd(factor(P_c))[0], as_given)
+    # An axis of "unknown" variance is harmless as it lies, and cannot be tilted.
+    possible = is_definite(problem.turned(axes).ellipses[0]).all(axis=-1, keepdims=True)
+    return np.where(possible[..., None], axes, as_given)
+
+
+def _thinness(cov: Array) -> Array:
+    return np.linalg.eigvalsh(unit_diagonal(cov)[0])[..., 0]
+
+
+def _agree(fix: Fix, again: Fix) -> Mask:
+    """Whether they differ little, in the result's deviations, or the inputs' scatter if larger."""
+    root = inverse_factor(fix.cov)
+    reshaped = np.linalg.norm(root @ (again.cov - fix.cov) @ root.mT, axis=(-2, -1))
+    moved = np.linalg.norm(root @ (again.mean - fix.mean)[..., None], axis=(-2, -1))
+    last_digits = 2e-15 * np.abs(fix.mean).max(axis=-1) * np.abs(root).max(axis=(-2, -1))
+    steady: Any = np.array(moved <= _AGREEMENT * np.sqrt(1 + fix.chi2 / fix.n) + last_digits)
+    for note in fix.notes:
+        if note.code == "near_tie":  # which has said that the point is unsteady
+            steady.flat[... if note.problems is None else note.problems] = True
+    return steady & (reshaped <= _AGREEMENT)
+
+
+def _too_thin(problem: Any, sound: Mask) -> InputError:
+    place = tuple(np.argwhere(~sound)[0].tolist())
+    ratio = max(
+        np.sqrt(np.linalg.eigvalsh(cov)[..., -1] * np.linalg.eigvalsh(inverse(cov))[..., -1]).max()
+        for cov in (stack[place] for stack in problem.ellipses)
+    )
+    return InputError(
+        f"{f'Problem {list(place)}: ' * bool(place)}The thinnest ellipse, whose axes differ by a "
+        f"factor of {ratio:.2g}, is too thin to combine to within 0.1%. Shorten its long axis or "
+        "widen its short one, until they differ by 10,000 or less."
+    )

@@ -1,0 +1,168 @@
+"""Every method is within 0.1% of high precision on thin ellipses, or calls them too thin."""
+
+import numpy as np
+import pandas as pd
+import precise
+import pytest
+from ellipses import random_covs, thin_problem
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+
+import ellcomb as ec
+
+METHODS = ("convolve", "conservative", "pairwise_max", "components", "ci", "ici", "max_entropy")
+TILTED = ("parallel", "fanned", "crossed", "mixed", "alike")
+PARALLEL = ([3e4, 6e4, 4.5e4], [2, 1, 1.5])
+
+
+def combine(y, cov, method, **options):
+    return ec.combine(
+        y, cov, method, **options, **{"shared_fraction": 0.6} if method == "components" else {}
+    )
+
+
+def streamed(y, cov, method):
+    combiner = ec.Combiner(method)
+    for fix in zip(y, cov, strict=True):
+        combiner.add(*fix)
+    return combiner.result()
+
+
+def designed(y, cov, method):
+    return ec.combine(y, cov, method, design=[np.eye(y.shape[1])] * len(y))
+
+
+def in_parts(y, cov, _):
+    return ec.combine_components(y, 0.4 * cov, ec.Shared(0.6 * cov))
+
+
+CALLS = [
+    *((combine, method) for method in METHODS),
+    *((designed, method) for method in ("convolve", "conservative", "ci")),
+    (streamed, "conservative"),
+    (in_parts, "components"),
+]
+
+
+def refusals_among_right_answers(y, cov):
+    refused = []
+    for call, method in CALLS:
+        n = 2 if method == "ici" else len(y)
+        try:
+            fix = call(y[:n], cov[:n], method)
+        except ec.InputError as error:
+            refused.append(str(error))
+            continue
+        codes = {note.code for note in fix.notes}
+        if "correlations_scaled" not in codes:  # the paper has no formula for that
+            point, ellipse = precise.errors(getattr(precise, method), y[:n], cov[:n], fix)
+            assert ellipse < 1e-3, (call, method)
+            assert point < 1e-3 or "near_tie" in codes, (call, method)
+    assert all("too thin" in message for message in refused), refused
+    return refused
+
+
+@pytest.mark.parametrize("k", range(2, 7))
+@settings(max_examples=4)
+@given(st.integers(0, 2**32))
+def test_right_or_refused_at_the_edge_of_what_the_checks_accept(k, seed):
+    rng = np.random.default_rng([seed, k])
+    kind = rng.choice([*TILTED, "units", "unknown"])
+    ratio = 10 ** (rng.uniform(5.3, 6.1) if kind in TILTED else rng.uniform(9, 20))
+    refusals_among_right_answers(*thin_problem(rng, 3 if k < 5 else 2, k, kind, ratio))
+
+
+@pytest.mark.parametrize("k", [2, 3, 4])
+@pytest.mark.parametrize("kind", [*TILTED, "units", "unknown"])
+def test_right_and_not_refused_short_of_the_edge(kind, k):
+    ratio = 3e4 if kind in TILTED else 1e8
+    y, cov = thin_problem(np.random.default_rng(k), 3, k, kind, ratio)
+    assert not refusals_among_right_answers(y, cov)
+
+
+def test_two_needles_in_space():
+    cov = np.array([np.eye(3) + 1e8 * np.outer(u, u) for u in ([2, 1, 0], [2, 1, 3])])
+    assert not refusals_among_right_answers(np.array([[0.0, 0, 0], [1, 0, 1]]), cov)
+
+
+def test_parallel_needles_have_one_width_at_any_azimuth(route):
+    azimuth = np.arange(0, 180, 5)[:, None]
+    cov = ec.ellipse_to_cov(*PARALLEL, azimuth, sigma=1)
+    fixes = [ec.combine(np.zeros((3, 2)), each) for each in (cov, *cov)]
+    fixes += [streamed(np.zeros((3, 2)), each, "conservative") for each in cov]
+    for fix in fixes:
+        assert_allclose(fix.ellipse(sigma=1).semi_minor, 1.1207, atol=5e-5)
+
+
+@pytest.mark.parametrize("place", [("x", "y"), ("lat", "lon")])
+@pytest.mark.parametrize("method", METHODS)
+def test_needles_in_a_table(method, place):
+    def fix_at(azimuth):
+        columns = dict(zip(("semi_major", "semi_minor"), PARALLEL, strict=True), azimuth=azimuth)
+        table = pd.DataFrame(columns | dict.fromkeys(place, 50.0))
+        options = {"shared_fraction": 0.6} if method == "components" else {}
+        return ec.from_frame(table, input_sigma=1).combine(method, **options).ellipse(sigma=1)
+
+    upright = fix_at(0)
+    for azimuth in (37, 140, 145):
+        found = fix_at(azimuth)
+        assert_allclose(found.semi_major, upright.semi_major, rtol=1e-5)
+        assert_allclose(found.semi_minor, upright.semi_minor, rtol=1e-5)
+        assert found.azimuth == pytest.approx(azimuth)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("short", range(3))
+def test_order_does_not_matter_with_one_tiny_axis(method, short):
+    rng, units = np.random.default_rng(short), np.where(np.arange(3) == short, 1e-8, 1)
+    y, cov = rng.normal(size=(5, 3)) * units, random_covs(rng, 5, 3) * units * units[:, None]
+    fix, reverse = combine(y, cov, method), combine(y[::-1], cov[::-1], method)
+    assert_allclose((reverse.mean - fix.mean) / fix.std, 0, atol=1e-6)
+    assert_allclose((reverse.cov - fix.cov) / np.outer(fix.std, fix.std), 0, atol=1e-6)
+
+
+@pytest.mark.parametrize("kind", [*TILTED, "units", "unknown"])
+@pytest.mark.parametrize("k", [2, 3, 6])
+def test_the_routes_for_many_pairs_are_as_exact_as_that_for_few(kind, k, route):
+    rng = np.random.default_rng(k)
+    y, cov = thin_problem(rng, 4, k, kind, 3e4 if kind in TILTED else 1e8)
+    few, many = ec.combine(y, cov), ec.combine(np.tile(y, (60, 1, 1)), cov)
+    root = np.linalg.inv(np.linalg.cholesky(few.cov))
+    assert_allclose(root @ (many.cov - few.cov) @ root.T, 0, atol=1e-5)
+
+
+def test_every_field_is_turned_back():
+    y, cov = thin_problem(np.random.default_rng(0), 8, 2, "parallel", 1e4)
+    y[0] += 1e6
+    fix = ec.combine(y, cov, robust=True, widen=True)
+    assert_array_equal(fix.kept, np.arange(8) > 0)
+    assert_array_equal(fix.y, y)
+    assert_array_equal(fix.input_cov, cov)
+    assert_allclose(np.einsum("nij,nj->i", fix.weights, y), fix.mean, rtol=1e-7)
+
+
+def test_a_singular_shared_part_stays_singular_when_turned():
+    own, along = ec.ellipse_to_cov(*PARALLEL, 140, sigma=1), np.array([np.sin(1), np.cos(1)])
+    bias = np.outer(along, along)
+    fix = ec.combine_components(np.zeros((3, 2)), own, ec.Shared(bias))
+    expected = ec.combine(np.zeros((3, 2)), own, "convolve").cov + bias
+    root = np.linalg.inv(np.linalg.cholesky(expected))
+    assert_allclose(root @ fix.cov @ root.T, np.eye(2), atol=1e-5)
+
+
+def test_the_refusals_name_the_cause_and_the_remedy():
+    with pytest.raises(ec.InputError, match=r"cov\[1\] .* too thin.* Widen"):
+        ec.combine(np.zeros((2, 2)), ec.ellipse_to_cov([2, 1e7], 1, 30, sigma=1))
+    long = np.array([[1, 1, 0, 0, 0], [0, 0, 1, 1, 0], [0, 1, 0, 0, 1]])
+    y, sizes = np.zeros((3, 5)), 1e25 ** long[..., None]
+    cov = random_covs(np.random.default_rng(1), 3, 5) * sizes * sizes.mT
+    with pytest.raises(ec.InputError, match=r"Problem \[1\]: .* too thin .* Shorten"):
+        ec.combine(y, [random_covs(np.random.default_rng(0), 3, 5), cov], "pairwise_max")
+
+
+@pytest.mark.parametrize("unknown", [[[0, 0, 1], [0, 0, 0]], [[0, 1, 1], [0, 0, 1]]])
+def test_an_immense_variance_for_unknown_axes_is_not_refused(unknown):
+    rng, sizes = np.random.default_rng(0), 1e15 ** np.array(unknown)[..., None]
+    cov = random_covs(rng, 2, 3) * sizes * sizes.mT
+    assert not refusals_among_right_answers(rng.normal(size=(2, 3)), (cov + cov.mT) / 2)
