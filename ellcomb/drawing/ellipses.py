@@ -12,11 +12,38 @@ from numpy.typing import ArrayLike
 
 from .. import Fix, InputError, combine
 from ..core.checks import check_cov, check_numbers
-from ..core.linalg import Array
+from ..core.linalg import Array, symmetric
+from ..core.your_numbers import ellipses
 from ..paper.model import ellipse_size
 from .style import INK, INPUT, METHOD_STYLES, new_axes
 
 _TURN = np.linspace(0, 2 * np.pi, 181)
+ONE_SIGMA = 1 - np.exp(-0.5)  # the confidence of a one-sigma ellipse
+
+
+def reach_of(cov: ArrayLike) -> float:
+    """How far a plot must reach to hold these 95% ellipses."""
+    return 2.6 * float(np.linalg.eigvalsh(np.asarray(cov)).max()) ** 0.5
+
+
+def turned(cov: Array, degrees: float) -> Array:
+    """The same ellipse, turned clockwise."""
+    sin, cos = np.sin(np.radians(degrees)), np.cos(np.radians(degrees))
+    turn = np.array([[cos, sin], [-sin, cos]])
+    return symmetric(turn @ cov @ turn.T)
+
+
+def in_turn(cov: ArrayLike, n: int) -> Array:
+    """n ellipses: those of `cov`, over and over."""
+    return np.resize(ellipses(cov), (n, 2, 2))
+
+
+def fitted(cov: ArrayLike | None, example: Array) -> tuple[Array, str | None]:
+    """The example, or `cov` in the unit that gives it the example's size, and that unit's name."""
+    if cov is None:
+        return example, None
+    unit = f"{reach_of(ellipses(cov)) / reach_of(example):.2g}"
+    return ellipses(cov) / float(unit) ** 2, f"units of {float(unit):g}"
 
 
 def outline(center: ArrayLike, cov: ArrayLike, confidence: float = 0.95) -> Array:

@@ -23,7 +23,7 @@ class Style(NamedTuple):
 
 
 # Colour-blind-safe colours, from Okabe and Ito and from Paul Tol. The dashes work in grey too.
-_LOOKS: dict[str, tuple[str, Any]] = {
+_LOOKS = {
     "convolve": ("#D55E00", (0, (4, 1.5))),
     "conservative": ("#0072B2", "solid"),
     "max_entropy": ("#009E73", (0, (6, 1.5, 1, 1.5))),
@@ -38,7 +38,8 @@ _FURTHER_COLOURS = ("#E69F00", "#882255", "#44AA99", "#AA4499", "#117733", "#CC6
 def styles_for(methods: Iterable[str]) -> dict[str, Style]:
     """A method with no look above takes the next further colour, and dashes of its own."""
     further = ((c, (0, (3 + 2 * i, 1.2, 3, 3))) for i, c in enumerate(cycle(_FURTHER_COLOURS)))
-    return {name: Style(*(_LOOKS.get(name) or next(further)), name) for name in methods}
+    looks = {name: _LOOKS.get(name) or next(further) for name in methods}
+    return {name: Style(colour, dashes, name) for name, (colour, dashes) in looks.items()}
 
 
 METHOD_STYLES = styles_for(METHODS)

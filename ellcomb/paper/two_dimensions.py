@@ -15,9 +15,9 @@ Shape = tuple[Real, Real, Real, Real, Real, Real, Real]
 # %% ../../nbs/paper/06_two_dimensions.ipynb #6f4915b9
 def cubic(S: Array, Z: Array) -> Array:
     """The coefficients of equation 41, from r³ down."""
-    mixed = np.trace(S @ (np.trace(Z) * np.eye(2) - Z))
+    lambda_ = np.trace(S @ (np.trace(Z) * np.eye(2) - Z))
     det_S, det_Z = np.linalg.det(S), np.linalg.det(Z)
-    return np.array([2 * det_Z, -3 * mixed, 4 * det_S + 2 * det_Z, -mixed])
+    return np.array([2 * det_Z, -3 * lambda_, 4 * det_S + 2 * det_Z, -lambda_])
 
 # %% ../../nbs/paper/06_two_dimensions.ipynb #866be316
 def worst_r_2d(m: Real, d: Real) -> Real:
@@ -30,24 +30,24 @@ def worst_r_2d(m: Real, d: Real) -> Real:
     return abs(1.0 - u) / (1.0 + u)
 
 # %% ../../nbs/paper/06_two_dimensions.ipynb #e16b8132
-def shape_2d(a: Real, b: Real, c: Real) -> Shape:
-    """All that `compare_2d` needs to know of the matrix [[a, b], [b, c]]."""
-    area = (a * c - b * b) ** 0.5
-    a, b, c = a / area, b / area, c / area
-    x = a**0.5  # the Cholesky factor is [[x, 0], [y, z]]
-    return area**0.5, x, b / x, 1.0 / x, a - c, b, a + c
+def shape_2d(E11: Real, E12: Real, E22: Real) -> Shape:
+    """w, x, y, z, p, q and τ, from a covariance's three entries."""
+    w_squared = (E11 * E22 - E12 * E12) ** 0.5
+    hat11, q, hat22 = E11 / w_squared, E12 / w_squared, E22 / w_squared
+    x = hat11**0.5
+    return w_squared**0.5, x, q / x, 1.0 / x, hat11 - hat22, q, hat11 + hat22
 
-
+# %% ../../nbs/paper/06_two_dimensions.ipynb #96516147
 def compare_2d(first: Shape, second: Shape) -> tuple[Real, Real, Real]:
     """m, d and 1 / t for two ellipses."""
-    w1, x1, y1, z1, lean1, tilt1, trace1 = first
-    w2, x2, y2, z2, lean2, tilt2, trace2 = second
+    w1, x1, y1, z1, p1, q1, tau1 = first
+    w2, x2, y2, z2, p2, q2, tau2 = second
     over_t = 1.0 / ((x1 * x2 + y1 * y2 + z1 * z2) ** 2 + (y1 * z2 - y2 * z1) ** 2) ** 0.5
-    larger, smaller = w1 / w2, w2 / w1
-    size_and_twist = (larger - smaller) ** 2 + ((lean1 * tilt2 - lean2 * tilt1) * over_t) ** 2
-    shape = (x1 * z2 - x2 * z1) ** 2 + (x2 * y1 - x1 * y2) ** 2
-    scale = 1.0 / (larger + smaller + (trace1 + trace2) * over_t) ** 2
-    return (size_and_twist + shape) * scale, abs(size_and_twist - shape) * scale, over_t
+    ratio, inverse_ratio = w1 / w2, w2 / w1
+    g2_plus_c2 = (ratio - inverse_ratio) ** 2 + ((p1 * q2 - p2 * q1) * over_t) ** 2
+    s2 = (x1 * z2 - x2 * z1) ** 2 + (x2 * y1 - x1 * y2) ** 2
+    over_h2 = 1.0 / (ratio + inverse_ratio + (tau1 + tau2) * over_t) ** 2
+    return (g2_plus_c2 + s2) * over_h2, abs(g2_plus_c2 - s2) * over_h2, over_t
 
 
 def couple_2d(first: Shape, second: Shape) -> tuple[Real, Real]:

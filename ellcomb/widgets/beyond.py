@@ -1,14 +1,18 @@
 """One widget for each chapter that goes beyond the paper."""
 
+from functools import partial
+
+from numpy.typing import ArrayLike
+
 from .. import drawing
 from .explorer import Explorer, Slider
 
 
-def explore_carriers() -> Explorer:
-    """The ellipses that carry R_max's weight, as a fourth joins three."""
+def explore_carriers(cov: ArrayLike | None = None) -> Explorer:
+    """The ellipses that carry R_max's weight, as a newcomer joins three, or those of `cov`."""
     return Explorer(
         "Which ellipses carry the weight when a newcomer joins?",
-        drawing.draw_newcomer,
+        partial(drawing.draw_newcomer, cov=cov),
         azimuth=Slider("its azimuth (°)", range(0, 180, 15), 135),
         width=Slider("its width", [0.3, 0.6, 1.1, 2, 3], 1.1),
     )
@@ -19,53 +23,53 @@ def explore_convergence() -> Explorer:
     return Explorer(
         "Do more ellipses take more steps?",
         drawing.draw_convergence,
-        n=Slider("ellipses", [2, 3, 5, 10, 15, 20, 30], 10),
+        n=Slider("ellipses", [2, 3, 5, 10, 15, 20, 30], 3),
     )
 
 
-def explore_shares() -> Explorer:
-    """Covariance intersection's ellipse as the shares change."""
+def explore_shares(cov: ArrayLike | None = None) -> Explorer:
+    """Covariance intersection's ellipse as the shares change. `cov` is your own pair."""
     return Explorer(
         "Which shares give the smallest ellipse?",
-        drawing.draw_shares,
+        partial(drawing.draw_shares, cov=cov),
         share=Slider("first share", [step / 10 for step in range(11)], 0.2),
     )
 
 
-def explore_outlier() -> Explorer:
-    """An outlier moved away, under the plain and the robust method."""
+def explore_outlier(cov: ArrayLike | None = None) -> Explorer:
+    """An outlier moved away, under the plain and the robust method. `cov` is your own ellipses."""
     return Explorer(
         "How far can one wrong fix drag the result?",
-        drawing.draw_outlier,
-        distance=Slider("distance", [0, 1, 2, 3, 4, 5, 6, 8, 10, 14, 18], 8),
+        partial(drawing.draw_outlier, cov=cov),
+        distance=Slider("distance", [0, 1, 2, 3, 4, 5, 6, 8, 10, 14, 18], 2),
         tightness=Slider("times tighter", [1, 3, 10], 3),
     )
 
 
-def explore_widening() -> Explorer:
-    """Understated ellipses, with and without widening."""
+def explore_widening(cov: ArrayLike | None = None) -> Explorer:
+    """Understated ellipses, with and without widening. `cov` is your own ellipses."""
     return Explorer(
         "How much must the ellipse grow when the inputs flatter themselves?",
-        drawing.draw_widening,
-        understated=Slider("times too small", [1, 1.5, 2, 3, 5, 10], 3),
-        n=Slider("fixes", [2, 3, 5, 10, 30], 5),
+        partial(drawing.draw_widening, cov=cov),
+        understated=Slider("times too small", [1, 1.5, 2, 3, 5, 10], 1),
+        n=Slider("fixes", [2, 3, 5, 10, 30], 3),
     )
 
 
-def explore_rivals() -> Explorer:
-    """Covariance intersection beside the paper's worst case, as one ellipse turns."""
+def explore_rivals(cov: ArrayLike | None = None) -> Explorer:
+    """Covariance intersection beside the paper's worst case, as one of the pair `cov` turns."""
     return Explorer(
         "What does safety against every correlation cost?",
-        drawing.draw_rivals,
-        turn=Slider("turn (°)", range(0, 91, 5), 60),
+        partial(drawing.draw_rivals, cov=cov),
+        turn=Slider("turn (°)", range(0, 91, 5), 0),
     )
 
 
-def explore_bearing() -> Explorer:
-    """A line of bearing turning across a fix."""
+def explore_bearing(cov: ArrayLike | None = None) -> Explorer:
+    """A line of bearing turning across a fix. `cov` is your own fix's ellipse."""
     return Explorer(
         "When does a bearing add most to a fix?",
-        drawing.draw_bearing,
+        partial(drawing.draw_bearing, cov=cov),
         azimuth=Slider("azimuth (°)", range(0, 180, 10), 40),
     )
 
@@ -75,7 +79,7 @@ def explore_pair_shares() -> Explorer:
     return Explorer(
         "Which pairs must a sample not miss?",
         drawing.draw_pair_shares,
-        tightness=Slider("times tighter", [1, 2, 5, 10, 20, 30, 50, 100, 200], 100),
+        tightness=Slider("times tighter", [1, 2, 5, 10, 20, 30, 50, 100, 200], 2),
     )
 
 

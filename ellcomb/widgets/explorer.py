@@ -1,18 +1,21 @@
 """A drawing function behind sliders."""
 
 from collections.abc import Callable, Sequence
-from functools import cache, cached_property
+from functools import cache
 from html import escape
 from typing import Any, NamedTuple
 
 import ipywidgets
 import matplotlib.pyplot as plt
 import numpy as np
+from IPython.display import DisplayHandle, Image
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.transforms import Bbox
 
+from ..core.checks import check_number
 from ..core.errors import InputError
+from .live import display_live
 from .pictures import PAGE_DPI, pixels, small_png
 
 
@@ -23,16 +26,31 @@ class Slider(NamedTuple):
     values: Sequence[float]
     start: float
 
+    @classmethod
+    def through(cls, label: str, values: Sequence[float], start: float) -> "Slider":
+        """A slider that gains a stop at the user's own value, and starts there."""
+        start = check_number(label, start)
+        others = [value for value in values if f"{value:.4g}" != f"{start:.4g}"]
+        return cls(label, sorted([*others, start]), start)
+
     @property
     def readouts(self) -> list[str]:
-        return [f"{value:g}" for value in self.values]
+        return [f"{value:.4g}" for value in self.values]
+
+
+def _laid_out(figure: Figure) -> list[Bbox]:
+    """Done once: a longer label would otherwise nudge the axes, and layout is slow."""
+    layout = ConstrainedLayoutEngine(w_pad=0.08, h_pad=0.08)  # inches, for such labels
+    for _ in range(3):  # equal axes take a few rounds to settle
+        layout.execute(figure)
+    return [ax.get_position(original=True) for ax in figure.axes]
 
 
 class Explorer:
     """Answers one question: moving a slider draws the figure again.
 
-    As a cell's last line it shows the live widget, and leaves a still picture for viewers
-    that have no kernel.
+    As a cell's last line it shows the sliders over an ordinary picture, which a saved notebook
+    keeps for viewers that have no kernel.
     """
 
     def __init__(self, question: str, draw: Callable[..., Any], **sliders: Slider) -> None:
@@ -40,6 +58,10 @@ class Explorer:
             if slider.start not in slider.values:
                 raise InputError(f"{name} starts at {slider.start}. Start at one of its values.")
         self.question, self.draw, self.sliders = question, draw, sliders
+        self._heading = f"<b>{escape(question)}</b>"
+        start = self._drawn()  # now, so that bad input fails in the call that gave it
+        width, height = np.rint(start.get_size_inches() * PAGE_DPI).astype(int).tolist()
+        self._size, self._places = {"width": width, "height": height}, _laid_out(start)
 
     def figure(self, **values: float) -> Figure:
         """The figure for these slider values, with its axes where they are at the start."""
@@ -50,7 +72,13 @@ class Explorer:
         return figure
 
     def widget(self) -> ipywidgets.VBox:
-        """The live ipywidgets box."""
+        """The question, the sliders and the picture as one ipywidgets box."""
+        image = ipywidgets.Image(layout={"width": f"{self._size['width']}px", "max_width": "95%"})
+        controls = self._controls(lambda picture: setattr(image, "value", picture))
+        return ipywidgets.VBox([ipywidgets.HTML(self._heading), *controls, image])
+
+    def _controls(self, show: Callable[[bytes], object]) -> list[ipywidgets.SelectionSlider]:
+        """Sliders that pass a PNG to `show`: now, and whenever one moves."""
         controls = {
             name: ipywidgets.SelectionSlider(
                 options=list(zip(slider.readouts, slider.values, strict=True)),
@@ -61,30 +89,18 @@ class Explorer:
             )
             for name, slider in self.sliders.items()
         }
-        width = self.figure().get_figwidth() * PAGE_DPI
-        image = ipywidgets.Image(layout={"width": f"{width:.0f}px", "max_width": "95%"})
 
         @cache
         def frame(**values: float) -> bytes:
             return small_png(pixels(self.figure(**values)))
 
         def redraw(_: object = None) -> None:
-            image.value = frame(**{name: control.value for name, control in controls.items()})
+            show(frame(**{name: control.value for name, control in controls.items()}))
 
         for control in controls.values():
             control.observe(redraw, "value")
         redraw()
-        question = ipywidgets.HTML(f"<b>{escape(self.question)}</b>")
-        return ipywidgets.VBox([question, *controls.values(), image])
-
-    @cached_property
-    def _places(self) -> list[Bbox]:
-        """Laid out once: a longer label would otherwise nudge the axes, and layout is slow."""
-        figure = self._drawn()
-        layout = ConstrainedLayoutEngine(w_pad=0.08, h_pad=0.08)  # inches, for such labels
-        for _ in range(3):  # equal axes take a few rounds to settle
-            layout.execute(figure)
-        return [ax.get_position(original=True) for ax in figure.axes]
+        return list(controls.values())
 
     def _drawn(self, **values: float) -> Figure:
         start = {name: slider.start for name, slider in self.sliders.items()}
@@ -100,6 +116,12 @@ class Explorer:
     def __repr__(self) -> str:
         return f"<Explorer: {self.question}>"
 
-    def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
-        still = small_png(pixels(self.figure(), PAGE_DPI))
-        return {**self.widget()._repr_mimebundle_(), "image/png": still, "text/plain": repr(self)}
+    def _ipython_display_(self) -> None:
+        picture, frames = DisplayHandle(), list[Image]()
+
+        def show(png: bytes) -> None:
+            frames[:] = [Image(png, alt=self.question, **self._size)]
+            picture.update(frames[0])
+
+        display_live(ipywidgets.VBox(self._controls(show)), self._heading)
+        picture.display(frames[0])

@@ -1,111 +1,166 @@
-"""One widget for each of the paper's chapters."""
+"""One widget for each of the paper's chapters. Without arguments, each shows an example."""
 
-from .. import drawing
+from functools import partial
+
+from numpy.typing import ArrayLike
+
+from .. import Pair, cov_to_ellipse, drawing
+from ..core.checks import check_positive, one_confidence
+from ..core.your_numbers import ellipses
+from ..drawing.chapters.many_ellipses import overall_axis_ratio
 from .explorer import Explorer, Slider
 
 _COEFFICIENTS = [step / 20 for step in range(20)]
 
 
-def explore_confidence() -> Explorer:
-    """An ellipse, its covariance and its confidence, with sampled points."""
+def _pair(cov: ArrayLike | None) -> Pair | None:
+    return None if cov is None else Pair(*ellipses(cov, 2, 2))
+
+
+def explore_confidence(cov: ArrayLike | None = None, confidence: float = 0.95) -> Explorer:
+    """An ellipse, its covariance and its confidence, with sampled points.
+
+    `cov` is your own covariance, of shape (2, 2), and `confidence` is the level to start at.
+    """
+    own = cov_to_ellipse(ellipses([[9, 0], [0, 1]] if cov is None else cov, most=1)[0], sigma=1)
+    major, minor = float(own.semi_major), float(own.semi_minor)
+    levels, level = [0.39, 0.68, 0.95, 0.99], one_confidence("confidence", confidence)
     return Explorer(
         "How do the covariance and the confidence shape an ellipse?",
-        drawing.draw_confidence,
-        azimuth=Slider("azimuth (°)", range(0, 180, 15), 120),
-        confidence=Slider("confidence", [0.39, 0.68, 0.95, 0.99], 0.39),
+        partial(drawing.draw_confidence, semi_major=major, semi_minor=minor),
+        azimuth=Slider.through("azimuth (°)", range(0, 180, 15), float(own.azimuth)),
+        confidence=Slider.through("confidence", levels, level),
     )
 
 
-def explore_mismatch() -> Explorer:
-    """α and β for an assumed against a true r."""
-    coefficients = [0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7]
+def explore_mismatch(cov: ArrayLike | None = None, true: float = 0.4) -> Explorer:
+    """α and β for an assumed against a true r.
+
+    `cov` is your own pair, of shape (2, 2, 2). Both sliders start at `true`.
+    """
     return Explorer(
         "What does a wrong guess of the correlation cost?",
-        drawing.draw_mismatch,
-        assumed=Slider("assumed r", coefficients, 0.6),
-        true=Slider("true r", coefficients[::2], 0),
+        partial(drawing.draw_mismatch, pair=_pair(cov)),
+        assumed=Slider.through("assumed r", _COEFFICIENTS[:16:2], true),
+        true=Slider.through("true r", _COEFFICIENTS[:16:4], true),
     )
 
 
-def explore_common_bias() -> Explorer:
-    """n fixes with a common bias."""
+def explore_common_bias(cov: ArrayLike | None = None, shared_fraction: float = 0.5) -> Explorer:
+    """n fixes with a common bias.
+
+    They take your ellipses `cov`, of shape (n, 2, 2), in turn, and share `shared_fraction` of
+    their variance at the start.
+    """
     return Explorer(
         "Which ellipses keep hold of the truth when the fixes share a bias?",
-        drawing.draw_common_bias,
-        n=Slider("fixes", [1, 2, 3, 5, 10, 20, 50, 100, 200], 20),
-        shared_fraction=Slider("shared fraction", [0, 0.25, 0.5, 0.75], 0.5),
+        partial(drawing.draw_common_bias, cov=cov),
+        n=Slider("fixes", [1, 2, 3, 5, 10, 20, 50, 100, 200], 2),
+        shared_fraction=Slider.through("shared fraction", [0, 0.25, 0.5, 0.75], shared_fraction),
     )
 
 
-def explore_pair() -> Explorer:
-    """Two ellipses and r: the combined ellipse beside |P|(r)."""
+def explore_pair(cov: ArrayLike | None = None) -> Explorer:
+    """Two ellipses and r: the combined ellipse beside |P|(r).
+
+    `cov` is your own pair, of shape (2, 2, 2).
+    """
     return Explorer(
         "Which correlation leaves us knowing least?",
-        drawing.draw_pair,
-        r=Slider("r", [*_COEFFICIENTS, 0.99], 0.9),
+        partial(drawing.draw_pair, pair=_pair(cov)),
+        r=Slider("r", [*_COEFFICIENTS, 0.99], 0),
     )
 
 
-def explore_weights() -> Explorer:
-    """The weights of two scalars turning negative."""
+def explore_weights(
+    sigma_1: float = 1, sigma_2: float = 2, values: tuple[float, float] = (10, 14)
+) -> Explorer:
+    """The weights of two scalars turning negative.
+
+    `values` are the two measurements, and `sigma_1` and `sigma_2` their standard deviations.
+    """
+    others = [check_positive("sigma_1", sigma_1) * ratio for ratio in (1.25, 1.5, 2, 4)]
     return Explorer(
         "When does a weight turn negative?",
-        drawing.draw_weights,
-        r=Slider("r", _COEFFICIENTS[::2], 0.8),
-        sigma_2=Slider("σ₂", [1.25, 1.5, 2, 4], 2),
+        partial(drawing.draw_weights, sigma_1=sigma_1, values=values),
+        r=Slider("r", _COEFFICIENTS[::2], 0),
+        sigma_2=Slider.through("σ₂", others, sigma_2),
     )
 
 
-def explore_cubic() -> Explorer:
-    """The cubic's root as one ellipse turns."""
+def explore_cubic(cov: ArrayLike | None = None) -> Explorer:
+    """The cubic's root as one ellipse turns.
+
+    `cov` is your own pair, of shape (2, 2, 2).
+    """
     return Explorer(
         "How does the worst correlation depend on the angle between the ellipses?",
-        drawing.draw_cubic,
-        turn=Slider("turn (°)", range(0, 180, 10), 60),
+        partial(drawing.draw_cubic, pair=_pair(cov)),
+        turn=Slider("turn (°)", range(0, 180, 10), 0),
     )
 
 
-def explore_counterexample() -> Explorer:
-    """R_pm's least eigenvalue crossing zero."""
+def explore_counterexample(cov: ArrayLike | None = None) -> Explorer:
+    """R_pm's least eigenvalue crossing zero.
+
+    `cov` is your own ellipses, of shape (n, 2, 2). The slider stretches them, and one of its
+    stops leaves them as they are.
+    """
+    own = 10 if cov is None else overall_axis_ratio(ellipses(cov, least=2))
     return Explorer(
         "How thin must the ellipses be before the pairwise maxima cannot all hold?",
-        drawing.draw_counterexample,
-        axis_ratio=Slider("axis ratio", range(2, 15), 4),
+        partial(drawing.draw_counterexample, cov=cov),
+        axis_ratio=Slider.through("longest over shortest", range(2, 15), own)._replace(start=2),
     )
 
 
-def explore_repair() -> Explorer:
-    """Scaling the correlations of an invalid R_pm."""
+def explore_repair(cov: ArrayLike | None = None) -> Explorer:
+    """Scaling the correlations of an invalid R_pm.
+
+    `cov` is your own ellipses, of shape (n, 2, 2).
+    """
     return Explorer(
         "How far can the correlations be raised before the matrix breaks?",
-        drawing.draw_repair,
-        t=Slider("t", [*_COEFFICIENTS[::2], 0.92, 0.94, 0.96, 0.97, 0.98, 0.99, 1], 0.5),
+        partial(drawing.draw_repair, cov=cov),
+        t=Slider("t", [*_COEFFICIENTS[::2], 0.92, 0.94, 0.96, 0.97, 0.98, 0.99, 1], 0),
     )
 
 
-def explore_crowd() -> Explorer:
-    """Many wide fixes outvoting a tight one."""
+def explore_crowd(cov: ArrayLike | None = None) -> Explorer:
+    """Many wide fixes outvoting a tight one.
+
+    Of your ellipses `cov`, of shape (n, 2, 2), the smallest is the tight one, and the largest is
+    enlarged tenfold to make the wide ones.
+    """
     return Explorer(
         "When is the default method worse than its best input?",
-        drawing.draw_crowd,
-        wide=Slider("wide fixes", [1, 2, 5, 10, 20, 30, 50, 100, 200, 500], 50),
+        partial(drawing.draw_crowd, cov=cov),
+        wide=Slider("wide fixes", [1, 2, 5, 10, 20, 30, 50, 100, 200, 500], 1),
     )
 
 
-def explore_instruments() -> Explorer:
-    """Instruments and time decay, with the correlation matrix."""
+def explore_instruments(cov: ArrayLike | None = None, shared_fraction: float = 0.9) -> Explorer:
+    """Instruments and time decay, with the correlation matrix.
+
+    `cov` is your own hourly ellipses, of shape (n, 2, 2), and they share `shared_fraction`.
+    """
     return Explorer(
         "How much do separate instruments and the passing of time win back?",
-        drawing.draw_instruments,
-        decay_time=Slider("decay time (h)", [0.25, 0.5, 1, 2, 4, 8, 24, 100], 24),
+        partial(drawing.draw_instruments, cov=cov, shared_fraction=shared_fraction),
+        decay_time=Slider("decay time (h)", [0.25, 0.5, 1, 2, 4, 8, 24, 100], 100),
         instruments=Slider("instruments", [1, 2, 3, 4], 1),
     )
 
 
-def explore_growth() -> Explorer:
-    """Each method's result as n grows."""
+def explore_growth(cov: ArrayLike | None = None, shared_fraction: float = 0.3) -> Explorer:
+    """Each method's result as n grows.
+
+    The fixes take your ellipses `cov`, of shape (n, 2, 2), in turn. The slider starts at
+    `shared_fraction`.
+    """
+    fractions = [0, 0.01, 0.03, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9]
     return Explorer(
         "How little shared error does it take to stop the ellipse shrinking?",
-        drawing.draw_growth,
-        shared_fraction=Slider("shared fraction", [0, 0.01, 0.03, 0.1, 0.3, 0.5, 0.7, 0.9], 0.03),
+        partial(drawing.draw_growth, cov=cov),
+        shared_fraction=Slider.through("shared fraction", fractions, shared_fraction),
     )

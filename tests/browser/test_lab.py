@@ -20,14 +20,14 @@ def test_a_moved_slider_changes_the_picture(page, run_in_lab):
         picture.screenshot(),
     )
 
-    output.get_by_role("slider").press("ArrowLeft")
+    output.get_by_role("slider").press("ArrowRight")
 
-    expect(output.locator(".widget-readout")).to_have_text("0.85")
+    expect(output.locator(".widget-readout")).to_have_text("0.05")
     expect(picture).not_to_have_attribute("src", source)
     expect(picture).to_have_js_property("complete", True)
     assert picture.screenshot() != before
     assert picture.bounding_box() == place
-    assert output.count() == 1, "a frame was also shown as a figure of its own"
+    assert picture.count() == 1, "a frame was also shown as a figure of its own"
 
 
 def test_an_uploaded_file_is_combined_shown_and_downloaded(page, run_in_lab, tmp_path):

@@ -65,3 +65,19 @@ def test_the_figures_say_what_the_solver_found():
     assert axes[3].get_title("left").startswith("4 of 30")
     assert "2 of 3" in axes[4].get_title("left")
     assert 0 < axes[5].lines[0].get_ydata()[-1] < max_det.FINAL_GAP
+
+
+def test_a_newcomer_that_carries_weight_is_not_given_none():
+    for azimuth, width in np.ndindex(12, 2):
+        ax = drawing.draw_newcomer(15 * azimuth, 2 + width, Figure().add_subplot())
+        if ax.get_title("left").startswith("4 of 4"):
+            assert "newcomer: 0%" not in ax.get_legend_handles_labels()[1]
+
+
+def test_the_counterexample_is_drawn_as_its_chapter_states_it():
+    left, right = drawing.draw_counterexample(ax=Figure().subplots(1, 2))
+    lengths = [np.hypot(*points.T) for points in left.collections[0].get_segments()]
+    axes = [[length.max(), length.min()] for length in lengths]
+    np.testing.assert_allclose(axes, [[10, 1]] * 5 + [[1, 1], [10, 10]])
+    assert left.get_title("left").startswith("One-sigma")
+    assert "-0.0791" in right.get_title("left")

@@ -1,5 +1,7 @@
 """Every widget at its extremes, and the sliders' machinery."""
 
+import base64
+import inspect
 import io
 import itertools
 import re
@@ -8,6 +10,8 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
+from IPython import InteractiveShell
+from IPython.display import display
 from PIL import Image
 
 import ellcomb as ec
@@ -52,7 +56,33 @@ def test_a_widget_holds_still_at_its_extremes(name):
     ids=lambda path: path.stem,
 )
 def test_a_chapter_has_a_widget(chapter):
-    assert any(f"{name}()" in chapter.read_text(encoding="utf-8") for name in EXPLORERS)
+    assert any(f"{name}(" in chapter.read_text(encoding="utf-8") for name in EXPLORERS)
+
+
+TAKE_ELLIPSES = [n for n in EXPLORERS if "cov" in inspect.signature(getattr(widgets, n)).parameters]
+
+
+@pytest.mark.parametrize("name", TAKE_ELLIPSES)
+def test_a_widget_draws_the_ellipses_that_it_is_given(name):
+    explore, count = getattr(widgets, name), 1 if name.endswith(("confidence", "bearing")) else 2
+    first, second = (
+        pixels(
+            explore(ec.ellipse_to_cov([900, 700], minor, [20, 80], sigma=1)[:count]).figure(), 30
+        )
+        for minor in (100, 500)
+    )
+    assert first != second
+    with pytest.raises(ec.InputError, match=r"cov.* is not positive definite"):
+        explore([[[1, 2], [2, 1]]] * count)
+
+
+def test_sliders_start_before_the_effect_that_they_show():
+    def title(explorer):
+        return explorer.figure().axes[0].get_title("left")
+
+    assert "α = 1.00, β = 1.00" in title(widgets.explore_mismatch(true=0.33))
+    assert "r = 0.00" in title(widgets.explore_pair())
+    assert "0.90 and 0.10" in title(widgets.explore_weights(10, 30))
 
 
 def draw_level(level, ax=None):
@@ -87,10 +117,17 @@ def test_the_question_stays_text(explorer):
     assert "1 &lt; &lt;b&gt;2" in explorer.widget().children[0].value
 
 
-def test_a_cell_gets_the_live_widget_and_a_still_picture(explorer):
-    bundle = explorer._repr_mimebundle_()
-    assert "application/vnd.jupyter.widget-view+json" in bundle
-    assert Image.open(io.BytesIO(bundle["image/png"])).size == (288, 192)
+def test_a_cell_gets_live_sliders_and_an_ordinary_picture(explorer, monkeypatch):
+    shown = []
+    monkeypatch.setattr(
+        InteractiveShell.instance().display_pub, "publish", lambda data, **_: shown.append(data)
+    )
+    display(explorer)
+    InteractiveShell.clear_instance()
+    question, sliders, picture = shown[-3:]
+    assert "1 &lt; &lt;b&gt;2" in question["text/html"]
+    assert "application/vnd.jupyter.widget-view+json" in sliders
+    assert base64.b64decode(picture["image/png"]) == small_png(pixels(explorer.figure()))
 
 
 def test_a_failed_frame_closes_its_own_figure_only(explorer):

@@ -1,46 +1,62 @@
 """Chapter 7: pairwise maxima that cannot all hold."""
 
 from collections.abc import Sequence
-from functools import cache
 
 import numpy as np
 from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
 
-from ...core.linalg import Array
+from ...core.checks import check_positive
+from ...core.linalg import Array, symmetric
+from ...core.your_numbers import ellipses
 from ...paper.many_ellipses import counterexample, joint_covariance, pairwise_max_correlations
 from .. import style
-from ..ellipses import draw_inputs
+from ..ellipses import ONE_SIGMA, draw_inputs
 
 
-def scaled_R_pm(cov: Array, t: float = 1) -> Array:
-    r = t * pairwise_max_correlations(cov)
-    np.fill_diagonal(r, 1)
-    return joint_covariance(cov, r)
+def overall_axis_ratio(cov: Array) -> float:
+    """The longest axis of all over the shortest."""
+    variances = np.linalg.eigvalsh(cov)
+    return float(np.sqrt(variances.max() / variances.min()))
 
 
-def _least_eigenvalue(axis_ratio: float) -> float:
-    return float(np.linalg.eigvalsh(scaled_R_pm(counterexample(axis_ratio)))[0])
+def _stretched(cov: Array, axis_ratio: float) -> Array:
+    """The same ellipses with their axes raised to a power. The shortest keeps its length."""
+    (variances, axes), own = np.linalg.eigh(cov), overall_axis_ratio(cov)
+    power = np.log(axis_ratio) / np.log(own) if own > 1 + 1e-9 else 1
+    stretched = variances.min() * (variances / variances.min()) ** power
+    return symmetric(axes * stretched[:, None] @ axes.mT)
 
 
-@cache
-def _eigenvalue_curve() -> tuple[Array, Array]:
-    ratios = np.linspace(1, 14, 66)
-    return ratios, np.array([_least_eigenvalue(ratio) for ratio in ratios])
+def _least_eigenvalue(cov: Array) -> float:
+    values = np.linalg.eigvalsh(joint_covariance(cov, pairwise_max_correlations(cov)))
+    return float(values[0]) if abs(values[0]) > 1e-14 * values[-1] else 0
 
 
 def draw_counterexample(
-    axis_ratio: float = 10, ax: Sequence[Axes] | None = None
+    axis_ratio: float | None = 10, ax: Sequence[Axes] | None = None, cov: ArrayLike | None = None
 ) -> tuple[Axes, Axes]:
-    """Five ellipses and two circles, beside the least eigenvalue of their R_pm."""
-    left, right = style.two_axes(ax)
-    draw_inputs(np.zeros((7, 2)), counterexample(axis_ratio) / axis_ratio**2, left)
-    style.plane(left, 2.6)
-    style.title(left, f"95% ellipses, axes 1 and 1/{axis_ratio:g}")
+    """Five ellipses and two circles, or `cov`, beside the least eigenvalue of their R_pm.
 
-    (ratios, least), now = _eigenvalue_curve(), _least_eigenvalue(axis_ratio)
-    right.axhspan(1.1 * least.min(), 0, color="#eeeeee", label="no covariance")
+    They are stretched until the longest axis is `axis_ratio` times the shortest. With None they
+    stay as they are.
+    """
+    cov = counterexample() if cov is None else ellipses(cov, least=2)
+    own, shortest = overall_axis_ratio(cov), np.linalg.eigvalsh(cov).min() ** 0.5
+    ratio = own if axis_ratio is None else check_positive("axis_ratio", axis_ratio)
+    (left, right), shown, top = style.two_axes(ax), _stretched(cov, ratio), max(14, own, ratio)
+    draw_inputs(np.zeros(2), shown, left, ONE_SIGMA)
+    style.plane(left, 1.05 * top * shortest)
+    longest = shortest * overall_axis_ratio(shown)
+    style.title(left, f"One-sigma ellipses, axes {shortest:.3g} to {longest:.3g}")
+
+    ratios, now = np.geomspace(1, top, 50), _least_eigenvalue(shown)
+    least = np.array([_least_eigenvalue(_stretched(cov, x)) for x in ratios])
+    margin = 0.15 * (np.abs(least).max() or shortest**2)
+    right.axhspan(least.min() - margin, 0, color="#eeeeee", label="no covariance")
     right.plot(ratios, least, color=style.INK, label="least eigenvalue of $R_{pm}$")
-    right.plot(axis_ratio, now, "o", color=style.INK, clip_on=False)
-    right.set(xlabel="axis ratio", xlim=(1, 14), ylim=(1.1 * least.min(), 1.2 * least.max()))
-    style.title(right, f"Least eigenvalue {now:.4f}", 2)
+    right.plot(ratio, now, "o", color=style.INK, clip_on=False)
+    right.set(xlabel="longest axis over shortest", xscale="log" if top > 30 else "linear")
+    right.set(xlim=(1, top), ylim=(least.min() - margin, least.max() + margin))
+    style.title(right, f"Least eigenvalue {now:.3g}", 2)
     return left, right

@@ -13,7 +13,7 @@ from ...core.checks import check_cov_list
 from ...core.estimate import Estimate
 from ...core.linalg import Array, log_det
 from .. import style
-from ..ellipses import draw_ellipse, outline
+from ..ellipses import draw_ellipse, fitted, outline
 
 _ORIGIN = (0, 0)
 
@@ -46,17 +46,20 @@ def _draw_carriers(cov: Array, ax: Axes | None) -> tuple[Axes, Array]:
     return ax, shares
 
 
-def draw_newcomer(azimuth: float = 135, width: float = 1.1, ax: Axes | None = None) -> Axes:
-    """Which ellipses carry weight when a fourth joins three fixed ones.
+def draw_newcomer(
+    azimuth: float = 135, width: float = 1.1, ax: Axes | None = None, cov: ArrayLike | None = None
+) -> Axes:
+    """Which ellipses carry weight when a newcomer joins three fixed ones, or those of `cov`.
 
     The newcomer has one-sigma axes 5 and `width` (0.3 to 3 shows every case), along `azimuth`.
     """
-    cov = ellipse_to_cov([4, 4, 3, 5], [1, 1, 2.5, width], [25, 65, 45, azimuth], sigma=1)
+    fixed, unit = fitted(cov, ellipse_to_cov([4, 4, 3], [1, 1, 2.5], [25, 65, 45], sigma=1))
+    cov = np.array([*fixed, ellipse_to_cov(5, width, azimuth, sigma=1)])
     ax, shares = _draw_carriers(cov, ax)
     colour = style.METHOD_STYLES["components"].colour
-    label = f"newcomer: {shares[-1]:.0%}"
+    label = "newcomer: " + ("under 1%" if 0 < abs(shares[-1]) < 0.01 else f"{shares[-1]:.0%}")
     draw_ellipse(_ORIGIN, cov[-1], ax, color=colour, linewidth=6, alpha=0.4, zorder=1, label=label)
-    style.plane(ax, 13)  # fixed, so that the figure holds still under a slider
+    style.plane(ax, 13, unit=unit)  # fixed, so that the figure holds still under a slider
     style.legend(ax)
     return ax
 

@@ -6,25 +6,31 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ...core.linalg import Array
+from ...core.your_numbers import ellipses
 from ...paper.model import ellipse_size, ellipse_to_cov
 from ...paper.pair import Pair, aligned_factors
 from .. import style
-from ..ellipses import draw_ellipse, draw_inputs, draw_result
+from ..ellipses import draw_ellipse, draw_inputs, draw_result, reach_of
 
 
-def example_pair(turn: float = 45) -> Pair:
-    return Pair(ellipse_to_cov(2, 1, 20, sigma=1), ellipse_to_cov(2.4, 1.2, 20 + turn, sigma=1))
+def plane_pair(pair: Pair | None) -> Pair:
+    """The user's pair, which must lie in the plane, or an example."""
+    if pair is None:
+        return Pair(*ellipse_to_cov([2, 2.4], [1, 1.2], [20, 65], sigma=1))
+    ellipses([pair.E1, pair.E2])
+    return pair
 
 
 def draw_both(pair: Pair, ax: Axes) -> None:
     draw_inputs(np.zeros((2, 2)), np.array([pair.E1, pair.E2]), ax)
-    largest = np.linalg.eigvalsh([pair.E1, pair.E2]).max()
-    style.plane(ax, 2.6 * np.sqrt(largest))
+    # A huge ellipse may run off the plot, rather than shrink the other to a dot.
+    small, large = sorted(map(reach_of, (pair.E1, pair.E2)))
+    style.plane(ax, min(large, 5 * small))
 
 
 def draw_coupling(pair: Pair | None = None, ax: Axes | None = None) -> Axes:
     """Which error of the second ellipse goes with each error of the first, at r = 1."""
-    ax, pair = style.new_axes(ax), pair or example_pair()
+    ax, pair = style.new_axes(ax), plane_pair(pair)
     angles = np.linspace(0, 2 * np.pi, 24, endpoint=False)
     noise = ellipse_size(0.95, None) * np.array([np.cos(angles), np.sin(angles)])
     first, second = (L @ noise for L in aligned_factors(pair.E1, pair.E2))
@@ -45,14 +51,15 @@ def draw_determinant(pair: Pair, ax: Axes | None = None) -> Axes:
     peak = np.linalg.det(pair.cov(pair.r_max))
     ax.plot(pair.r_max, peak, "D", color=style.WORST.colour, label="$r_{max}$")
     ax.set(xlabel="r", ylabel="|P|", xlim=(0, 1), ylim=(0, 1.1 * peak))
-    return style.title(ax, f"The BLUE is largest at r = {pair.r_max:.4f}", 3)
+    return style.title(ax, f"The BLUE is largest at r = {pair.r_max:.4g}", 3)
 
 
 def _draw_score(pair: Pair, score: Callable[[Array, Array], Array], name: str, ax: Axes) -> Axes:
-    gap = np.linspace(0, pair.r_max, 100)
+    worst = min(float(pair.r_max), 1 - 1e-12)  # at 1 the BLUE may have no area
+    gap = np.linspace(0, worst, 100)
     ax.axhline(1, color=style.INPUT, linewidth=0.6)
     ax.plot(gap, score(0 * gap, gap), linewidth=2, **style.CONVOLVE.line("presume $r_p = 0$"))
-    cautious = score(pair.r_max, pair.r_max - gap)
+    cautious = score(gap[-1], worst - gap)
     ax.plot(gap, cautious, linewidth=2, **style.WORST.line("presume $r_p = r_{max}$"))
     ax.set(xlabel="$|r_p - r_n|$", ylabel=name, xlim=(0, pair.r_max))
     style.legend(ax)
@@ -73,7 +80,7 @@ def draw_pair(
     r: float = 0.3, pair: Pair | None = None, ax: Sequence[Axes] | None = None
 ) -> tuple[Axes, Axes]:
     """Two ellipses and their BLUE at r, beside |P| against r."""
-    (left, right), pair = style.two_axes(ax), pair or example_pair()
+    (left, right), pair = style.two_axes(ax), plane_pair(pair)
     draw_both(pair, left)
     draw_result("convolve", np.zeros(2), pair.cov(0), left)
     draw_ellipse((0, 0), pair.cov(r), left, color=style.INK, label="BLUE at r")
