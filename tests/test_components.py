@@ -14,7 +14,14 @@ from test_pairs import precise_r_max
 import ellcomb as ec
 from ellcomb.beyond.long_series import band_pulls, structured_pulls
 from ellcomb.paper.many_ellipses import counterexample
-from ellcomb.paper.third_alternative import as_term, components, couple, factors
+from ellcomb.paper.third_alternative import (
+    as_term,
+    beside_identity,
+    components,
+    couple,
+    factors,
+    model_scatter,
+)
 
 RNG = np.random.default_rng(0)
 Y, COV = RNG.normal(size=(6, 2)), random_covs(RNG, 6, 2, ratio=3)
@@ -171,3 +178,56 @@ def test_a_long_varying_term_uses_the_band_or_is_refused():
     assert "left out" in fix.notes[0]
     with pytest.raises(ec.InputError, match="shorter `decay_time`"):
         ec.combine(y, cov, "components", shared_fraction=0.5)
+
+
+def test_consistent_judges_the_declared_model_and_chi2_does_not():
+    bias = ec.Shared([1.0, 1.0], r=np.ones((2, 2)))
+    apart, close = (ec.combine_components([0, gap], [0.01, 0.01], bias) for gap in (1, 0.3))
+    assert (apart.consistent, close.consistent) == (False, True)
+    assert apart.chi2 == pytest.approx(1 / 2.02)
+    # Opposed errors explain a gap that independent ones cannot.
+    opposed = ec.Shared([1.0, 1.0], r=[[1, -0.95], [-0.95, 1]])
+    assert ec.combine_components([0, 6], [0.01, 0.01], opposed).consistent
+    assert not ec.combine([0, 6], [1.01, 1.01]).consistent
+
+
+def test_a_singular_model_allows_no_difference_that_it_rules_out():
+    E = ec.ellipse_to_cov(3, 1, 30, sigma=1)
+    y = np.array([[[5e6, 1], [5e6, 1 + gap], [5e6, 1]] for gap in (0, 1e-9, 0.01)])
+    fix = ec.combine(y, [E] * 3, "components", shared_fraction=1)
+    assert fix.consistent.tolist() == [True, True, False]
+
+
+@pytest.mark.parametrize(
+    ("way", "n"), [("dense", 20), ("singular", 20), ("chain", 60), ("in place", 120), ("band", 90)]
+)
+def test_every_way_finds_the_scatter_under_the_models_own_covariance(way, n):
+    rng, time = np.random.default_rng(n), np.arange(n) // (1 + (way == "singular"))
+    own, B = random_covs(rng, n, 2) * (way != "singular"), random_covs(rng, n, 2, ratio=2)
+    B = B[[0] * n] if way in ("chain", "singular") else B
+    parts = [(B, 2.0), (B[[0] * n] / 3, 1e15)][: 1 + (way in ("chain", "in place"))]
+    R = block_diag(*own) + sum(
+        ec.joint_covariance(
+            cov, ec.pairwise_max_correlations(cov) * np.exp(-abs(time[:, None] - time) / decay)
+        )
+        for cov, decay in parts
+    )
+    y = rng.multivariate_normal(np.full(2 * n, 7), R, method="eigh").reshape(n, 2)
+    y = y[2 * time] if way == "singular" else y
+    residuals = (y - ec.gls(y, R).mean).ravel()
+
+    terms = [as_term(ec.Shared(cov, time=time, decay_time=decay), y.shape) for cov, decay in parts]
+    right = beside_identity(y)
+    pulls = band_pulls(own, *terms, right) if way == "band" else structured_pulls(own, terms, right)
+    chi2, dof = model_scatter(right, pulls)
+    assert chi2 == pytest.approx(residuals @ np.linalg.pinv(R, rtol=1e-12) @ residuals, rel=1e-6)
+    assert dof == np.linalg.matrix_rank(R, rtol=1e-12) - 2
+
+
+def test_a_fading_and_a_lasting_term_are_not_limited_to_the_dense_size():
+    n, E = 50_000, ec.ellipse_to_cov(3, 1, 30, sigma=1)
+    fading = ec.Shared(0.6 * E, time=np.arange(n), decay_time=30)
+    both = ec.combine_components(np.zeros((n, 2)), 0.2 * E, [ec.Shared(0.2 * E), fading])
+    assert_allclose(
+        both.cov, ec.combine_components(np.zeros((n, 2)), 0.2 * E, fading).cov + 0.2 * E
+    )

@@ -153,7 +153,7 @@ def check_cov(name: str, value: ArrayLike, *, singular: bool = False) -> Array:
         if all(row[1] == row[2] and is_plainly_valid(*row) for row in rows):
             return cov
     cov = check_symmetric(name, cov)
-    if cov.size and min(cov[..., i, i].min() for i in range(cov.shape[-1])) < SMALLEST_VARIANCE:
+    if cov.size and _least_variance(cov) < SMALLEST_VARIANCE:
         variances = cov.diagonal(0, -2, -1)
         tiny = ((variances > 0) & (variances < SMALLEST_VARIANCE)).any(axis=-1)
         if tiny.any() and not singular:
@@ -180,6 +180,12 @@ def check_cov(name: str, value: ArrayLike, *, singular: bool = False) -> Array:
             "correlations that can hold together, or leave that measurement out."
         )
     return cov
+
+
+def _least_variance(cov: Array) -> float:
+    if cov.size < 5000:
+        return cov.diagonal(0, -2, -1).min()
+    return min(cov[..., i, i].min() for i in range(cov.shape[-1]))  # long loops, not many short
 
 
 def is_plainly_valid(a: Any, b: Any, b_again: Any, c: Any) -> Any:

@@ -5,6 +5,7 @@ LAPACK pays a fixed price for each matrix, and NumPy for each call. So long stac
 """
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -80,7 +81,10 @@ def inverse_factor(matrices: Array) -> Array:
 def spread_of_variances(matrices: Array) -> float:
     """The largest entry on any diagonal over the smallest."""
     variances = matrices.diagonal(0, -2, -1)
-    return variances.max() / variances.min() if variances.size else 1.0
+    if variances.size > 40:
+        return variances.max() / variances.min()
+    few = variances.ravel().tolist() or [1.0]  # plain floats are quicker
+    return max(few) / min(few)
 
 
 def factor(matrices: Array) -> Array:
@@ -191,7 +195,7 @@ def nearest_orthogonal(matrices: Array) -> Array:
         cos, sin = cos / length, sin / length
         return from_entries(cos, -sin, sin, cos)
     U, strengths, Vt = np.linalg.svd(matrices)
-    if (strengths[..., -1] < RANK_TOLERANCE * strengths[..., 0]).any():  # its sign may be noise
+    if np.count_nonzero(strengths.T[-1] < RANK_TOLERANCE * strengths.T[0]):  # its sign may be noise
         U[..., -1] *= np.sign(np.linalg.det(U @ Vt))[..., None]
     return U @ Vt
 
@@ -213,10 +217,15 @@ def all_clear_of_singular(matrices: Array, margin: float) -> bool:
         a, b, c = entries(matrices) if k == 2 else (matrices, 0.0, matrices)
         return bool(a.min(initial=1) > 0 and (a * c * kept**2 > b * b).all())
     try:
-        np.linalg.cholesky(matrices * (1 - margin * np.eye(k)))
+        np.linalg.cholesky(matrices * _less_on_the_diagonal(k, margin))
     except np.linalg.LinAlgError:
         return False
     return True
+
+
+@lru_cache(maxsize=4)
+def _less_on_the_diagonal(k: int, margin: float) -> Array:
+    return 1 - margin * np.eye(k)
 
 
 def is_definite(matrices: Array) -> NDArray[np.bool]:
@@ -226,7 +235,8 @@ def is_definite(matrices: Array) -> NDArray[np.bool]:
     if matrices.shape[-1] == 2:
         a, b, c = entries(matrices)
         return (a > 0) & (a * c * (1 - 4 * RANK_TOLERANCE) > b * b)
-    if all_clear_of_singular(matrices, 2 * matrices.shape[-1] * RANK_TOLERANCE):
+    k = matrices.shape[-1]
+    if k <= 100 and all_clear_of_singular(matrices, 2 * k * RANK_TOLERANCE):
         return np.ones(matrices.shape[:-2], bool)
     eigenvalues = np.linalg.eigvalsh(unit_diagonal(matrices)[0])
     return eigenvalues[..., 0] > RANK_TOLERANCE * np.abs(eigenvalues[..., -1])

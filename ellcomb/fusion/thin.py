@@ -84,7 +84,7 @@ def _best_axes(problem: Any) -> Array:
     P_c, as_given = inverse(problem.information()), np.eye(problem.shape[-1])
     axes = np.where(_thinness(P_c)[..., None, None] < 1e-3, np.linalg.svd(factor(P_c))[0], as_given)
     # An axis of "unknown" variance is harmless as it lies, and cannot be tilted.
-    possible = is_definite(problem.turned(axes).ellipses[0]).all(axis=-1, keepdims=True)
+    possible: Any = is_definite(problem.turned(axes).ellipses[0]).all(axis=-1, keepdims=True)
     return np.where(possible[..., None], axes, as_given)
 
 

@@ -256,7 +256,8 @@ def _verdict(right: Array, pulls: Pulls) -> tuple[Note, ...]:
         "The inputs differ by more than the stated model allows: they share less of their error "
         "than it says, their ellipses are too small, or they do not share one position."
     )
-    return note_where(~is_consistent(*model_scatter(right, pulls)), "inconsistent", sentence)
+    chi2, dof = model_scatter(right, pulls)
+    return note_where(~is_consistent(chi2, max(dof, 1)), "inconsistent", sentence)
 
 
 def _doubts(P: Array, P_c: Array, terms: Sequence[Term], scales: list[float]) -> tuple[Note, ...]:

@@ -2,6 +2,7 @@
 
 # A result that needs one of the method's notes is None here, and left to the chapter's function.
 
+import math
 from functools import cache
 from typing import Any
 
@@ -10,7 +11,7 @@ import numpy as np
 from ...beyond.many_pairs import plane_row, plane_terms
 from ...core.estimate import Estimate
 from ...core.linalg import Array, factor, inverse_2d, nearest_orthogonal, quadratic_form_2d
-from ...paper.pair import unlikeness, worst_r
+from ...paper.pair import STEPS_TO_R_MAX, better_u, unlikeness, worst_r
 from ...paper.second_alternative import TOO_LARGE
 from ...paper.two_dimensions import couple_2d
 
@@ -46,7 +47,10 @@ def in_the_plane(y: Array, cov: Array) -> Estimate | None:
     return Estimate(np.array([east, north]), np.array([[a, b], [b, c]]), np.array(weights))
 
 
-def scatter_in_the_plane(y: Array, cov: Array, mean: Array) -> tuple[Any, int]:
+def scatter(y: Array, cov: Array, mean: Array) -> tuple[Any, int]:
+    if len(mean) != 2:
+        residuals = (y - mean)[..., None]
+        return np.vdot(residuals, np.linalg.solve(cov, residuals)), y.size - len(mean)
     (east, north), chi2 = mean.tolist(), 0.0
     for (u, v), ((a, b), (_, c)) in zip(y.tolist(), cov.tolist(), strict=True):
         chi2 += quadratic_form_2d(u - east, v - north, *inverse_2d(a, b, c))
@@ -57,22 +61,21 @@ def in_space(y: Array, cov: Array) -> Estimate | None:
     """Equations 53 to 56 for k >= 3, with each decomposition done once for all the fixes."""
     F = np.linalg.inv(factor(cov)).mT[..., ::-1]  # the longest column first, as `factor` has it
     J = F @ F.mT
-    root = np.linalg.inv(np.linalg.cholesky(J.sum(axis=0)))
-    P_c = root.T @ root
-    weights = P_c @ J
-    rough = (weights @ y[..., None]).sum(axis=0)
-    mean = rough + (weights @ (y[..., None] - rough)).sum(axis=0)
+    P_c = np.linalg.inv(np.add.reduce(J))
+    gain = P_c.dot(J.reshape(y.size, -1).T)
+    rough = gain.dot(y.ravel())
+    mean = rough + gain.dot((y - rough).ravel())  # as in weighted_sum
 
-    half = P_c @ _half_sum(F) @ P_c
-    P = P_c + (half + half.T)
+    half = P_c.dot(_half_sum(F)).dot(P_c) + 0.5 * P_c
+    P = half + half.T
     try:
-        factors = np.linalg.cholesky(np.concatenate([[P, P_c], cov]))
+        factors = np.linalg.cholesky(np.concatenate([P[None], P_c[None], cov]))
     except np.linalg.LinAlgError:
         return None
-    size, floor, *inputs = np.log(factors.diagonal(0, 1, 2)).sum(axis=1).tolist()
-    if not floor <= size <= np.log(TOO_LARGE) + min(inputs):
+    size, floor, *inputs = map(sum, np.log(factors.diagonal(0, 1, 2)).tolist())
+    if not floor <= size <= math.log(TOO_LARGE) + min(inputs):
         return None
-    return Estimate(mean[:, 0], P, weights)
+    return Estimate(mean, P, P_c @ J)
 
 
 def pair_sums(J: Array) -> Array:
@@ -83,10 +86,22 @@ def pair_sums(J: Array) -> Array:
 
 def _half_sum(F: Array) -> Array:
     """The sum of r_max sqrt(J_i J_j), from factors (n, ..., k, k)."""
-    F1, F2 = F[:2] if len(F) == 2 else F[_pairs(len(F))]
+    lone = F.shape[:-2] == (2,)
+    F1, F2 = (F[0], F[1]) if lone else F[_pairs(len(F))]
     F2 = F2 @ nearest_orthogonal(F2.mT @ F1)
-    terms = worst_r(unlikeness(F1, F2))[..., None, None] * F1 @ F2.mT
-    return terms if len(F) == 2 else terms.sum(axis=0)
+    if lone:
+        return _worst_r(unlikeness(F1, F2).tolist()) * F1 @ F2.T
+    return (worst_r(unlikeness(F1, F2))[..., None, None] * F1 @ F2.mT).sum(axis=0)
+
+
+def _worst_r(unlike: list[float]) -> float:
+    """`worst_r` on plain floats."""
+    k, nu = len(unlike), [x + 1e-60 for x in unlike]
+    u = min(sum(nu) / k, 1) ** 0.5
+    for _ in range(STEPS_TO_R_MAX):
+        w = [x / (u + x) for x in nu]
+        u = min(better_u(u, k, sum(w), math.hypot(*w) ** 2), 1)
+    return (1 - u) / (1 + u)
 
 
 @cache

@@ -37,8 +37,8 @@ def conservative(y: Array, cov: Array, exact: bool = False) -> Estimate:
 
 def scatter(y: Array, cov: Array, convolved_mean: Array | None = None) -> tuple[Array, int]:
     """χ² about the convolved mean, and its degrees of freedom."""
-    if convolved_mean is not None and y.shape[1:] == (2,) and len(y) <= few_fixes.MOST_FIXES:
-        return few_fixes.scatter_in_the_plane(y, cov, convolved_mean)
+    if convolved_mean is not None and y.ndim == 2 and len(y) <= few_fixes.MOST_FIXES:
+        return few_fixes.scatter(y, cov, convolved_mean)
     return convolving.scatter(y, cov, convolved_mean)
 
 

@@ -3,16 +3,16 @@
 # LAPACK takes one small matrix at a time, at a price far above the arithmetic. Here a stack of
 # matrices is stored as (column, row, pair), so that each step is one long loop over the pairs.
 # Both of chapter 4's decompositions are done by Jacobi's rotations, which need no pivots.
-# `space_compiled` compiles these same functions, with plain loops for `dot`, `turn` and `add`.
+# `space_compiled` compiles these functions, with loops for `dot`, `turn`, `add` and `r_max_of`.
 
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
-from ...core.linalg import WIDE_SPREAD, Array, factor, spread_of_variances
+from ...core.linalg import WIDE_SPREAD, Array, Real, factor, spread_of_variances
 from ...core.progress import track
-from ...paper.pair import STEPS_TO_R_MAX, better_u
+from ...paper.pair import worst_r
 
 _BLOCK = 4096  # pairs at a time
 
@@ -22,18 +22,34 @@ def takes(matrices: Array) -> bool:
     return spread_of_variances(matrices) <= WIDE_SPREAD
 
 
-def dot(a: Array, b: Array) -> Array:
+def dot(a: Array, b: Array, out: Array) -> Array:
     """The dot products of two columns, over as many rows as the second has."""
-    return np.einsum("rp,rp->p", a[: len(b)], b)
+    return np.einsum("rp,rp->p", a[: len(b)], b, out=out)
 
 
-def turn(a: Array, b: Array, cos: Array, sin: Array) -> None:
-    """Rotate two columns in their plane."""
-    taken = sin * b
-    b *= cos
-    b += sin * a
-    a *= cos
-    a -= taken
+def rotation(a: Real, b: Real, both: Real) -> tuple[Real, Real, Real]:
+    """For columns with squared lengths a and b and a dot product `both`, the cosine and sine that
+    make them orthogonal, and how much of a then passes to b."""
+    half = 0.5 * (b - a)
+    tan = both / (half + np.copysign(np.sqrt(half * half + both * both + 1e-300), half))
+    cos = 1 / np.sqrt(1 + tan * tan)
+    return cos, cos * tan, both * tan
+
+
+def turn(first: Array, second: Array, a: Array, b: Array, both: Array) -> None:
+    """Give two columns their `rotation`, and keep a and b up to date."""
+    cos, sin, passed = rotation(a, b, both)
+    a -= passed
+    b += passed
+    taken = sin * second
+    second *= cos
+    second += sin * first
+    first *= cos
+    first -= taken
+
+
+def r_max_of(nu: Array) -> Array:
+    return worst_r(nu.T)
 
 
 def add(a: Array, times: Array, b: Array) -> None:
@@ -46,21 +62,20 @@ def orthogonalise(A: Array, tolerance: float) -> Array:
 
     A sweep squares the cosines, so it may be the last if it met no squared cosine over `tolerance`.
     """
-    k, lengths = len(A), np.empty((len(A), A.shape[-1]))
-    for _ in range(30):
-        settled = True
+    k, _, count = A.shape
+    lengths, both, settled = np.empty((k, count)), np.empty(count), False
+    for sweep in range(30):
         for i in range(k):
-            for j in range(i):
-                a, b, both = dot(A[i], A[i, :k]), dot(A[j], A[j, :k]), dot(A[i], A[j, :k])
-                settled = settled and not (both * both > tolerance * a * b).any()
-                half = 0.5 * (b - a)
-                tan = both / (half + np.copysign(np.sqrt(half * half + both * both) + 1e-300, half))
-                cos = 1 / np.sqrt(1 + tan * tan)
-                turn(A[i], A[j], cos, cos * tan)
+            dot(A[i], A[i, :k], lengths[i])
         if settled:
             break
-    for i in range(k):
-        lengths[i] = dot(A[i], A[i, :k])
+        settled = sweep > 0  # so that the first sweep need not look
+        for i in range(k):
+            for j in range(i):
+                a, b = lengths[i], lengths[j]
+                dot(A[i], A[j, :k], both)
+                settled = settled and not (both * both > tolerance * np.abs(a * b)).any()
+                turn(A[i], A[j], a, b, both)
     return lengths
 
 
@@ -68,49 +83,43 @@ def terms_abreast(F1: Array, F2: Array) -> Array:
     """r_max sqrt(J1 J2), from factors of the two."""
     k, _, count = F1.shape
     # Turning F1ᵀ F2 = U Σ Vᵀ into U Σ turns F2, stored beneath it, into G = F2 V.
-    A = np.empty((k, 2 * k, count))
+    A, ones = np.zeros((k, 2 * k, count)), np.ones(count)
     for j in range(k):
+        add(A[j, k:], ones, F2[j])
         for i in range(k):
-            A[j, i], A[j, k + i] = dot(F1[i], F2[j]), F2[j, i]
-    size = np.sqrt(dot(A[0], A[0, :k]))  # out of the way of overflow
-    for j in range(k):
-        for i in range(k):
-            A[j, i] = A[j, i] / size
-    lengths = np.sqrt(orthogonalise(A, 1e-14))
+            dot(F1[i], F2[j], A[j, i])
+    sigma = np.sqrt(orthogonalise(A, 1e-14))
 
     # F1 U and G are aligned factors, and Gᵀ F1 U = Σ. So Gᵀ times their sum and their difference
     # is Σ ± Gᵀ G, and the ν are the squared singular values of (Σ + Gᵀ G)⁻¹ (Σ - Gᵀ G).
-    rows = np.empty((k, 2 * k, count))
+    rows, W = np.empty((k, 2 * k, count)), np.zeros((k, k, count))
     for i in range(k):
-        for j in range(i + 1):
-            gram = dot(A[i, k:], A[j, k:])
-            rows[i, j] = rows[j, i] = -gram
-            rows[i, k + j] = rows[j, k + i] = gram
-        rows[i, i] += lengths[i] * size
-        rows[i, k + i] += lengths[i] * size
+        for j in range(k):
+            np.negative(dot(A[i, k:], A[j, k:], rows[i, k + j]), rows[i, j])
+        np.add(rows[i, i], sigma[i], rows[i, i])
+        np.add(rows[i, k + i], sigma[i], rows[i, k + i])
     for i in range(k):
         for j in range(k):
             if j != i:
                 add(rows[j], -rows[j, k + i] / rows[i, k + i], rows[i])
-    W = np.zeros((k, k, count))
     for i in range(k):
         add(W[i], 1 / rows[i, k + i], rows[i, :k])
-    nu = orthogonalise(W, 1e-8) + 1e-60
-
-    ones = np.ones_like(nu)
-    u = np.sqrt(np.minimum(dot(nu, ones) / k, 1.0))
-    for _ in range(STEPS_TO_R_MAX):
-        w = nu / (u + nu)
-        u = np.minimum(better_u(u, k, dot(w, ones), dot(w, w)), 1.0)
+    r = r_max_of(orthogonalise(W, 1e-7))
 
     terms = np.zeros((k, k, count))
     for j in range(k):
-        aligned, scale = np.zeros((k, count)), (1 - u) / (1 + u) / lengths[j]
+        aligned, scale = np.zeros((k, count)), r / sigma[j]
         for i in range(k):
             add(aligned, A[j, i] * scale, F1[i])
         for i in range(k):
             add(terms[i], A[j, k + i], aligned)
     return terms
+
+
+def _table(J: Array) -> tuple[Array, float]:
+    """Factors of J / unit, as (column, row, fix), and a unit that keeps their powers in range."""
+    unit = J[..., 0, 0].max()
+    return factor(J.reshape(-1, *J.shape[-2:]) / unit).T.copy(), unit
 
 
 def _terms(F: Array, i: Array, j: Array) -> Array:
@@ -124,7 +133,7 @@ def _in_turn(job: Callable[[int], Any], starts: Sequence[int]) -> list[Any]:
 def pair_sums(J: Array, terms: Callable[..., Array] = _terms, run: Any = _in_turn) -> Array:
     """The sums for problems (count, n, k, k), with the pairs in the order of `plane`'s ring."""
     count, n, k, _ = J.shape
-    F, each = factor(J.reshape(-1, k, k)).T.copy(), n * (n - 1) // 2
+    (F, unit), each = _table(J), n * (n - 1) // 2
 
     def job(start: int) -> tuple[int, Array]:
         problem, pair = np.divmod(np.arange(start, min(start + _BLOCK, count * each)), each)
@@ -136,18 +145,18 @@ def pair_sums(J: Array, terms: Callable[..., Array] = _terms, run: Any = _in_tur
     sums = np.zeros((count, k, k))
     for first, some in run(job, range(0, count * each, _BLOCK)):
         sums[first : first + len(some)] += some
-    return sums + sums.mT
+    return unit * (sums + sums.mT)
 
 
 def summed_terms(
     J1: Array, J2: Array, weights: Array, terms: Callable[..., Array] = _terms, run: Any = _in_turn
 ) -> Array:
     """A weighted sum of pairs' terms."""
-    F = factor(np.concatenate([J1, J2])).T.copy()
+    F, unit = _table(np.concatenate([J1, J2]))
 
     def job(start: int) -> Array:
         i = np.arange(start, min(start + _BLOCK, len(J1)))
         return terms(F, i, i + len(J1)) @ weights[i]
 
     half = np.sum(run(job, range(0, len(J1), _BLOCK)), axis=0)
-    return half + half.T
+    return unit * (half + half.T)

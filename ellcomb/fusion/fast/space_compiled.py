@@ -7,36 +7,61 @@ import numpy as np
 from numba.extending import overload, register_jitable
 
 from ...core.linalg import Array
-from ...paper.pair import better_u
+from ...paper.pair import STEPS_TO_R_MAX, better_u
 from . import space
 from .compiling import OPTIONS, compiled, on_all_cores
 
-_WIDTH = 128  # pairs abreast, so that their matrices stay in the processor's cache
+_WIDTH = 256  # pairs abreast, so that their matrices stay in the processor's cache
 
-for _formula in (better_u, space.orthogonalise, space.terms_abreast):
-    register_jitable(error_model="numpy")(_formula)
+for _formula in (better_u, space.rotation):
+    register_jitable(**OPTIONS)(_formula)
+for _procedure in (space.orthogonalise, space.terms_abreast):
+    register_jitable(error_model="numpy")(_procedure)
 
 
 @overload(space.dot, jit_options=OPTIONS)
-def _dot(a: Any, b: Any) -> Any:
-    def loop(a: Any, b: Any) -> Any:
-        sums = np.zeros(b.shape[1])
-        for row in range(len(b)):
-            for p in range(len(sums)):
-                sums[p] += a[row, p] * b[row, p]
-        return sums
+def _dot(a: Any, b: Any, out: Any) -> Any:
+    def loop(a: Any, b: Any, out: Any) -> Any:
+        for p in range(len(out)):
+            out[p] = a[0, p] * b[0, p]
+        for row in range(1, len(b)):
+            for p in range(len(out)):
+                out[p] += a[row, p] * b[row, p]
+        return out
 
     return loop
 
 
 @overload(space.turn, jit_options=OPTIONS)
-def _turn(a: Any, b: Any, cos: Any, sin: Any) -> Any:
-    def loop(a: Any, b: Any, cos: Any, sin: Any) -> Any:
-        for row in range(len(a)):
-            for p in range(len(cos)):
-                first, second = a[row, p], b[row, p]
-                a[row, p] = cos[p] * first - sin[p] * second
-                b[row, p] = cos[p] * second + sin[p] * first
+def _turn(first: Any, second: Any, a: Any, b: Any, both: Any) -> Any:
+    def loop(first: Any, second: Any, a: Any, b: Any, both: Any) -> Any:
+        cos, sin = np.empty(len(a)), np.empty(len(a))
+        for p in range(len(a)):
+            cos[p], sin[p], passed = space.rotation(a[p], b[p], both[p])
+            a[p], b[p] = a[p] - passed, b[p] + passed
+        for row in range(len(first)):
+            for p in range(len(a)):
+                one, two = first[row, p], second[row, p]
+                first[row, p] = cos[p] * one - sin[p] * two
+                second[row, p] = cos[p] * two + sin[p] * one
+
+    return loop
+
+
+@overload(space.r_max_of, jit_options=OPTIONS)
+def _r_max_of(nu: Any) -> Any:
+    def loop(nu: Any) -> Any:
+        (k, count), nu = nu.shape, nu + 1e-60
+        u = np.sqrt(np.minimum(space.dot(nu, np.ones(nu.shape), np.empty(count)) / k, 1.0))
+        for _ in range(STEPS_TO_R_MAX):
+            side, squares = np.zeros(count), np.zeros(count)
+            for j in range(k):
+                for p in range(count):
+                    w = nu[j, p] / (u[p] + nu[j, p])
+                    side[p], squares[p] = side[p] + w, squares[p] + w * w
+            for p in range(count):
+                u[p] = min(better_u(u[p], k, side[p], squares[p]), 1.0)
+        return (1 - u) / (1 + u)
 
     return loop
 
@@ -58,12 +83,14 @@ def _terms(F: Array, i: Array, j: Array) -> Array:
     for start in range(0, len(i), _WIDTH):
         width = min(_WIDTH, len(i) - start)
         F1, F2 = np.empty((k, k, width)), np.empty((k, k, width))
-        for column, row, p in np.ndindex(k, k, width):
-            F1[column, row, p] = F[column, row, i[start + p]]
-            F2[column, row, p] = F[column, row, j[start + p]]
+        for column, row in np.ndindex(k, k):
+            for p in range(width):
+                F1[column, row, p] = F[column, row, i[start + p]]
+                F2[column, row, p] = F[column, row, j[start + p]]
         some = space.terms_abreast(F1, F2)
-        for column, row, p in np.ndindex(k, k, width):
-            terms[column, row, start + p] = some[column, row, p]
+        for column, row in np.ndindex(k, k):
+            for p in range(width):
+                terms[column, row, start + p] = some[column, row, p]
     return terms
 
 
