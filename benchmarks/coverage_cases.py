@@ -1,17 +1,16 @@
-"""Groups of fixes whose truth is known, for the coverage study. The truth is always at zero."""
+"""Tables of fixes with a truth, for the coverage study. The column `group` tells their groups."""
 
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 import ellcomb as ec
 from ellcomb.core.linalg import Array
 from ellcomb.fixes.geography import to_local
 
-SIZES = (5, 50, 500)
-KM = 1000
 NYA1, AJAC = (78.929557341, 11.865318662), (41.927460321, 8.762619537)
 GNSS_DAYS = {
     "NYA1, 3 May": ("rtklib_nya1_2024d124_spp_llh_week.pos", NYA1),
@@ -21,103 +20,111 @@ GNSS_DAYS = {
 }
 
 
-class Group(NamedTuple):
-    """Errors (draws, n, k) that all have the covariances (n, k, k). Real data is one draw."""
-
-    errors: Array
-    cov: Array
-
-
 class Case(NamedTuple):
     name: str
-    size: str
-    groups: list[Group]
+    table: pd.DataFrame
+    holdout: str | None = None
+    unit: float = 1  # of its figures, in the table's own
 
 
-def about(truth: Any, fixes: ec.Fixes, unit: float = 1) -> Group:
-    truth = np.asarray(truth, float)
+def as_table(errors: Array, cov: Array, group: Any) -> pd.DataFrame:
+    """Errors, so that the truth is zero."""
+    if errors.shape[1] == 1:
+        columns = {"value": errors[:, 0], "variance": cov[:, 0, 0], "true_value": 0}
+    else:
+        columns = {"x": errors[:, 0], "y": errors[:, 1], "true_x": 0, "true_y": 0}
+        columns |= {"var_x": cov[:, 0, 0], "var_y": cov[:, 1, 1], "cov_xy": cov[:, 0, 1]}
+    return pd.DataFrame(columns).assign(group=group)
+
+
+def runs(fixes: ec.Fixes, truth: Any, n: int) -> pd.DataFrame:
+    """The fixes in consecutive groups of n. What is left over is not used."""
+    truth, rows = np.asarray(truth, float), np.arange(len(fixes) // n * n)
     where = truth if fixes.origin is None else to_local(fixes.origin, truth)[0]
-    return Group((fixes.y - where)[None] / unit, fixes.cov / unit**2)
+    return as_table(fixes.y[rows] - where, fixes.cov[rows], rows // n)
 
 
-def consecutive(name: str, whole: Group) -> Iterator[Case]:
-    """The fixes cut into groups of each size that fits. What is left over is not used."""
-    for n in SIZES:
-        cuts = [slice(start, start + n) for start in range(0, len(whole.cov) - n + 1, n)]
-        if cuts:
-            yield Case(name, str(n), [Group(whole.errors[:, cut], whole.cov[cut]) for cut in cuts])
+def gnss_days(folder: Path, n: int) -> Case:
+    days = [
+        runs(ec.read(folder / file), truth, n).assign(
+            day=day, group=lambda t, i=i: t.group + 1000 * i
+        )
+        for i, (day, (file, truth)) in enumerate(GNSS_DAYS.items())
+    ]
+    return Case(f"Four GNSS days, {n} fixes", pd.concat(days, ignore_index=True), "day")
 
 
-def example_day() -> Iterator[Case]:
-    day = ec.example()
-    return consecutive("NYA1, 6 May", Group((day.y - day.truth)[None], day.cov))
+def seal_rests(folder: Path) -> Case:
+    table = pd.read_csv(folder / "argos_wc_harborseal_164831_stationary_bouts.csv")
+    rests = table[table.groupby("bout").bout.transform("size") > 1]
+    return Case("Seal's rests", rests.rename(columns={"bout": "group"}), unit=1000)
 
 
-def stations(folder: Path) -> Iterator[Case]:
-    """Satellite receivers at rest."""
-    for name, (file, truth) in GNSS_DAYS.items():
-        yield from consecutive(name, about(truth, ec.read(folder / file)))
+def bench_tags(folder: Path) -> Case:
+    table = pd.read_csv(folder / "argos_bench_sarasota.csv")
+    return Case("Bench tags", table.assign(group=table.DeployID), unit=1000)
+
+
+def real(folder: Path) -> Iterator[Case]:
+    yield from (gnss_days(folder, n) for n in (5, 50, 500))
 
     # This truth is the mean of the same receiver's RTK file, so that file is not scored.
     dgps = ec.read(folder / "rtklib_matrtklib_dgps_enu_cal.pos")
-    yield from consecutive("DGPS", about((35.13469901, 136.97757549), dgps))
+    yield Case("DGPS, 10 fixes", runs(dgps, (35.13469901, 136.97757549), 10))
 
     # The truth is the mean of this receiver's RTK-fixed epochs, quality 4, so they are left out.
     emlid = ec.read(folder / "nmea_emlid_open_static.nmea")
     floating = emlid[emlid.to_frame().quality != 4]
-    yield from consecutive("RTK float", about((42.338238902, -71.086507997), floating))
+    yield Case("RTK float, 5 fixes", runs(floating, (42.338238902, -71.086507997), 5))
 
     survey = ec.read(folder / "nls_90M9180_rtk_20190524.csv")
-    yield from consecutive("RTK survey", about((394444.816, 6687768.391), survey))
+    yield Case("RTK survey, 10 fixes", runs(survey, (394444.816, 6687768.391), 10))
 
+    phone = pd.read_csv(folder / "android_charleston_park.csv")
+    tens = phone.groupby("session").cumcount() // 10 + 100 * phone.session.factorize()[0]
+    yield Case("Phone, 10 fixes", phone.assign(group=tens), "session")
 
-def argos_rests(folder: Path) -> Case:
-    seal = ec.read(folder / "argos_wc_harborseal_164831_stationary_bouts.csv")
-    table = seal.to_frame().reset_index(drop=True)
-    rests = [rest for _, rest in table.groupby("bout") if len(rest) > 1]
-    groups = [
-        about(r[["true_lat", "true_lon"]].iloc[0], seal[r.index.to_numpy()], KM) for r in rests
-    ]
-    return Case("Argos rests", f"2–{max(map(len, rests))}", groups)
+    car = pd.read_csv(folder / "rtklib_nagoya_drive.csv").dropna(subset="stop")
+    yield Case("Car's stops", car.rename(columns={"stop": "group"}))
 
-
-def others(folder: Path) -> Iterator[Case]:
-    """A seal, an earthquake and a constant."""
-    yield argos_rests(folder)
+    yield seal_rests(folder)
+    yield bench_tags(folder)
 
     quake = ec.read(folder / "isc_spitak_1967_gt5.isf")
     agencies = quake[quake.to_frame().author != "IASPEI"]  # that origin is the truth
-    yield Case("Spitak", str(len(agencies)), [about((41.0502, 44.2685), agencies, KM)])
+    yield Case("Spitak", runs(agencies, (41.0502, 44.2685), len(agencies)), unit=1000)
 
     # The defined speed was taken from the laser measurements, which begin in 1972.
     light = ec.read(folder / "lightspeeds.csv", columns="value=speed,sigma=error")
     years = light.to_frame().year.to_numpy(float)
     earlier = np.argsort(years, kind="stable")[: (years < 1972).sum()]
-    yield from consecutive("Light", about([299792.458], light[earlier]))
+    yield Case("Light, 5 values", runs(light[earlier], [299792.458], 5))
 
 
-def simulated(
-    name: str, shared: float, understated: float = 1, outliers: float = 0, sets: int = 10
-) -> Iterator[Case]:
-    """Errors whose whitened parts have the correlation `shared`, 100 draws for each set."""
-    for n in SIZES:
-        rng, groups = np.random.default_rng(n), []
-        for _ in range(sets):
-            minor, ratio, azimuth = rng.uniform((1, 1, 0), (2, 3, 180), (n, 3)).T
-            cov = ec.ellipse_to_cov(minor * ratio, minor, azimuth, sigma=1)
-            values, axes = np.linalg.eigh(cov)
-            roots = axes * np.sqrt(values)[:, None] @ axes.mT
-            common, own = rng.normal(size=(100, 1, 2)), rng.normal(size=(100, n, 2))
-            white = np.sqrt(shared) * common + np.sqrt(1 - shared) * own
-            errors = understated * np.einsum("nij,snj->sni", roots, white)
-            errors[:, : int(outliers * n), 0] += 100
-            groups.append(Group(errors, cov))
-        yield Case(name, str(n), groups)
+# The share of each variance that a group has in common, and what else is wrong.
+SIMULATIONS: dict[str, dict[str, float]] = {
+    "independent": {"shared": 0},
+    "40% shared": {"shared": 0.4},
+    "90% shared": {"shared": 0.9},
+    "3 × too small": {"shared": 0.4, "understated": 3},
+    "30% outliers": {"shared": 0.4, "outliers": 0.3},
+    "common bias": {"shared": 0, "bias": 3},
+    "heavy tails": {"shared": 0.4, "freedom": 2},
+    "needles": {"shared": 0, "thinned": 10},
+}
 
 
-def simulations() -> Iterator[Case]:
-    yield from simulated("independent", 0)
-    yield from simulated("40% shared", 0.4)
-    yield from simulated("90% shared", 0.9)
-    yield from simulated("3 × too small", 0.4, understated=3)
-    yield from simulated("30% outliers", 0.4, outliers=0.3)
+def simulated(name: str, groups: int, seed: int = 0, n: int = 10) -> Case:
+    rng, fault = np.random.default_rng(seed), SIMULATIONS[name].get
+    minor, ratio, azimuth = rng.uniform((1, 1, 0), (2, 3, 180), (groups, n, 3)).transpose(2, 0, 1)
+    values, axes = np.linalg.eigh(ec.ellipse_to_cov(minor * ratio, minor, azimuth, sigma=1))
+    roots, shared = axes * np.sqrt(values)[..., None, :] @ axes.mT, fault("shared", 0)
+    (common, bias), own = rng.normal(size=(2, groups, 1, 2)), rng.normal(size=(groups, n, 2))
+    white = np.sqrt(shared) * common + np.sqrt(1 - shared) * own
+    if freedom := fault("freedom"):
+        white /= np.sqrt(rng.chisquare(freedom, (groups, n, 1)) / freedom)
+    errors = fault("understated", 1) * (roots @ white[..., None])[..., 0] + fault("bias", 0) * bias
+    errors[:, : int(fault("outliers", 0) * n), 0] += 100
+    stated = ec.ellipse_to_cov(minor * ratio, minor / fault("thinned", 1), azimuth, sigma=1)
+    table = as_table(errors.reshape(-1, 2), stated.reshape(-1, 2, 2), np.arange(groups * n) // n)
+    return Case(f"Simulated, {name}", table)

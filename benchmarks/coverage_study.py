@@ -1,68 +1,87 @@
 """How often does each method's 95% ellipse hold the truth, and how large is it?
 
-Writes results/coverage.md. Without the folder of outside data, it prints the study of the shipped
-example and the simulations instead, and leaves that file alone.
-
-This file is not named coverage.py, since numba would then import it in place of that package.
+Writes results/coverage.md and coverage.png. Without the outside data, it prints the simulations.
 """
 
-import argparse
-from collections.abc import Callable, Iterable, Sequence
-from pathlib import Path
-from typing import Any, NamedTuple
+# This file is not named coverage.py, since numba would then import it in place of that package.
 
-import coverage_cases
+import argparse
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+import coverage_cases as cases
 import numpy as np
-from coverage_cases import Case, Group
-from scipy.stats import chi2
+import pandas as pd
+from coverage_cases import Case
+from matplotlib.figure import Figure
 
 import ellcomb as ec
-from ellcomb.core.linalg import Array, inverse
 from ellcomb.core.progress import track
-from ellcomb.fusion.methods import METHODS
-from ellcomb.paper.model import squared_distance
+from ellcomb.drawing import style
 
-HERE = Path(__file__).resolve().parent
-FRACTIONS = (0.1, 0.2, 0.3, 0.4, 0.5)
-Options = dict[str, Any] | None  # None scores the inputs themselves
+RESULTS = Path(__file__).resolve().parent / "results"
+METHODS = ("convolve", "conservative", "max_entropy", "pairwise_max", "ci", "ici")
+SETTINGS = {name: {"method": name} for name in METHODS} | {
+    "components": {"method": "components", "shared_fraction": 0.4},
+    "widen": {"widen": True},
+    "robust, widen": {"robust": True, "widen": True},
+    "scatter floor": {"floor": "scatter"},
+}
+PICTURED = ("Four GNSS days, 50", "Phone", "Car", "Seal", "Simulated, 90%", "Simulated, needles")
+MARKS = {"convolve": "v", "conservative": "o", "max_entropy": "s", "ci": "^", "components": "D"}
+MARKS |= {"widen": "P", "scatter floor": "X", "calibrated": "*"}
+
+INTRODUCTION = """# Coverage study
+
+Written by `make coverage`, which scores each group with `ec.score`. Neighbouring groups share their
+errors, so a row with few groups is an anecdote. Areas are medians for the 95% ellipse, in the unit
+squared; for Light they are lengths.
+
+| data | what it is | truth | unit | credit |
+|---|---|---|---|---|
+| Four GNSS days | Single-point fixes every 30 s in 2024: three days at NYA1, one of them the example, and one at AJAC from Galileo alone | precise point position | m | Norwegian Mapping Authority, IGS; IGN, EUREF |
+| DGPS | Five minutes of differential GNSS | the same receiver's RTK position | m | taroz/MatRTKLIB |
+| RTK float | A receiver's epochs that are not RTK-fixed | the mean of those that are | m | ECE-RSN/lab2 |
+| RTK survey | A survey controller's export | the mark's coordinates | m | National Land Survey of Finland |
+| Phone | Two logs at a test site | the site's coordinates | m | google/gps-measurement-tools |
+| Car's stops | Single-point fixes in Nagoya, each time that the car stops | its reference track | m | taroz/gtsam_gnss |
+| Seal's rests | An Argos tag, each time that the seal rests for two or more fixes | the tag's own GPS | km | NOAA |
+| Bench tags | Three Argos tags on a bench | as their authors state it | km | renytysonmoore/FastGPS |
+| Spitak | Two agencies' origins for an earthquake of 1967 | IASPEI's origin, good to 5 km | km | ISC |
+| Light | Speeds of light before 1972, with errors read as one sigma | the defined value | km/s | R package loon.data |
+
+Whatever made a truth is left out of the inputs. The precise point positions use the same antennas'
+observations, but none of the fixes.
+
+A simulated group has ten fixes, with minor axes of 1 to 2, axis ratios up to 3 and any azimuth.
+Their whitened errors share the stated part of their variance. Unless it is stated, that is none for
+the bias and the needles, and 40% for the rest. The bias has a deviation of 3, the outliers lie 100
+to the east, the tails are Student's with two degrees of freedom, and the needles state a tenth of
+their true width.
+
+`components` has `shared_fraction=0.4`, which was chosen on NYA1. The last three columns are the
+default method with options. The form of `widen` was chosen among several on the seal's rests, so
+its figures there may flatter it."""  # noqa: E501
 
 
 class Score(NamedTuple):
     held: float
     area: float
-    error: float
+    miss: float = np.nan
 
 
-def outcomes(group: Group, options: Options) -> tuple[Array, Array]:
-    """The result's error and covariance for each draw."""
-    errors, cov = group
-    if options is None:
-        return errors.reshape(-1, cov.shape[-1]), np.tile(cov, (len(errors), 1, 1))
-    if "widen" in options or "robust" in options:
-        fix = ec.combine(errors, cov, **options)
-        return fix.mean, fix.cov
-    # A linear method's weights depend on the ellipses alone, so one call serves every draw.
-    fix = ec.combine(errors[0], cov, **options)
-    return np.einsum("nij,snj->si", fix.weights, errors), np.tile(fix.cov, (len(errors), 1, 1))
+def score(case: Case, **options: object) -> Score:
+    table = ec.score(case.table, by="group", **options)
+    return Score(
+        table.holds.mean(), table.area.median() / case.unit**2, table.miss.median() / case.unit
+    )
 
 
-def score(case: Case, options: Options) -> Score:
-    results = [outcomes(group, options) for group in case.groups]
-    errors, cov = map(np.concatenate, zip(*results, strict=True))
-    k = errors.shape[1]
-    limit = chi2.ppf(0.95, k)
-    size = ec.error_integral(cov) * (np.pi * limit if k == 2 else 2 * np.sqrt(limit))
-    held = squared_distance(errors, inverse(cov)) <= limit
-    return Score(held.mean(), np.median(size), np.median(np.linalg.norm(errors, axis=1)))
-
-
-def components(fraction: float) -> Options:
-    return {"method": "components", "shared_fraction": fraction}
-
-
-def markdown(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+def markdown(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     rule = [":--", *["--:"] * (len(header) - 1)]
-    return "\n".join(f"| {' | '.join(row)} |" for row in (header, rule, *rows))
+    return f"## {title}\n\n" + "\n".join(f"| {' | '.join(row)} |" for row in (header, rule, *rows))
 
 
 def percent(share: float) -> str:
@@ -73,82 +92,89 @@ def figure(value: float) -> str:
     return np.format_float_positional(value, 2, fractional=False, trim="-")
 
 
-def choose_setting(cases: list[Case]) -> tuple[float, str]:
-    """The shared fraction, chosen on NYA1 alone, and its table for every station."""
-    fifties = [case for case in cases if case.size == "50"]
-    scores = [[score(case, components(f)) for f in FRACTIONS] for case in fifties]
-    tuning = [row for row, case in zip(scores, fifties, strict=True) if "NYA1" in case.name]
-    chosen = next(f for i, f in enumerate(FRACTIONS) if all(row[i].held == 1 for row in tuning))
-    rows = []
-    for case, row in zip(fifties, scores, strict=True):
-        rival = score(case, {"method": "ci"}).area
-        rows.append([case.name, *(f"{percent(s.held)}% at {s.area / rival:.3f}" for s in row)])
-    header = ["data", *(f"**{f}**" if f == chosen else str(f) for f in FRACTIONS)]
-    return chosen, (
-        f"## The setting\n\n`shared_fraction={chosen}` is the least of those tried that holds the "
-        "truth in every one of NYA1's groups of 50. No other data had a part in the choice. Each "
-        "cell is the coverage in groups of 50, and the median area over that of `ci`.\n\n"
-        + markdown(header, rows)
-    )
+def calibration_row(case: Case, found: ec.Calibration) -> list[str]:
+    interval = " to ".join(map(percent, found.coverage_interval))
+    chosen = [figure(found.floor / case.unit), "yes" if found.widen else "no", figure(found.factor)]
+    shares = [percent(found.coverage_before), percent(found.coverage), interval]
+    areas = [figure(area / case.unit**2) for area in (found.area_before, found.area)]
+    return [case.name, str(found.groups), *chosen, *shares, percent(found.worst_coverage), *areas]
 
 
-def hidden_misses(rests: Case) -> str:
-    """How many of the Argos rests no rule that waits for scatter could mend."""
-    fixes = [ec.combine(g.errors[0], g.cov, robust=True, widen=True) for g in rests.groups]
-    missed = [f for f in fixes if squared_distance(f.mean, inverse(f.cov)) > chi2.ppf(0.95, 2)]
-    hidden = sum(fix.scale == 1 for fix in missed)
-    return (
-        f"## The Argos rests\n\nWith `robust` and `widen`, {len(missed)} of the {len(fixes)} rests "
-        f"miss the truth. In {hidden} of those, the fixes kept scatter no more than they claim, so "
-        "nothing is widened. However large a factor the others got, coverage could not pass "
-        f"{percent(1 - hidden / len(fixes))}%."
-    )
-
-
-def sections(title: str, cases: list[Case], fraction: float) -> list[str]:
-    """Three tables: coverage, area and error, with a row for each case."""
-    columns: dict[str, Options] = {"inputs": None}
-    columns |= {name: {"method": name} for name in METHODS} | {"components": components(fraction)}
-    columns |= {"widen": {"widen": True}, "robust, widen": {"robust": True, "widen": True}}
-    scores = [
-        [score(case, options) for options in columns.values()] for case in track(cases, title)
-    ]
-
-    def table(measure: str, cell: Callable[[Score], str]) -> str:
-        rows = [
-            [case.name, case.size, str(sum(len(g.errors) for g in case.groups)), *map(cell, row)]
-            for case, row in zip(cases, scores, strict=True)
+def carried_over(folder: Path, found: dict[str, ec.Calibration]) -> Iterable[list[str]]:
+    """Calibrations on data of which they saw nothing."""
+    others = [(cases.simulated(name, 5000, seed=1), None) for name in cases.SIMULATIONS]
+    others += [(cases.bench_tags(folder), "Seal's rests")] if folder.is_dir() else []
+    for case, source in others:
+        result = score(case, calibration=found[source or case.name])
+        groups = str(case.table.group.nunique())
+        yield [
+            case.name,
+            source or "the 500 above",
+            groups,
+            percent(result.held),
+            figure(result.area),
         ]
-        return f"## {title}: {measure}\n\n" + markdown(["data", "n", "groups", *columns], rows)
 
-    return [
-        table("coverage (%)", lambda s: percent(s.held)),
-        table("median area", lambda s: figure(s.area)),
-        table("median error", lambda s: figure(s.error)),
-    ]
+
+def picture(scores: dict[str, dict[str, Score]]) -> Figure:
+    drawn = Figure(figsize=(7.6, 7.6), layout="constrained")
+    for ax, start in zip(drawn.subplots(3, 2, sharey=True).flat, PICTURED, strict=True):
+        name = next(name for name in scores if name.startswith(start))
+        ax.axhline(95, color=style.INPUT, linewidth=0.8, label="95%")
+        for setting in (setting for setting in MARKS if setting in scores[name]):
+            held, area, _ = scores[name][setting]
+            look = style.METHOD_STYLES.get(setting)
+            marks = {"marker": MARKS[setting], "color": look.colour if look else style.INK}
+            marks |= {"ms": 14} if setting == "calibrated" else {"ms": 8, "mfc": "none", "mew": 1.5}
+            ax.semilogx(area, 100 * held, ls="", label=setting, clip_on=False, **marks)
+        unit = " (km²)" if "Seal" in name else "" if "Simulated" in name else " (m²)"
+        ax.set(xlabel=f"median area{unit}", ylim=(0, 104))
+        ax.set_ylabel("holds the truth (%)" * ax.get_subplotspec().is_first_col())
+        ax.xaxis.set(major_formatter="{x:g}", minor_formatter="")
+        ax.spines[["top", "right"]].set_visible(False)
+        style.title(ax, name)
+    drawn.legend(
+        *ax.get_legend_handles_labels(), loc="outside lower center", ncols=5, frameon=False
+    )
+    return drawn
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", nargs="?", type=Path, default=HERE.parents[1] / "shared" / "data")
+    parser.add_argument(
+        "data", nargs="?", type=Path, default=RESULTS.parents[2] / "shared" / "data"
+    )
     folder = parser.parse_args().data
-    whole = folder.is_dir()
+    studied = [*cases.real(folder)] if folder.is_dir() else []
+    studied += [cases.simulated(name, 500) for name in cases.SIMULATIONS]
 
-    real = list(coverage_cases.stations(folder) if whole else coverage_cases.example_day())
-    fraction, setting = choose_setting(real)
-    real += coverage_cases.others(folder) if whole else []
-    parts = [
-        "# Coverage study\n\nWritten by `make coverage`. The guide to choosing a method, "
-        "`nbs/guides/03_choosing.ipynb`, describes the data and the columns.",
-        *sections("Real data", real, fraction),
-        setting,
-        *(hidden_misses(case) for case in real if "Argos" in case.name),
-        *sections("Simulations", list(coverage_cases.simulations()), fraction),
-    ]
+    scores, found, rows = {}, {}, []
+    for case in track(studied, "Scoring"):
+        scores[case.name] = {name: score(case, **options) for name, options in SETTINGS.items()}
+        with suppress(ec.InputError):  # too few groups
+            holdout = case.holdout if case.table.group.nunique() > 40 else None
+            one = found[case.name] = ec.calibrate(case.table, by="group", holdout=holdout)
+            scores[case.name]["calibrated"] = Score(one.coverage, one.area / case.unit**2)
+            rows.append(calibration_row(case, one))
+
+    header = ["data", "groups", "floor", "widen", "factor", "before (%)", "left out (%)"]
+    header += ["interval", "worst block (%)", "area before", "area"]
+    parts = [INTRODUCTION, markdown("Calibrated, and scored on groups left out", header, rows)]
+    header = ["data", "calibrated on", "groups", "coverage (%)", "area"]
+    parts.append(markdown("Calibrations carried over", header, carried_over(folder, found)))
+    for title, cell in (
+        ("Coverage (%)", lambda s: percent(s.held)),
+        ("Median area", lambda s: figure(s.area)),
+        ("Median miss", lambda s: figure(s.miss)),
+    ):
+        table = pd.DataFrame(scores).loc[list(SETTINGS)].map(cell)
+        rows = [[c.name, str(c.table.group.nunique()), *table[c.name]] for c in studied]
+        parts.append(markdown(title, ["data", "groups", *SETTINGS], rows))
     text = "\n\n".join(parts) + "\n"
-    if whole:
-        (HERE / "results" / "coverage.md").write_text(text, encoding="utf-8")
-    print(text if whole else f"{text}\n{folder} is absent, so results/coverage.md was not changed.")
+    if folder.is_dir():
+        (RESULTS / "coverage.md").write_text(text, encoding="utf-8")
+        picture(scores).savefig(RESULTS / "coverage.png", dpi=130)
+    print(text if folder.is_dir() else f"{text}\n{folder} is absent, so results/ was not changed.")
 
 
 if __name__ == "__main__":

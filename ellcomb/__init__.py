@@ -12,9 +12,11 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from .beyond.max_entropy import max_entropy_correlations
     from .core.errors import InputError
+    from .fixes.calibrating import calibrate
     from .fixes.example import example
     from .fixes.fixes import Fixes, from_frame, read
-    from .fixes.group_tables import combine_groups
+    from .fixes.group_tables import combine_groups, score
+    from .fusion.calibration import Calibration
     from .fusion.combining import combine, combine_components
     from .fusion.comparing import compare
     from .fusion.fast import r_max
@@ -34,6 +36,7 @@ if TYPE_CHECKING:
     from .paper.third_alternative import Shared
 
 __all__ = [
+    "Calibration",
     "Combiner",
     "Ellipse",
     "Fix",
@@ -43,6 +46,7 @@ __all__ = [
     "Shared",
     "alpha",
     "beta",
+    "calibrate",
     "combine",
     "combine_components",
     "combine_groups",
@@ -60,6 +64,7 @@ __all__ = [
     "pairwise_max_correlations",
     "r_max",
     "read",
+    "score",
     "stacked_identity",
 ]
 
@@ -74,7 +79,9 @@ _HOMES = {
     "fusion.streaming": "Combiner",
     "fixes.example": "example",
     "fixes.fixes": "Fixes from_frame read",
-    "fixes.group_tables": "combine_groups",
+    "fixes.calibrating": "calibrate",
+    "fixes.group_tables": "combine_groups score",
+    "fusion.calibration": "Calibration",
     "paper.least_squares": "alpha beta gls",
     "paper.many_ellipses": "joint_covariance pairwise_max_correlations",
     "paper.model": "Ellipse cov_to_ellipse ellipse_to_cov entropy error_integral stacked_identity",

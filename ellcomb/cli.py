@@ -14,11 +14,13 @@ from . import __version__
 from .core.errors import InputError
 from .core.options import Option, checked, respelled
 from .core.text import printable
-from .fixes.options import FOR_TABLES
+from .fixes.options import CALIBRATING, FOR_TABLES
 from .output.saving import check_target, write_whole
 from .reading.options import split_options
 
 SOME_GROUPS_FAILED, BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
+_OPTIONS = FOR_TABLES | CALIBRATING
+_PICTURES, _TABLES = (".png", ".svg", ".pdf"), (".csv", ".geojson")
 _PATH = click.Path(path_type=Path, readable=False)
 
 
@@ -27,14 +29,13 @@ def _flag(name: str, value: str | None = None) -> str:
 
 
 def with_flags(text: str) -> str:
-    return respelled(text, FOR_TABLES, _flag)
+    return respelled(text, _OPTIONS, _flag)
 
 
 def _as_flag(option: Option) -> Any:
-    settings: dict[str, Any] = {"help": with_flags(option.described()), "is_flag": option.is_switch}
-    if not option.is_switch:
-        settings |= {"type": option.parse, "multiple": option.repeats, "metavar": "VALUE"}
-    return click.option(_flag(option.name), **settings)
+    typed = {"type": option.parse, "multiple": option.repeats, "metavar": "VALUE"}
+    settings: dict[str, Any] = {"is_flag": True} if option.is_switch else typed
+    return click.option(_flag(option.name), help=with_flags(option.described()), **settings)
 
 
 def _takes(options: Iterable[Option], *others: Any) -> Callable[[Any], Any]:
@@ -54,9 +55,10 @@ def _path(flag: str, endings: str, description: str) -> Any:
 
 _FILES = click.argument("files", nargs=-1, metavar="FILE...")
 _JSON = click.option("--json", is_flag=True, help="Print JSON Lines at full precision.")
+_EXAMPLE = click.option("--example", is_flag=True, help="Read the example day, with its truth.")
 _RESULTS = (
     _FILES,
-    click.option("--example", is_flag=True, help="Read the example day, and judge by its truth."),
+    _EXAMPLE,
     _JSON,
     _path("--plot", "png|svg|pdf", "Draw the fixes and the result."),
     _path("--output", "csv|geojson", "Write the results to a file as well."),
@@ -95,7 +97,7 @@ class _Program(click.Group):
 
 
 def _given(flags: dict[str, Any]) -> dict[str, Any]:
-    return checked({name: value for name, value in flags.items() if value != ()}, FOR_TABLES)
+    return checked({name: value for name, value in flags.items() if value != ()}, _OPTIONS)
 
 
 def _print(text: str, messages: Iterable[str] = ()) -> None:
@@ -104,6 +106,23 @@ def _print(text: str, messages: Iterable[str] = ()) -> None:
     sys.stdout.flush()
     for message in messages:
         click.echo(message, err=True)
+
+
+def _read(files: tuple[str, ...], example: bool, flags: dict[str, Any], **outputs: Any) -> Any:
+    """The records and the checked options. Bad outputs are refused before any work is done."""
+    from .fixes import example as day
+    from .reading.sources import read_records
+
+    if example == bool(files):
+        raise InputError("Give one or more files, '-' for standard input, or else --example.")
+    if example and flags["columns"]:
+        raise InputError("The example's columns are known. Leave `columns` out.")
+    files, options = files or (str(day.PATH),), _given(flags)
+    for flag, (path, endings) in outputs.items():
+        if path:
+            check_target(f"--{flag}", path, endings, [*files, flags.get("calibration") or ""])
+    options = {"truth": day.TRUTH} | options if example else options
+    return read_records(files, split_options(options)[0]), options
 
 
 def _combine(
@@ -115,35 +134,24 @@ def _combine(
     output: Path | None,
     **flags: Any,
 ) -> int:
-    from .fixes import example as day
     from .fixes.running import run_groups
+    from .fixes.scoring import states_a_truth
     from .output import display, geojson, tables
-    from .reading.sources import read_records
 
-    if example == bool(files):
-        raise InputError("Give one or more files, '-' for standard input, or else --example.")
-    if example and flags["columns"]:
-        raise InputError("The example's columns are known. Leave `columns` out.")
-    files, options = files or (str(day.PATH),), _given(flags)
-    if plot:
-        check_target("--plot", plot, (".png", ".svg", ".pdf"), files)
-    if output:
-        check_target("--output", output, (".csv", ".geojson"), files)
+    records, options = _read(
+        files, example, flags, plot=(plot, _PICTURES), output=(output, _TABLES)
+    )
     as_map = output is not None and output.suffix.lower() == ".geojson"
-
-    records = read_records(files, split_options(options)[0])
     if as_map and records.frame != "geographic":
         raise InputError("GeoJSON needs latitudes and longitudes. Give --output a .csv file.")
-    outcome = run_groups(records, options, compare).reworded(with_flags)
+    outcome = run_groups(records, options, compare, states_a_truth(records)).reworded(with_flags)
     results = outcome.results()
-    if example:
-        day.judge(results)
 
     contents = {}
     if plot:
         from .drawing.groups import picture
 
-        contents[plot] = picture(outcome, plot.suffix[1:].lower(), day.TRUTH if example else None)
+        contents[plot] = picture(outcome, plot.suffix[1:].lower())
     if output:
         text = geojson.as_geojson(outcome) if as_map else tables.as_csv(outcome.table())
         contents[output] = text.encode()
@@ -153,8 +161,10 @@ def _combine(
     if json:
         text = tables.as_json_lines(results)
     else:
-        table = display.summary(results, outcome.sample.fix)
-        text = f"{display.as_text(table)}\n\n{display.caption(outcome.sample)}\n"
+        table = display.as_text(display.summary(results, outcome.sample.fix))
+        text = "\n".join(
+            [table, "", display.caption(outcome.sample), *display.tallies(results), ""]
+        )
     _print(text, display.messages(results))
     return SOME_GROUPS_FAILED if outcome.errors else 0
 
@@ -191,8 +201,11 @@ def combine(**flags: Any) -> int:
       ellcomb combine ellipses.xlsx --input-confidence 90% --by site --output sites.csv
       ellcomb combine day.pos --every 6h --dims 3 --json
       ellcomb combine bulletin.isf --robust --widen --output events.geojson
-      ellcomb combine day.pos --method components --shared-fraction 0.4
-      ellcomb combine speeds.csv --columns value=speed,sigma=error
+      ellcomb combine day.pos --every 25min --truth 78.929557,11.865319
+      ellcomb combine day.pos --every 25min --calibration cal.json
+      ellcomb combine day.pos --method components --shared-fraction 0.6 --decay-time 30min \\
+        --lasting-fraction 0.2
+      ellcomb combine speeds.csv --columns value=speed,sigma=error --floor scatter
     """
     return _combine(False, **flags)
 
@@ -210,3 +223,42 @@ def compare(**flags: Any) -> int:
       ellcomb compare fixes.csv --shared-fraction 0.8 --output methods.csv
     """
     return _combine(True, **flags)
+
+
+@main.command()
+@_takes(
+    CALIBRATING.values(),
+    _FILES,
+    _EXAMPLE,
+    click.option("--json", is_flag=True, help="Print the calibration's file."),
+    _path("--plot", "png|svg|pdf", "Draw claimed against real coverage."),
+    _path("--output", "json", "Write the calibration, for 'combine --calibration'."),
+)
+def calibrate(
+    files: tuple[str, ...], example: bool, json: bool, plot: Any, output: Any, **flags: Any
+) -> int:
+    """From fixes of a known point, find what makes a result hold the truth as often as it claims.
+
+    Make the groups like those that you will combine later. 95% needs at least 20 of them.
+
+    \b
+    Examples:
+      ellcomb calibrate --example --every 25min --plot coverage.png
+      ellcomb calibrate *.pos --truth 78.929557,11.865319 --every 25min --holdout file
+      ellcomb calibrate rests.csv --by bout --output cal.json
+    """
+    from dataclasses import replace
+
+    from .fixes.calibrating import calibrate_records
+
+    outputs = {"plot": (plot, _PICTURES), "output": (output, (".json",))}
+    found = calibrate_records(*_read(files, example, flags, **outputs))
+    if plot:
+        from .drawing.groups import as_file
+
+        write_whole(plot, as_file(found.plot().figure, plot.suffix[1:].lower()))
+    if output:
+        found.save(output)
+    text = found.as_json() if json else f"{replace(found, notes=[])}\n"
+    _print(text, [f"note: {printable(with_flags(note))}" for note in found.notes])
+    return 0

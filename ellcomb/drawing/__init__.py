@@ -3,6 +3,7 @@
 A figure with two panels takes a pair of axes.
 """
 
+from .chapters.calibration import draw_floor
 from .chapters.conclusion import draw_growth
 from .chapters.convolving import draw_common_bias, draw_running_error
 from .chapters.first_alternative import draw_repair
@@ -27,8 +28,8 @@ from .results import draw_comparison, draw_fix
 __all__ = [
     "draw_alpha", "draw_band", "draw_bearing", "draw_beta", "draw_common_bias", "draw_comparison",
     "draw_confidence", "draw_convergence", "draw_counterexample", "draw_coupling", "draw_crowd",
-    "draw_cubic", "draw_determinant", "draw_ellipse", "draw_fix", "draw_growth", "draw_instruments",
-    "draw_mismatch", "draw_newcomer", "draw_outlier", "draw_pair", "draw_pair_shares",
-    "draw_repair", "draw_rivals", "draw_running_error", "draw_shares", "draw_weights",
-    "draw_widening",
+    "draw_cubic", "draw_determinant", "draw_ellipse", "draw_fix", "draw_floor", "draw_growth",
+    "draw_instruments", "draw_mismatch", "draw_newcomer", "draw_outlier", "draw_pair",
+    "draw_pair_shares", "draw_repair", "draw_rivals", "draw_running_error", "draw_shares",
+    "draw_weights", "draw_widening",
 ]  # fmt: skip

@@ -4,25 +4,27 @@ import io
 import math
 import warnings
 from collections import defaultdict
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from ..core.linalg import Array
 from ..core.text import printable
-from ..fixes import geography
 from ..output.tables import Outcome
 from .results import draw_comparison
 
 MOST_DRAWN = 12
 
 
-def picture(outcome: Outcome, kind: str, truth: Array | None = None) -> bytes:
-    """A png, svg or pdf of the first groups. `truth` is a latitude and a longitude."""
-    panels = defaultdict(list)
+def picture(outcome: Outcome, kind: str) -> bytes:
+    """A png, svg or pdf of the first groups."""
+    panels, misses = defaultdict(list), dict[int, Array]()
     for groups, report in outcome.batches:
         for place in np.flatnonzero(groups < MOST_DRAWN).tolist():
             panels[int(groups[place])].append(report.fix.problem(place))
+            if "to_truth" in report.facts:
+                misses.setdefault(groups[place], np.atleast_2d(report.facts["to_truth"])[place])
     count = min(len(outcome.keys), MOST_DRAWN)
     columns = min(count, 2 if count <= 4 else 3)
     rows = math.ceil(count / columns)
@@ -36,14 +38,18 @@ def picture(outcome: Outcome, kind: str, truth: Array | None = None) -> bytes:
             ax.set_axis_off()
             continue
         first, known = fixes[0], None
-        if truth is not None:
-            known = first.mean + geography.to_local(np.array([first.lat, first.lon]), truth)[0]
+        if np.isfinite(misses.get(group, np.nan)).all():
+            known = first.mean + misses[group]
         ax.spines[["top", "right"]].set_visible(False)
         draw_comparison(fixes, ax, outcome.sample.confidence, known, first.unit, title)
         if len(first.mean) > 1:
             ax.locator_params(nbins=5)  # long figures in metres would run together
     if len(outcome.keys) > count:
         figure.suptitle(f"The first {count} of {len(outcome.keys)} groups")
+    return as_file(figure, kind)
+
+
+def as_file(figure: Any, kind: str) -> bytes:
     content = io.BytesIO()
     with warnings.catch_warnings():
         # A name in a script that the font lacks shows as boxes, which says as much.

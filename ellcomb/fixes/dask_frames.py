@@ -18,7 +18,7 @@ from .running import run_groups
 _ORDER, _WINDOW = "__order", "__window"
 
 
-def combine_partitions(table: Any, options: dict[str, Any]) -> Any:
+def combine_partitions(table: Any, options: dict[str, Any], score: bool) -> Any:
     reading, by, every = split_options(options)[0], options.get("by"), options.get("every")
     names = distinct_names(table.columns)
     table = table.rename(columns=dict(zip(table.columns, names, strict=True)))
@@ -31,6 +31,7 @@ def combine_partitions(table: Any, options: dict[str, Any]) -> Any:
     # Only the columns that will be read are loaded and moved.
     layout = find_layout(names, user_roles(reading.columns), reading.dims)
     used = {*keys, *filter(role_of, names), *(column.name for column in layout.columns.values())}
+    used |= {name for name in names if name.lower().startswith("true")}
     for name in options.keys() & PER_ROW:
         if not isinstance(options[name], str):
             raise InputError(f"Dask shares the rows out, so give `{name}` a column's name.")
@@ -48,7 +49,9 @@ def combine_partitions(table: Any, options: dict[str, Any]) -> Any:
         return part.assign(**marks)
 
     def combined(part: pd.DataFrame) -> pd.DataFrame:
-        return run_groups(frame_records(part.sort_values(_ORDER), reading), options).table()
+        return run_groups(
+            frame_records(part.sort_values(_ORDER), reading), options, score=score
+        ).table()
 
     shape = marked(table._meta)
     # An empty table gives the columns, and shows a bad option now rather than in a worker.

@@ -5,8 +5,6 @@ from pathlib import Path
 import numpy as np
 
 from ..core.linalg import Array
-from ..output.fields import Result
-from ..paper.model import ellipse_size, squared_distance
 from ..reading.options import Options
 from ..reading.sources import read_records
 from . import geography
@@ -35,13 +33,3 @@ class Example(Fixes):
 def example() -> Example:
     """2880 GNSS fixes of 6 May 2024, as `Fixes` with `truth`, `true_lat`, `true_lon`, `credit`."""
     return Example(read_records(PATH, Options()))
-
-
-def judge(results: list[Result]) -> None:
-    """Add to each result its distance from the truth, and whether its ellipse holds it."""
-    for result in results:
-        if "error" not in result:
-            miss, _ = geography.to_local(np.array([result["lat"], result["lon"]]), TRUTH)
-            sigmas = np.sqrt(squared_distance(miss, np.linalg.inv(result["cov"])))
-            inside = sigmas <= ellipse_size(result["ellipse"]["confidence"], None)
-            result["truth"] = {"distance": float(np.hypot(*miss)), "inside": bool(inside)}

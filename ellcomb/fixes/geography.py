@@ -16,6 +16,8 @@ from ..reading.earth_centred import east_north_up
 if TYPE_CHECKING:
     from pyproj import Geod
 
+    from ..fusion.result import Fix
+
 MEAN_RADIUS = 6_371_008.8
 
 
@@ -75,3 +77,11 @@ def from_local(origin: Array, y: Array) -> tuple[Array, Array]:
     places = np.concatenate([np.stack([lat, lon], axis=-1), y[..., 2:] + origin[..., 2:]], axis=-1)
     turn = np.linalg.inv(_map_jacobian(outward, back, distance, y.shape[-1]))
     return places, np.asarray(turn, np.float64)
+
+
+def from_result(fix: "Fix", positions: Array) -> Array:
+    """Positions (..., n, k) as offsets from a result, along the axes of its covariance."""
+    if fix.lat is None:
+        return positions - fix.mean[..., None, :]
+    place = np.stack([fix.lat, fix.lon, fix.height][: positions.shape[-1]], axis=-1)
+    return to_local(place[..., None, :], positions)[0]

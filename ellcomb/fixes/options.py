@@ -5,6 +5,11 @@ from ..core.options import Option, number_or_text, table_of_options
 from ..fusion.options import COMBINING
 from ..reading.options import READING
 
+
+def numbers(text: str) -> list[float]:
+    return [float(part) for part in text.split(",")]
+
+
 GROUPING = table_of_options(
     Option(
         "by",
@@ -17,6 +22,15 @@ GROUPING = table_of_options(
     Option(
         "confidence", "The level of the results' ellipses.", "90%", one_confidence, default=0.95
     ),
+    Option(
+        "truth",
+        "The true position, to score each result against. Unless it is given, the columns true_lat "
+        "and true_lon, true_x and true_y, or true_value hold it.",
+        "78.929557,11.865319",
+        parse=numbers,
+    ),
 )
 # A table's rows are whole positions, so `design` has no meaning for them.
 FOR_TABLES = GROUPING | {name: o for name, o in COMBINING.items() if name != "design"} | READING
+HOLDOUT = Option("holdout", "The column whose rows are left out together, or 'file'.", "day")
+CALIBRATING = GROUPING | table_of_options(HOLDOUT) | READING

@@ -11,6 +11,7 @@ from ..core.checks import label_codes, refuse_masked
 from ..core.errors import InputError
 from ..core.linalg import Array
 from ..core.notes import Note, note_where
+from ..fusion.calibrated import notes_on_a_table
 from ..fusion.combining import combine
 from ..fusion.result import Fix
 from ..reading.columns import find_column
@@ -69,6 +70,9 @@ def combine_rows(
 ) -> Fix:
     """The result for rows (..., n). `local` is `in_metres` about `origin`, if that is at hand."""
     options = options | {name: options[name][rows] for name in options.keys() & PER_ROW}
+    if calibration := options.get("calibration"):
+        seconds = time_spans(records, rows).get("seconds")
+        remarks = [*remarks, *notes_on_a_table(calibration, records.unit, seconds)]
     options.setdefault("labels", partial(_row_names, records, rows))
     fix = combine(*(local or in_metres(records, rows, origin)), **options)
     if (centre := origin) is not None and origin is not None:
@@ -98,3 +102,14 @@ def with_advice(fix: Fix, records: Records, means: str) -> Fix:
         sentence += " Check too that no row has its latitude and longitude swapped."
     (note,) = note_where(np.logical_not(fix.consistent), "split_rows", sentence)
     return replace(fix, notes=[*fix.notes, note.within(fix.mean.shape[:-1])])
+
+
+def time_spans(records: Records, rows: Rows) -> dict[str, Any]:
+    """When each group starts and ends, if known, and its `seconds` if the times have a unit."""
+    if not isinstance(records.time, np.ndarray):
+        return {}
+    time = records.time[rows]
+    span = {"start": np.fmin.reduce(time, axis=-1), "end": np.fmax.reduce(time, axis=-1)}
+    if time.dtype.kind != "f":
+        span["seconds"] = np.nan_to_num((span["end"] - span["start"]) / np.timedelta64(1, "s"))
+    return span

@@ -2,44 +2,48 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..core.errors import InputError
+from ..core.linalg import Array
 from ..core.notes import Note
 from ..core.options import listed
 from ..core.progress import track
 from ..fusion.comparing import each_method
 from ..fusion.options import COMBINING
-from ..fusion.result import Fix
 from ..output.fields import Report
 from ..output.tables import Outcome
 from ..reading.records import Records, Rows
 from .grouping import Grouping, group_rows
 from .local_metres import origin_of
-from .rows import PER_ROW, combine_rows, for_every_row, with_advice
+from .rows import PER_ROW, combine_rows, for_every_row, time_spans, with_advice
+from .scoring import scored, truth_of_rows
 
 _ROWS_IN_A_BATCH = 100_000
 
 
-def run_groups(records: Records, options: dict[str, Any], compare: bool = False) -> Outcome:
+def run_groups(
+    records: Records, options: dict[str, Any], compare: bool = False, score: bool = False
+) -> Outcome:
     """Combine each group, by every method if `compare`. The options have been checked."""
     grouping = group_rows(records, options.get("by"), options.get("every"))
-    combining = for_every_row(records, {name: options[name] for name in options.keys() & COMBINING})
+    truth = truth_of_rows(records, options.get("truth")) if score or "truth" in options else None
+    lone = grouping.keys.columns.empty
+    job = _Job(records, for_every_row(records, options), compare, truth, not lone)
+    sample = job.on_a_harmless_row()
     skipped = np.bincount(grouping.of_row[~records.usable], minlength=len(grouping))
-    confidence, lone = options.get("confidence", 0.95), grouping.keys.columns.empty
-    means = listed((name for name in ("every", "by") if name not in options), " or ")
-
-    sample = Report(_sample(records, combining, compare), confidence, {"skipped": 0})
     remarks, errors = _screen(records, grouping)
+
     remarked = np.isin(np.arange(len(grouping)), [*remarks])
     batches, waiting = [], list(_batches(records, grouping, errors))
     for groups, rows in track(waiting, "Combining groups"):
         places = np.flatnonzero(remarked[groups])
         said = [Note(note.code, note, [i]) for i in places for note in remarks[groups[i]]]
+        pick = slice(None) if len(groups) > 1 else 0
         try:
-            fixes = _results(records, rows if len(rows) > 1 else rows[0], combining, compare, said)
+            batches += [(groups, r) for r in job.reports(rows[pick], said, skipped[groups][pick])]
         except Exception as error:
             if lone:
                 raise
@@ -47,29 +51,52 @@ def run_groups(records: Records, options: dict[str, Any], compare: bool = False)
                 errors[int(groups[0])] = _explained(error)
             else:  # to find the groups at fault
                 waiting += zip(np.array_split(groups, 2), np.array_split(rows, 2), strict=True)
-            continue
-        facts = {"skipped": skipped[groups].reshape(fixes[0].mean.shape[:-1])}
-        for fix in fixes:
-            batches.append((groups, Report(with_advice(fix, records, means), confidence, facts)))
     if errors and lone:
         raise InputError(errors[0])
     return Outcome(grouping.keys, batches, errors, sample)
 
 
-def _results(
-    records: Records, rows: Rows, options: dict[str, Any], compare: bool, remarks: list[Note]
-) -> list[Fix]:
-    size, origin = rows.shape[-1] * records.position.shape[1], origin_of(records, rows)
-    calls, left_out = each_method(options, size) if compare else ([options], [])
-    return [combine_rows(records, rows, call, origin, remarks + left_out) for call in calls]
+class _Job(NamedTuple):
+    """What is the same for every group."""
 
+    records: Records
+    options: dict[str, Any]
+    compare: bool
+    truth: Array | None
+    grouped: bool
 
-def _sample(records: Records, options: dict[str, Any], compare: bool) -> Fix:
-    """The result of one harmless fix. A fault here is in the options, and not in a group."""
-    k = records.position.shape[1]
-    harmless = replace(records, position=np.zeros((1, k)), cov=np.eye(k)[None])
-    own = {name: np.zeros(1, options[name].dtype) for name in options.keys() & PER_ROW}
-    return _results(harmless, np.arange(1), options | own | {"labels": np.zeros(1)}, compare, [])[0]
+    def reports(self, rows: Rows, remarks: list[Note], skipped: Any) -> list[Report]:
+        """Each method's report on rows (..., n)."""
+        records, options = self.records, self.options
+        combining = {name: options[name] for name in options.keys() & COMBINING}
+        size, origin = rows.shape[-1] * records.position.shape[1], origin_of(records, rows)
+        calls, left_out = each_method(combining, size) if self.compare else ([combining], [])
+        means = listed((name for name in ("every", "by") if name not in options), " or ")
+        facts = {"skipped": skipped} | (time_spans(records, rows) if self.grouped else {})
+        reports = []
+        for call in calls:
+            fix = combine_rows(records, rows, call, origin, remarks + left_out)
+            report = Report(
+                with_advice(fix, records, means), options.get("confidence", 0.95), facts
+            )
+            reports.append(
+                report if self.truth is None else scored(report, records, rows, self.truth)
+            )
+        return reports
+
+    def on_a_harmless_row(self) -> Report:
+        """A fault here is in the options, and not in a group."""
+        k, time = self.records.position.shape[1], self.records.time
+        time = np.zeros(1, time.dtype) if isinstance(time, np.ndarray) else time
+        row = replace(self.records, position=np.zeros((1, k)), cov=np.eye(k)[None], time=time)
+        own = {
+            name: np.zeros(1, self.options[name].dtype) for name in self.options.keys() & PER_ROW
+        }
+        truth = None if self.truth is None else row.position
+        job = self._replace(
+            records=row, options=self.options | own | {"labels": np.zeros(1)}, truth=truth
+        )
+        return job.reports(np.arange(1), [], 0)[0]
 
 
 def _explained(error: Exception) -> str:

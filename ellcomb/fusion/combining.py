@@ -1,6 +1,7 @@
 """The one path from inputs to a result: check, drop outliers, run the method, widen."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -9,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..core.checks import as_floats, check_cov, check_cov_per_measurement, check_measurements
 from ..core.errors import InputError
+from ..core.linalg import Array
 from ..core.notes import Note, note_where
 from ..core.options import checked, listed, takes
 from ..paper.convolving import is_consistent
@@ -107,8 +109,17 @@ def combine_components(
 
 def fuse(problem: Any, options: dict[str, Any]) -> Fix:
     """The result for a `Problem` or a `PartialProblem`, with options that are each valid."""
+    if calibration := options.get("calibration"):
+        from .calibrated import calibrated, with_settings
+
+        options = with_settings(calibration, options, problem.shape[-1])
+    floor = options.get("floor")
+    floored = problem.floored(floor) if floor and floor != "scatter" else problem
     couples = METHODS[options.get("method", "conservative")].couples
-    return with_care(partial(_take_steps, options=options), problem, couples)
+    fix = with_care(partial(_take_steps, options=options), floored, couples)
+    if floor:
+        fix = replace(fix, input_cov=problem.inputs()[1])
+    return calibrated(fix, calibration) if calibration else fix
 
 
 def _take_steps(problem: Any, options: dict[str, Any]) -> Fix:
@@ -117,13 +128,16 @@ def _take_steps(problem: Any, options: dict[str, Any]) -> Fix:
     labels = check_labels(options.get("labels"), problem.shape[:-1])
 
     kept, notes = _drop_outliers(problem, labels) if options.get("robust") else (None, ())
+    used = np.ones((*batch, n), bool) if kept is None else kept
+    if (floor := options.get("floor", 0.0)) == "scatter":
+        floor, said = _scatter_floor(problem, used)
+        problem, notes = problem.floored(floor), notes + said
 
     estimate = run_on_kept(partial(method.run, **own), problem, kept, method.batches)
     chi2, dof = problem.scatter(kept, estimate.mean if method.convolves else None)
     consistent, remarks = _judge_scatter(method, estimate.notes, chi2, dof, options)
     notes += remarks
 
-    used = np.ones((*batch, n), bool) if kept is None else kept
     if method.minimax and isinstance(problem, Problem):
         notes += near_ties(problem.y, problem.cov, used, estimate)
     cov, scale = estimate.cov, np.ones(batch)
@@ -156,6 +170,7 @@ def _take_steps(problem: Any, options: dict[str, Any]) -> Fix:
         notes=[note.within(batch) for note in notes],
         y=y,
         input_cov=input_cov,
+        floor=floor if np.ndim(floor) else float(floor),
     )
 
 
@@ -204,6 +219,18 @@ def _drop_outliers(problem: Any, labels: Any) -> tuple[Mask, tuple[Note, ...]]:
     return kept, (*notes, *note_where(undecided, "no_majority", sentence))
 
 
+def _scatter_floor(problem: Any, kept: Mask) -> tuple[Array, tuple[Note, ...]]:
+    from ..beyond.calibration import least_floor
+
+    def scatter_at(variance: Array) -> tuple[Array, Array]:
+        _, pulls, chi2 = problem.floored(np.sqrt(variance)).pulls(kept)
+        return chi2.sum(axis=-1), pulls
+
+    floor = least_floor(scatter_at, np.asarray(problem.scatter(kept, None)[1]))
+    sentence = "The error in floor was added to every input, to match their scatter."
+    return floor, note_where(floor > 0, "floor_added", sentence)
+
+
 def _judge_scatter(
     method: Method, notes: tuple[Note, ...], chi2: Any, dof: Any, options: dict[str, Any]
 ) -> tuple[Mask, tuple[Note, ...]]:
@@ -220,7 +247,11 @@ def _judge_scatter(
         verdicts = note_where(~explained, "inconsistent", sentence)
     remedies = ("widen",) if "design" in options else ("robust", "widen")
     untried = listed((name for name in remedies if not options.get(name)), " and ")
-    advice = f" {untried} may help." if untried and not explained.all() else ""
+    advice = (
+        f" {untried} may help."
+        if untried and not (explained.all() or "calibration" in options)
+        else ""
+    )
     consistent, others = np.ones(explained.shape, bool), [n for n in notes if n not in verdicts]
     for note in verdicts:
         consistent.flat[... if note.problems is None else note.problems] = False

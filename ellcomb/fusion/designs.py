@@ -36,6 +36,17 @@ class PartialProblem(NamedTuple):
         weights: Any = np.split(estimate.weights, ends[:-1], axis=1)
         return estimate._replace(weights=weights)
 
+    def floored(self, floor: Any) -> "PartialProblem":
+        """The floor is an error of the position, of which each measurement sees its part."""
+        y, H = self.measured.y, self.measured.H
+        cov = [E + floor**2 * seen @ seen.T for E, seen in zip(self.measured.cov, H, strict=True)]
+        if not all(map(is_definite, cov)):  # rows that repeat each other get the same error
+            raise InputError(
+                "A measurement disagrees with itself by more than any floor explains, or the floor "
+                "drowns its own error. Give `floor` a smaller number, or use `widen`."
+            )
+        return PartialProblem(Partial(y, cov, H))
+
     @property
     def ellipses(self) -> list[Array]:
         J = self.measured.J

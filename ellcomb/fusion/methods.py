@@ -6,6 +6,7 @@ from importlib import import_module
 from typing import Any, NamedTuple
 
 from ..core.checks import DENSE_ROWS, check_fraction
+from ..core.errors import InputError
 from ..core.estimate import Estimate
 from ..core.options import Option, number_or_text, switch
 from ..paper import second_alternative
@@ -55,18 +56,29 @@ def check_sharing(problem: Problem, **options: Any) -> Problem:
     """Who shares errors with whom, and when, as a term that `components` gives its size."""
     from ..paper.third_alternative import Shared, as_term
 
+    if (whole := options["shared_fraction"] + options.get("lasting_fraction", 0)) > 1 + 1e-12:
+        raise InputError(
+            f"`shared_fraction` and `lasting_fraction` add up to {whole:g}. Keep them within 1."
+        )
     sharing = {name: options.get(name) for name in ("instrument", "time", "decay_time")}
     return problem._replace(terms=(as_term(Shared(problem.cov, **sharing), problem.y.shape),))
 
 
-def components(problem: Problem, shared_fraction: float = 0, **_: Any) -> Estimate:
+def components(
+    problem: Problem, shared_fraction: float = 0, lasting_fraction: float = 0, **_: Any
+) -> Estimate:
     from ..beyond.long_series import structured_pulls
     from ..paper import third_alternative
 
     independent, terms = problem.independent, problem.terms
     if independent is None:
-        independent = (1 - shared_fraction) * problem.cov
-        terms = (terms[0]._replace(cov=shared_fraction * problem.cov),)
+        (fading,), cov = terms, problem.cov
+        if not fading.age.any():
+            shared_fraction, lasting_fraction = shared_fraction + lasting_fraction, 0
+        independent = max(0, 1 - shared_fraction - lasting_fraction) * cov
+        terms = (fading._replace(cov=shared_fraction * cov),)
+        if lasting_fraction:
+            terms += (fading._replace(cov=lasting_fraction * cov, age=0 * fading.age),)
     return third_alternative.components(problem.y, independent, terms, structured_pulls)
 
 
@@ -79,6 +91,13 @@ SHARING = (
         "shared_fraction",
         "components: the part of each variance that is shared.",
         "0.4",
+        check_fraction,
+        float,
+    ),
+    Option(
+        "lasting_fraction",
+        "components: a further part that is shared, and never fades.",
+        "0.2",
         check_fraction,
         float,
     ),

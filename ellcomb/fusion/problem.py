@@ -42,6 +42,12 @@ class Problem(NamedTuple):
         independent = None if self.independent is None else self.independent[pick]
         return Problem(self.y[pick], self.cov[pick], terms, independent)
 
+    def floored(self, floor: Any) -> "Problem":
+        """With an independent error of this deviation, one for each problem, in every input."""
+        added = np.square(floor)[..., None, None, None] * np.eye(self.shape[-1])
+        independent = None if self.independent is None else self.independent + added
+        return Problem(self.y, self.cov + added, self.terms, independent)
+
     @property
     def ellipses(self) -> tuple[Array]:
         """The stacks of matrices that could be thin."""

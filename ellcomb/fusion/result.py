@@ -36,13 +36,17 @@ class Fix:
     consistent
         False where their ellipses, or the model given to "components", cannot explain the scatter.
     scale
-        The factor by which `cov` was widened.
+        The factor that `widen` and `calibration` put on `cov`.
     notes
         What was repaired, skipped, approximated or doubtful. Each is text with a `.code`.
     y, input_cov
         The inputs. With `design` these are lists, and so is `weights`.
     lat, lon, height
         The place, where the inputs were geographic.
+    floor
+        The standard deviation that was added to every input. `input_cov` is without it.
+    calibrated
+        The level for which the result was calibrated, if it was.
     unit, axes
         The unit of `mean` and the names of its axes, where the input stated them.
 
@@ -71,6 +75,8 @@ class Fix:
     height: Any = None
     unit: str | None = None
     axes: tuple[str, ...] = ()
+    floor: Any = 0.0
+    calibrated: float | None = None
 
     @property
     def std(self) -> Array:

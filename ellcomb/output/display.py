@@ -61,6 +61,11 @@ def as_text(table: Table) -> str:
     )
 
 
+def as_list(table: Table, lines: Sequence[str]) -> str:
+    """Rows of a name and a value, with lines of text under them."""
+    return "\n".join([*(f"{name:<12}{value}" for name, value in table), *lines])
+
+
 def as_html(table: Table, lines: Sequence[str] = (), header: bool = True) -> str:
     """The table, with lines of text under it. Without a `header`, each row starts with its name."""
     rows = []
@@ -98,8 +103,18 @@ def show(fix: "Fix", html: bool) -> str:
                 table.append([field.title, ", ".join(named if named[1:] else cells.values())])
     if html:
         return as_html(table, lines, header=not lone)
-    top = "\n".join(f"{row[0]:<12}{row[1]}" for row in table) if lone else as_text(table)
-    return "\n".join([top, *lines])
+    return as_list(table, lines) if lone else "\n".join([as_text(table), *lines])
+
+
+def tallies(results: Sequence[Result]) -> list[str]:
+    """How many of each method's ellipses hold the truth, where there are several."""
+    held = defaultdict(list)
+    for result in results:
+        if result.get("holds") is not None:
+            held[result["method"]].append(result["holds"])
+    return [
+        f"{name}: {sum(of)} of {len(of)} hold the truth." for name, of in held.items() if of[1:]
+    ]
 
 
 def messages(results: Sequence[Result]) -> list[str]:

@@ -48,7 +48,8 @@ def rounded(value: float, uncertainty: float | None = None) -> str:
 
 
 def _of_fix(*names: str) -> Callable[[Report], Values]:
-    return lambda report: {name: getattr(report.fix, name) for name in names}
+    """Those of the result's attributes that it has."""
+    return lambda report: {n: v for n in names if (v := getattr(report.fix, n)) is not None}
 
 
 def _facts(*names: str) -> Callable[[Report], Values]:
@@ -64,8 +65,7 @@ def _yes(answer: bool) -> str:
 
 
 def _position(report: Report) -> Values:
-    place = _of_fix("lat", "lon", "height")(report)
-    return {name: v for name, v in place.items() if v is not None} or {"mean": report.fix.mean}
+    return _of_fix("lat", "lon", "height")(report) or {"mean": report.fix.mean}
 
 
 def _position_columns(report: Report) -> Values:
@@ -130,16 +130,34 @@ def _notes_column(report: Report) -> Values:
     return {"notes": texts.reshape(batch)}
 
 
+def _score(report: Report) -> Values:
+    score = _facts("miss", "holds", "area")(report)
+    for name in score.keys() - {"area"}:  # blank where no row stated a truth
+        score[name] = np.where(np.isnan(report.facts["miss"]), np.array(None), score[name])
+    return score
+
+
 def _truth(report: Report) -> Values:
-    known = _facts("distance", "inside")(report)
-    return {"truth": known} if known else {}
+    score = _score(report)
+    return score and score | {"truth": {"distance": score["miss"], "inside": score["holds"]}}
 
 
 def _truth_shown(result: Result, axes: Sequence[str]) -> Cells:
-    known = result.get("truth")
-    if not known:
+    if (miss := result.get("miss")) is None:
         return {}
-    return {"from truth": f"{known['distance']:.2f}", "holds truth": _yes(known["inside"])}
+    distance = f"{miss:.2f}" if 0.1 <= miss < 100 else rounded(miss)
+    return {"from truth": distance, "holds truth": _yes(result["holds"])}
+
+
+def _span(report: Report) -> Values:
+    """Dates as ISO 8601 text, and times of day as seconds."""
+    span = {}
+    for name, time in _facts("start", "end")(report).items():
+        value = time / np.timedelta64(1, "s") if time.dtype.kind == "m" else time
+        if time.dtype.kind == "M":
+            value = np.strings.replace(np.datetime_as_string(time, "us", "UTC"), ".000000", "")
+        span[name] = np.where(np.isnan(time), np.array(None), value)
+    return span
 
 
 # A released field keeps its place among a table's columns, so a new one goes at the end.
@@ -169,7 +187,10 @@ FIELDS = [
     Field("skipped", _facts("skipped"), _unless(0, "skipped")),
     Field("error", lambda report: {}, columns=_facts("error")),
     Field("notes", _notes, columns=_notes_column),
-    Field("truth", _truth, _truth_shown, lambda report: {}),
+    Field("floor", _of_fix("floor"), _unless(0, "floor", rounded)),
+    Field("calibrated", _of_fix("calibrated")),
+    Field("time", _span, columns=_facts("start", "end")),
+    Field("truth", _truth, _truth_shown, _score),
 ]
 
 

@@ -8,12 +8,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from pandas.api.types import infer_dtype
 
 from ..core.notes import Note
 from .fields import Report, Result, as_columns, as_results
 
 # These can hold a blank, for a group that failed, so a column's type never depends on the data.
-_TYPES: dict[str, Any] = {"i": "Int64", "b": "boolean", "O": "string"}
+_TYPES: dict[str, Any] = {
+    "integer": "Int64",
+    "boolean": "boolean",
+    "string": "string",
+    "floating": "float64",
+}
 
 
 @dataclass(frozen=True)
@@ -53,7 +59,7 @@ class Outcome:
                 cells, places = np.array([*self.errors.values()]), np.maximum(order - solved, -1)
             else:
                 cells, places = np.concatenate([sample[:0], *(p[name] for p in parts)]), rows
-            kind = _TYPES.get(sample.dtype.kind, sample.dtype)
+            kind = _TYPES.get(infer_dtype(sample), sample.dtype)
             table[name] = pd.array(cells, kind).take(places, allow_fill=True)
 
         keys = self.keys

@@ -14,6 +14,7 @@ from .beyond import (
     explore_shares,
     explore_widening,
 )
+from .calibration import explore_floor
 from .paper import (
     explore_common_bias,
     explore_confidence,
@@ -31,9 +32,27 @@ from .playground_widget import playground
 from .uploading import upload
 
 __all__ = [
-    "explore_band", "explore_bearing", "explore_carriers", "explore_common_bias",
-    "explore_confidence", "explore_convergence", "explore_counterexample", "explore_crowd",
-    "explore_cubic", "explore_growth", "explore_instruments", "explore_mismatch", "explore_outlier",
-    "explore_pair", "explore_pair_shares", "explore_repair", "explore_rivals", "explore_shares",
-    "explore_weights", "explore_widening", "playground", "upload",
+    "explore_band",
+    "explore_bearing",
+    "explore_carriers",
+    "explore_common_bias",
+    "explore_confidence",
+    "explore_convergence",
+    "explore_counterexample",
+    "explore_crowd",
+    "explore_cubic",
+    "explore_floor",
+    "explore_growth",
+    "explore_instruments",
+    "explore_mismatch",
+    "explore_outlier",
+    "explore_pair",
+    "explore_pair_shares",
+    "explore_repair",
+    "explore_rivals",
+    "explore_shares",
+    "explore_weights",
+    "explore_widening",
+    "playground",
+    "upload",
 ]  # fmt: skip

@@ -1,0 +1,97 @@
+"""Where each row truly was, and how a result fares against that."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..beyond.calibration import area, need
+from ..core.checks import check_numbers
+from ..core.errors import InputError
+from ..core.linalg import Array
+from ..core.notes import note_where
+from ..output.fields import Report
+from ..reading.columns import key
+from ..reading.numbers import read_numbers
+from ..reading.records import Records, Rows
+from ..reading.sheet import Sheet
+from . import geography
+
+_HEIGHTS = ("height", "z")
+
+
+def truth_columns(records: Records) -> dict[str, str]:
+    """The column that holds the truth of each axis, or nothing if one is missing."""
+    k, names = records.position.shape[1], {key(name): name for name in records.table.columns}
+    axes = [("x", "east", "easting"), ("y", "north", "northing"), _HEIGHTS]
+    axes = (
+        [("lat", "latitude"), ("lon", "longitude"), _HEIGHTS]
+        if records.frame == "geographic"
+        else axes
+    )
+    found = {}
+    for spellings in [("value",)] if k == 1 else axes[:k]:
+        if given := [names[f"true{each}"] for each in spellings if f"true{each}" in names]:
+            found[spellings[0]] = given[0]
+    return found if len(found) == k else {}
+
+
+def truth_of_rows(records: Records, truth: Any) -> Array:
+    """A true position for each row: the one given, or else the table's. A blank one is NaN."""
+    k = records.position.shape[1]
+    if truth is None:
+        if not (columns := truth_columns(records)):
+            raise InputError(
+                "There is no truth to score against. Give `truth`, or the columns true_lat and "
+                "true_lon, or true_x and true_y, or true_value. With no known point, "
+                "`floor='scatter'` and `widen` are what the scatter alone can tell."
+            )
+        sheet = Sheet(records.table, str(records.words[0]) if len(records) else "row")
+        truth = np.column_stack([*read_numbers(sheet, columns, None).values()])
+    elif (truth := check_numbers("`truth`", truth).ravel()).size != k:
+        example = (
+            "lat,lon,height"[: 7 if k == 2 else None]
+            if records.frame == "geographic"
+            else "position"
+        )
+        raise InputError(f"`truth` has {truth.size} numbers. Give the {k} of one {example}.")
+    if records.frame == "geographic" and (np.abs(truth[..., 0]) > 90).any():
+        raise InputError("The truth's latitude is beyond ±90°. Give it before the longitude.")
+    return np.broadcast_to(truth, records.position.shape)
+
+
+def scored(report: Report, records: Records, rows: Rows, truth: Array) -> Report:
+    """The report with its miss. A group's truth is the mean of those that its rows state."""
+    fix, known = report.fix, truth[rows]
+    stated = ~np.isnan(known).any(axis=-1, keepdims=True)
+    offsets = geography.from_result(fix, np.where(stated, known, records.position[rows]))
+    with np.errstate(invalid="ignore"):  # a group with no truth has a blank score
+        miss = (offsets * stated).sum(axis=-2) / stated.sum(axis=-2)
+    needs = need(miss, fix.cov, report.confidence)
+    wander = need(
+        (offsets - miss[..., None, :]) * stated, fix.cov[..., None, :, :], report.confidence
+    )
+    notes = (
+        *note_where(np.isnan(needs), "no_truth", "No row states a truth, so there is no score."),
+        *note_where(
+            (wander > 1).any(axis=-1),
+            "truth_moves",
+            "The truth moves within the group by more than the result's ellipse. Its mean is used.",
+        ),
+    )
+    facts = {
+        "miss": np.linalg.norm(miss, axis=-1),
+        "holds": needs <= 1,
+        "area": area(fix.cov, report.confidence),
+        "need": needs,
+        "to_truth": miss,
+    }
+    fix = replace(fix, notes=[*fix.notes, *(note.within(needs.shape) for note in notes)])
+    return Report(fix, report.confidence, {**report.facts, **facts})
+
+
+def states_a_truth(records: Records) -> bool:
+    try:
+        return not np.isnan(truth_of_rows(records, None)).all()
+    except InputError:  # nobody asked for a score, so nothing is wrong
+        return False
