@@ -56,7 +56,7 @@ def test_the_example_is_compared_drawn_and_judged():
 
 def test_json_has_the_promised_fields():
     always = {"method", "n", "skipped", "dropped", "cov", "std", "chi2", "dof", "consistent"}
-    always |= {"scale", "notes", "note_codes"}
+    always |= {"scale", "notes", "note_codes", "floor"}
     (flat,) = results("combine fixes.csv --confidence 50%")
     assert flat.keys() == always | {"lat", "lon", "ellipse"}
     ellipse = ec.read("fixes.csv").combine().ellipse(0.5)

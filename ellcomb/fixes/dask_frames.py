@@ -49,12 +49,17 @@ def combine_partitions(table: Any, options: dict[str, Any], score: bool) -> Any:
         return part.assign(**marks)
 
     def combined(part: pd.DataFrame) -> pd.DataFrame:
-        return run_groups(
-            frame_records(part.sort_values(_ORDER), reading), options, score=score
-        ).table()
+        records = frame_records(part.sort_values(_ORDER), reading)
+        return run_groups(records, options, score=score).table()
+
+    def in_columns(part: pd.DataFrame) -> pd.DataFrame:
+        return combined(part).reindex(columns=columns.columns) if len(part) else columns
 
     shape = marked(table._meta)
     # An empty table gives the columns, and shows a bad option now rather than in a worker.
     columns = combined(shape)
+    clocks = [layout.columns[role].name for role in ("time", "date") if role in layout.columns]
+    if "start" in columns and any(shape[name].dtype.kind == "O" for name in clocks):
+        columns = columns.astype({"start": "M8[us]", "end": "M8[us]"})  # text is usually dates
     gathered = table.map_partitions(marked, meta=shape).shuffle(on=keys or [_WINDOW])
-    return gathered.map_partitions(combined, meta=columns)
+    return gathered.map_partitions(in_columns, meta=columns)
