@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 from coverage_cases import Case
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 import ellcomb as ec
 from ellcomb.core.progress import track
@@ -130,6 +131,7 @@ def picture(scores: dict[str, dict[str, Score]]) -> Figure:
         unit = " (km²)" if "Seal" in name else "" if "Simulated" in name else " (m²)"
         ax.set(xlabel=f"median area{unit}", ylim=(0, 104))
         ax.set_ylabel("holds the truth (%)" * ax.get_subplotspec().is_first_col())
+        ax.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
         ax.xaxis.set(major_formatter="{x:g}", minor_formatter="")
         ax.spines[["top", "right"]].set_visible(False)
         style.title(ax, name)

@@ -99,7 +99,7 @@ def calibrate_records(records: Records, options: dict[str, Any]) -> Calibration:
     claimed = sorted({*_CLAIMED, confidence})
     limits = chapter.limit(k, claimed)[:, None] / chapter.limit(k, confidence)
     low, high = chapter.coverage_interval(held, blocks)
-    if high < confidence:
+    if held.mean() < confidence - 3 * np.sqrt(confidence * (1 - confidence) / len(held)):
         sentence = (
             "The groups left out fell short by more than chance, so the blocks are not alike."
         )

@@ -89,6 +89,7 @@ def test_a_block_that_is_left_out_has_no_part_in_the_choice():
     table.loc[table.site == 2, ["x", "y"]] += 40
     calibration = ec.calibrate(table, by="visit", holdout="site")
     assert (calibration.worst_block, calibration.worst_coverage) == ("site 2", 0)
+    assert "falls_short" in [note.code for note in calibration.notes]
     held = [
         ec.score(rows, by="visit", calibration=ec.calibrate(table.drop(rows.index), by="visit"))
         for _, rows in table.groupby("site")
