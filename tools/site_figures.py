@@ -18,15 +18,34 @@ import numpy as np
 from IPython import get_ipython
 from IPython.display import HTML, display
 from matplotlib.figure import Figure
+from matplotlib.transforms import Bbox
 from PIL import Image, ImageChops
 
 from ellcomb.widgets.explorer import Explorer, Slider
-from ellcomb.widgets.pictures import PAGE_DPI, SHARP_DPI, pixels, small_png
+from ellcomb.widgets.pictures import PAGE_DPI, SHARP_DPI, small_png
 from ellcomb.widgets.playground_widget import Playground
 
 Box = tuple[int, int, int, int]
 GUTTER = 8  # pixels of bare paper that part two panels
 NARROW = 560  # CSS pixels: a figure under this would look lost in the column
+PHONE_INCHES = 4.2  # a chart this wide keeps its text legible on a phone
+MARGIN_INCHES = 0.8  # room for labels that reach past a figure's edge
+
+
+def size_for_phones(figure: Figure) -> tuple[float, float]:
+    """A lone chart cannot stack, and shrinking it would shrink its text. So draw it narrower."""
+    width, height = figure.get_size_inches()
+    too_wide = len(figure.axes) == 1 and width < 6 and figure.get_tightbbox().width > 4.8
+    return (PHONE_INCHES, 0.92 * height) if too_wide else (width, height)
+
+
+def pixels(figure: Figure, bounds: Bbox) -> Image.Image:
+    file = io.BytesIO()
+    quickly = {"compress_level": 0}
+    figure.savefig(
+        file, format="png", dpi=SHARP_DPI, bbox_inches=bounds, facecolor="white", pil_kwargs=quickly
+    )
+    return Image.open(file)
 
 
 def panel_boxes(frames: Sequence[Image.Image], starts: Sequence[int]) -> list[Box]:
@@ -67,13 +86,12 @@ def panels_html(files: Sequence[str], boxes: Sequence[Box], alt: str = "") -> st
 
 
 def figure_html(figure: Figure, folder: Path) -> str:
-    figure.set_dpi(SHARP_DPI)
     figure.draw_without_rendering()
     figure.set_layout_engine("none")
-    bounds, file = figure.get_tightbbox().padded(0.1), io.BytesIO()
-    starts = panel_starts(figure, bounds.x0 * SHARP_DPI)
-    figure.savefig(file, format="png", dpi=SHARP_DPI, bbox_inches=bounds, facecolor="white")
-    image = Image.open(file)
+    figure.set_size_inches(size_for_phones(figure))
+    figure.set_dpi(SHARP_DPI)
+    bounds = figure.get_tightbbox().padded(0.1)
+    starts, image = panel_starts(figure, bounds.x0 * SHARP_DPI), pixels(figure, bounds)
     boxes = panel_boxes([image], starts)
     return panels_html([save(image.crop(box), folder) for box in boxes], boxes)
 
@@ -97,12 +115,14 @@ def described(figure: Figure) -> str:
 def explorer_html(explorer: Explorer, folder: Path) -> str:
     sliders = explorer.sliders
     settings = list(itertools.product(*(slider.values for slider in sliders.values())))
-    images, alts = [], []
+    images, alts, size = [], [], size_for_phones(explorer.figure())
     for values in settings:
         figure = explorer.figure(**dict(zip(sliders, values, strict=True)))
-        images.append(pixels(figure))
+        figure.set_size_inches(size)
+        figure.set_dpi(SHARP_DPI)
+        images.append(pixels(figure, figure.bbox_inches.padded(MARGIN_INCHES)).convert("RGB"))
         alts.append(described(figure))
-    boxes = panel_boxes(images, panel_starts(figure))
+    boxes = panel_boxes(images, panel_starts(figure, -MARGIN_INCHES * SHARP_DPI))
     frames = [
         {"files": [save(image.crop(box), folder) for box in boxes], "alt": alt}
         for image, alt in zip(images, alts, strict=True)

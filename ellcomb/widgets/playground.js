@@ -63,7 +63,7 @@ function figure(value, size, digits = 3) {
 
 /** Where the handle lies: the centre is part 0, and the tips of the axes are 1 and 2. */
 function handlePlace([east, north, a, b, azimuth], part) {
-  const [length, angle] = [[0, a, b][part], (azimuth + 90 * (part - 1)) * DEGREE];
+  const [length, angle] = [[0, a, b][part], (azimuth - 90 * (part - 1)) * DEGREE];
   return [east + length * Math.sin(angle), north + length * Math.cos(angle)];
 }
 
@@ -176,7 +176,7 @@ function render({ model, el }) {
     const to = [x + right * view.unit, y - down * view.unit];
     if (!handle) return [...to.map((value) => rounded(value, view.step)), ...row.slice(2)];
     const [east, north] = [to[0] - row[0], to[1] - row[1]];
-    const azimuth = Math.round(Math.atan2(east, north) / DEGREE) - 90 * (handle - 1);
+    const azimuth = Math.round(Math.atan2(east, north) / DEGREE) + 90 * (handle - 1);
     return reshaped(row, handle, Math.hypot(east, north), azimuth);
   }
 

@@ -4,13 +4,20 @@ from pathlib import Path
 from typing import Any
 
 import anywidget
+import ipywidgets
 import traitlets
+from IPython.display import Image, display
+from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
+from .. import combine
 from ..core.checks import check_measurements
 from ..core.errors import InputError
 from ..core.linalg import Array
+from ..drawing import draw_comparison
 from ..drawing.style import METHOD_STYLES
+from .live import display_live
+from .pictures import PAGE_DPI, pixels, small_png
 from .playground_answers import Rows, answer, as_arrays, as_rows
 
 MOST_ELLIPSES = 12
@@ -46,6 +53,23 @@ class Playground(anywidget.AnyWidget):
     @traitlets.observe("ellipses", "methods")
     def _answer_again(self, _: object) -> None:
         self.answer = answer(self.ellipses, self.methods)
+
+    def _ipython_display_(self) -> None:
+        """The widget, and a picture for a saved notebook, which playground.css hides till then."""
+        display_live(self, "")
+        fixes = [
+            combine(self.y, self.cov, result["method"])
+            for result in self.answer["results"]
+            if result["row"]
+        ]
+        if fixes:
+            figure = Figure(figsize=(6, 3.8), layout="constrained")
+            draw_comparison(fixes, figure.add_subplot(), title="The playground as it started")
+            alt = "The input ellipses in grey, and each method's result."
+            display(Image(small_png(pixels(figure, PAGE_DPI)), alt=alt))
+
+    def _repr_mimebundle_(self, **_: Any) -> Any:
+        return ipywidgets.DOMWidget._repr_mimebundle_(self)  # anywidget's own is a tuple
 
     def __repr__(self) -> str:
         return f"<Playground of {len(self.ellipses)} ellipses>"

@@ -54,6 +54,7 @@ class Handler(SimpleHTTPRequestHandler):
 def base():
     """The site's address, under a sub-path as GitHub Pages serves it."""
     assert SITE.is_dir(), "Run `make site` first."
+    ThreadingHTTPServer.request_queue_size = 64  # a browser opens more than the usual five at once
     with ThreadingHTTPServer(("127.0.0.1", 0), partial(Handler, directory=SITE)) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
         yield f"http://127.0.0.1:{server.server_port}/project/"

@@ -72,7 +72,7 @@ def test_on_the_site_every_kind_of_edit_gives_the_packages_numbers(page, base):
 
     before = typed_rows(page)
     drag(page, "Ellipse 1, centre", -30, -20)
-    drag(page, "Ellipse 2, tip of axis b", -60, 25)
+    drag(page, "Ellipse 2, tip of axis b", 50, -30)
     after = typed_rows(page)
     assert after[0, 0] < before[0, 0]
     assert after[0, 1] > before[0, 1]
@@ -150,6 +150,8 @@ def test_in_jupyterlab_the_numbers_and_the_object_follow_a_drag(page, run_in_lab
         "print([board.y.tolist(), board.cov.tolist()])",
     )
     check_results(page)
+    expect(page.locator(".jp-RenderedImage img")).to_have_count(1)
+    expect(page.locator(".jp-RenderedImage img")).to_be_hidden()
     drag(page, "Ellipse 1, centre", -30, 20)
     drag(page, "Ellipse 2, tip of axis a", 15, -30)
     page.get_by_label("Ellipse 2, centre").press("ArrowDown")

@@ -94,7 +94,8 @@ def test_a_page(page, base, notebook):
     page.on("pageerror", lambda error: faults.append(error.message))
     page.on("request", lambda request: requests.append(request.url))
     page.on("response", lambda response: responses.append(response))
-    page.goto(base + address(notebook), wait_until="networkidle")
+    page.goto(base + address(notebook))
+    page.wait_for_load_state("networkidle")
 
     assert sum(int(r.headers.get("content-length", 0)) for r in responses) < MOST_BYTES
     check_formulas_and_figures(page)

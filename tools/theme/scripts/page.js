@@ -31,7 +31,13 @@ function markScrolling(box) {
   for (const cell of names) cell.classList.toggle("pinned", scrolls);
 }
 
+// A cell that holds a sentence wraps, but is never squeezed to a word a line.
+for (const cell of main.querySelectorAll(".table-responsive td")) {
+  cell.classList.toggle("wordy", cell.innerText.length > 36);
+}
+
 addEventListener("load", () => {
   const resizing = new ResizeObserver((boxes) => boxes.forEach((box) => markScrolling(box.target)));
-  for (const box of main.querySelectorAll(".table-responsive, .katex-display")) resizing.observe(box);
+  const wide = ".table-responsive, .katex-display, .cell-output-display:has(.figure-img)";
+  for (const box of main.querySelectorAll(wide)) resizing.observe(box);
 });
