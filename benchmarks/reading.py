@@ -1,4 +1,4 @@
-"""Time `ellcomb.read` beside `pandas.read_csv` on clean CSV files, and write the table."""
+"""Time `ellcomb.read` beside `pandas.read_csv` on CSV files, and write the table."""
 
 import tempfile
 import time
@@ -44,16 +44,27 @@ def measure(rows: int, path: Path) -> str:
     table = fixes(rows)
     table.to_csv(path, index=False)
     pd.testing.assert_frame_equal(ec.read(path).to_frame()[table.columns], table, check_dtype=False)
-    peer, ours, mapped = best_times(
-        lambda: pd.read_csv(path), lambda: ec.read(path), lambda: ec.read(path).y
+    commas = path.with_name("commas.csv")
+    table.to_csv(commas, index=False, sep=";", decimal=",", date_format="%d.%m.%Y %H:%M:%S")
+    np.testing.assert_array_equal(ec.read(commas).time, table.time)
+    np.testing.assert_array_equal(ec.read(commas).cov, ec.read(path).cov)
+    peer, ours, mapped, german = best_times(
+        lambda: pd.read_csv(path),
+        lambda: ec.read(path),
+        lambda: ec.read(path).y,
+        lambda: ec.read(commas),
     )
-    return f"| {rows:,} | {peer:.2f} s | {ours:.2f} s | {ours / peer:.1f} | {mapped:.2f} s |"
+    return (
+        f"| {rows:,} | {peer:.2f} s | {ours:.2f} s | {ours / peer:.1f} | {mapped:.2f} s "
+        f"| {german:.2f} s | {german / ours:.1f} |"
+    )
 
 
 def main() -> None:
     lines = [
-        "| rows | `pandas.read_csv` | `ec.read` | ratio (target 3) | and into local metres |",
-        "|--:|--:|--:|--:|--:|",
+        "| rows | `pandas.read_csv` | `ec.read` | ratio (target 3) | and into local metres "
+        "| with decimal commas and dotted dates | ratio to clean (target 3) |",
+        "|--:|--:|--:|--:|--:|--:|--:|",
     ]
     with tempfile.TemporaryDirectory() as folder:
         lines += [measure(rows, Path(folder) / "fixes.csv") for rows in (100_000, 1_000_000)]

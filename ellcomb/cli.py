@@ -12,11 +12,12 @@ import click
 
 from . import __version__
 from .core.errors import InputError
+from .core.notes import Note
 from .core.options import Option, checked, respelled
 from .core.text import printable
 from .fixes.options import CALIBRATING, FOR_TABLES
 from .output.saving import check_target, write_whole
-from .reading.options import split_options
+from .reading.options import READING, split_options
 
 SOME_GROUPS_FAILED, BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
 _OPTIONS = FOR_TABLES | CALIBRATING
@@ -121,7 +122,7 @@ def _read(files: tuple[str, ...], example: bool, flags: dict[str, Any], **output
     for flag, (path, endings) in outputs.items():
         if path:
             check_target(f"--{flag}", path, endings, [*files, flags.get("calibration") or ""])
-    options = {"truth": day.TRUTH} | options if example else options
+    options = {"truth": day.TRUTH, "error_unit": "m"} | options if example else options
     return read_records(files, split_options(options)[0]), options
 
 
@@ -192,8 +193,9 @@ def main() -> None:
 def combine(**flags: Any) -> int:
     """Combine the fixes in the files into one position for each group.
 
-    A FILE is a table (CSV, TSV, xlsx, JSON Lines, Parquet), an RTKLIB solution, an Argos export,
-    an NMEA log, or an ISF or QuakeML bulletin. '-' is standard input. Several files are pooled.
+    A FILE is a table (CSV, TSV, xlsx, JSON Lines, Parquet), a map file (GeoJSON, GeoPackage,
+    Shapefile, GPX), an RTKLIB solution, an NMEA, gpsd or GnssLogger log, or an ISF or QuakeML
+    bulletin. '-' is standard input. Several files are pooled. 'inspect' shows how one is read.
 
     \b
     Examples:
@@ -261,4 +263,26 @@ def calibrate(
         found.save(output)
     text = found.as_json() if json else f"{replace(found, notes=[])}\n"
     _print(text, [f"note: {printable(with_flags(note))}" for note in found.notes])
+    return 0
+
+
+@main.command()
+@_takes(READING.values(), _FILES, _EXAMPLE, _JSON)
+def inspect(files: tuple[str, ...], example: bool, json: bool, **flags: Any) -> int:
+    """Show how the files are read, and their first fixes. Nothing is combined.
+
+    Each column's role, unit and level is marked as coming from the file, its format, an option or
+    an assumption. Sigmas are one standard deviation.
+
+    \b
+    Examples:
+      ellcomb inspect fixes.csv
+      ellcomb inspect tag.csv --assume-sigma 30 --where 'class != B'
+    """
+    from .reading.account import inspection
+
+    records, _ = _read(files, example, flags)
+    notes = [*records.notes, *records.say(records.remarks), *records.say(records.faults)]
+    notes = [Note(note.code, with_flags(note)) for note in notes]
+    _print(inspection(records, notes, json), [f"note: {printable(note)}" for note in notes])
     return 0

@@ -89,7 +89,7 @@ event-id,visible,timestamp,location-long,location-lat,argos:lc,argos:orientation
 argos:semi-major,argos:semi-minor,individual-local-identifier
 1,true,2016-09-21 02:54:02.560,173.2,52.8,B,90,2000,200,seal
 2,true,2016-09-21 05:08:00.000,173.2,52.8,A,0,0,0,seal
-3,false,2016-09-22 05:40:02.000,170.0,50.0,1,0,800,400,2
+3,true,2016-09-22 05:40:02.000,170.0,50.0,1,0,800,400,2
 """
 
 
@@ -108,3 +108,7 @@ JSON_LINES = frame().to_json(orient="records", lines=True, date_format="iso")
 
 def read(content, **options):
     return ec.read(io.BytesIO(content.encode() if isinstance(content, str) else content), **options)
+
+
+def codes(fixes):
+    return [note.code for note in fixes.notes]

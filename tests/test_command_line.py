@@ -107,9 +107,7 @@ def test_a_failed_group_gives_status_1_beside_the_others():
     good, *failed = results("combine - --by id --plot p.png --output o.geojson", table, status=1)
     assert good["lat"] == pytest.approx(1)
     assert [set(result) for result in failed] == [{"group", "error"}] * 2
-    assert (
-        "error: c: The uncertainty in 1 row (line 4)" in run("combine - --by id", table, 1).stderr
-    )
+    assert "error: c: No row has both a position" in run("combine - --by id", table, 1).stderr
 
 
 @pytest.mark.parametrize(

@@ -32,4 +32,4 @@ class Example(Fixes):
 
 def example() -> Example:
     """2880 GNSS fixes of 6 May 2024, as `Fixes` with `truth`, `true_lat`, `true_lon`, `credit`."""
-    return Example(read_records(PATH, Options()))
+    return Example(read_records(PATH, Options(error_unit="m")))

@@ -13,6 +13,7 @@ from ..core.notes import Note
 from ..core.options import checked, takes
 from ..fusion.options import COMBINING
 from ..fusion.result import Fix
+from ..reading.account import Reading, reading_of
 from ..reading.dates import Times
 from ..reading.options import READING, reading_options
 from ..reading.records import Records
@@ -42,7 +43,7 @@ class Fixes:
 
     @cached_property
     def origin(self) -> Array | None:
-        """The latitude, longitude and (for k = 3) height where `y` is zero, if geographic."""
+        """The latitude, longitude and any height where `y` is zero; on the sky, dec and ra."""
         return local_metres.origin_of(self._records, self._rows)
 
     @cached_property
@@ -74,8 +75,13 @@ class Fixes:
         """What was skipped, assumed or doubtful in the reading."""
         return [*self._records.notes, *self._records.say(self._records.remarks)]
 
+    @property
+    def reading(self) -> Reading:
+        """The format, each column's role, unit and level, their origins, and skipped rows."""
+        return reading_of(self._records)
+
     def to_frame(self) -> pd.DataFrame:
-        """The source's columns, a row for each fix, with event, author and quality where known."""
+        """The source's columns, for each fix, with its status, type or class where known."""
         records = self._records.take(self._rows)
         names = records.table.columns
         table = pd.DataFrame({name: records.column(name, decimals=True).array for name in names})
@@ -125,9 +131,10 @@ class Fixes:
         """A result made from `y`, with its `lat` and `lon`, and `cov` east-north at that place."""
         if not isinstance(fix, Fix) or fix.mean.shape[-1] != self._records.position.shape[1]:
             raise InputError("Give locate a result of combining these fixes' y and cov.")
-        if self.origin is None or fix.lat is not None:
+        if self.origin is None or fix.lat is not None or fix.ra is not None:
             return fix
-        return described(local_metres.locate(fix, self.origin, self.origin), self._records)
+        sky = self._records.frame == "sky"
+        return described(local_metres.locate(fix, self.origin, self.origin, sky), self._records)
 
     def __repr__(self) -> str:
         k = self._records.position.shape[1]

@@ -2,7 +2,8 @@
 
 A place is (latitude, longitude) or (latitude, longitude, height). The local frame is the azimuthal
 equidistant map about an origin, which has no trouble at the date line or the poles. Every function
-takes a batch, with an origin for each problem.
+takes a batch, with an origin for each problem. The `sky` is a sphere, on which a place is
+(declination, right ascension) and lengths are arcseconds.
 """
 
 from functools import cache
@@ -19,21 +20,22 @@ if TYPE_CHECKING:
     from ..fusion.result import Fix
 
 MEAN_RADIUS = 6_371_008.8
+SKY_RADIUS = 180 * 3600 / np.pi
 
 
 @cache
-def _ellipsoid() -> "Geod":
+def _ellipsoid(sky: bool) -> "Geod":
     from pyproj import Geod
 
-    return Geod(ellps="WGS84")
+    return Geod(a=SKY_RADIUS, f=0) if sky else Geod(ellps="WGS84")
 
 
-def _geodesic(solve: str, *arguments: Array) -> list[Array]:
+def _geodesic(solve: str, *arguments: Array, sky: bool = False) -> list[Array]:
     """pyproj's `inv` or `fwd`, on arrays that broadcast."""
     arrays = np.broadcast_arrays(*arguments)
     # pyproj takes a one-element array for a scalar, which NumPy deprecates.
     flat = [array.item() if array.size == 1 else array.ravel() for array in arrays]
-    return [np.reshape(part, arrays[0].shape) for part in getattr(_ellipsoid(), solve)(*flat)]
+    return [np.reshape(part, arrays[0].shape) for part in getattr(_ellipsoid(sky), solve)(*flat)]
 
 
 def middle(places: Array) -> Array:
@@ -43,7 +45,7 @@ def middle(places: Array) -> Array:
     return np.concatenate([angles, np.median(places[..., 2:], axis=-2)], axis=-1)
 
 
-def _map_jacobian(outward: Array, back: Array, distance: Array, k: int) -> Array:
+def _map_jacobian(outward: Array, back: Array, distance: Array, k: int, sky: bool) -> Array:
     """From east-north metres at a place to the map's, given the geodesic from the origin."""
 
     def across_and_along(azimuth: Array) -> Array:
@@ -53,34 +55,37 @@ def _map_jacobian(outward: Array, back: Array, distance: Array, k: int) -> Array
     at_place = across_and_along(back + 180)
     # The map keeps lengths along the geodesic and stretches those across it, without bound at
     # the far side of the Earth.
-    at_place[..., 0, :] /= np.sinc(np.minimum(distance / MEAN_RADIUS, 3) / np.pi)[..., None]
+    angle = distance / (SKY_RADIUS if sky else MEAN_RADIUS)
+    at_place[..., 0, :] /= np.sinc(np.minimum(angle, 3) / np.pi)[..., None]
     jacobian = np.tile(np.eye(k), (*distance.shape, 1, 1))
     jacobian[..., :2, :2] = across_and_along(outward).mT @ at_place
     return jacobian
 
 
-def to_local(origin: Array, places: Array) -> tuple[Array, Array]:
+def to_local(origin: Array, places: Array, sky: bool = False) -> tuple[Array, Array]:
     """The places in metres about the origin, and the matrices that turn their errors likewise."""
     outward, back, distance = _geodesic(
-        "inv", origin[..., 1], origin[..., 0], places[..., 1], places[..., 0]
+        "inv", origin[..., 1], origin[..., 0], places[..., 1], places[..., 0], sky=sky
     )
     bearing = np.radians(outward)
     flat = np.stack([distance * np.sin(bearing), distance * np.cos(bearing)], axis=-1)
     y = np.concatenate([flat, places[..., 2:] - origin[..., 2:]], axis=-1)
-    return y, _map_jacobian(outward, back, distance, y.shape[-1])
+    return y, _map_jacobian(outward, back, distance, y.shape[-1], sky)
 
 
-def from_local(origin: Array, y: Array) -> tuple[Array, Array]:
+def from_local(origin: Array, y: Array, sky: bool = False) -> tuple[Array, Array]:
     """The inverse of `to_local`: places, and the matrices that turn errors back to true north."""
     outward, distance = np.degrees(np.arctan2(y[..., 0], y[..., 1])), np.hypot(y[..., 0], y[..., 1])
-    lon, lat, back = _geodesic("fwd", origin[..., 1], origin[..., 0], outward, distance)
+    lon, lat, back = _geodesic("fwd", origin[..., 1], origin[..., 0], outward, distance, sky=sky)
     places = np.concatenate([np.stack([lat, lon], axis=-1), y[..., 2:] + origin[..., 2:]], axis=-1)
-    turn = np.linalg.inv(_map_jacobian(outward, back, distance, y.shape[-1]))
+    turn = np.linalg.inv(_map_jacobian(outward, back, distance, y.shape[-1], sky))
     return places, np.asarray(turn, np.float64)
 
 
 def from_result(fix: "Fix", positions: Array) -> Array:
     """Positions (..., n, k) as offsets from a result, along the axes of its covariance."""
+    if fix.ra is not None:
+        return to_local(np.stack([fix.dec, fix.ra], axis=-1)[..., None, :], positions, sky=True)[0]
     if fix.lat is None:
         return positions - fix.mean[..., None, :]
     place = np.stack([fix.lat, fix.lon, fix.height][: positions.shape[-1]], axis=-1)

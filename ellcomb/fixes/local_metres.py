@@ -19,7 +19,8 @@ _SLIGHT_BEND = 1e-3  # of the result's least deviation
 
 
 def origin_of(records: Records, rows: Rows) -> Array | None:
-    return geography.middle(records.position[rows]) if records.frame == "geographic" else None
+    curved = records.frame in ("geographic", "sky")
+    return geography.middle(records.position[rows]) if curved else None
 
 
 def in_metres(records: Records, rows: Rows, origin: Array | None) -> tuple[Array, Array]:
@@ -27,7 +28,7 @@ def in_metres(records: Records, rows: Rows, origin: Array | None) -> tuple[Array
     position, written = records.position.take(rows, axis=0), records.cov.take(rows, axis=0)
     if origin is None:
         return position, written
-    y, turn = geography.to_local(origin[..., None, :], position)
+    y, turn = geography.to_local(origin[..., None, :], position, records.frame == "sky")
     cov = turned(written, turn)
     # Minimax methods average equal ellipses, but would choose among them on the slightest
     # difference. So ellipses written alike stay alike, where turning them would hardly matter.
@@ -44,7 +45,7 @@ def _has_twin(cov: Array) -> Mask:
     return pd.Index(fingerprint + 1j * problem).duplicated(keep=False).reshape(*batch, n)
 
 
-def is_bent(fix: Fix) -> Mask:
+def is_bent(fix: Fix, sky: bool = False) -> Mask:
     """Whether a map about the result itself would move it by a noticeable amount.
 
     Only lines through a map's centre are straight. One that passes at a distance D, and is L
@@ -54,29 +55,33 @@ def is_bent(fix: Fix) -> Mask:
     reach = (np.hypot(fix.y[..., 0], fix.y[..., 1]) * fix.kept).max(axis=-1) + offset
     a, b, c = entries(fix.cov)
     variance = (a * c - b * b) / (a + c) * np.maximum(1, fix.chi2 / np.maximum(fix.dof, 1))
-    return (offset * (reach / geography.MEAN_RADIUS) ** 2) ** 2 > _SLIGHT_BEND**2 * variance
+    radius = geography.SKY_RADIUS if sky else geography.MEAN_RADIUS
+    return (offset * (reach / radius) ** 2) ** 2 > _SLIGHT_BEND**2 * variance
 
 
-def locate(fix: Fix, centre: Array, origin: Array) -> Fix:
+def locate(fix: Fix, centre: Array, origin: Array, sky: bool = False) -> Fix:
     """A result from the map about `centre`, with its place, and its mean about `origin`.
 
     All its matrices are turned to true north at that place, and its inputs turn about it too.
     """
-    place, turn = geography.from_local(centre, fix.mean)
+    place, turn = geography.from_local(centre, fix.mean, sky)
     lat, lon, *height = np.moveaxis(place, -1, 0)
-    mean = fix.mean if centre is origin else geography.to_local(origin, place)[0]
+    mean = fix.mean if centre is origin else geography.to_local(origin, place, sky)[0]
     cov = turned(fix.cov, turn)
     if not is_definite(cov).all():
         raise InputError(
             "The result's ellipse is too thin to turn to true north. Keep each ellipse's long axis "
             "under a million times its short one."
         )
-    placed = replace(fix, mean=mean, cov=cov, lat=lat, lon=lon, height=(*height, None)[0])
+    angles = {"lat": lat, "lon": lon, "height": (*height, None)[0]}
+    # Twice, since the first remainder of a tiny negative angle rounds up to 360.
+    angles = {"ra": lon % 360 % 360, "dec": lat} if sky else angles
+    placed = replace(fix, mean=mean, cov=cov, **angles)
     if not isinstance(fix.y, np.ndarray):  # partial measurements are no points on the map
         return placed
     sentence = "The inputs lie so far apart that the flat map may have moved the result."
     notes = [
-        note.within(mean.shape[:-1]) for note in note_where(is_bent(fix), "bent_map", sentence)
+        note.within(mean.shape[:-1]) for note in note_where(is_bent(fix, sky), "bent_map", sentence)
     ]
     each = turn[..., None, :, :]
     return replace(

@@ -76,12 +76,14 @@ def combine_rows(
     options.setdefault("labels", partial(_row_names, records, rows))
     fix = combine(*(local or in_metres(records, rows, origin)), **options)
     if (centre := origin) is not None and origin is not None:
+        sky = records.frame == "sky"
         for _ in range(_MOST_MAPS):
-            if not (bent := is_bent(fix)).any():
+            if not (bent := is_bent(fix, sky)).any():
                 break
-            centre = np.where(bent[..., None], geography.from_local(centre, fix.mean)[0], centre)
+            place = geography.from_local(centre, fix.mean, sky)[0]
+            centre = np.where(bent[..., None], place, centre)
             fix = combine(*in_metres(records, rows, centre), **options)
-        fix = locate(fix, centre, origin)
+        fix = locate(fix, centre, origin, sky)
     notes = [note.within(rows.shape[:-1]) for note in (*records.notes, *remarks, *fix.notes)]
     return described(replace(fix, notes=notes), records)
 

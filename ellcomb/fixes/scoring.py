@@ -29,6 +29,7 @@ def truth_columns(records: Records) -> dict[str, str]:
         if records.frame == "geographic"
         else axes
     )
+    axes = [("dec",), ("ra",)] if records.frame == "sky" else axes
     found = {}
     for spellings in [("value",)] if k == 1 else axes[:k]:
         if given := [names[f"true{each}"] for each in spellings if f"true{each}" in names]:
@@ -55,7 +56,9 @@ def truth_of_rows(records: Records, truth: Any) -> Array:
             else "position"
         )
         raise InputError(f"`truth` has {truth.size} numbers. Give the {k} of one {example}.")
-    if records.frame == "geographic" and (np.abs(truth[..., 0]) > 90).any():
+    elif records.frame == "sky":  # it is given as ra, dec
+        truth = truth[::-1]
+    if records.frame in ("geographic", "sky") and (np.abs(truth[..., 0]) > 90).any():
         raise InputError("The truth's latitude is beyond ±90°. Give it before the longitude.")
     return np.broadcast_to(truth, records.position.shape)
 

@@ -43,6 +43,8 @@ class Fix:
         The inputs. With `design` these are lists, and so is `weights`.
     lat, lon, height
         The place, where the inputs were geographic.
+    ra, dec
+        The place in degrees, where they were on the sky. `cov` is then in square arcseconds.
     floor
         The standard deviation that was added to every input. `input_cov` is without it.
     calibrated
@@ -77,6 +79,8 @@ class Fix:
     axes: tuple[str, ...] = ()
     floor: Any = 0.0
     calibrated: float | None = None
+    ra: Any = None
+    dec: Any = None
 
     @property
     def std(self) -> Array:

@@ -65,7 +65,7 @@ def _yes(answer: bool) -> str:
 
 
 def _position(report: Report) -> Values:
-    return _of_fix("lat", "lon", "height")(report) or {"mean": report.fix.mean}
+    return _of_fix("lat", "lon", "height", "ra", "dec")(report) or {"mean": report.fix.mean}
 
 
 def _position_columns(report: Report) -> Values:
@@ -78,6 +78,8 @@ def _position_shown(result: Result, axes: Sequence[str]) -> Cells:
     std = result["std"]
     if "mean" in result:
         return dict(zip(axes, map(rounded, result["mean"], std), strict=True))
+    if "ra" in result:
+        return {name: rounded(result[name], min(10, min(std) / 3600)) for name in ("ra", "dec")}
     degrees = min(10, min(std[:2]) / METRES_PER_DEGREE)
     cells = {name: rounded(result[name], degrees) for name in ("lat", "lon")}
     return cells | ({"height": rounded(result["height"], std[2])} if "height" in result else {})

@@ -1,14 +1,20 @@
 """A file's content, as bytes, as text or as lines: what every format is given."""
 
 import codecs
+import os
 import re
+import sys
 from collections.abc import Iterator
 from functools import cached_property
+from pathlib import Path
+from typing import IO
 
 from ..core.errors import InputError
 from ..core.notes import Note
 from ..core.progress import track
-from .limits import check_lines
+from . import limits
+
+Source = str | os.PathLike[str] | IO[bytes] | IO[str]
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -16,6 +22,23 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+
+
+def load(source: Source) -> bytes:
+    try:
+        if source == "-":
+            if sys.stdin is None:
+                raise InputError("It is closed. Pipe a file in, or name one.")
+            source = sys.stdin.buffer
+        if isinstance(source, str | os.PathLike):
+            limits.check_bytes(os.stat(source).st_size)
+            with open(source, "rb") as file:
+                return load(file)
+        data = source.read(limits.MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"It cannot be opened: {error.strerror}. Check the path.") from error
+    limits.check_bytes(len(data))
+    return data.encode(errors="replace") if isinstance(data, str) else data
 
 
 def _likely_encoding(data: bytes) -> str:
@@ -28,8 +51,9 @@ def _likely_encoding(data: bytes) -> str:
 
 
 class Content:
-    def __init__(self, data: bytes, encoding: str | None) -> None:
-        self.data, self._encoding = data, encoding
+    def __init__(self, source: Source, encoding: str | None) -> None:
+        self.data, self._encoding = load(source), encoding
+        self.path = Path(source) if isinstance(source, str | os.PathLike) else None
         self.notes: list[Note] = []
 
     @cached_property
@@ -60,11 +84,11 @@ class Content:
 
     def lines(self) -> Iterator[tuple[int, str]]:
         """Each line with its number, without holding them all at once."""
-        check_lines(self.text)
+        limits.check_lines(self.text)
         lines = (match[0] for match in re.finditer(r"^.*", self.text, re.MULTILINE))
         return enumerate(track(lines, "Reading lines"), start=1)
 
     def shows(self, telltale: bytes | str | None) -> bool:
         if isinstance(telltale, str):
             return bool(re.search(telltale, self.text[:20_000], re.MULTILINE))
-        return bool(telltale and re.match(telltale, self.data))
+        return bool(telltale and re.match(telltale, self.data, re.DOTALL))

@@ -1,6 +1,7 @@
 """Times as people and instruments write them."""
 
 import re
+from collections.abc import Iterable
 from contextlib import suppress
 from datetime import date
 from typing import Any
@@ -33,6 +34,7 @@ _CLOCK = re.compile(
     r"t?(?<!\d)([01]?\d|2[0-3]):([0-5]\d)(?::((?:[0-5]\d|60)(?:[.,]\d+)?))?(?!\d) ?([ap]m)?"
     r" ?(?:z|utc|gmt)? ?(?:([+-])([01]\d):?([0-5]\d)?)?"
 )
+_ISO = r"\s*\d{4}-?\d\d-?\d\d"
 _WEEKDAY = re.compile(r"\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*")
 
 
@@ -68,6 +70,8 @@ def _read_day(text: str, order: str) -> float:
         order = "ymd"
     elif parts[0][:3] in _MONTHS:
         order = "mdy"
+    elif len(parts[2]) == 4 and order == "ymd":
+        return np.nan
     elif parts[1][:3] in _MONTHS and order == "mdy":
         order = "dmy"
     year, month, day = (parts[order.index(letter)] for letter in "ymd")
@@ -79,28 +83,74 @@ def _read_day(text: str, order: str) -> float:
         return np.nan
 
 
+def _days_and_clocks(cells: "pd.Series[Any]") -> tuple[NDArray[np.intp], list[str], Array]:
+    """Each cell's place in a list of days, that list, and its seconds since midnight UTC."""
+    first = str(next(iter(cells.dropna().array), ""))
+    if cut := re.fullmatch(r"([^\s:]+) \d\d:[\d:.]+", first):
+        # Where all days are as long as the first, their clocks can go to the quick parser.
+        texts = cells.astype(str)
+        places, days = distinct_cells(texts.str.slice(0, cut.end(1)))
+        clocks = pd.DataFrame({"clock": "1970-01-01" + texts.str.slice(cut.end(1))})
+        days = ["" if day.strip().lower() in BLANKS else day.lower() for day in days]
+        with suppress(ValueError):
+            seconds = (_read_iso(Sheet(clocks), "clock") - UNIX_EPOCH) / np.timedelta64(1, "s")
+            if not any(":" in day for day in days):
+                return places, days, np.where((np.array(days) != "")[places], seconds, np.nan)
+    places, distinct = distinct_cells(cells)
+    lower = [str(cell).strip().lower() for cell in distinct]
+    parts, times = zip(
+        *(("", np.nan) if t in BLANKS else _split_clock(t) for t in lower), strict=True
+    )
+    day_places, days = distinct_cells(pd.Series(parts))
+    return day_places[places], days, np.array(times)[places]
+
+
+def distinct_days(cells: "pd.Series[Any]") -> set[str]:
+    """The days of a column of text, unless they are in ISO 8601, which leaves no order open."""
+    first = str(next(iter(cells.dropna().array), ""))
+    return set() if re.match(_ISO, first) else set(_days_and_clocks(cells)[1]) - {""}
+
+
+def likely_orders(days: Iterable[str]) -> list[str]:
+    """The orders that fit these days best and differ on them. One alone settles the matter."""
+    days = [day for day in days if day]
+    read = {o: np.array([_read_day(day, o) for day in days]) for o in ("dmy", "mdy", "ymd")}
+    least = min(np.isnan(each).sum() for each in read.values())
+    orders = [order for order, each in read.items() if np.isnan(each).sum() == least]
+    if least or not days:
+        return orders[:1]
+    # Nobody puts the month first and parts it with points.
+    if all(re.match(r"\d+\.", day) for day in days) and "dmy" in orders:
+        orders = [order for order in orders if order != "mdy"]
+    # A short year comes last, unless dashes suggest otherwise, or the days would then lie closer.
+    dashed = all(re.fullmatch(r"\d+-\d+-\d+", day) for day in days)
+    if orders[1:] and orders[-1] == "ymd" and not dashed:
+        orders = (
+            orders
+            if np.ptp(read["ymd"]) < min(np.ptp(read[o]) for o in orders[:-1])
+            else orders[:-1]
+        )
+    return list({read[order].tobytes(): order for order in reversed(orders)}.values())[::-1]
+
+
 def _read_spelled(sheet: Sheet, name: str, order: str | None) -> Times:
-    places, cells = distinct_cells(sheet.table[name])
-    texts = [str(cell).strip().lower() for cell in cells]
-    blank = np.array([text in BLANKS for text in texts])[places]
-    days, clocks = zip(*map(_split_clock, texts), strict=True)
-    seconds = np.where(blank, np.nan, np.array(clocks)[places])
-    day_places, distinct_days = distinct_cells(pd.Series(days))
-    if not np.array([bool(day) for day in days])[places][~blank].any():
+    places, days, seconds = _days_and_clocks(sheet.table[name])
+    if not any(days):
         return spans(seconds)
-    readings = [
-        np.array([_read_day(day, each) for day in distinct_days])[day_places][places]
-        for each in ([order] if order else ["dmy", "mdy"])
-    ]
-    readings.sort(key=lambda reading: np.isnan(reading).sum())
-    best, other = readings[0], readings[-1]
-    sheet.refuse(name, np.isnan(best) & ~blank, "is no time. Write it as 2024-05-06T12:00:00")
-    if not np.isnan(other[~blank]).any():
-        # Nobody puts the month first and parts it with points.
-        dotted = all(re.match(r"\d+\.", day) for day in distinct_days if day not in BLANKS)
-        doubt = "could have its day or month first. Give `date_order='dmy'` or `date_order='mdy'`"
-        sheet.refuse(name, (best != other) & ~blank & (not dotted), doubt)
-    return UNIX_EPOCH + spans(best * 86400) + spans(seconds)
+    orders = [order] if order else likely_orders(days)
+    best, *others = (np.array([_read_day(day, each) for day in days]) for each in orders)
+    written = ~np.isnan(seconds)
+    wrong = f"is no time{f' in the order {order}' * bool(order)}. Write it as 2024-05-06T12:00:00"
+    sheet.refuse(name, np.isnan(best)[places] & written, wrong)
+    either = " or ".join(f"`date_order={each!r}`" for each in orders)
+    for other in others:
+        sheet.refuse(
+            name, (best != other)[places] & written, f"could be several days. Give {either}"
+        )
+    if not order and orders != ["ymd"] and not any(re.search(r"\d{4}", day) for day in days):
+        year = f"The two-digit year in {quoted(name)} was taken to come last."
+        sheet.note("date_order_assumed", f"{year} If it does not, give `date_order`.")
+    return UNIX_EPOCH + spans(best * 86400)[places] + spans(seconds)
 
 
 def _read_counted(numbers: Array, column: Column, role: str) -> Times:
@@ -118,7 +168,8 @@ def _read_counted(numbers: Array, column: Column, role: str) -> Times:
     return UNIX_EPOCH + spans(numbers * unit) if usual * unit > 1e8 else spans(numbers * unit)
 
 
-def _read_iso(cells: "pd.Series[Any]") -> Times:
+def _read_iso(sheet: Sheet, name: str) -> Times:
+    cells = sheet.table[name]
     if getattr(cells.dtype, "storage", None) == "pyarrow":  # whose own parser is ten times quicker
         import pyarrow
 
@@ -126,8 +177,17 @@ def _read_iso(cells: "pd.Series[Any]") -> Times:
             with suppress(ValueError):
                 stamps = pyarrow.array(cells).cast(pyarrow.timestamp("us", zone))
                 return np.asarray(stamps.to_numpy(zero_copy_only=False), "M8[us]")
-    stamps = pd.to_datetime(cells, utc=True, format="ISO8601", cache=False)
-    return stamps.dt.tz_localize(None).to_numpy("M8[us]")
+    zoned = np.zeros(len(cells), bool)
+    if not is_datetime64_any_dtype(cells):
+        zoned = cells.astype(str).str.contains(r":[\d.]+ ?[-+Z]", na=False).to_numpy(bool)
+    times = np.empty(len(cells), "M8[us]")
+    for rows in (zoned, ~zoned):  # pandas 2 gives a time with no offset that of the one before
+        stamps = pd.to_datetime(cells[rows], utc=True, format="ISO8601", cache=False)
+        times[rows] = stamps.dt.tz_localize(None).to_numpy("M8[us]")
+    if zoned.any():
+        bare = "The time in {rows} has no offset, where others have. It was taken as UTC."
+        sheet.remark("zone_assumed", bare, ~zoned & ~np.isnat(times))
+    return times
 
 
 def _read_column(sheet: Sheet, column: Column, role: str, order: str | None) -> Times:
@@ -135,7 +195,7 @@ def _read_column(sheet: Sheet, column: Column, role: str, order: str | None) -> 
     if cells.dtype.kind == "m":
         return cells.to_numpy("m8[us]")
     if is_datetime64_any_dtype(cells):
-        return _read_iso(cells)
+        return _read_iso(sheet, column.name)
     first = next((str(cell) for cell in cells.dropna().array if cell != ""), "")
     if is_any_real_numeric_dtype(cells):
         return _read_counted(cells.to_numpy(np.float64, na_value=np.nan), column, role)
@@ -145,9 +205,9 @@ def _read_column(sheet: Sheet, column: Column, role: str, order: str | None) -> 
         written = (cells.notna() & ~text.str.lower().isin(BLANKS)).to_numpy()
         sheet.refuse(column.name, np.isnan(numbers) & written, "is no number. Correct it")
         return _read_counted(numbers, column, role)
-    if re.match(r"\s*\d{4}-?\d\d-?\d\d", first):
+    if re.match(_ISO, first):
         with suppress(ValueError, TypeError, OverflowError):
-            return _read_iso(cells)
+            return _read_iso(sheet, column.name)
     return _read_spelled(sheet, column.name, order)
 
 
@@ -159,6 +219,10 @@ def read_times(sheet: Sheet, columns: dict[str, Column], order: str | None) -> T
         return day
     if day is not None and day.dtype.kind == "M" and time.dtype.kind != "M":
         time = day.astype("M8[D]") + time if time.dtype.kind == "m" else time
+    if day is not None and time.dtype.kind != "M":
+        bare, unused = (quoted(columns[role].name) for role in ("time", "date"))
+        remedy = "To count it, put their unit in the header, as in 'time (h)'."
+        sheet.note("column_unused", f"{unused} is unused, as {bare} holds bare numbers. {remedy}")
     column = columns["time"]
     zone = plain(column.unit or "utc")
     if time.dtype.kind == "M" and "gpst" in (key(column.name), zone):

@@ -34,3 +34,11 @@ def from_baseline(base: Array, enu: Array, cov: Array) -> tuple[Array, Array]:
     start = Transformer.from_crs("EPSG:4979", "EPSG:4978").transform(*base.tolist())
     axes = east_north_up(base)
     return from_earth_centred(start + enu @ axes, turned(cov, axes.T))
+
+
+def metres_in_a_degree(lat: Array) -> tuple[Array, Array]:
+    """Of longitude and of latitude, on WGS 84."""
+    squared_eccentricity, phi = 0.00669437999014, np.radians(lat)
+    w = 1 - squared_eccentricity * np.sin(phi) ** 2
+    across = np.radians(6_378_137 / np.sqrt(w))
+    return across * np.cos(phi), across * (1 - squared_eccentricity) / w

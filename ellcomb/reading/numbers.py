@@ -14,6 +14,7 @@ from ..core.progress import track
 from .sheet import Sheet, distinct_cells
 
 BLANKS = {"", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "-", "--", "—", "?", "."}
+BLANKS |= {"-nan", "+nan", "nan(ind)", "-nan(ind)", "<na>", "\\n"}  # from C, pandas and SQL
 _PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 and 1.234
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '’])\d{3}(\1\d{3})*(?:(?!\1)([.,])\d*)?")
@@ -59,17 +60,21 @@ def _read_angle(text: str, hemispheres: str) -> _Reading:
         return _Reading(-angle if minus == "-" else sign * angle)
     text = text.rstrip("°o ")
     reading = _read_decimal(text) if _PLAIN.fullmatch(text) else _Reading(_MALFORMED)
-    return _Reading(sign * reading.value, "" if reading.doubtful else reading.mark)
+    return _Reading(sign * reading.value, reading.mark)  # no angle runs to thousands
 
 
-def _read_cell(cell: Any, role: str) -> _Reading:
+def read_cell(cell: Any, role: str) -> _Reading:
     if isinstance(cell, int | float) and not isinstance(cell, bool):
         return _Reading(_MALFORMED if abs(cell) > LARGEST_NUMBER else float(cell))
     text = unicodedata.normalize("NFKC", str(cell)).strip()
     if text.lower() in BLANKS:
         return _Reading(math.nan)
     text = text.replace("−", "-").replace("–", "-")
-    if role in ("lat", "lon", "azimuth"):
+    if role in ("ra", "dec") and re.search(r"\d[hd: ] ?\d", text):
+        hours = role == "ra" and "d" not in text
+        reading = _read_angle(re.sub("[hm] ?", ":", text).rstrip("s:"), "")
+        return _Reading(reading.value * (15 if hours else 1))
+    if role in ("lat", "lon", "ra", "dec", "azimuth"):
         return _read_angle(text, _HEMISPHERES.get(role, ""))
     if role == "confidence" and text.endswith("%"):
         reading = _read_decimal(text[:-1].strip())
@@ -86,7 +91,7 @@ def read_numbers(sheet: Sheet, columns: dict[str, str], decimal: str | None) -> 
             numbers[role] = cells.to_numpy(np.float64, na_value=np.nan)
             continue
         places, values = distinct_cells(cells)
-        readings = np.fromiter((_read_cell(value, role) for value in values), "f8, U1, ?, ?")
+        readings = np.fromiter((read_cell(value, role) for value in values), "f8, U1, ?, ?")
         typed[role] = readings[places].view(np.recarray)
         typed[role].dtype.names = _Reading._fields
         numbers[role] = typed[role].value.copy()

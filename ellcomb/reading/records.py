@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,12 +14,25 @@ from pandas.api.types import is_string_dtype
 from ..core.errors import InputError
 from ..core.linalg import Array
 from ..core.notes import Note
-from .columns import Frame
+from .columns import Column
 from .dates import Times
+from .layout import Frame
 from .sheet import Mask, distinct_cells
 
 Rows = NDArray[np.intp]
 _ROWS_NAMED = 5
+
+
+# A remark with one of these codes holds only for rows that differ in that column.
+_CONTRASTS = {"mixed_quality": "quality", "prime_origin": "prime"}
+
+
+class FileAccount(NamedTuple):
+    file: str | None
+    format: str
+    dialect: str | None
+    columns: dict[str, Column]  # by role
+    left_out: dict[str, int]  # lines that are no rows of the table, by reason
 
 
 @dataclass(frozen=True)
@@ -29,8 +42,8 @@ class Records:
     typed: bool  # see Sheet
     frame: Frame
     unit: str | None
-    position: Array  # (rows, k): a place, where the frame is geographic
-    cov: Array  # (rows, k, k): east-north at the row's own place, where it is geographic
+    position: Array  # (rows, k): lat, lon and height, or dec and ra, unless the frame is flat
+    cov: Array  # (rows, k, k): east-north at the row's own place, unless the frame is flat
     usable: Mask
     time: Times | str | None  # text says why the times could not be read
     subject: str | None  # the column that tells events or animals apart
@@ -39,6 +52,7 @@ class Records:
     # masks so that a group hears only of its own rows. A fault stops the row's group.
     remarks: dict[Note, Mask]
     faults: dict[Note, Mask]
+    files: tuple[FileAccount, ...] = ()
 
     def __len__(self) -> int:
         return len(self.usable)
@@ -86,11 +100,29 @@ class Records:
     def say(self, sentences: dict[Note, Mask], rows: Rows | None = None) -> list[Note]:
         """Those of the sentences that hold for some of the rows, with these rows named."""
         rows = np.arange(len(self)) if rows is None else rows
-        return [
-            Note(sentence.code, sentence.replace("{rows}", self.name(concerned)))
-            for sentence, mask in sentences.items()
-            if len(concerned := rows[mask[rows]])
-        ]
+        said = []
+        for note, mask in sentences.items():
+            if not len(concerned := rows[mask[rows]]):
+                continue
+            text = note.replace("{rows}", self.name(concerned))
+            if note.code in _CONTRASTS:
+                counts = self.tally(_CONTRASTS[note.code], rows[self.usable[rows]])
+                if len(counts) < 2:
+                    continue
+                text = text.replace(
+                    "{kinds}",
+                    ", ".join(f"{v} in {n} row{'s' * (n > 1)}" for v, n in counts.items()),
+                )
+            said.append(Note(note.code, text))
+        return said
+
+    def tally(self, name: str, rows: Rows) -> dict[str, int]:
+        """How many of the rows have each value of a column, the commonest first."""
+        cells = self.table[name].iloc[rows].astype("string").fillna("").str.strip()
+        counts = cells.str.removesuffix(".0").replace("", "blank").value_counts()
+        return dict(
+            sorted(zip(counts.index, counts.tolist(), strict=True), key=lambda p: (-p[1], p))
+        )
 
     def obstacle(self, rows: Rows | None = None) -> str | None:
         """Why these rows cannot be combined, if they cannot."""
@@ -99,7 +131,8 @@ class Records:
         if (self.usable if rows is None else self.usable[rows]).any():
             return None
         cause = "No row has both a position and an uncertainty."
-        return " ".join([cause, *self.say(self.remarks, rows)])
+        chosen = [note for note in self.notes if note.code == "column_chosen"]
+        return " ".join([cause, *self.say(self.remarks, rows), *chosen])
 
     def times(self, needed_by: str, duration: object = 0) -> Times:
         """The times. If all are blank, they take whichever kind suits the duration."""
@@ -158,4 +191,5 @@ def pool(files: Sequence[tuple[str, Records]]) -> Records:
         notes=tuple(Note(n.code, f"{name}: {n}") for name, part in files for n in part.notes),
         remarks=sentences("remarks"),
         faults=sentences("faults"),
+        files=tuple(account for part in parts for account in part.files),
     )

@@ -1,5 +1,6 @@
 """What every format is turned into: a table of cells, and the format's conventions."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -13,9 +14,11 @@ from numpy.typing import NDArray
 from ..core.errors import InputError
 from ..core.notes import Note
 from ..core.text import quoted
+from .dialects import Dialect
 from .limits import check_shape
 
 Mask = NDArray[np.bool]
+CUT = ("cut_line", "a last line that is cut short")
 Row = tuple[int, Sequence[Any]]  # a line number and its cells
 
 
@@ -26,12 +29,13 @@ class Sheet:
     typed: bool = False  # the cells came with types of their own, rather than as text
     columns: dict[str, str] | None = None  # role -> column, where the format fixes them
     time: NDArray[Any] | None = None  # where the format has its own clock
-    subject: str | None = None  # the column that tells events or animals apart
-    sigma: float | None = None  # deviations in a semi-axis, where the format fixes that
-    zero_is_blank: bool = False  # instruments write a zero error for "unknown"
+    dialect: Dialect | None = None  # where the format fixes it; otherwise the columns tell
+    crs: Any = None  # where the file states one
+    is_part: bool = False  # of a larger table, so that nothing can be told from its proportions
     usual_decimal: str | None = None
     notes: list[Note] = field(default_factory=list)
     remarks: dict[Note, Mask] = field(default_factory=dict)  # see Records
+    left_out: Counter[str] = field(default_factory=Counter)  # rows not in the table, by reason
 
     def note(self, code: str, sentence: str) -> None:
         self.notes.append(Note(code, sentence))
@@ -39,6 +43,24 @@ class Sheet:
     def remark(self, code: str, sentence: str, rows: Mask) -> None:
         if rows.any():
             self.remarks[Note(code, sentence)] = rows
+
+    def leave_out(self, code: str, what: str, numbers: Sequence[Any]) -> None:
+        """Tell of lines that are no rows of the table."""
+        if numbers:
+            listed = ", ".join(map(str, sorted(numbers)[:5])) + ", ..." * (len(numbers) > 5)
+            self.note(code, f"Skipped {what} ({self.word} {listed}).")
+            self.left_out[code] += len(numbers)
+
+    def keep(self, rows: Mask) -> None:
+        self.table = self.table[rows]
+        self.time = None if self.time is None else self.time[rows]
+        self.remarks = {note: mask[rows] for note, mask in self.remarks.items()}
+
+    def matches(self, column: str, pattern: str) -> Mask:
+        """Which cells are this pattern, whatever their letter case and padding."""
+        places, values = distinct_cells(self.table[column])
+        texts = (str(value).strip().removesuffix(".0") for value in values)
+        return np.array([bool(re.fullmatch(pattern, t, re.IGNORECASE)) for t in texts])[places]
 
     def refuse(self, column: str, faulty: Mask, complaint: str) -> None:
         """Stop at the first faulty cell of a column, if there is one."""

@@ -1,39 +1,40 @@
 """From a sheet of cells to positions and covariances: the one path that all formats take."""
 
-import re
 from functools import reduce
 
 import numpy as np
 
 from ..core.checks import LARGEST_NUMBER, SMALLEST_VARIANCE
 from ..core.errors import InputError
-from ..core.linalg import is_definite
+from ..core.linalg import Array, is_definite
 from ..core.notes import Note
 from ..core.text import quoted
-from .columns import Layout, find_layout, key, user_roles
+from . import positions, skipping
+from .columns import listed
+from .conversion import to_degrees, to_one_unit
 from .dates import Times, read_times
-from .formats import argos
+from .dialects import PLAIN, RESULTS
+from .layout import LABELS, Layout, find_layout
 from .numbers import read_numbers
 from .options import Options
-from .records import Records
-from .sheet import Sheet, distinct_cells
-from .uncertainty import covariances
-from .units import unit_factors
+from .records import FileAccount, Records
+from .selection import selected
+from .sheet import Mask, Sheet, distinct_cells
+from .uncertainty import assume_sigma, covariances
 
 
-def _note_references(sheet: Sheet, layout: Layout) -> None:
-    if layout.frame == "geographic" and "datum" in layout.columns:
-        datums = distinct_cells(sheet.table[layout.columns["datum"].name])[1]
-        for datum in datums[:5]:
-            if not re.fullmatch(r"|w(gs)?(19)?84|(epsg)?(4326|4979)", key(str(datum))):
-                sheet.note(
-                    "datum", f"The datum is {quoted(datum)}, not WGS 84. So is the result's."
-                )
-    if layout.frame != "plain" and "height" in layout.columns:
-        name = layout.columns["height"].name
-        if key(name).startswith(("alt", "elev")):
-            doubt = f"{quoted(name)} is likely no ellipsoidal height, so neither is the result."
-            sheet.note("height_reference", doubt)
+def add_labels(sheet: Sheet, layout: Layout) -> str | None:
+    """Add the columns that go by the same name for every source, and give the subject's."""
+    table, (subject, *patterns) = sheet.table, layout.dialect.subject.split() or [""]
+    names = [layout.dialect.column(pattern, table.columns) for pattern in patterns]
+    if "subject" in layout.columns:
+        subject, names = "subject", [layout.columns["subject"].name]
+    added = {role: table[layout.columns[role].name] for role in LABELS if role in layout.columns}
+    for name in reversed(list(filter(None, names))):  # each fills the blanks of a better one
+        cells = table[name].astype("string").str.strip().str.removesuffix(".0")
+        added[subject] = cells.mask(cells.fillna("") == "", added.get(subject))
+    sheet.table = table.assign(**{name: v.array for name, v in added.items() if name not in table})
+    return subject if subject in added else None
 
 
 def _times(sheet: Sheet, layout: Layout, options: Options) -> Times | str | None:
@@ -47,64 +48,116 @@ def _times(sheet: Sheet, layout: Layout, options: Options) -> Times | str | None
         return str(error)
 
 
-def interpret(sheet: Sheet, options: Options) -> Records:
-    names = list(sheet.table.columns)
-    layout = find_layout(names, user_roles(options.columns), options.dims, sheet.columns)
-    if options.format == "argos" or argos.recognises(layout):
-        argos.apply_conventions(sheet)
-    factors, unit, unit_notes = unit_factors(layout)
+def _is_valid(cov: Array) -> Mask:
+    variances = [cov[:, axis, axis] for axis in range(cov.shape[-1])]
+    valid = reduce(np.minimum, variances) >= SMALLEST_VARIANCE
+    valid &= reduce(np.maximum, variances) <= LARGEST_NUMBER
+    return valid & is_definite(
+        np.where(valid[:, None, None], cov, 0) if len(variances) > 2 else cov
+    )
+
+
+def _remark_on_mixtures(sheet: Sheet, layout: Layout, usable: Mask, options: Options) -> None:
+    if layout.dialect.graded and "quality" in sheet.table and usable.any():
+        places, values = distinct_cells(sheet.table["quality"])
+        odd = usable & (places != np.bincount(places[usable] + 1).argmax() - 1)
+        advice = options.advise("where", "To keep one kind, use `where` on quality.")
+        mixed = f"Fixes of different quality are mixed: {{kinds}}.{advice}"
+        sheet.remark("mixed_quality", mixed, odd & (len(values) < 12))
+    if sheet.dialect and "prime" in sheet.table:
+        advice = options.advise("where", "`where='prime == no'` leaves it out.")
+        prime = "The bulletin's prime origin is in {rows}, and may be made from the others' data."
+        sheet.remark("prime_origin", prime + advice, usable & sheet.matches("prime", "yes"))
+
+
+def interpret(sheet: Sheet, options: Options, file: str | None, format: str) -> Records:
+    layout = find_layout(list(sheet.table.columns), options, sheet.dialect, sheet.columns)
+    dialect, subject, time = (
+        layout.dialect,
+        add_labels(sheet, layout),
+        _times(sheet, layout, options),
+    )
+    if options.where:
+        chosen = selected(sheet, layout, time, options)
+        sheet.keep(chosen)
+        time = time[chosen] if isinstance(time, np.ndarray) else time
+        sheet.left_out["not_selected"] = int((~chosen).sum())
+        sheet.note("selected", f"Only rows with {listed(options.where)} were read.")
+    crs = None
+    if (named := sheet.crs if options.crs is None else options.crs) is not None:
+        from .grids import grid_of
+
+        crs = grid_of(named)
+
+    marks = skipping.marked_invalid(sheet, layout)
     numbers = read_numbers(sheet, layout.numeric, options.decimal)
-    numbers = {role: v if factors[role] == 1 else v * factors[role] for role, v in numbers.items()}
-    if layout.frame == "geographic":
-        for role, limit in (("lat", 90), ("lon", 360)):
-            sheet.refuse(
-                layout.columns[role].name,
-                np.abs(numbers[role]) > limit,
-                f"is beyond ±{limit}°. Give degrees, and check that lat and lon are not swapped",
-            )
-
-    position = np.column_stack([numbers[role] for role in layout.position])
-    placed = ~np.isnan(sum(numbers[role] for role in layout.position))
+    for rows in marks.values():
+        numbers = {role: np.where(rows, np.nan, values) for role, values in numbers.items()}
+    to_degrees(layout, numbers)
+    signs = positions.read_positions(sheet, layout, numbers)
+    unknown = skipping.placeholders(sheet, layout, numbers)
     with np.errstate(over="ignore", invalid="ignore", divide="ignore"):  # judged just below
-        cov = covariances(sheet, layout, numbers, options)
-        variances = [cov[:, axis, axis] for axis in range(cov.shape[-1])]
-        stated = placed & ~np.isnan(sum(variances))
-        valid = stated & (reduce(np.minimum, variances) >= SMALLEST_VARIANCE)
-        valid &= reduce(np.maximum, variances) <= LARGEST_NUMBER
-        valid &= is_definite(np.where(valid[:, None, None], cov, 0) if len(variances) > 2 else cov)
+        unit = to_one_unit(sheet, layout, numbers, options, positions.grid_unit(crs))
+        position = np.column_stack([numbers[role] for role in layout.position])
+        placed = ~np.isnan(sum(numbers[role] for role in layout.position))
+        cov, frame = covariances(sheet, layout, numbers, options), layout.frame
+        if crs is not None:
+            position, cov = positions.onto_the_earth(sheet, layout, crs, unit, position, cov)
+            frame, unit = "geographic", "m"
+        if options.assume_sigma:
+            lacking = reduce(np.logical_and, [~(numbers[r] > 0) for r in layout.spread[:2]], placed)
+            unknown &= ~assume_sigma(sheet, cov, lacking, options)
+        stated = placed & ~np.isnan(sum(cov[:, axis, axis] for axis in range(cov.shape[-1])))
+        usable = stated & _is_valid(cov)
 
-    earlier, sheet.remarks, faults = sheet.remarks, {}, {}
-    sheet.remark("no_position", "Skipped {rows} with no position.", ~placed)
-    blank = "Skipped {rows} with no uncertainty, or only part of one."
-    sheet.remark("no_uncertainty", blank, placed & ~stated)
-    if sheet.zero_is_blank:
-        zero = "Skipped {rows} whose uncertainty is zero or impossible."
-        sheet.remark("placeholder", zero, stated & ~valid)
-    elif (stated & ~valid).any():
-        used = ", ".join(quoted(layout.columns[role].name) for role in layout.spread)
-        fault = (
-            f"The uncertainty in {{rows}} is zero, out of range or not positive definite. Give "
-            f"{used} above zero and correlations between -1 and 1, or empty the cells."
-        )
-        faults[Note("impossible_uncertainty", fault)] = stated & ~valid
-
-    table = sheet.table
-    if "quality" in layout.columns and "quality" not in table:
-        table = table.assign(quality=table[layout.columns["quality"].name])
-    time = _times(sheet, layout, options)
-    _note_references(sheet, layout)
+    # In a user's own table, an impossible error that is no placeholder is a slip to be mended.
+    impossible = stated & ~usable & ~unknown
+    fault = (
+        "The uncertainty in {rows} is out of range or not positive definite. Check "
+        f"{listed(column.name for column in layout.errors.values())} and their correlations, or "
+        "empty the cells."
+    )
+    slip = dialect in (PLAIN, RESULTS) and impossible.any()
+    repeated = skipping.repeats(sheet, layout, subject, usable)
+    if dialect.repeats == "note":
+        sheet.remark("repeat_kept", "An earlier fix is repeated in {rows}, and was kept.", repeated)
+    else:
+        usable &= ~repeated
+    reasons = [("marked_invalid", f", in {quoted(name)}", rows) for name, rows in marks.items()]
+    reasons += [
+        ("no_position", "", ~placed),
+        ("placeholder", "", unknown | (impossible & (not slip))),
+        ("no_uncertainty", "", ~stated),
+        ("repeated_fix", "", repeated),
+    ]
+    earlier, sheet.remarks, untold = sheet.remarks, {}, ~usable
+    for code, detail, rows in reasons:
+        advice = options.advise("assume_sigma", "`assume_sigma` gives such rows one.")
+        sentence = f"Skipped {{rows}} {skipping.REASONS[code]}{detail}."
+        sheet.remark(code, sentence + advice * (code == "no_uncertainty"), rows & untold)
+        untold &= ~rows
+    sheet.remarks |= earlier
+    _remark_on_mixtures(sheet, layout, usable, options)
+    skipping.remark_on_unused(sheet, layout, signs)
+    positions.note_references(sheet, layout)
+    if dialect.doubt and not (
+        options.error_unit and (options.input_sigma or options.input_confidence)
+    ):
+        layout.note("level_assumed", dialect.doubt)
+    name = None if dialect is PLAIN else dialect.name
     return Records(
-        table=table,
-        words=np.broadcast_to(np.array(sheet.word, object), len(table)),
+        table=sheet.table,
+        words=np.broadcast_to(np.array(sheet.word, object), len(sheet.table)),
         typed=sheet.typed,
-        frame=layout.frame,
+        frame=frame,
         unit=unit,
         position=position,
         cov=cov,
-        usable=valid,
+        usable=usable,
         time=time,
-        subject=sheet.subject,
-        notes=(*sheet.notes, *layout.notes, *unit_notes),
-        remarks=sheet.remarks | earlier,
-        faults=faults,
+        subject=subject,
+        notes=(*sheet.notes, *layout.notes),
+        remarks=sheet.remarks,
+        faults={Note("impossible_uncertainty", fault): impossible} if slip else {},
+        files=(FileAccount(file, format, name, layout.columns, dict(+sheet.left_out)),),
     )

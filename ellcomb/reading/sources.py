@@ -1,31 +1,27 @@
 """Open files, tell their format from their content, and pool them."""
 
 import os
-import sys
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ..core.errors import InputError
 from ..core.text import quoted
-from . import limits
+from .columns import listed as in_words
 from .content import Content
-from .formats import FORMATS
+from .content import Source as Source
+from .formats import FORMATS, UNREAD
+from .formats.data_frame import sheet_of_frame
 from .options import Options
 from .records import Records, pool
 from .sheet import Sheet, distinct_names
 from .sheet_to_records import interpret
-
-Source = str | os.PathLike[str] | IO[bytes] | IO[str]
-
-_UNREAD = {
-    b"\x1f\x8b": "It is compressed with gzip. Unpack it first.",
-    b"\xd0\xcf\x11\xe0": "It is an old or locked Excel workbook. Save it as xlsx or CSV.",
-}
 
 
 def _name(source: Source) -> str:
@@ -33,30 +29,21 @@ def _name(source: Source) -> str:
     return "standard input" if name == "-" else str(name).encode(errors="replace").decode()
 
 
-def _load(source: Source) -> bytes:
-    try:
-        if source == "-":
-            if sys.stdin is None:
-                raise InputError("It is closed. Pipe a file in, or name one.")
-            source = sys.stdin.buffer
-        if isinstance(source, str | os.PathLike):
-            limits.check_bytes(os.stat(source).st_size)
-            with open(source, "rb") as file:
-                return _load(file)
-        data = source.read(limits.MAX_FILE_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"It cannot be opened: {error.strerror}. Check the path.") from error
-    limits.check_bytes(len(data))
-    return data.encode(errors="replace") if isinstance(data, str) else data
+def _format_of(content: Content, given: str | None) -> str:
+    """Binary formats come first, since there is no text to be had from them."""
+    for kind in (bytes, str):
+        for telltale, (name, way_on) in UNREAD.items():
+            if isinstance(telltale, kind) and content.shows(telltale):
+                raise InputError(f"It is {name}, which ellcomb does not read. {way_on}.")
+        if given in FORMATS:
+            return given
+        for name, each in FORMATS.items():
+            if isinstance(each.telltale, kind) and content.shows(each.telltale):
+                return name
+    return "csv"
 
 
-def _parse(data: bytes, options: Options) -> Sheet:
-    for signature, refusal in _UNREAD.items():
-        if data.startswith(signature):
-            raise InputError(refusal)
-    content = Content(data, options.encoding)
-    told = (name for name, each in FORMATS.items() if content.shows(each.telltale))
-    name = options.format if options.format in FORMATS else next(told, "csv")
+def _parse(content: Content, name: str, options: Options) -> Sheet:
     module, _, extra = FORMATS[name]
     try:
         sheet: Sheet = import_module(f".formats.{module}", __package__).read(content, options)
@@ -66,8 +53,32 @@ def _parse(data: bytes, options: Options) -> Sheet:
         cause = f"It is no {name} file that can be read ({quoted(error)}). Write it again."
         lack = f"Reading {name} needs another package: pip install 'ellcomb[{extra}]'."
         raise InputError(lack if isinstance(error, ImportError) else cause) from error
+    if sheet.table.empty:
+        raise InputError("It holds no rows of data. Give a file of fixes.")
     sheet.notes += content.notes
     return sheet
+
+
+def _refuse_repeats(sources: list[Any]) -> None:
+    seen: dict[Any, Any] = {}
+    for source in sources:
+        identity: Any = source if source == "-" else id(source)
+        with suppress(OSError, TypeError, ValueError):  # which opening it will report
+            facts = os.stat(os.fspath(source))
+            identity = (facts.st_dev, facts.st_ino or os.path.realpath(source))
+        if identity in seen:
+            raise InputError(
+                f"{_name(source)} is the same file as {_name(seen[identity])}, so its fixes would "
+                "count twice. Give it once."
+            )
+        seen[identity] = source
+
+
+def _with_rows(records: Records, options: Options) -> Records:
+    if options.where and not len(records):
+        absent = "".join(f" {note}" for note in records.notes if note.code == "value_absent")
+        raise InputError(f"No row has {in_words(options.where)}.{absent} Change `where`.")
+    return records
 
 
 def read_records(sources: Source | Iterable[Source], options: Options) -> Records:
@@ -77,34 +88,33 @@ def read_records(sources: Source | Iterable[Source], options: Options) -> Record
     if isinstance(sources, pd.DataFrame) or not listed:
         raise InputError("Give read one or more files. For a DataFrame, use ellcomb.from_frame.")
     names = [_name(source) for source in listed]
-    if len(set(names)) < len(names) and all(isinstance(s, str | os.PathLike) for s in listed):
-        twice = max(names, key=names.count)
-        raise InputError(f"{twice} is given twice, so its fixes would count twice. Give it once.")
+    _refuse_repeats(listed)
     short = [Path(name).name for name in names]
     files = []
     labels = short if len(set(short)) == len(short) else distinct_names(names)
     for source, name, label in zip(listed, names, labels, strict=True):
         try:
-            sheet = _parse(_load(source), options)
-            if sheet.table.empty:
-                raise InputError("It holds no rows of data. Give a file of fixes.")
-            files.append((label, interpret(sheet, options)))
+            content = Content(source, options.encoding)
+            format = _format_of(content, options.format)
+            sheet = _parse(content, format, options)
+            files.append((label, interpret(sheet, options, label, format)))
         except InputError as error:
             raise InputError(f"{name}: {error}") from error.__cause__
-    if len(files) > 1:
-        return pool(files)
     label, records = files[0]
-    if "file" in records.table:
-        return records
-    file = pd.Series(label, records.table.index, "category")
-    return replace(records, table=records.table.assign(file=file))
+    if len(files) > 1:
+        records = pool(files)
+    elif "file" not in records.table:
+        file = pd.Categorical.from_codes(np.zeros(len(records), np.int8), pd.Index([label]))
+        records = replace(records, table=records.table.assign(file=file))
+    return _with_rows(records, options)
 
 
-def frame_records(frame: pd.DataFrame, options: Options) -> Records:
+def frame_records(frame: pd.DataFrame, options: Options, is_part: bool = False) -> Records:
+    """`is_part` says that the frame is one partition of a larger table."""
     if not isinstance(frame, pd.DataFrame):
         kind = type(frame).__name__
         raise InputError(f"The table is a {kind}. Give a pandas DataFrame, or use ellcomb.read.")
-    table = frame.set_axis(distinct_names(frame.columns), axis="columns")
-    if isinstance(table.index, pd.DatetimeIndex) and "time" not in table:
-        table = table.assign(time=table.index)
-    return interpret(Sheet(table, "row", typed=True), options)
+    sheet = sheet_of_frame(frame, options)
+    sheet.is_part = is_part
+    records = interpret(sheet, options, None, "DataFrame")
+    return records if is_part else _with_rows(records, options)

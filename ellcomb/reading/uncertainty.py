@@ -1,5 +1,6 @@
 """Covariances from whichever columns state the uncertainty."""
 
+import re
 from statistics import NormalDist
 
 import numpy as np
@@ -7,11 +8,16 @@ import numpy as np
 from ..core.checks import LEAST_PERCENTAGE
 from ..core.errors import InputError
 from ..core.linalg import Array
+from ..core.text import quoted
 from ..paper.model import ellipse_size, ellipse_to_cov
-from .columns import ELLIPSE, Layout
-from .options import Options
-from .sheet import Sheet
+from .columns import Column, Level, find_column, key, listed, naming, role_of
+from .dialects import PLAIN
+from .layout import ELLIPSE, Layout
+from .numbers import read_numbers
+from .options import Options, sigma_and_column
+from .sheet import Mask, Sheet
 
+_AGREEMENT = 0.2  # between a GST's ellipse and its sigmas
 _BLOCK = 16_384  # rows whose arithmetic stays in the processor's cache
 
 
@@ -29,82 +35,188 @@ def ellipse_covs(major: Array, minor: Array, azimuth: Array, sigma: Array | floa
     return cov
 
 
+def gst_columns(sheet: Sheet, errors: list[Array]) -> dict[str, Array]:
+    """Covariance columns from a GST's axes, orientation, and north, east and up sigmas."""
+    major, minor, orientation, north, east, up = errors
+    has_ellipse = (major > 0) & (minor > 0) & ~np.isnan(orientation)
+    gap = np.abs(np.hypot(major, minor) - np.hypot(north, east))
+    disagree = has_ellipse & (north > 0) & (east > 0) & (gap > _AGREEMENT * np.hypot(north, east))
+    used = "In {rows} the GST ellipse contradicts its own sigmas, so the sigmas were used."
+    sheet.remark("gst_disagrees", used, disagree)
+    from_sigmas = np.maximum(np.column_stack([east, north]), 0)[:, :, None] ** 2 * np.eye(2)
+    from_ellipse = ellipse_covs(major, minor, orientation)
+    cov = np.where((has_ellipse & ~disagree)[:, None, None], from_ellipse, from_sigmas)
+    return {"var_x": cov[:, 0, 0], "var_y": cov[:, 1, 1], "cov_xy": cov[:, 0, 1], "sigma_z": up}
+
+
+def _sigmas_in(level: Level, dimensions: int) -> float:
+    if not level.is_confidence:
+        return level.size
+    if dimensions == 1:
+        return -NormalDist().inv_cdf((1 - level.size) / 2)
+    return float(ellipse_size(level.size, None))
+
+
+def _given_level(options: Options, stated: Column, dimensions: int) -> Level | None:
+    """The user's level, which must not contradict the header's."""
+    size = options.input_sigma or options.input_confidence
+    given = Level(size, not options.input_sigma) if size else None
+    if given and isinstance(stated.level, Level):
+        ratio = _sigmas_in(given, dimensions) / _sigmas_in(stated.level, dimensions)
+        if abs(ratio - 1) > 0.01:
+            option = "input_confidence" if given.is_confidence else "input_sigma"
+            cause = f"Column {quoted(stated.name)} states its level, {stated.level}"
+            raise InputError(f"{cause}. Leave `{option}` out.")
+    return given
+
+
+def _no_level(sheet: Sheet, layout: Layout, unstated: Mask) -> InputError:
+    names = " ".join(key(name) for name in sheet.table.columns)
+    hint = f" {layout.dialect.name} states none." if layout.dialect.telltale else ""
+    if layout.spread == ELLIPSE and re.search(r"\b(eor|lc|ptt|argos\w*)\b", names):
+        hint = " If these are Argos's ellipses, give `format='argos'` instead."
+    elif "acc" in key(layout.columns[layout.spread[0]].name):
+        hint += " If an Android phone gave it, that is `input_confidence=0.68`."
+    return InputError(
+        f"The level of the {'ellipse' if layout.spread == ELLIPSE else 'circle'} in "
+        f"{sheet.word} {sheet.table.index[unstated][0]} is stated nowhere, and a guess can be "
+        f"wrong by 2.45 times. Give `input_confidence` or `input_sigma`.{hint}"
+    )
+
+
 def _sigmas_in_axes(
     sheet: Sheet, layout: Layout, numbers: dict[str, Array], options: Options
 ) -> Array:
-    """The level of each row's ellipse or circle. A row's own level stands, then the user's."""
-    given = options.input_sigma
-    if isinstance(options.input_confidence, float):
-        given = float(ellipse_size(options.input_confidence, None))
-    sigmas = np.full(len(sheet.table), float(given or sheet.sigma or 1))
-    unstated = numbers[layout.spread[0]] > 0
+    """Each row's level: its own, the header's, the user's, the format's."""
+    axes = [layout.columns[role] for role in layout.spread[:2]]
+    first = next((axis for axis in axes if axis.level), axes[0])
+    if len({axis.level for axis in axes} - {None}) > 1:
+        raise InputError("The two axes are at different levels. Name two columns at one level.")
+    usual = layout.dialect.level if first.name in layout.own else None
+    given, origin = _given_level(options, first, 2), first.level_from
+    if isinstance(first.level, Level):
+        given = first.level
+    else:
+        origin = "option" if given else "format"
+    level = given or usual
+    sigmas = np.full(len(sheet.table), _sigmas_in(level, 2) if level else 1.0)
+    unstated = (numbers[layout.spread[0]] > 0) & ~np.isnan(sum(numbers[r] for r in layout.position))
+    stated = np.zeros(1, bool)
     if "confidence" in numbers:
-        name, level = layout.columns["confidence"].name, numbers["confidence"]
-        level = level[:1] if (level == level[:1]).all() else level  # usually one for all rows
-        level = np.where(level >= LEAST_PERCENTAGE, level / 100, level)
-        complaint = "is no confidence. Write it as 0.95, 95 or 95%"
-        sheet.refuse(name, (level <= 0) | (level >= 1), complaint)
-        stated = ~np.isnan(level)
-        np.copyto(sigmas, ellipse_size(np.where(stated, level, 0.5), None), where=stated)
+        name, own = layout.columns["confidence"].name, numbers["confidence"]
+        own = own[:1] if (own == own[:1]).all() else np.where(unstated, own, np.nan)
+        own = np.where(own >= LEAST_PERCENTAGE, own / 100, np.where(own > 0, own, np.nan))
+        sheet.refuse(name, own >= 1, "is no confidence. Write it as 0.95, 95 or 95%")
+        stated = ~np.isnan(own)
+        np.copyto(sigmas, ellipse_size(np.where(stated, own, 0.5), None), where=stated)
         unstated &= ~stated
         if given and not unstated.any():
-            differs = np.abs(sigmas / given - 1) > 0.01
-            sheet.refuse(name, differs, "is not the level that you gave. Leave that option out")
-    if given and sheet.sigma and abs(given / sheet.sigma - 1) > 0.01:
-        said = f"Semi-axes were read as {given:.3g} sigma, not as the format's {sheet.sigma:.3g}."
-        sheet.note("level_overridden", said)
-    if not (given or sheet.sigma) and unstated.any():
-        raise InputError(
-            f"The level of the {'ellipse' if layout.spread == ELLIPSE else 'circle'} in "
-            f"{sheet.word} {sheet.table.index[unstated][0]} is stated nowhere, and a guess "
-            f"can be wrong by 2.45 times. Give `input_confidence` or `input_sigma`."
-        )
+            differs = np.abs(sigmas / _sigmas_in(given, 2) - 1) > 0.01
+            sheet.refuse(name, differs, f"is not the level of the {origin}, {given}. Leave one out")
+    if not level and unstated.any():
+        raise _no_level(sheet, layout, unstated)
+    if given and usual and abs(_sigmas_in(given, 2) / _sigmas_in(usual, 2) - 1) > 0.01:
+        sheet.note("level_overridden", f"Errors were read at {given}, not the format's {usual}.")
+    for axis in axes:
+        axis.level, axis.level_from = level, origin
+        if stated.any():
+            axis.level = "each row's" + f", or else {level}" * bool(unstated.any())
+            axis.level_from = "file"
+    if "shape" in layout.columns and (solid := sheet.matches("shape", "ellipsoid")).any():
+        from scipy.special import gammaincinv
+
+        # An ellipsoid that holds as much as an ellipse reaches further, and so does its shadow.
+        solid &= stated | bool(level and level.is_confidence)
+        sigmas[solid] = np.sqrt(2 * gammaincinv(1.5, -np.expm1(-(sigmas[solid] ** 2) / 2)))
     return sigmas
 
 
-def _sigmas_in_columns(layout: Layout, options: Options) -> float:
+def _sigmas_in_column(layout: Layout, role: str, options: Options) -> float:
     """How many standard deviations a column of sigmas holds."""
-    sigmas = options.input_sigma or 1
-    if isinstance(options.input_confidence, float):
+    column, scalar = layout.columns[role], layout.position == ("value",)
+    name, dimensions = quoted(column.name), 2 if role == "hrms" else 1
+    # Beside an ellipse or circle, the user's level is theirs.
+    shared = layout.spread not in (ELLIPSE, ("radius",))
+    given = _given_level(options, column, dimensions) if shared else None
+    if isinstance(level := column.level, Level) and not role.startswith("var"):
+        sigmas = _sigmas_in(level, dimensions)
+        if role == "hrms" and level.is_confidence:  # which makes it a radius
+            return sigmas / np.sqrt(2)
+        if level.is_confidence and not scalar and column.name not in layout.own:
+            layout.note("level_assumed", f"{name} was taken as {level} along each axis by itself.")
+        return sigmas
+    if level not in (None, Level(1)):
+        raise InputError(f"Column {name} is a variance, and has no level. Convert it to one.")
+    if given and given != Level(1):
         # In the plane, 95% could be meant of each axis or of the ellipse.
-        scalar = layout.position == ("value",)
-        sigmas = -NormalDist().inv_cdf((1 - options.input_confidence) / 2) if scalar else 0
-    if not sigmas or (sigmas != 1 and not layout.spread[0].startswith("sigma")):
-        raise InputError(
-            f"The uncertainty here is {', '.join(layout.spread)}, whose level is fixed. Leave out "
-            "the level. For a circle at some confidence, give `columns='radius=NAME'`."
-        )
-    return sigmas
+        if not role.startswith("sigma") or (given.is_confidence and not scalar):
+            option, remedy = "input_confidence" if given.is_confidence else "input_sigma", ""
+            if len(layout.spread) == 1 and not role.startswith("var"):
+                others = {r: n for r, n in layout.given.items() if r != role}
+                remedy = f" If it is a circle's radius, give {naming(others, radius=column.name)}."
+            raise InputError(
+                f"{name} is a {role}, whose level is fixed. Leave `{option}` out.{remedy}"
+            )
+        layout.note("level_overridden", f"{name} was read at {given}.")
+    column.level, column.level_from = given or Level(1), "option" if given else "file"
+    if not given and column.name in layout.own and layout.dialect.level == Level(1):
+        column.level_from = "format"
+    elif not given and not role.startswith(("var", "hrms")):
+        says_so = role_of(column.name) and re.search("sig|sd|st|rms|^s[xyz]$", key(column.name))
+        column.level_from = "file" if says_so else "assumption"
+    return _sigmas_in(given or Level(1), 1)
+
+
+def assume_sigma(sheet: Sheet, cov: Array, lacking: Mask, options: Options) -> Mask:
+    """Give the lacking rows the user's circle, and say which could be given one."""
+    size, wanted = sigma_and_column(options.assume_sigma)
+    sigmas = np.full(len(cov), size)
+    if wanted:
+        names = list(sheet.table.columns)
+        like = [name for name in names if key(name).endswith(key(wanted))]  # as in "gps:hdop"
+        name = like[0] if len(like) == 1 else find_column(names, wanted, "`assume_sigma`")
+        sigmas *= read_numbers(sheet, {name: name}, options.decimal)[name]
+    filled = lacking & (sigmas > 0)
+    cov[filled, :2, :] = cov[filled, :, :2] = 0
+    for axis in range(min(cov.shape[-1], 2)):
+        cov[filled, axis, axis] = sigmas[filled] ** 2
+    sheet.remark(
+        "sigma_assumed", f"A sigma of {options.assume_sigma} was assumed for {{rows}}.", filled
+    )
+    return filled
 
 
 def covariances(sheet: Sheet, layout: Layout, numbers: dict[str, Array], options: Options) -> Array:
     """A matrix for each row, with NaN where its uncertainty is blank."""
     k, spread = len(layout.position), layout.spread
-    for role, name in layout.numeric.items():
-        if role.startswith(("semi", "sigma", "var", "hrms", "radius")):
-            sheet.refuse(name, numbers[role] < 0, "is negative. Correct it, or leave it empty")
 
-    cov, sigmas = np.zeros((len(sheet.table), k, k)), 1.0
+    def variance(role: str) -> Array:
+        sigmas = _sigmas_in_column(layout, role, options)
+        squared = numbers[role] if role.startswith("var") else (numbers[role] / sigmas) ** 2
+        return squared / 2 if role == "hrms" else squared
+
+    cov = np.zeros((len(sheet.table), k, k))
     if spread in (ELLIPSE, ("radius",)):
         scale = _sigmas_in_axes(sheet, layout, numbers, options)
         major, minor = (numbers[role] for role in (spread * 2)[:2])
         azimuth = numbers.get("azimuth", np.zeros(len(major)))
-        if not sheet.zero_is_blank:  # a circle needs no azimuth, unless it is a placeholder
+        if layout.dialect is PLAIN:  # a circle needs no azimuth, unless it is a placeholder
             azimuth = np.where(major == minor, 0, azimuth)
+        elif layout.dialect.no_azimuth is not None:
+            azimuth = np.where(azimuth == layout.dialect.no_azimuth, np.nan, azimuth)
         cov = ellipse_covs(major, minor, azimuth, scale)
         cov = np.pad(cov, [(0, 0), (0, 1), (0, 1)]) if k == 3 else cov
         swapped = "The minor axis is the longer in {rows}, and was kept as written."
         sheet.remark("axes_swapped", swapped, (minor > major) & (cov[:, 0, 0] > 0))
     else:
-        sigmas = _sigmas_in_columns(layout, options)
-        if sigmas != 1:
-            sheet.note("level_overridden", f"The sigma columns were read as {sigmas:.3g} sigma.")
-        for axis, role in enumerate((spread * 2)[: min(k, 2)]):
-            variance = numbers[role] if role.startswith("var") else (numbers[role] / sigmas) ** 2
-            cov[:, axis, axis] = variance / 2 if role == "hrms" else variance
+        variances = [variance(role) for role in spread] or [np.full(len(cov), np.nan)]
+        for axis in range(min(k, 2)):
+            cov[:, axis, axis] = (variances * 2)[axis]
     if k == 3:
-        up = numbers["var_z"] if "var_z" in numbers else (numbers["sigma_z"] / sigmas) ** 2
-        cov[:, 2, 2] = up
+        cov[:, 2, 2] = variance("var_z" if "var_z" in numbers else "sigma_z")
+    if guessed := [c.name for c in layout.errors.values() if c.level_from == "assumption"]:
+        doubt = f"With no level stated, one sigma was taken for {listed(guessed)}."
+        layout.note("level_assumed", f"{doubt} If it is not, give `input_sigma`.")
 
     for role, values in numbers.items():
         form, _, pair = role.partition("_")

@@ -91,7 +91,7 @@ def test_failed_groups_are_reported_and_the_rest_come_out():
         {
             "id": ["a", "a", "a", "b", "c", "c", None],
             "value": 1.0,
-            "sigma": [1, 1, None, None, 1, 0, 1],
+            "sigma": [1, 1, None, None, 1, 1e-90, 1],
         }
     )
     result = ec.combine_groups(table, by="id")
@@ -99,7 +99,7 @@ def test_failed_groups_are_reported_and_the_rest_come_out():
     assert "(row 2)" in result.notes[0]
     assert result.error.isna().tolist() == [True, False, False, False]
     assert result.value[1:].isna().all()
-    for row, cause in ((1, "No row has both"), (2, "(row 5) is zero"), (3, "id is blank")):
+    for row, cause in ((1, "No row has both"), (2, "(row 5) is out of range"), (3, "id is blank")):
         assert cause in result.error[row]
 
 

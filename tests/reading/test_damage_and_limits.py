@@ -33,6 +33,13 @@ TEXTS = {
     "quakeml": samples.QUAKEML,
     "wildlife": samples.WILDLIFE,
     "movebank": samples.MOVEBANK,
+    "sky": "ra,dec,ra_err (2σ),dec_err,unit\n12 30 00,-1,2,3,mas\n187.5,-1,2,3,arcsec\n",
+    "gpsd": "".join(
+        f'{{"class":"{kind}","time":"2024-01-0{day}","lat":1,"lon":2}}\n'
+        for day in "12"
+        for kind in ("TPV", "GST")
+    ),
+    "android": "# Fix,Provider,Latitude,Longitude,Accuracy\nFix,gps,1,2,3\nFix,gps,1,2,4\n",
 }
 FILES = {name: text.encode() for name, text in TEXTS.items()}
 FILES |= {"xlsx": samples.saved("excel"), "parquet": samples.saved("parquet")}

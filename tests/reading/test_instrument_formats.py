@@ -63,8 +63,9 @@ def test_rtklib_layouts_agree(layout):
 
 def test_rtklib_says_when_its_references_are_not_the_usual_ones():
     notes = read(samples.RTKLIB.replace("WGS84/ellipsoidal", "Tokyo/geodetic"), dims=3).notes
-    assert "above the geoid" in notes[0]
-    assert "'Tokyo', not WGS 84" in notes[1]
+    assert "Tokyo" in notes[0]
+    assert "stay WGS 84" in notes[0]
+    assert "above the geoid" in notes[1]
 
 
 def test_a_moving_base_gives_plain_metres():
@@ -76,7 +77,7 @@ def test_a_moving_base_gives_plain_metres():
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (samples.RTKLIB[:-20], "Line 5 has 11 fields"),
+        (samples.RTKLIB.replace("1.5 2.5 ", ""), "Line 4 has 13 fields"),
         (samples.RTKLIB.replace("81.0", "8l.0"), r"Line 5, column 'height\(m\)'"),
         (samples.RTKLIB.replace("05/06 00:00:48", "13/06 00:00:48"), "Line 5.*no valid time"),
         (samples.RTKLIB + rtklib_layouts()["earth-centred"], "one layout a file"),
@@ -90,7 +91,7 @@ def test_a_moving_base_gives_plain_metres():
         ),
         (samples.ISF.replace("Event   123456780", "123"), "Line 13 starts origins of no event"),
         (samples.QUAKEML[:-30], "not well-formed XML.*line 14"),
-        ("<gpx></gpx>", "no QuakeML event"),
+        ("<map></map>", "no QuakeML event"),
     ],
 )
 def test_a_broken_file_is_refused_at_its_place(content, message):
@@ -134,14 +135,14 @@ def test_isf_is_ninety_percent_in_kilometres_and_grouped_by_event():
     assert table.author.tolist() == ["AAA", "DDD", "AAA"]
     assert table.event.tolist() == ["123456789", "123456789", "123456780"]
     assert fixes.skipped == 3
-    assert "minor axis is the longer in 1 row (line 6)" in fixes.notes[-1]
+    assert "minor axis is the longer in 1 row (line 6)" in " ".join(fixes.notes)
     assert_allclose(fixes[0].combine().cov, np.diag([4e6, 1e6]), rtol=1e-4, atol=1e-3)
     assert_allclose(fixes[1].combine().std, [9000 / 2.146, 5000 / 2.146], rtol=1e-4)
     assert fixes.time[0] == np.datetime64("2020-01-02T03:04:05.6")
     assert ec.combine_groups(fixes).n.tolist() == [1, 2]
     with pytest.raises(ec.InputError, match=r"2 different events.*combine_groups"):
         fixes.combine()
-    assert "Add --by event" in ec.combine_groups(fixes, by="author").error[0]
+    assert "Add `by='event'`" in ec.combine_groups(fixes, by="author").error[0]
 
 
 @pytest.mark.parametrize(("old", "new"), [(" ", "\xa0"), ("   Date", "?  Date")])

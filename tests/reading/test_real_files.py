@@ -114,7 +114,13 @@ def test_a_travelling_seal_is_no_single_position(shared_data):
     fixes = ec.read(shared_data / "argos_wc_harborseal_164831_Locations.csv")
     fix = fixes.combine()
     assert (fixes.skipped, fix.consistent) == (880, False)
-    assert "--every" in fix.notes[-1]
+    assert fix.notes[-1].code == "split_rows"
+
+
+def test_the_seals_gps_fixes_can_be_given_a_sigma(shared_data):
+    path = shared_data / "argos_wc_harborseal_164831_Locations.csv"
+    assert (ec.read(path, assume_sigma=30).to_frame().Type == "FastGPS").sum() == 875
+    assert len(ec.read(path, assume_sigma=30, where="type == FastGPS")) == 875
 
 
 def test_bouts_and_events_are_groups(shared_data):

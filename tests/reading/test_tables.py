@@ -154,12 +154,12 @@ def test_a_saved_form_reads_as_the_clean_table(form):
         ("x,y,major_axis,minor_axis,azimuth\n1,2,3,1,0", {}, "full axes.*`columns"),
         ("x,y,sigma_x,sigma_y\n1,2,3,1", {"input_confidence": 0.9}, "level is fixed"),
         ("x,y,sigma\n1,2,3\n\n1,two,3", {}, "Line 4, column 'y': 'two'"),
-        ('n,x,y,sigma\n"a\nb",1,2,3\nc,1,2,-3', {}, "Line 4, column 'sigma'.* negative"),
+        ('n,x,y,sigma\n"a\nb",1,2,3\nc,1,2,?3', {}, "Line 4, column 'sigma'"),
         ("x,y,sigma\n1,inf,3", {}, "Line 2, column 'y'"),
         ("x,y,sigma\n1,2,True", {}, "Line 2, column 'sigma'"),
-        ("x,y,sigma\n1,2,3\n1,2,0", {}, r"\(line 3\) is zero"),
+        ("x,y,sigma\n1,2,0", {}, r"\(line 2\) whose uncertainty is zero"),
         ("x,y,sx,sy,rho\n1,2,3,3,1.2", {}, r"\(line 2\) .* not positive definite"),
-        ("x,y,sigma\n1,2,3\n1,2", {}, "Line 3 has 2 cells"),
+        ("x,y,sigma\n1,2,3\n1,2\n1,2,3", {}, "Line 3 has 2 cells"),
         ("x,y,sigma\n1,5,2,3\n1,2", {}, "Line 2 has 4 cells"),
         ("x,y,sigma\n1,5,2,3", {}, "Line 2 has 4 cells"),
         ('x,y,sigma,n\n1,2,3,"a\n1,2,3,b\n', {}, "Line 2 opens a quote"),
@@ -170,7 +170,7 @@ def test_a_saved_form_reads_as_the_clean_table(form):
         ("x;y;sigma\n1.234;2;3\n1,5;2;3", {}, "'1.234' could hold decimals or thousands"),
         ("lat,lon,sigma\n120,60,3", {}, "Line 2, column 'lat'.*swapped"),
         ("lat,lon,sigma\n-10 S,60,3", {}, "Line 2, column 'lat'"),
-        ("lat,lon,sigma_lat,sigma_lon\n1,2,3,3", {}, "degrees or in metres"),
+        ("lat,lon,sigma_lat,sigma_lon\n1,2,3,3", {}, "`error_unit='m'` or `error_unit='deg'`"),
         ("lat,lon,sigma (deg)\n1,2,3", {}, "is in 'deg'"),
         ("value,sigma (%)\n1,3", {}, "is in '%'"),
         ("lat,lon,smaj (km),smin,az\n1,2,3,1,0", {"input_sigma": 1}, "'smin' has no unit"),
@@ -182,7 +182,7 @@ def test_a_saved_form_reads_as_the_clean_table(form):
         ("x,y,sigma\n1,2,", {}, "No row has both"),
         ("x,y,sigma\n", {}, "no rows"),
         ("", {}, "empty"),
-        ('{"x": 1, "y": 2, "sigma": 1}\n{"x": 1,', {}, "Line 2, column 9"),
+        ('{"x": 1, "y": 2, "sigma": 1}\n{"x": 1,\n{}', {}, "Line 2, column 9"),
     ],
 )
 def test_a_refusal_names_its_cause(table, options, message):
@@ -238,7 +238,7 @@ def test_rows_with_blanks_are_skipped_and_named():
     [
         ("x,y,sigma_x,sigma_y,sigma_xy\n1,2,3,4,5", "'sigma_xy' is unused"),
         ("id,x,y,sigma\na,1,2,3\n#b,1,2,3", "starts 1 row (line 3) was read as data"),
-        ("lat,lon,x,y,sigma\n1,2,3,4,5", "read from 'lat', 'lon'"),
+        ("lat,lon,x,y,sigma_m\n1,2,3,4,5", "read from 'lat', 'lon'"),
         ("x,y,sigma,confidence\n1,2,3,0.95", "confidence column is unused"),
         ("x,y,z,sigma\n1,2,3,4", "'z' has no sigma_z"),
     ],
@@ -251,7 +251,7 @@ def test_a_doubtful_choice_gets_a_note(table, note):
 def test_other_datums_and_heights_get_a_note():
     notes = read("lat,lon,elev,sigma,vrms,datum\n1,2,3,4,5,NAD27", dims=3).notes
     assert re.search("'NAD27', not WGS 84.*'elev' is likely no ellipsoidal", " ".join(notes))
-    assert read("lat,lon,ell ht,sigma,vrms,datum\n1,2,3,4,5,WGS 84", dims=3).notes == []
+    assert read("lat,lon,ell ht (m),sigma (m),vrms (m),datum\n1,2,3,4,5,WGS 84", dims=3).notes == []
 
 
 def test_an_encoding_can_be_named():
@@ -276,7 +276,7 @@ def test_a_frame_is_not_modified_and_errors_give_its_labels():
     ec.from_frame(table).combine()
     pd.testing.assert_frame_equal(table, before)
     with pytest.raises(ec.InputError, match="Row b, column 'semi_minor'"):
-        ec.from_frame(table.assign(semi_minor=[1, -1, 1]))
+        ec.from_frame(table.assign(semi_minor=[1, np.inf, 1]))
 
 
 def test_a_selection_keeps_its_metres_and_its_columns():

@@ -37,12 +37,14 @@ LENGTHS = spelled_out(
 )
 ANGLES = dict.fromkeys(units.DEGREES, EPSG["degree"])
 ANGLES |= spelled_out({"rad radian radians": EPSG["radian"], "gon": EPSG["grad"]})
+ANGLES |= spelled_out({"arcmin amin": constants.arcmin, "arcsec asec": constants.arcsec})
+ANGLES["mas"] = constants.milli * constants.arcsec
 DURATIONS = spelled_out(
     {
         "s sec seconds": 1,
         "ms": constants.milli,
         "min minutes": constants.minute,
-        "hours": constants.hour,
+        "h hours": constants.hour,
     }
 )
 
@@ -57,7 +59,7 @@ def test_a_length(unit):
 @pytest.mark.parametrize("unit", units.DEGREES)
 def test_an_angle(unit):
     origin = read(f"lat ({unit}),lon,sigma\n1,0,1\n").origin
-    assert np.radians(origin[0]) == pytest.approx(ANGLES[unit], rel=1e-12)
+    assert np.radians(origin[0]) == pytest.approx(ANGLES[unit], rel=1e-12, abs=0)
 
 
 @pytest.mark.parametrize("unit", units.SECONDS)

@@ -9,18 +9,61 @@ class Format(NamedTuple):
     extra: str | None = None  # what to install, where another library reads it
 
 
+_JSON = r"\A\s*((```|//|#).*\n\s*)*(\[\s*)?\{"
+_RTKLIB = (
+    r"^ *%([ \t]*(GPST|UTC|JST)\W+(latitude|x-ecef|e-baseline)\(| program +: RTK)"
+    r"|\A(%.*\n)*\d{4}(/\d\d/\d\d [\d:]{8}|[ ,]+\d+)\.\d+([ ,]+-?[\d.]+){13}"  # with no header
+)
+_ISF = (
+    r"(?i)^ *Date +Time +Err +RMS +Latitude|^DATA_TYPE +(BULLETIN|EVENT)"
+    r"|^Event .*\n+\d{4}/\d\d/\d\d "
+)
 # The first whose telltale fits is taken, and otherwise "csv".
 FORMATS = {
     "csv": Format("delimited"),
     "tsv": Format("delimited"),
     "xlsx": Format("xlsx", rb"PK\x03\x04", "excel"),
     "parquet": Format("parquet", rb"PAR1", "parquet"),
-    "jsonl": Format("json_lines", r"\A\s*((```|//|#).*\n\s*)*(\[\s*)?\{"),
-    # Bulletins in ISF are often saved from a web page.
-    "quakeml": Format("quakeml", r"(?i)\A\s*<(?!html|!doctype html)"),
-    "rtklib": Format(
-        "rtklib", r"^ *%([ \t]*(GPST|UTC|JST)\W+(latitude|x-ecef|e-baseline)\(| program +: RTK)"
+    "geopackage": Format("map_points", rb"SQLite format 3\0.{52}GP", "geo"),
+    "shapefile": Format("map_points", rb"\0\0\x27\x0a", "geo"),
+    "geojson": Format(
+        "map_points", r'\A\s*\{(?s:.*?)"(FeatureCollection"|features"\s*:\s*\[\s*\{)', "geo"
     ),
-    "isf": Format("isf", r"(?i)^ *Date +Time +Err +RMS +Latitude|^DATA_TYPE +BULLETIN"),
-    "nmea": Format("nmea", r"\$[A-Z]{2}(GGA|GNS|RMC|GST|GSV|GSA),"),
+    "gpx": Format("map_points", r"\A\s*(<[?!][^>]*>\s*)*<gpx\b", "geo"),
+    "gpsd": Format("gpsd", _JSON + r'(?s:.*?)"class": ?"(TPV|SKY|GST|DEVICES)"'),
+    "jsonl": Format("json_lines", _JSON),
+    "rtklib": Format("rtklib", _RTKLIB),
+    "isf": Format("isf", _ISF),
+    "quakeml": Format("quakeml", r"\A\s*<(?!(?i:html|!doctype html))"),
+    "gnsslogger": Format("gnss_logger", r"^(# *Fix,Provider,|Fix,(?i:gps|nlp|flp),)"),
+    "nmea": Format("nmea", r"\$[A-Z]{2}(GGA|GNS|RMC|GLL|GST|GSV|GSA),"),
+}
+
+_UNPACK, _EXPORT = "Unpack it first", "Export its table as CSV"
+_OBSPY = "ObsPy reads it: obspy.read_events(FILE).write('events.xml', 'QUAKEML')"
+_ASTROPY = "Astropy reads it: astropy.table.Table.read(FILE).write('table.csv')"
+# What people have that we do not read: its telltale, its name, and the way on.
+UNREAD: dict[bytes | str, tuple[str, str]] = {
+    rb"\x1f\x8b": ("compressed with gzip", _UNPACK),
+    rb"BZh\d1AY": ("compressed with bzip2 (bz2)", _UNPACK),
+    rb"\xfd7zXZ": ("compressed with xz", _UNPACK),
+    rb"\x28\xb5\x2f\xfd": ("compressed with zstd", _UNPACK),
+    rb"7z\xbc\xaf|Rar!|.{257}ustar": ("a 7z, rar or tar archive", _UNPACK),
+    rb"PK\x03\x04.{26}mimetype": ("an OpenDocument file", "Save it as xlsx or CSV"),
+    rb"PK\x03\x04(?!.*xl/)": ("a zip archive", _UNPACK),
+    rb"\xd0\xcf\x11\xe0": ("an old or locked Excel workbook", "Save it as xlsx or CSV"),
+    rb"\x89PNG": ("a PNG picture", "Give the table that it was drawn from"),
+    rb"\xff\xd8\xff": ("a JPEG picture", "Give a table of fixes"),
+    rb"%PDF-": ("a PDF document", "Copy its table to a CSV file"),
+    rb"\x89HDF|CDF[\x01\x02]": ("HDF5 or NetCDF", _EXPORT),
+    rb"ARROW1": ("an Arrow or Feather file", "Save it as Parquet"),
+    rb"SQLite format 3\0(?!.{52}GP)": ("an SQLite database", _EXPORT),
+    rb"SIMPLE  =": ("a FITS file", _ASTROPY),
+    r"<VOTABLE\b": ("a VOTable", _ASTROPY),
+    r"<kml\b": ("KML", "Convert it to GeoJSON, as ogr2ogr does"),
+    r"<seiscomp\b": ("SeisComP XML, and not QuakeML", _OBSPY),
+    r"^(BEGIN|DATA_TYPE +\w+) +GSE2": ("a GSE2 bulletin", _OBSPY),
+    r'^NLLOC +"': ("a NonLinLoc hypocentre file", _OBSPY),
+    r"^CENTROID: +-?\d": ("a Global CMT (NDK) file", _OBSPY),
+    r"RINEX VERSION / TYPE": ("RINEX, which holds no fixes", "Compute them with RTKLIB"),
 }

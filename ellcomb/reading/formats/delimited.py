@@ -6,19 +6,21 @@ import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import islice
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ...core.errors import InputError
-from ..columns import find_layout, user_roles
 from ..content import Content
+from ..layout import find_layout
 from ..limits import check_shape
 from ..options import Options
-from ..sheet import Row, Sheet, distinct_names
-from .header_and_rows import HEADER_SEARCH_ROWS, header_score, is_summary, sheet_from_rows
+from ..sheet import CUT, Row, Sheet, distinct_names
+from .header_and_rows import HEADER_SEARCH_ROWS, count_footer, header_score, sheet_from_rows
 
-_DECIMAL_POINT = re.compile(rb"[;\n]-?(0\.\d+|\d{4,}\.\d+|\d+\.(\d\d?|\d{4,}))[;\n]")
+# A whole cell in which the mark cannot be parting thousands.
+_DECIMALS = r'[;\t|\n"]-?(0{0}\d+|\d{{4,}}{0}\d+|\d+{0}(\d\d?|\d{{4,}}))[;\t|\n"]'
 
 
 def _rows(numbered: Iterable[tuple[int, str]], separator: str, start: int = 1) -> Iterator[Row]:
@@ -53,7 +55,7 @@ def _find_header(content: Content, options: Options) -> tuple[int, str, list[str
             parted = len(cells) > 1 and separator != " "
             if score > 1 and parted:
                 with suppress(InputError):
-                    find_layout(distinct_names(cells), user_roles(options.columns), options.dims)
+                    find_layout(distinct_names(cells), options)
                     return number, separator, cells
             rank = (score > 1 and parted, score if score > 1 else 0, parted, bool(bare))
             candidates.append((rank, -number, len(cells), separator, cells))
@@ -61,18 +63,23 @@ def _find_header(content: Content, options: Options) -> tuple[int, str, list[str
     return -negated, separator, cells
 
 
-def _parse_quickly(body: io.BytesIO, separator: str, types: dict[str, str]) -> pd.DataFrame:
+def _parse_quickly(
+    body: io.BytesIO, separator: str, types: dict[str, str], mark: str
+) -> pd.DataFrame:
     """Raises ValueError for a malformed number or a row of the wrong length."""
     try:
         from pyarrow import csv as arrow
     except ImportError:
         separators = body.getvalue().count(separator.encode(), body.tell())
+        kinds: dict[Any, str] = dict(enumerate(types.values()))
         cells = pd.read_csv(
             body,
             sep=separator,
             header=None,
-            dtype={i: str for i, kind in enumerate(types.values()) if kind != "float64"},
-            na_filter=False,
+            dtype={i: str for i, kind in kinds.items() if kind != "float64"},
+            decimal=mark,
+            keep_default_na=False,
+            na_values={i: ["", "NA"] for i, kind in kinds.items() if kind == "float64"},
             low_memory=False,
         ).set_axis(list(types), axis="columns")
         # pandas pads a short row, and leaves a bad number as text.
@@ -86,7 +93,7 @@ def _parse_quickly(body: io.BytesIO, separator: str, types: dict[str, str]) -> p
         body,
         arrow.ReadOptions(column_names=list(types)),
         arrow.ParseOptions(delimiter=separator),
-        arrow.ConvertOptions(column_types=types, null_values=["", "NA"]),
+        arrow.ConvertOptions(column_types=types, null_values=["", "NA"], decimal_point=mark),
     ).to_pandas(split_blocks=True)
 
 
@@ -95,7 +102,7 @@ def _read_clean(
 ) -> Sheet | None:
     """The table by a compiled parser, if every line is one whole row with plain numbers."""
     names = distinct_names(header)
-    numeric = find_layout(names, user_roles(options.columns), options.dims).numeric.values()
+    numeric = list(find_layout(names, options).numeric.values())
     body = io.BytesIO(data)
     for _ in range(line):
         body.readline()
@@ -106,24 +113,52 @@ def _read_clean(
     check_shape(rows, len(names))
     signs = [b"\n#", b"\n%", separator.encode() + b' "']  # comments, and quotes after a space
     irregular = any(sign[-1:] in data and data.find(sign, start - 1) >= 0 for sign in signs)
+    shown = [
+        m
+        for m in ".,"
+        if re.search(_DECIMALS.format(f"[{m}]").encode(), data[start - 1 : start + 50_000])
+    ]
     # Between semicolons, 1.234 may be a thousand and more, unless another cell shows decimals.
-    doubtful = separator == ";" and not _DECIMAL_POINT.search(data, start - 1)
-    if irregular or doubtful or separator == " " or options.decimal == ",":
+    # A number with the other mark stops the quick parser.
+    mark = options.decimal or "".join(shown[:1]) or ("," if separator == ";" else ".")
+    if irregular or separator == " " or (mark == separator and b'"' not in data):
         return None
     types = {name: "float64" if name in numeric else "large_string" for name in names}
     try:
-        table = _parse_quickly(body, separator, types)
+        table = _parse_quickly(body, separator, types, mark)
     except ValueError:  # the careful path then says what is wrong, and where
         return None
-    blank = table[list(numeric)].isna().all(axis="columns").any()
-    if len(table) != rows or blank or is_summary(table.iloc[-1].tolist()):
+    blank = np.all([np.isnan(table[name].to_numpy(float)) for name in numeric], axis=0)
+    texts = table[blank].drop(columns=numeric).astype(str)
+    empty = (
+        blank.any()
+        and texts.apply(lambda cells: cells.str.fullmatch(r"[\s:=-]*")).all(axis=1).any()
+    )
+    if len(table) != rows or empty or count_footer(table, numeric):
         return None
     return Sheet(table.set_axis(pd.RangeIndex(line + 1, line + 1 + rows)))
+
+
+def _ends_within_a_number(content: Content, sheet: Sheet, options: Options) -> bool:
+    """Whether the last number has fewer decimals than all those above it, which agree."""
+    names, lines = (
+        list(sheet.table.columns),
+        content.text[-20_000:].split("\n")[-100:][-len(sheet.table) :],
+    )
+    mark = "[.,]" if ";" in lines[-1] else r"\."
+    *above, last = (len("".join(re.findall(rf"{mark}\d+$", line))) for line in lines)
+    regular = len(above) > 4 and len(set(above)) == 1 and last < above[0]
+    return regular and names[-1] in find_layout(names, options).numeric.values()
 
 
 def read(content: Content, options: Options) -> Sheet:
     line, separator, header = _find_header(content, options)
     sheet = _read_clean(content.utf8(), line, separator, header, options)
-    sheet = sheet or sheet_from_rows(header, _rows(content.lines(), separator, line + 1), options)
+    is_cut = not content.text.endswith("\n")
+    rows = _rows(content.lines(), separator, line + 1)
+    sheet = sheet or sheet_from_rows(header, rows, options, is_cut=is_cut)
+    if is_cut and not sheet.left_out and _ends_within_a_number(content, sheet, options):
+        sheet.leave_out(*CUT, [sheet.table.index[-1]])
+        sheet.table = sheet.table.iloc[:-1]
     sheet.usual_decimal = "," if separator == ";" else None
     return sheet

@@ -2,19 +2,25 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain
+from itertools import chain, pairwise
 from typing import Any
 
+import pandas as pd
+
 from ...core.errors import InputError
-from ..columns import find_layout, key, key_and_unit, role_of, user_roles
+from ..columns import key, parts_of, role_of, user_roles
+from ..dialects import dialect_of
+from ..layout import find_layout
 from ..limits import check_shape
 from ..numbers import BLANKS
 from ..options import Options
-from ..sheet import Row, Sheet, distinct_names, table_of
+from ..sheet import CUT, Row, Sheet, distinct_names, table_of
 from ..units import DEGREES, METRES, plain
 
 HEADER_SEARCH_ROWS = 200
-_SUMMARY = re.compile(r"\s*((grand )?totals?|sum|summe|mean|average)\b[\s:]*", re.IGNORECASE)
+_TOTAL = re.compile(r"((grand )?totals?|sum|summe|mean|average)\b[\s:]*", re.IGNORECASE)
+_STATISTIC = re.compile(r"(median|min|max|count|std?\.? ?(dev)?\.?|sd)[\s:]*", re.IGNORECASE)
+_MOST_FOOTER_ROWS = 200
 _RULE = re.compile(r"[\s:=-]*")
 
 
@@ -22,11 +28,40 @@ def header_score(cells: Sequence[Any], options: Options) -> int:
     """How many roles the cells would fill as a header."""
     given = {key(name): role for role, name in user_roles(options.columns).items()}
     names = [cell for cell in cells[:500] if isinstance(cell, str) and len(cell) < 100]
-    return len({given.get(key(name)) or role_of(name) for name in names} - {None})
+    roles = {given.get(key(name)) or role_of(name) for name in names} - {None}
+    return len(roles | dialect_of(names).columns(names).keys())
 
 
-def is_summary(cells: Sequence[Any]) -> bool:
-    return any(isinstance(cell, str) and _SUMMARY.fullmatch(cell) for cell in cells)
+def _is_number(cell: Any) -> bool:
+    return bool(re.match(r"\s*[-+−±NSEW]? ?[.,]?\d", str(cell)))
+
+
+def _filled(cells: Iterable[Any]) -> list[str]:
+    return [text for cell in cells if (text := str(cell).strip()).lower() not in BLANKS]
+
+
+def count_footer(table: pd.DataFrame, numeric: list[str]) -> int:
+    """How many of the last rows are totals, a closing remark, or a table of something else."""
+    last = table.iloc[max(1, len(table) - _MOST_FOOTER_ROWS) :]
+    places, first = (
+        [table.columns.get_loc(name) for name in numeric],
+        table.iloc[:1].to_numpy(object),
+    )
+    count = 0
+    for back, cells in enumerate(last.to_numpy(object)[::-1], start=1):
+        lead, *rest = _filled(cells) or [""]
+        if _TOTAL.fullmatch(lead) or _STATISTIC.fullmatch(lead):
+            column = table.iloc[:, [str(cell).strip() for cell in cells].index(lead)]
+            if (column == lead).sum() > 1:  # the word is then just one of that column's values
+                break
+            count = back if _TOTAL.fullmatch(lead) else count
+        elif any(_is_number(cells[place]) for place in places):
+            break
+        else:
+            texts = [i for i, cell in enumerate(cells) if _filled([cell]) and not _is_number(cell)]
+            misfits = sum(_is_number(first[0, i]) for i in texts)
+            count = back if misfits or (not rest and " " in lead) else count
+    return count
 
 
 def _is_units(cells: Sequence[Any]) -> bool:
@@ -36,9 +71,16 @@ def _is_units(cells: Sequence[Any]) -> bool:
 
 
 def sheet_from_rows(
-    header: Sequence[Any], rows: Iterable[Row], options: Options, word: str = "line"
+    header: Sequence[Any],
+    rows: Iterable[Row],
+    options: Options,
+    word: str = "line",
+    is_cut: bool = False,
 ) -> Sheet:
-    """The table under a header, without its blank rows, comments and totals."""
+    """The table under a header, without its blank rows, comments and footer.
+
+    `is_cut` says that the last line has no end.
+    """
     check_shape(0, len(header))
     filled = (row for row in rows if not _RULE.fullmatch("".join(map(str, row[1]))))
     first = next(filled, None)
@@ -46,28 +88,42 @@ def sheet_from_rows(
     if first and has_units:
         units = chain((str(cell).strip(" ()[]") for cell in first[1]), [""] * len(header))
         header = [
-            name if unit.lower() in BLANKS or key_and_unit(str(name))[1] else f"{name} ({unit})"
+            name if unit.lower() in BLANKS or parts_of(str(name))[1] else f"{name} ({unit})"
             for name, unit in zip(header, units, strict=False)
         ]
     names = distinct_names(header)
-    layout = find_layout(names, user_roles(options.columns), options.dims)
-    needed = [names.index(name) for name in layout.numeric.values()]
+    numeric = list(find_layout(names, options).numeric.values())
+    needed, width = [names.index(name) for name in numeric], len(names)
     ignored: list[int] = []
+    misfits: list[
+        Row
+    ] = []  # which are a fault if a whole row follows, and otherwise the file's end
+
+    def refusal(number: int, cells: Sequence[Any]) -> InputError:
+        return InputError(
+            f"{word.capitalize()} {number} has {len(cells)} cells, and the header has {width}. "
+            "Give each column one cell, and quote any that holds a separator."
+        )
 
     def data_rows() -> Iterator[Row]:
-        for number, cells in chain([first] if first and not has_units else [], filled):
-            lead, width = str(cells[0]).strip(), len(names)
+        rows, whole = chain([first] if first and not has_units else [], filled), False
+        for (number, cells), after in pairwise(chain(rows, [(0, [])])):
+            lead = str(cells[0]).strip()
             if len(cells) < width or lead.startswith(("#", "%")):
                 remark = lead.startswith(("# ", "% ")) or (len(cells) != width and lead[:1] in "#%")
                 if (lead and remark) or (len(cells) == 1 and not re.match(r"[-+.]?\d", lead)):
                     ignored.append(number)
                     continue
-            if len(cells) != width:
-                if len(cells) <= max(needed) or any(str(cell).strip() for cell in cells[width:]):
-                    raise InputError(
-                        f"{word.capitalize()} {number} has {len(cells)} cells, and the header has "
-                        f"{width}. Give each column one cell, and quote any that holds a separator."
-                    )
+            if any(str(cell).strip() for cell in cells[width:]):
+                raise refusal(number, cells)
+            cut = is_cut and whole and not after[0] and len(cells) < width
+            if len(cells) <= max(needed) or cut:
+                misfits.append((number, cells))
+                if len(misfits) < _MOST_FOOTER_ROWS:
+                    continue
+            if misfits:
+                raise refusal(*misfits[0])
+            if not (whole := len(cells) == width):
                 cells = [*cells[:width], *[""] * (width - len(cells))]
             if cells[needed[0]] == header[needed[0]]:  # files joined end to end
                 if list(cells) != list(header):
@@ -76,16 +132,15 @@ def sheet_from_rows(
                 yield number, cells
 
     table = table_of(names, data_rows())
-    while len(table) > 1 and is_summary(table.iloc[-1].tolist()):
-        if is_summary(table.iloc[0].tolist()):  # the word is then just a value of some column
-            break
-        ignored.append(table.index[-1])
-        table = table.iloc[:-1]
-    sheet = Sheet(table, word)
-    marked = table.iloc[:, 0].astype(str).str.startswith("#").to_numpy(bool)
+    # Only the very last line can have been cut, and a footer starts with words.
+    if misfits and (table.empty or (misfits[1:] and all(map(_is_number, misfits[0][1][-1:])))):
+        raise refusal(*misfits[0])
+    end = len(table) - count_footer(table, numeric)
+    sheet = Sheet(table.iloc[:end], word)
+    marked = sheet.table.iloc[:, 0].astype(str).str.startswith("#").to_numpy(bool)
     if not marked.all():  # these could be names, or rows that were commented out
         sheet.remark("hash_as_data", "The '#' that starts {rows} was read as data.", marked)
-    if ignored:
-        listed = ", ".join(map(str, sorted(ignored)[:5])) + ", ..." * (len(ignored) > 5)
-        sheet.note("lines_ignored", f"Ignored comments or totals in {word} {listed}.")
+    ignored += [*table.index[end:], *(number for number, _ in misfits if misfits[1:])]
+    sheet.leave_out("not_data", "comments, totals or a footer", ignored)
+    sheet.leave_out(*CUT, [number for number, _ in misfits if not misfits[1:]])
     return sheet

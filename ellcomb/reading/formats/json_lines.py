@@ -11,7 +11,7 @@ from ...core.errors import InputError
 from ..content import Content
 from ..limits import check_shape
 from ..options import Options
-from ..sheet import Sheet, distinct_names
+from ..sheet import CUT, Sheet, distinct_names
 
 _COMMENTS = ("//", "#", "```")
 
@@ -47,30 +47,40 @@ def _spread_out(item: dict[str, Any]) -> Iterator[tuple[str, Any]]:
             yield name, value
 
 
-def _as_cell(value: Any) -> Any:
+def as_cell(value: Any) -> Any:
     if isinstance(value, str | list | dict | bool):  # an unpaired surrogate could not be printed
         return str(value).encode(errors="backslashreplace").decode()
     return value
 
 
-def read(content: Content, _: Options) -> Sheet:
+def _lines(content: Content, sheet: Sheet) -> Iterator[tuple[int, Any]]:
+    check_shape(content.text.count("}\n"), 1)
+    last = content.text.rstrip().count("\n") + 1
+    for number, line in content.lines():
+        if (line := line.strip()) and not line.startswith(_COMMENTS):
+            if number == last > 1 and line.startswith("{") and line.count("{") > line.count("}"):
+                sheet.leave_out(*CUT, [number])
+            else:
+                yield number, _parse(line, number)
+
+
+def objects(content: Content, sheet: Sheet) -> Iterator[tuple[int, dict[str, Any]]]:
     is_array = content.text.lstrip().startswith("[")
-    items: Iterator[tuple[int, Any]]
-    if is_array:
-        items = enumerate(_parse(content.text, 1), start=1)
-    else:
-        check_shape(content.text.count("}\n"), 1)
-        lines = ((number, line.strip()) for number, line in content.lines())
-        items = (
-            (n, _parse(line, n)) for n, line in lines if line and not line.startswith(_COMMENTS)
-        )
-    word = "object" if is_array else "line"
-    rows, names = {}, dict[str, Any]()
-    for number, item in items:
+    sheet.word = "object" if is_array else "line"
+    for number, item in (
+        enumerate(_parse(content.text, 1), 1) if is_array else _lines(content, sheet)
+    ):
         if not isinstance(item, dict):
-            raise InputError(f"{word.capitalize()} {number} is no JSON object. Give one a fix.")
-        rows[number] = {_as_cell(name): _as_cell(value) for name, value in _spread_out(item)}
+            raise InputError(f"{sheet.word.capitalize()} {number} is no JSON object. Remove it.")
+        yield number, item
+
+
+def read(content: Content, _: Options) -> Sheet:
+    sheet, rows, names = Sheet(pd.DataFrame()), {}, dict[str, Any]()
+    for number, item in objects(content, sheet):
+        rows[number] = {as_cell(name): as_cell(value) for name, value in _spread_out(item)}
         names |= rows[number]
         check_shape(len(rows), len(names))
     table = pd.DataFrame(list(rows.values()), index=list(rows), dtype=object)
-    return Sheet(table.set_axis(distinct_names(table.columns), axis="columns"), word)
+    sheet.table = table.set_axis(distinct_names(table.columns), axis="columns")
+    return sheet

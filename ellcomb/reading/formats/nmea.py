@@ -1,4 +1,4 @@
-"""NMEA 0183 logs: positions from GGA, GNS or RMC, with the GST sentence of the same time.
+"""NMEA 0183 logs: positions from GGA, GNS, RMC or GLL, with the GST sentence of the same time.
 
 GST gives one standard deviation, in metres.
 """
@@ -17,20 +17,21 @@ from ...core.errors import InputError
 from ...core.text import quoted
 from ..content import Content
 from ..dates import Times, spans
+from ..dialects import NMEA
 from ..numbers import read_numbers
 from ..options import Options
 from ..sheet import Row, Sheet, table_of
-from ..uncertainty import ellipse_covs
+from ..uncertainty import gst_columns
 
-_SENTENCE = re.compile(r"\$[A-Z]{2}(GGA|GNS|RMC|GST|ZDA|DTM),[^$*]*(\*[0-9A-Fa-f]{2})?")
+_SENTENCE = re.compile(r"\$[A-Z]{2}(GGA|GNS|RMC|GLL|GST|ZDA|DTM),[^$*]*(\*[0-9A-Fa-f]{2})?")
 _ELLIPSE = ("std_dev_major", "std_dev_minor", "orientation")
 _ERRORS = (*_ELLIPSE, "std_dev_latitude", "std_dev_longitude", "std_dev_altitude")
 _NUMBERS = ("altitude", "geo_sep", *_ERRORS)
-_COLUMNS = ("clock", "date", "lat", "lon", "quality", "num_sats", *_NUMBERS)
-_AGREEMENT = 0.2  # between a GST's ellipse and its sigmas
+_COLUMNS = ("clock", "date", "lat", "lon", "quality", "num_sats", "hdop", *_NUMBERS)
+_LATE = 600  # seconds by which a sentence may be out of order
 _DAY = 86400
 
-Epoch = dict[str, tuple[int, Any]]  # sentence type -> line number and sentence
+Epoch = dict[str, tuple[int, Any]]  # sentence type, with a GST's talker -> line and sentence
 
 
 def _field(sentence: Any, name: str) -> str:
@@ -77,7 +78,7 @@ def _epochs(
             except pynmea2.ParseError:
                 damaged.append(number)
                 continue
-            kind = match[1]
+            kind = match[1] + sentence.talker * (match[1] == "GST")
             if kind == "DTM":
                 datums.add(_field(sentence, "datum"))
             elif _field(sentence, "timestamp"):
@@ -102,62 +103,71 @@ def _date(epoch: Epoch) -> date | None:
 
 
 def _row(clock: float, epoch: Epoch) -> Row | None:
-    found = [epoch[kind] for kind in ("GGA", "GNS", "RMC", "GST") if kind in epoch]
+    gsts = [kind for kind in epoch if kind.startswith("GST")]
+    found = [epoch[kind] for kind in ("GGA", "GNS", "RMC", "GLL", *gsts) if kind in epoch]
     if not found:
         return None
     number, fix = found[0]
-    quality = _field(fix, "gps_qual") or _field(fix, "mode_indicator")
+    # A receiver may send a GST for each constellation, besides that of the position.
+    gst = next((epoch[k][1] for k in (f"GST{fix.talker}", "GSTGN", *gsts) if k in epoch), fix)
+    quality = _field(fix, "gps_qual") or _field(fix, "mode_indicator") or _field(fix, "faa_mode")
     void = set(quality) in ({"0"}, {"N"}) or _field(fix, "status") == "V"
     lat, lon = _angle(number, fix, "lat", ("N", "S")), _angle(number, fix, "lon", ("E", "W"))
-    errors = [_field(found[-1][1], name) for name in _ERRORS]
-    others = [_field(fix, name) for name in ("num_sats", "altitude", "geo_sep")]
-    return number, [clock, _date(epoch), np.nan if void else lat, lon, quality, *others, *errors]
+    errors = [_field(gst, name) for name in _ERRORS]
+    hdop = _field(fix, "horizontal_dil") or _field(fix, "hdop")
+    others = [
+        quality,
+        _field(fix, "num_sats"),
+        hdop,
+        _field(fix, "altitude"),
+        _field(fix, "geo_sep"),
+    ]
+    return number, [clock, _date(epoch), np.nan if void else lat, lon, *others, *errors]
 
 
 def _times(table: pd.DataFrame) -> Times:
     clock = table["clock"].to_numpy(float)
-    elapsed = spans(np.unwrap(clock, period=_DAY))  # it runs on through midnight
+    seconds = clock + _DAY * np.cumsum(-np.floor((np.diff(clock, prepend=0) + _LATE) / _DAY))
+    seconds -= _DAY * (seconds[:1] // _DAY)
+    elapsed = spans(seconds)  # it runs on through midnight, and never far back
     days = np.array(table["date"].where(table["date"].notna(), None), "M8[D]")
     if np.isnat(days).all():
         return elapsed
-    return pd.Series(days + spans(clock) - elapsed).ffill().bfill().to_numpy("M8[us]") + elapsed
+    # An epoch with no date takes that of the nearest with one, which is its side of any gap.
+    dated, order = np.flatnonzero(~np.isnat(days)), np.maximum.accumulate(seconds)
+    nearest = dated[np.rint(np.interp(order, order[dated], np.arange(len(dated)))).astype(int)]
+    nearest[dated] = dated
+    return (days + spans(clock) - elapsed)[nearest] + elapsed
 
 
 def read(content: Content, options: Options) -> Sheet:
     damaged: list[int] = []
     datums: set[str] = set()
     rows = (row for epoch in _epochs(content, damaged, datums) if (row := _row(*epoch)))
-    sheet = Sheet(table_of(_COLUMNS, rows), zero_is_blank=True)
+    sheet = Sheet(table_of(_COLUMNS, rows), dialect=NMEA)
     content.notes.clear()  # receivers mix binary messages in, and those are in no encoding
     numbers = read_numbers(sheet, {name: name for name in _NUMBERS}, ".")
-    major, minor, orientation, north, east, up = (numbers[name] for name in _ERRORS)
+    gst = gst_columns(sheet, [numbers[name] for name in _ERRORS])
     if damaged:
         count = f"{len(damaged)} sentence(s) with a wrong or missing checksum"
         sheet.note("checksum", f"Ignored {count}, the first in line {damaged[0]}.")
     if sheet.table["lat"].isna().all():
         cause = "It holds no positions: log GGA or RMC sentences as well as GST."
+        if re.search(r"\$\w\w(GGA|GNS|RMC|GLL),", content.text) and not damaged:
+            cause = "The receiver had no fix at any epoch. Log again under open sky."
         raise InputError(" ".join([cause, *sheet.notes]))
-    if np.isnan(major).all() and np.isnan(north).all():
-        cause = "It holds no uncertainties: turn on the receiver's GST sentence."
+    if np.isnan(gst["var_x"]).all() and not options.assume_sigma:
+        cause = "It holds no uncertainties: turn on the receiver's GST sentence, or give"
+        cause += " `assume_sigma`, in metres or as a multiple of hdop."
         raise InputError(" ".join([cause, *sheet.notes]))
 
-    has_ellipse = (major > 0) & (minor > 0) & ~np.isnan(orientation)
-    has_sigmas = (north > 0) & (east > 0)
-    gap = np.abs(np.hypot(major, minor) - np.hypot(north, east))
-    disagree = has_ellipse & has_sigmas & (gap > _AGREEMENT * np.hypot(north, east))
-    used = "In {rows} the GST ellipse contradicts its own sigmas, so the sigmas were used."
-    sheet.remark("gst_disagrees", used, disagree)
-    from_sigmas = np.column_stack([east, north])[:, :, None] ** 2 * np.eye(2)
-    from_ellipse = ellipse_covs(major, minor, orientation)
-    cov = np.where((has_ellipse & ~disagree)[:, None, None], from_ellipse, from_sigmas)
     if options.dims == 3:
         bare = np.isnan(numbers["geo_sep"]) & ~np.isnan(numbers["altitude"])
         sheet.remark("height_reference", "The altitude in {rows} has no geoid separation.", bare)
 
-    read = {"height": numbers["altitude"] + np.nan_to_num(numbers["geo_sep"]), "sigma_z": up}
-    read |= {"var_x": cov[:, 0, 0], "var_y": cov[:, 1, 1], "cov_xy": cov[:, 0, 1]}
+    read = {"height": numbers["altitude"] + np.nan_to_num(numbers["geo_sep"])} | gst
     sheet.time = _times(sheet.table)
     table = sheet.table.drop(columns=["clock", "date"])
-    sheet.table = table.assign(**numbers | read, datum=min(datums - {"W84"}, default="WGS84"))
-    sheet.columns = {role: role for role in ("lat", "lon", "datum", *read)}
+    sheet.table = table.assign(**numbers | read, datum=min(datums - {"W84", ""}, default="WGS84"))
+    sheet.columns = {role: role for role in ("lat", "lon", "datum", "quality", *read)}
     return sheet

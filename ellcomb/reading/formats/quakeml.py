@@ -1,15 +1,20 @@
 """QuakeML. An origin's ellipse is in metres, and its confidence level in percent."""
 
 import io
+import re
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element, ParseError
 
+import numpy as np
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import iterparse
 
 from ...core.errors import InputError
 from ...core.progress import track
+from ...paper.model import cov_to_ellipse
 from ..content import Content
+from ..dialects import QUAKEML
+from ..numbers import read_cell
 from ..options import Options
 from ..sheet import Row, Sheet, table_of
 
@@ -24,11 +29,50 @@ _PATHS = {
     "depth (m)": "depth/value",
     "author": "creationInfo/author",
     "agency": "creationInfo/agencyID",
+    "status": "evaluationStatus",
+    "type": "type",
 }
+_ELLIPSOID = (
+    *(f"semi{axis}AxisLength" for axis in ("Major", "Minor", "Intermediate")),
+    *(f"majorAxis{angle}" for angle in ("Azimuth", "Plunge", "Rotation")),
+)
 
 
 def _text(origin: Element, path: str) -> str:
     return origin.findtext("/".join(f"{{*}}{step}" for step in path.split("/")), "").strip()
+
+
+def _shadow(origin: Element) -> list[str]:
+    """The semi-axes and azimuth of an ellipsoid seen from above."""
+    cells = [_text(origin, f"originUncertainty/confidenceEllipsoid/{name}") for name in _ELLIPSOID]
+    axes, angles = np.split(np.array([read_cell(cell, "").value for cell in cells]), 2)
+    if not (np.isfinite(angles).all() and (axes > 1e-6 * axes.max()).all() and axes.max() < 1e9):
+        return [""] * 3
+    # North, east and down. Unturned, the major axis points north, and the minor one east.
+    cos, sin = np.cos(np.radians(angles)), np.sin(np.radians(angles))
+    heading = np.array([[cos[0], -sin[0]], [sin[0], cos[0]]])
+    tilt = np.array([[cos[1], -sin[1] * sin[2], -sin[1] * cos[2]], [0, cos[2], -sin[2]]])
+    east_north = (heading @ tilt * axes)[::-1]
+    ellipse = cov_to_ellipse(east_north @ east_north.T, sigma=1)
+    return [str(float(part)) for part in (ellipse.semi_major, ellipse.semi_minor, ellipse.azimuth)]
+
+
+def _uncertainty(origin: Element, cells: dict[str, str]) -> dict[str, str]:
+    """The description that the origin prefers, or else the fullest that it has."""
+    radius, roles = _text(origin, "originUncertainty/horizontalUncertainty"), list(_PATHS)[3:6]
+    shapes = {"ellipse": [cells[role] for role in roles], "ellipsoid": _shadow(origin)}
+    shapes["circle"] = [radius, radius, "0"]
+    word = _text(origin, "originUncertainty/preferredDescription").rpartition(" ")[2]
+    preferred = "circle" if word == "uncertainty" else word
+    whole = [
+        s for s, parts in shapes.items() if all(parts) and not read_cell(parts[1], "").value <= 0
+    ]
+    shape = (
+        preferred if preferred in whole else next(iter(whole), "circle" if radius else "ellipse")
+    )
+    # A level belongs to the ellipsoid, where the radius beside it is often one sigma.
+    level = "" if (preferred, shape) == ("ellipsoid", "circle") else cells["confidence"]
+    return dict(zip(roles, shapes[shape], strict=True)) | {"confidence": level, "shape": shape}
 
 
 def _origins(content: Content) -> Iterator[Row]:
@@ -37,27 +81,39 @@ def _origins(content: Content) -> Iterator[Row]:
         if event.tag.rpartition("}")[2] != "event":
             continue
         identity = event.get("publicID") or f"event {len(identities) + 1}"
-        name = identity.replace("=", "/").rpartition("/")[2]
+        named = re.search(r"(?i)\b(?:event_?id|evid)=([^&;]+)|([^/=]*)/*$", identity)
+        name = (named and (named[1] or named[2])) or identity
         if identities.setdefault(name, identity) != identity:  # two events end alike
             name = identity
         for origin in event.iterfind("{*}origin"):
             cells = {column: _text(origin, path) for column, path in _PATHS.items()}
-            radius = _text(origin, "originUncertainty/horizontalUncertainty")
-            if radius and not (cells["semi_major"] and cells["semi_minor"] and cells["azimuth"]):
-                cells |= {"semi_major": radius, "semi_minor": radius, "azimuth": "0"}
+            cells |= _uncertainty(origin, cells)
             cells["author"] = cells["author"] or cells["agency"]
             number += 1
-            yield number, [name, origin.get("publicID", ""), *cells.values()]
+            own = origin.get("publicID", "")
+            prime = "yes" if own and own == _text(event, "preferredOriginID") else "no"
+            yield number, [name, own, *cells.values(), _text(event, "type"), prime]
         event.clear()
 
 
-def read(content: Content, _: Options) -> Sheet:
+def read(content: Content, options: Options) -> Sheet:
     try:
-        table = table_of(["event", "origin", *_PATHS], _origins(content))
+        table = table_of(
+            ["event", "origin", *_PATHS, "shape", "event_type", "prime"], _origins(content)
+        )
     except DefusedXmlException:
         raise InputError("It declares XML entities, which are unsafe. Remove them.") from None
     except ParseError as error:
         raise InputError(f"It is not well-formed XML: {error}. Correct it there.") from error
     if table.empty:
         raise InputError("It holds no QuakeML event with an origin. Other XML cannot be read.")
-    return Sheet(table, "origin", subject="event", zero_is_blank=True)
+    if not ((table["semi_major"] != "").any() or options.assume_sigma):
+        raise InputError(
+            "No origin has an originUncertainty. Errors on latitude and longitude alone are not "
+            "read, since agencies write both degrees and kilometres there. Put them in a table "
+            "with their unit, or give `assume_sigma`."
+        )
+    sheet = Sheet(table, "origin", dialect=QUAKEML)
+    shadow = "The ellipse in {rows} is the outline of a confidence ellipsoid, seen from above."
+    sheet.remark("ellipsoid_projected", shadow, sheet.matches("shape", "ellipsoid"))
+    return sheet

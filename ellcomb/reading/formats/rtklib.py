@@ -5,6 +5,7 @@ Off-diagonal terms are signed square roots of covariances.
 
 import re
 from collections.abc import Iterator
+from itertools import chain, pairwise
 
 import numpy as np
 import pandas as pd
@@ -14,29 +15,49 @@ from ...core.linalg import Array
 from .. import earth_centred
 from ..content import Content
 from ..dates import GPS_EPOCH, Times, spans, utc_from_gps
+from ..dialects import RTKLIB
 from ..limits import check_shape
 from ..numbers import read_numbers
 from ..options import Options
-from ..sheet import Row, Sheet, distinct_names, table_of
+from ..sheet import CUT, Row, Sheet, distinct_names, table_of
 
 _HEADER = re.compile(r"^ *%[ \t]*(GPST|UTC|JST)\W+(latitude\(|x-ecef\(|e-baseline\().*", re.M)
-_SEPARATORS = str.maketrans(",;", "  ")
 # Where the six terms go in the matrix. Their names cannot say: the DMS header misnames the last.
 _CARTESIAN = [(0, 0), (1, 1), (2, 2), (0, 1), (1, 2), (0, 2)]
 _GEODETIC = [(1, 1), (0, 0), (2, 2), (0, 1), (0, 2), (1, 2)]
 _COVARIANCE_ROLES = ("var_x", "var_y", "var_z", "cov_xy", "cov_yz", "cov_xz")
 
 
-def _rows(content: Content, width: int) -> Iterator[Row]:
+def _fields(line: str, separator: str) -> list[str]:
+    return line.replace(separator, " ").replace(",", " ").replace(";", " ").split()
+
+
+def _rows(content: Content, separator: str) -> Iterator[Row]:
     for number, line in content.lines():
-        cells = line.translate(_SEPARATORS).split()
-        if cells and not cells[0].startswith(("%", "```")):
-            if len(cells) != width:
-                raise InputError(
-                    f"Line {number} has {len(cells)} fields, and the header calls for {width}. "
-                    "Correct it, or remove it."
-                )
+        if (cells := _fields(line, separator)) and not cells[0].startswith(("%", "```")):
             yield number, cells
+
+
+def _sheet(content: Content, names: list[str], separator: str) -> Sheet:
+    # Some versions name velocities in the header, and never write them.
+    width, cut = len(next(_rows(content, separator), (0, names))[1]), []
+    names = names[:width] if re.match(r"v[enx]\(", "".join(names[width:])) else names
+
+    def whole_rows() -> Iterator[Row]:
+        for (number, cells), after in pairwise(chain(_rows(content, separator), [(0, [])])):
+            if len(cells) == len(names):
+                yield number, cells
+            elif len(cells) < len(names) and not after[0]:
+                cut.append(number)
+            else:
+                raise InputError(
+                    f"Line {number} has {len(cells)} fields, and the header calls for "
+                    f"{len(names)}. Correct it, or remove it."
+                )
+
+    sheet = Sheet(table_of(names, whole_rows()), dialect=RTKLIB)
+    sheet.leave_out(*CUT, cut)
+    return sheet
 
 
 def _degrees(parts: Array) -> Array:
@@ -58,14 +79,14 @@ def _times(sheet: Sheet, system: str) -> Times:
     return utc_from_gps(time) if system == "GPST" else time
 
 
-def _base(text: str) -> Array | None:
+def _base(text: str, separator: str) -> Array | None:
     """The base station's place, which a moving base lacks."""
     stated = set(re.findall(r"^ *% *ref pos *:(.*)", text, re.M))
     if not stated:
         return None
     try:
         (line,) = stated
-        parts = np.array(line.translate(_SEPARATORS).split(), float)
+        parts = np.array(_fields(line, separator), float)
         base = np.append(_degrees(parts[:6].reshape(2, 3)), parts[6]) if len(parts) == 7 else parts
         if (np.abs(base) <= [90, 360, 1e7]).all() and len(base) == 3:
             return base
@@ -76,21 +97,24 @@ def _base(text: str) -> Array | None:
 
 def read(content: Content, options: Options) -> Sheet:
     text = content.text
-    headers = {
-        tuple(m[0].translate(_SEPARATORS).lstrip("% ").split()) for m in _HEADER.finditer(text)
-    }
-    if len(headers) != 1:
+    lines = [match[0] for match in _HEADER.finditer(text)]
+    if not lines:
         raise InputError(
-            "It needs one kind of header line, such as '% GPST latitude(deg) ...', to tell its "
-            "layout. Write it with the header on, and one layout a file."
+            "It is an RTKLIB solution with no header line, so its columns and its clock cannot be "
+            "told. Write it again with the header on (out-outhead=on)."
         )
+    between = re.search(r"\bQ *(.*?) *ns\b", lines[0])
+    separator = (between and between[1]) or " "
+    if len(headers := {tuple(_fields(line.lstrip("% "), separator)) for line in lines}) > 1:
+        raise InputError("Its header lines differ. Give one layout a file.")
     system, *names = headers.pop()
     geodetic, sexagesimal = names[0].startswith("latitude"), "'" in names[0]
     if sexagesimal:
         names[:2] = [f"{a} {b}" for a in ("latitude", "longitude") for b in ("d", "m", "s")]
     names = distinct_names([f"{system} day", f"{system} time", *names])
     check_shape(0, len(names))
-    sheet = Sheet(table_of(names, _rows(content, len(names))), zero_is_blank=True)
+    sheet = _sheet(content, names, separator)
+    names = list(sheet.table.columns)
     numbers = read_numbers(sheet, {name: name for name in names[2:]}, ".")
     quality = 7 if sexagesimal else 3
     if len(numbers) < quality + 8 or not names[quality + 4].startswith("sd"):
@@ -106,7 +130,7 @@ def read(content: Content, options: Options) -> Sheet:
     roles = ("lat", "lon", "height")
     if names[2].startswith("x-ecef"):
         position, cov = earth_centred.from_earth_centred(position, cov)
-    elif not geodetic and (base := _base(text)) is not None:
+    elif not geodetic and (base := _base(text, separator)) is not None:
         position, cov = earth_centred.from_baseline(base, position, cov)
     elif not geodetic:
         roles = ("east", "north", "height")
@@ -117,9 +141,11 @@ def read(content: Content, options: Options) -> Sheet:
     }
     sheet.time = _times(sheet, system)
     sheet.table = sheet.table.assign(**numbers | read, quality=sheet.table[names[quality + 2]])
-    sheet.columns = {role: role for role in read}
+    sheet.columns = {role: role for role in (*read, "quality")}
     if reference := re.search(r"lat/lon/height=(\w+)/(\w+)", text):
-        sheet.table["datum"], sheet.columns["datum"] = reference[1], "datum"
+        if reference[1] != "WGS84":
+            word = f"The header says {reference[1]}, but RTKLIB changes only that word"
+            sheet.note("datum", f"{word}: the coordinates stay WGS 84.")
         if reference[2] != "ellipsoidal" and options.dims == 3:
             sheet.note("height_reference", "Heights are above the geoid, and so is the result.")
     return sheet

@@ -1,0 +1,126 @@
+"""How a file was read, for people and for programs."""
+
+import json
+from dataclasses import dataclass
+from html import escape
+from typing import Any
+
+import numpy as np
+
+from ..core.notes import Note
+from ..core.text import printable
+from .records import Records
+from .skipping import REASONS
+
+_KINDS = ("author", "type", "quality")  # skipped rows are counted by these, where there are any
+_FIRST_FIXES = 5
+_AXES = {"geographic": "lat lon height", "sky": "dec ra", "grid": "east north height"}
+
+
+def _aligned(table: list[list[str]]) -> list[str]:
+    widths = [max(map(len, cells)) for cells in zip(*table, strict=True)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in table]
+
+
+@dataclass(frozen=True, repr=False)
+class Reading:
+    """How fixes were read.
+
+    Attributes
+    ----------
+    files
+        For each file: `file`, `format`, `dialect` and `columns`. Each column has its `name`,
+        `role`, `unit` and `level`, and `role_from`, `unit_from` and `level_from`, which are
+        "file", "format", "option" or "assumption".
+    used
+        How many rows are fixes.
+    skipped
+        For each reason: `reason`, which is its note's code, `rows`, and `by`, which counts those
+        rows by agency, type or quality.
+    """
+
+    files: list[dict[str, Any]]
+    used: int
+    skipped: list[dict[str, Any]]
+
+    def __repr__(self) -> str:
+        lines = []
+        for file in self.files:
+            dialect = file["dialect"] if str(file["dialect"]).lower() != file["format"] else None
+            kind = ", ".join(filter(None, [file["format"], dialect]))
+            table = [["column", "role", "unit", "level"]]
+            for column in file["columns"]:
+                facts = (
+                    f"{column[fact]} ({column[f'{fact}_from']})" if column[fact] else ""
+                    for fact in table[0][1:]
+                )
+                table.append([printable(cell) for cell in (column["name"], *facts)])
+            lines += [f"{file['file']}: {kind}" if file["file"] else kind, ""]
+            lines += [*_aligned(table), ""]
+        lines.append(f"{self.used:>7} used")
+        for skipped in self.skipped:
+            kinds = "; ".join(
+                f"{name} " + ", ".join(f"{value}: {n}" for value, n in list(counts.items())[:8])
+                for name, counts in skipped["by"].items()
+            )
+            reason = skipped["reason"].replace("_", " ")
+            lines.append(f"{skipped['rows']:>7} skipped: {reason}" + f" ({kinds})" * bool(kinds))
+        return "\n".join(map(printable, lines))
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{escape(repr(self))}</pre>"
+
+
+def reading_of(records: Records) -> Reading:
+    files, skipped = [], []
+    for account in records.files:
+        columns = [
+            {"name": c.name, "role": role} | vars(c) | {"level": c.level and str(c.level)}
+            for role, c in account.columns.items()
+        ]
+        facts = {name: getattr(account, name) for name in ("file", "format", "dialect")}
+        files.append(facts | {"columns": columns})
+    for code in REASONS:
+        masks = [mask for note, mask in records.remarks.items() if note.code == code]
+        if len(rows := np.flatnonzero(np.any(masks, axis=0))):
+            counts = {name: records.tally(name, rows) for name in _KINDS if name in records.table}
+            by = {name: tally for name, tally in counts.items() if list(tally) != ["blank"]}
+            skipped.append({"reason": code, "rows": len(rows), "by": by})
+    for code in dict.fromkeys(code for account in records.files for code in account.left_out):
+        count = sum(account.left_out.get(code, 0) for account in records.files)
+        skipped.append({"reason": code, "rows": count, "by": {}})
+    return Reading(files, int(records.usable.sum()), skipped)
+
+
+def _first_fixes(records: Records) -> list[dict[str, Any]]:
+    rows, k = np.flatnonzero(records.usable)[:_FIRST_FIXES], records.position.shape[1]
+    axes = _AXES.get(records.frame, "value" if k == 1 else "x y z").split()
+    fixes = []
+    for row, label in zip(rows, records.labels(rows), strict=True):
+        fix: dict[str, Any] = {"row": label}
+        if records.subject:
+            fix[records.subject] = str(records.table[records.subject].iloc[row])
+        if isinstance(records.time, np.ndarray):
+            fix["time"] = str(records.time[row]).replace(".000000", "")
+        fix |= dict(zip(axes, records.position[row].tolist(), strict=False))
+        std = np.sqrt(np.diag(records.cov[row])).tolist()
+        fix |= dict(zip(["sigma"] if k == 1 else [f"sigma_{a}" for a in "xyz"], std, strict=False))
+        fixes.append(fix | ({"rho": records.cov[row, 0, 1] / std[0] / std[1]} if k > 1 else {}))
+    return fixes
+
+
+def inspection(records: Records, notes: list[Note], as_json: bool) -> str:
+    """The reading and the first fixes."""
+    reading, fixes = reading_of(records), _first_fixes(records)
+    if as_json:
+        said = {"notes": notes, "note_codes": [note.code for note in notes]}
+        return json.dumps(vars(reading) | {"unit": records.unit, "fixes": fixes} | said) + "\n"
+
+    def shown(name: str, value: Any) -> str:
+        digits = 4 if name.startswith(("sigma", "rho")) else 12
+        return printable(value) if isinstance(value, str) else f"{value:.{digits}g}"
+
+    table = [list(fix) for fix in fixes[:1]] + [[*map(shown, f, f.values())] for f in fixes]
+    unit = f", with sigmas in {printable(records.unit)}" if records.unit else ""
+    first = ["", f"The first fixes{unit}:", *_aligned(table)] if fixes else []
+    return "\n".join([repr(reading), *first, ""])

@@ -1,0 +1,245 @@
+"""The conventions of each source's tables. A dialect is a row of data.
+
+Columns are named by patterns for their `key`, so letter case and punctuation do not matter.
+"""
+
+import math
+import re
+from collections.abc import Iterable, Mapping
+from typing import Literal, NamedTuple
+
+from .columns import Level, key
+
+
+class Dialect(NamedTuple):
+    name: str
+    telltale: str = ""  # columns that must all be there; none where a format names the dialect
+    roles: Mapping[str, str] = {}  # where the usual names will not do; a unit may follow a space
+    unit: str | None = None  # of the errors in those columns
+    level: Level | None = None  # of their ellipse or circle; None asks the user
+    subject: str = ""  # what the rows are of, then the columns that say which, best first
+    invalid: Mapping[str, str] = {}  # column -> the values that mark a row as no measurement
+    no_azimuth: float | None = None  # its mark for that; an error of 0 or less is always unknown
+    repeats: Literal["skip", "note"] | None = None  # for one fix in several rows
+    graded: bool = True  # whether fixes of different quality are better kept apart
+    doubt: str = ""  # a note on every result
+    refusal: str = ""  # why it cannot be read unless the user names its errors
+    source: str = ""
+
+    def column(self, pattern: str, names: Iterable[str]) -> str | None:
+        """The column that fits the earliest of the pattern's alternatives."""
+        fits = (n for each in pattern.split("|") for n in names if re.fullmatch(each, key(n)))
+        return next(fits, None)
+
+    def columns(self, names: list[str]) -> dict[str, str]:
+        found = {role: self.column(text.split()[0], names) for role, text in self.roles.items()}
+        return {role: name for role, name in found.items() if name}
+
+
+_CLASS = "quality|class|argoslc|lc|locationclass|locquality|locationquality|locclass"
+_MOVEBANK = Dialect(
+    "Movebank, other sensors",
+    "locationlat locationlong",
+    {"radius": "locationerrornumerical|eobshorizontalaccuracyestimate"},
+    "m",
+    subject="animal individuallocalidentifier individualid deploymentid taglocalidentifier tagid",
+    invalid={"visible": "false"},
+    source="Movebank Attribute Dictionary",
+)
+ARGOS = Dialect(
+    "Argos",
+    roles={
+        "lat": "latitude|locationlat",
+        "lon": "longitude|locationlong",
+        "semi_major": "errorsemimajoraxis|argossemimajor|semimajoraxis|smaj",
+        "semi_minor": "errorsemiminoraxis|argossemiminor|semiminoraxis|smin",
+        "radius": "errorradius|argoserrorradius",
+        "time": "passtime|locationdate|locdate.*",
+        "date": "passdate",
+        "quality": _CLASS,
+        "class": _CLASS,
+        "type": "type|sensortype",
+    },
+    unit="m",
+    level=Level(math.sqrt(2)),
+    subject=f"animal deployid {_MOVEBANK.subject[7:]} ptt platformidno platformid platform id",
+    invalid={_CLASS: "Z|-9", "type": "User", "visible": "false"},
+    repeats="skip",
+    graded=False,
+    source="Argos User's Manual",
+)
+RESULTS = Dialect("ellcomb's results", "method n chi2 dof", source="this package")
+PLAIN = Dialect(
+    "any other table",
+    invalid={
+        "status|evaluationstatus|quality|solution": "invalid|rejected|simulated|no fix",
+        "fix": "none",
+        "valid|isvalid": "false|no|0",
+        "mock|ismock|mocklocation|simulated|rejected|invalid": "true|yes|1",
+    },
+)
+RTKLIB = Dialect(
+    "RTKLIB", unit="m", level=Level(1), invalid={"quality": "0|7"}, source="RTKLIB manual"
+)
+NMEA = Dialect(
+    "NMEA",
+    unit="m",
+    level=Level(1),
+    invalid={"quality": "6|7|8|[EMSN]+"},  # dead reckoning, manual, simulated
+    source="NMEA 0183",
+)
+ISF = Dialect(
+    "ISF",
+    unit="km",
+    level=Level(0.9, True),
+    subject="event event",
+    invalid={"type": "centroid"},
+    no_azimuth=-1,
+    source="IASPEI Seismic Format",
+)
+QUAKEML = Dialect(
+    "QuakeML",
+    roles={"shape": "shape"},
+    unit="m",
+    subject="event event",
+    invalid={"status": "rejected", "type": "centroid|amplitude", "eventtype": "not existing"},
+    no_azimuth=-1,
+    source="QuakeML 1.2",
+)
+GPSD = Dialect(
+    "gpsd",
+    "eph mode",
+    {"radius": "eph", "quality": "status"},
+    "m",
+    invalid={"mode": "0|1", "status": "5|7|8"},  # no fix; dead reckoning, surveyed, simulated
+    source="gpsd_json(5)",
+)
+
+# The first whose telltale columns are all there is taken.
+DIALECTS = (
+    RESULTS,
+    ARGOS._replace(
+        name="Argos: Wildlife Computers, a row a message",
+        telltale="errorsemimajoraxis msgtime|msgdate|passtime",
+    ),
+    ARGOS._replace(name="Argos: Wildlife Computers", telltale="errorsemimajoraxis", repeats="note"),
+    ARGOS._replace(
+        name="Argos: CLS",
+        telltale="semimajoraxis ptt|platformid.*|loc.*class|loc.*quality|errorradius",
+    ),
+    ARGOS._replace(name="Argos: Movebank", telltale="argossemimajor"),
+    ARGOS._replace(name="Argos: aniMotum", telltale="smaj smin eor lc"),
+    _MOVEBANK,
+    Dialect(
+        "USGS ComCat",
+        "horizontalerror deptherror|magtype|mag|net",
+        {"radius": "horizontalerror"},
+        "km",
+        subject="event id",
+        source="ComCat's event terms",
+    ),
+    Dialect(
+        "ISC-GEM",
+        "smajax sminax strike",
+        {"semi_major": "smajax", "semi_minor": "sminax", "azimuth": "strike"},
+        "km",
+        Level(0.9, True),
+        subject="event eventid evid",
+        no_azimuth=-1,
+        graded=False,
+        doubt="ISC-GEM's header states no unit or level. The ISC's usual ones are km and 90%.",
+        source="the ISC's bulletins",
+    ),
+    Dialect(
+        "Emlid",
+        "eastingrms|lateralrms solutionstatus|antennaheightunits|elevationrms|northingrms",
+        {
+            "sigma_x": "eastingrms",
+            "sigma_y": "northingrms",
+            "sigma_z": "elevationrms",
+            "hrms": "lateralrms",
+            "unit": "antennaheightunits",
+            "time": "averagingstart",
+            "quality": "solutionstatus",
+            "status": "solutionstatus",
+        },
+        level=Level(1),
+        subject="point name",
+        source="Emlid Flow's exports",
+    ),
+    Dialect(
+        "CSRS-PPP",
+        "sdlat sdlon latdd",
+        {
+            "lat": "latdd",
+            "lon": "londd",
+            "height": "hgt",
+            "sigma_x": "sdlon",
+            "sigma_y": "sdlat",
+            "sigma_z": "sdhgt",
+            "date": "yearmmdd",
+            "time": "hrmnssss (GPST)",
+            "datum": "frame",
+        },
+        "m",
+        source="Natural Resources Canada's description of .pos files",
+    ),
+    Dialect(
+        "Android: GnssLogger",
+        "provider fix|accuracymeters accuracymeters|accuracy",
+        {
+            "lat": "latitudedegrees",
+            "lon": "longitudedegrees",
+            "height": "altitudemeters",
+            "radius": "accuracymeters|accuracy",
+            "sigma_z": "verticalaccuracymeters",
+            "time": "unixtimemillis|utctimeinms (ms)",
+            "quality": "provider",
+        },
+        "m",
+        Level(0.68, True),
+        source="Android's Location class, and GnssLogger's logging format",
+    ),
+    Dialect(
+        "iOS",
+        "horizontalaccuracy|locationhorizontalaccuracy",
+        {
+            "lat": "locationlatitude",
+            "lon": "locationlongitude",
+            "radius": "horizontalaccuracy|locationhorizontalaccuracy",
+        },
+        "m",
+        invalid={"horizontalaccuracy|locationhorizontalaccuracy": r"-[\d.]+"},
+        source="Apple's CLLocation",
+    ),
+    GPSD,
+    Dialect(
+        "Gaia",
+        "raerror decerror sourceid|radeccorr",
+        {"sigma_x": "raerror", "sigma_y": "decerror"},
+        "mas",
+        Level(1),
+        source="the Gaia archive's data model",
+    ),
+    Dialect(
+        "PRIDE PPP-AR",
+        "sx sy sig0|sigma0",
+        refusal="Its Sx, Sy and Sz are cofactors and no sigmas: each sigma is Sig0 times the root "
+        "of one. Work those out, in columns sigma_x, sigma_y and sigma_z.",
+        source="its files' own header",
+    ),
+    RTKLIB,
+    NMEA,
+    ISF,
+    QUAKEML,
+    PLAIN,
+)
+
+
+def dialect_of(names: Iterable[str]) -> Dialect:
+    keys = "\n".join(map(key, names))
+    for dialect in DIALECTS:
+        signs = dialect.telltale.split()
+        if signs and all(re.search(f"^({sign})$", keys, re.MULTILINE) for sign in signs):
+            return dialect
+    return PLAIN

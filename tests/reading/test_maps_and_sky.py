@@ -1,0 +1,169 @@
+"""Grids, map files and sky positions."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from click.testing import CliRunner
+from numpy.testing import assert_allclose
+from pyproj import Proj, Transformer
+from samples import codes, read
+
+import ellcomb as ec
+from ellcomb.cli import main
+from ellcomb.reading import limits
+from ellcomb.reading.grids import to_grid, to_ground
+
+PLACES = {"EPSG:3067": (68, 21), "EPSG:2263": (40.7, -73), "EPSG:3031": (-80, 100)}
+
+
+@pytest.mark.parametrize("crs", PLACES)
+def test_a_grids_ellipse_is_turned_and_scaled_as_the_projection_says(crs):
+    lat, lon = PLACES[crs]
+    east, north = Transformer.from_crs(4326, crs, always_xy=True).transform(lon, lat)
+    table = f"east,north,smaj,smin,az\n{east},{north},30,10,40\n"
+    fix = read(table, crs=crs, input_sigma=1).combine()
+    factors, metres = Proj(crs).get_factors(lon, lat), 1200 / 3937 if crs == "EPSG:2263" else 1
+    ellipse = fix.ellipse(sigma=1)
+    assert_allclose([fix.lat, fix.lon], [lat, lon], atol=1e-8)
+    sizes = np.array([30, 10]) * metres / factors.meridional_scale
+    assert_allclose([ellipse.semi_major, ellipse.semi_minor], sizes, rtol=1e-6)
+    assert ellipse.azimuth == pytest.approx((40 + factors.meridian_convergence) % 180, abs=1e-4)
+
+
+@pytest.mark.parametrize("crs", PLACES)
+def test_ground_to_grid_is_the_inverse(crs):
+    places = np.array([[[*PLACES[crs], 50.0]]])
+    cov = np.array([[[[9, 2, 1], [2, 4, 0], [1, 0, 16.0]]]])
+    back, cov_back = to_ground(crs, *to_grid(crs, places, cov))
+    assert_allclose(back, places, atol=1e-8)
+    assert_allclose(cov_back, cov, atol=1e-8)
+
+
+def test_errors_in_metres_stay_metres_on_a_grid_in_feet():
+    fixes = read("x,y,sigma (m)\n1000000,200000,2\n", crs=2263)
+    assert_allclose(fixes.cov[0], np.eye(2) * 4, atol=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("table", "crs", "message"),
+    [
+        ("x,y,sigma\n1,2,3", "EPSG:1", "no known map"),
+        ("x,y,sigma\n1,2,3", "EPSG:4978", "no known map"),
+        ("lat,lon,sigma\n1,2,3", 3067, "for a grid"),
+        ("value,sigma\n1,2", 3067, "on the Earth"),
+        ("x,y,sigma\n1e9,2,3", 3067, "Line 2.*off the grid"),
+    ],
+)
+def test_a_grid_that_does_not_fit_is_refused(table, crs, message):
+    with pytest.raises(ec.InputError, match=message):
+        read(table, crs=crs)
+
+
+def test_x_is_longitude_where_the_crs_is_in_angles():
+    assert_allclose(read("x,y,sigma\n-100,40,3\n", crs=4326).origin, [40, -100])
+
+
+def test_swapped_grid_columns_get_a_note():
+    assert "outside_grid" in codes(read("x,y,sigma\n6687768,394444,1\n", crs=3067))
+
+
+@pytest.fixture
+def points():
+    gpd = pytest.importorskip("geopandas")
+    table = {"site": ["a", "b"], "sigma_x": [2.0, 3.0], "sigma_y": [1.0, 1.0]}
+    return gpd.GeoDataFrame(table, geometry=gpd.points_from_xy([27, 27], [60, 61]), crs=4326)
+
+
+@pytest.mark.parametrize("ending", ["geojson", "gpkg", "shp", None])
+@pytest.mark.parametrize(("crs", "scale"), [(4326, 1), (3067, 0.9996)])
+def test_map_points_are_read_with_their_grid(points, ending, crs, scale, tmp_path, monkeypatch):
+    points, path = points.to_crs(crs), tmp_path / f"points.{ending}"
+    if ending:
+        points.to_file(path)
+    table = ec.combine_groups(ec.read(path) if ending else ec.from_frame(points), by="site")
+    assert_allclose(table[["lat", "lon"]], [[60, 27], [61, 27]], atol=1e-8)
+    assert_allclose(table.sigma_x, np.array([2, 3]) / scale, rtol=1e-6)
+    if ending:
+        monkeypatch.setattr(limits, "MAX_ROWS", 1)
+        with pytest.raises(ec.InputError, match="rows or"):
+            ec.read(path)
+
+
+GPX = (
+    '<gpx version="1.1" xmlns="http://www.topografix.com/GPX/1/1"><trk><trkseg>'
+    '<trkpt lat="10" lon="20"><time>2024-01-02T03:00:00Z</time><hdop>2</hdop></trkpt>'
+    '<trkpt lat="11" lon="20"><fix>none</fix><hdop>2</hdop></trkpt></trkseg></trk></gpx>'
+)
+
+
+@pytest.mark.usefixtures("points")
+def test_a_gpx_track_has_times_and_hdop():
+    fixes = read(GPX, assume_sigma="3*hdop")
+    assert_allclose(fixes.cov, [np.eye(2) * 36], atol=1e-9)
+    assert fixes.time[0] == np.datetime64("2024-01-02T03:00")
+
+
+def test_only_points_in_plain_local_files_are_read(points, tmp_path):
+    linked = json.loads(points.to_json()) | {"crs": {"type": "link", "properties": {"href": ""}}}
+    points.to_file(tmp_path / "a.shp")
+    for content, options, message in [
+        (json.dumps(linked), {}, "never followed"),
+        ("<OGRVRTDataSource/>", {"format": "gpx"}, "no GPX"),
+        (f'<!DOCTYPE gpx [<!ENTITY a "1">]>{GPX}', {"format": "gpx"}, "Entities"),
+        ((tmp_path / "a.shp").read_bytes(), {}, "beside it"),
+        (points.set_geometry(points.to_crs(3067).buffer(1)).to_json(), {}, "1 is a Polygon"),
+    ]:
+        with pytest.raises(ec.InputError, match=message):
+            read(content, **options)
+
+
+def test_a_layer_can_be_named(points, tmp_path):
+    for name, count in (("first", 2), ("second", 1)):
+        points[:count].to_file(tmp_path / "a.gpkg", layer=name)
+    assert "sheet_chosen" in codes(ec.read(tmp_path / "a.gpkg"))
+    assert len(ec.read(tmp_path / "a.gpkg", sheet="second")) == 1
+
+
+def test_sky_positions_meet_across_zero_hours_in_arcseconds():
+    step = 1 / 3600 / np.cos(np.radians(60))  # an arcsecond on the sky
+    fixes = ec.from_frame(
+        pd.DataFrame({"ra": [360 - 3 * step, step], "dec": 60, "sigma (mas)": [2000, 2000]})
+    )
+    assert_allclose(fixes.y[1] - fixes.y[0], [4, 0], atol=1e-6)
+    fix = fixes.combine("convolve")
+    assert_allclose([fix.ra, fix.dec], [360 - step, 60], atol=1e-8, rtol=0)
+    assert_allclose(fix.cov, np.eye(2) * 2, atol=1e-9)
+    assert (fix.lat, fix.unit) == (None, "arcsec")
+
+
+@pytest.mark.parametrize(
+    ("table", "options"),
+    [
+        ("ra,dec,ra_err,dec_err\n187.5,-0.5,0.6,0.3\n", {}),
+        ("ra,dec,ra_err,dec_err\n187.5,-0.5,0.6,0.3\n", {"columns": "lon=ra,lat=dec"}),
+        ("x,y,RAJ2000,DEJ2000,e_RAJ2000,e_DEJ2000\n1,2,12 30 00,-00 30 00,0.6,0.3\n", {}),
+        ("ra,dec,ra_err,dec_err\n12h30m00s,-0d30m00s,0.01,0.005\n", {"error_unit": "arcmin"}),
+        ("source_id,ra,dec,ra_error,dec_error\n7,187.5,-0.5,600,300\n", {}),
+        (
+            "ra,dec,errMaj (deg),errMin (arcsec),errPA\n187.5,-0.5,1.666667e-4,0.3,90\n",
+            {"input_sigma": 1},
+        ),
+    ],
+)
+def test_a_catalogues_ways_give_one_result(table, options):
+    fix = read(table, **options).combine()
+    assert_allclose([fix.ra, fix.dec, *fix.std], [187.5, -0.5, 0.6, 0.3], rtol=1e-6)
+
+
+@pytest.mark.parametrize("flags", [["--json"], ["--output", "out.csv"]])
+def test_a_sky_result_is_printed_and_reads_back(flags, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    table = "ra,dec,ra_err,dec_err\n359.5,-20,0.6,0.3\n"
+    printed = CliRunner().invoke(main, ["combine", "-", *flags], input=table).stdout
+    fixes = read(printed) if flags == ["--json"] else ec.read("out.csv")
+    fix = fixes.combine()
+    assert_allclose([fix.ra, fix.dec, *fix.std], [359.5, -20, 0.6, 0.3])
+    assert fixes.notes == []
+    assert flags == ["--json"] or ("359.5000000" in printed and "in arcsec" in printed)
