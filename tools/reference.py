@@ -6,6 +6,7 @@ import json
 import re
 import sys
 from functools import cache
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -50,10 +51,11 @@ def chapter(name: str) -> Path | None:
         return ROOT / exported[1]
     folders = ("guides", "paper", "beyond") if HOMES[name] is ec else ("paper", "beyond", "guides")
     pages = [path for folder in (*folders, ".") for path in sorted(NBS.glob(f"{folder}/*.ipynb"))]
-    stem = described(name, PUBLIC[name]).chapter or module.__name__.split(".")[-1]
+    chosen = described(name, PUBLIC[name]).chapter
+    stem = chosen or module.__name__.split(".")[-1]
     named = [path for path in pages if path.stem.split("_", 1)[-1] == stem]
     using = [path for path in pages if re.search(rf"\b{name}[(.]", source_of(path))]
-    return next(iter([path for path in named if path in using] or using or named), None)
+    return next(iter([path for path in named if chosen or path in using] or using or named), None)
 
 
 def prose(text: str) -> str:
@@ -74,10 +76,11 @@ def call(name: str, function: Any) -> str:
 
 def listed(title: str, rows: list[Row]) -> str:
     lines = []
-    for row in rows:
+    for _, alike in groupby(rows, lambda row: row[1:]):  # names that share one description
+        row, *others = alike
         default = row.default and f"default `{row.default}`"
         facts = ", ".join(filter(None, [prose(row.kind), default]))
-        name = row.name and f"**`{row.name}`**"
+        name = ", ".join(f"**`{each.name}`**" for each in (row, *others) if each.name)
         lead = " ".join(filter(None, [name, facts and f"*{facts}*"]))
         lines.append(f"- {lead}<br>{prose(' '.join(row.meaning.split()))}")
     return f"**{title}**\n\n" + "\n".join(lines) if rows else ""
@@ -116,11 +119,11 @@ def article(name: str, up: str, level: str) -> str:
     parts = [body(f"{HOMES[name].__name__}.{name}", thing, described(name, thing))]
     if path := chapter(name):
         title = source_of(path).splitlines()[0].removeprefix("# ")
-        parts.append(f"Read more in [{title}]({up}{path.relative_to(NBS).as_posix()}).")
+        parts.append(f"Read more in [{title}]({path.relative_to(ROOT).as_posix()}).")
     for member, method in members(thing).items():
         full = f"{name}.{member}"
         parts += [f"{level} {full}", body(full, method, described(full, method))]
-    return "\n\n".join(parts)
+    return "\n\n".join(parts).replace("](nbs/", f"]({up}")
 
 
 def whole() -> str:

@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 
 import griffe
 
+import ellcomb as ec
+
 WRITTEN = tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
 
 
@@ -32,7 +34,9 @@ class Entry(NamedTuple):
 
 
 def parameters(function: Any) -> list[inspect.Parameter]:
-    return [p for p in inspect.signature(function).parameters.values() if p.name != "self"]
+    """Where a signature lists its options, `**options` is left only to catch a mistyped one."""
+    unlisted = ("self", "options") if hasattr(function, "__signature__") else ("self",)
+    return [p for p in inspect.signature(function).parameters.values() if p.name not in unlisted]
 
 
 def own(kind: Any) -> dict[str, Any]:
@@ -70,23 +74,40 @@ def rows(items: list[Any], written: dict[str, list[str]]) -> dict[str, Row]:
     return stated | {name: Row(name, *row) for name, row in written.items() if name not in stated}
 
 
+def plain(annotation: Any) -> str:
+    """A type without its modules' names."""
+    return re.sub(r"\w+\.|'", "", inspect.formatannotation(annotation))
+
+
+def followed(name: str, row: Row) -> Row:
+    """The row itself, or the one that it points to with "As for `combine`."."""
+    other = re.fullmatch(r"As for `(\w+)`\.\s*(.*)", row.meaning, re.DOTALL)
+    theirs = described(other[1], getattr(ec, other[1])).arguments if other else []
+    same = next((their for their in theirs if their.name == name), None)
+    return same._replace(meaning=f"{same.meaning} {other[2]}") if same else row
+
+
 def arguments(function: Any, stated: dict[str, Row]) -> list[Row]:
     """In the signature's order. An argument that nothing explains has an empty meaning."""
     common, found = rows([], WRITTEN["any"]), []
     for parameter in parameters(function):
-        row = stated.get(parameter.name) or common.get(parameter.name, Row("", "", ""))
-        default = "" if parameter.default is parameter.empty else repr(parameter.default)
-        name = "**" * (parameter.kind is parameter.VAR_KEYWORD) + parameter.name
-        name = "*" * (parameter.kind is parameter.VAR_POSITIONAL) + name
+        name, nothing = parameter.name, Row("", "", "")
+        row = followed(name, stated.get(name) or common.get(name, nothing))
         kind = re.sub(r",? *\b(optional|default\b.*)$", "", row.kind)
-        found.append(Row(name, kind, row.meaning, default.replace("'", '"')))
+        kind = kind or ("bool" if parameter.default is False else WRITTEN["kinds"].get(name, ""))
+        default = "" if parameter.default is parameter.empty else repr(parameter.default)
+        stars = {parameter.VAR_POSITIONAL: "*", parameter.VAR_KEYWORD: "**"}.get(parameter.kind, "")
+        meaning = re.sub(r" Default: \S+$", "", row.meaning)
+        if name in stated and (more := WRITTEN["more"].get(name, "")) not in meaning:
+            meaning = f"{meaning} {more}"
+        found.append(Row(stars + name, kind, meaning, default.replace("'", '"')))
     return found
 
 
 def written_for(name: str, thing: Any) -> dict[str, Any]:
     """The name's own table, over that of all functions which return the same type."""
-    returned = inspect.formatannotation(getattr(thing, "__annotations__", {}).get("return"))
-    family = WRITTEN["returning"].get(re.sub(r"\w+\.|'", "", returned), {})
+    returned = plain(getattr(thing, "__annotations__", {}).get("return"))
+    family = WRITTEN["returning"].get(returned, {})
     table = ({"example": ""} if "." in name else {}) | WRITTEN.get(name, {})  # a method has none
     return family | table | {"arguments": family.get("arguments", {}) | table.get("arguments", {})}
 
@@ -111,7 +132,7 @@ def described(name: str, thing: Any) -> Entry:
     returns = [
         Row(r.name, str(r.annotation or ""), r.description) for r in found.get("returns", [])
     ]
-    if not returns and "returns" in written:
+    if "returns" in written and not any(row.meaning for row in returns):
         returns = [Row("", *written["returns"])]
     steps = [text for kind, text in found.get("examples", []) if kind.value == "examples"]
     return Entry(

@@ -1,8 +1,7 @@
-"""An option is defined once, for Python, the command line and the form.
+"""An option is defined once, for Python, the command line and the form."""
 
-Messages name options as Python spells them, in backticks: `robust`, or `every='6h'`. The command
-line and the form put their own words in with `respelled`.
-"""
+# Messages name options as Python spells them, in backticks: `robust`, or `every='6h'`. The command
+# line and the form put their own words in with `respelled`.
 
 import inspect
 import re

@@ -159,7 +159,9 @@ def test_in_jupyterlab_the_numbers_and_the_object_follow_a_drag(page, run_in_lab
 
     last = page.locator(".jp-Cell").nth(1)
     last.locator(".cm-content").press("Control+Enter")
-    y, cov = json.loads(last.locator(".jp-OutputArea-output").inner_text())
+    printed = last.locator(".jp-OutputArea-output")
+    expect(printed).to_contain_text("]]]]")
+    y, cov = json.loads(printed.inner_text())
     assert y[0][0] < 100
     assert y[1][1] < -3
     np.testing.assert_allclose(y, inputs(page)[0])
