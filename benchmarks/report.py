@@ -4,6 +4,7 @@ import platform
 from importlib.metadata import version
 from pathlib import Path
 
+import released
 from matplotlib.figure import Figure
 
 RESULTS = Path(__file__).parent / "results"
@@ -28,6 +29,9 @@ def comparison(ratio):
 
 
 def speed_line(row):
+    if row["peer_seconds"] is None:
+        absent = f"{row['peer']}: not run, since git's history here lacks commit {released.COMMIT}"
+        return f"| {row['work']} | {duration(row['seconds'])} | {absent} | unknown | not judged |"
     ratio, target = row["peer_seconds"] / row["seconds"], row["target"]
     goal = (
         "none"
@@ -91,4 +95,4 @@ def write(rows, cores):
         machine(cores),
     ]
     (RESULTS / "speed.md").write_text("\n".join(text) + "\n", encoding="utf-8")
-    plot([row for row in timed if row["target"]])
+    plot([row for row in timed if row["target"] and row["peer_seconds"]])

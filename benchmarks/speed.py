@@ -6,11 +6,14 @@ Name some tasks to run only those; nothing is then written.
 import os
 import subprocess
 import sys
+import tempfile
 import time
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import peers
+import released
 import report
 from numpy.testing import assert_allclose
 
@@ -55,20 +58,40 @@ def speed(work, peer, ours, theirs, target=None):
     return {"work": work, "peer": peer, "seconds": ours, "peer_seconds": theirs, "target": target}
 
 
-def memory(work, setup, call, target):
+def memory(work, megabytes, target):
     """A row for the peak resident memory of a fresh process, Python and NumPy included."""
-    program = (
-        f"import numpy as np, ellcomb as ec\n{setup}\n{call}\n"
-        "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
-    )
-    if sys.platform != "linux":
-        return []
-    output = subprocess.check_output(
-        [sys.executable, "-c", program], env=os.environ | {"ELLCOMB_FAST": "0"}
-    )
-    return [{"work": work, "megabytes": int(output) * 1024 / 1e6, "target": target}]
+    return [{"work": work, "megabytes": megabytes, "target": target}] if megabytes else []
 
 
+def peak(setup, call):
+    return released.run(setup, f"{call}.cov")[1]
+
+
+def tracks(*shape, k):
+    """States of k / 2 positions and as many velocities, with a point drawn from each."""
+    rng = np.random.default_rng(0)
+    factors = np.repeat([10, 1], k // 2)[:, None] * (
+        np.eye(k) + 0.3 * rng.normal(size=(*shape, k, k))
+    )
+    factors = np.linalg.cholesky(factors @ factors.mT + 0.1 * np.eye(k))
+    cov = factors @ factors.mT
+    return (factors @ rng.normal(size=(*shape, k, 1)))[..., 0], (cov + cov.mT) / 2
+
+
+def beside_the_release(work, setup, call, targets, tolerance=1e-9):
+    """Rows for a call in a fresh process; `targets` are for the `fast` extra off ("0") and on."""
+    theirs = released.run(setup, call, released=True) if released.is_at_hand() else None
+    for fast, target in targets.items():
+        ours = min(released.run(setup, call, fast=fast) for _ in range(1 + (fast == "1")))
+        if theirs:
+            assert_allclose(ours[2], theirs[2], rtol=tolerance, atol=tolerance)
+        name = work + ", with numba" * (fast == "1")
+        yield speed(name, "released", ours[0], theirs[0] if theirs else None, target)
+    return ours[1]
+
+
+DAY = "day = ec.example()"
+DAY_WITH_HEIGHTS = released.ROOT.parent / "shared/data/rtklib_nya1_2024d127_spp_dms_cal.pos"
 VARIED = (
     "rng, n = np.random.default_rng(0), 30_000; y = np.zeros((n, 2))\n"
     "cov = ec.ellipse_to_cov(*3 ** rng.random((2, n)), rng.uniform(0, 180, n), sigma=1)"
@@ -125,9 +148,7 @@ def day():
     yield speed(
         "default, the example day", "literal SciPy", ours, theirs * 2880 * 2879 / (40 * 39), 500
     )
-    yield from memory(
-        "default, the example day", "day = ec.example()", "ec.combine(day.y, day.cov)", 200
-    )
+    yield from memory("default, the example day", peak(DAY, "ec.combine(day.y, day.cov)"), 200)
 
 
 def batch():
@@ -148,10 +169,13 @@ def batch():
 def exact():
     y, cov = fixes(30_000)
     calls = [on(route, lambda: ec.combine(y, cov, exact=True).cov) for route in ("fast", "numpy")]
-    times, covs = race(*calls, rounds=2)
-    assert_allclose(*covs, atol=1e-12, rtol=1e-12)
-    yield speed("default, exact, n = 30,000, with numba", "our NumPy route", *times, 4 * CORES)
-    yield from memory("default, exact, n = 30,000", VARIED, "ec.combine(y, cov, exact=True)", 300)
+    times, covs = race(*calls, calls[0], rounds=1)
+    assert_allclose(*covs[:2], atol=1e-12, rtol=1e-12)
+    work = "default, exact, n = 30,000, with numba"
+    yield speed(work, "our NumPy route", min(times[::2]), times[1], 4 * CORES)
+    yield from memory(
+        "default, exact, n = 30,000", peak(VARIED, "ec.combine(y, cov, exact=True)"), 300
+    )
 
 
 def million():
@@ -208,7 +232,7 @@ def series():
     )
     call = "ec.combine(y, cov, 'components', shared_fraction=0.8, time=np.arange(n), decay_time=30)"
     yield from memory(
-        "components, varying term, n = 30,000, decay time of 30 fixes", VARIED, call, 2000
+        "components, varying term, n = 30,000, decay time of 30 fixes", peak(VARIED, call), 2000
     )
 
 
@@ -232,6 +256,77 @@ def groups():
         yield speed(
             f"combine_groups, 100,000 groups, {name}", "groupby.apply", seconds, times[-1], goal
         )
+
+
+def states():
+    for k in (4, 6):
+        y, cov = tracks(2, k=k)
+        ours = on("numpy", lambda y=y, cov=cov: ec.combine(y, cov).mean)
+        times, means = race(ours, peers.stone_soup(y, cov), rounds=100, repeats=10)
+        assert_allclose(*means)
+        yield speed(f"default, one pair, k = {k}", "Stone Soup", *times, 1)
+
+    y, cov = tracks(10_000, 4, k=6)
+    loop = [peers.stone_soup(*problem) for problem in zip(y[:500], cov[:500], strict=True)]
+    times, (fix, theirs) = race(
+        on("fast", lambda: ec.combine(y, cov)), lambda: [call() for call in loop], rounds=5
+    )
+    assert_allclose(fix.mean[:500], theirs)
+    work = "default, a problem in 10,000 of 4 tracks, k = 6, with numba"
+    yield speed(work, "Stone Soup", times[0] / 1e4, times[1] / 500, 10)
+
+
+def heights():
+    work, setup = "default, the example day in 3-D", f"day = ec.read(r'{DAY_WITH_HEIGHTS}', dims=3)"
+    if not DAY_WITH_HEIGHTS.exists():
+        work += " (heights made up)"
+        setup = (
+            f"{DAY}; F = np.tile(np.eye(3), (2880, 1, 1)); F[:, :2, :2] = np.linalg.cholesky(day.cov)\n"
+            "F[:, 2] = [0.5, -0.3, 3] * F[::-1, 0, :1]\n"
+            "from types import SimpleNamespace\n"
+            "day = SimpleNamespace(y=np.zeros((2880, 3)), cov=F @ F.mT)"
+        )
+    yield from beside_the_release(work, setup, "ec.combine(day.y, day.cov).cov", {"0": 3, "1": 15})
+
+
+def limit():
+    rng = np.random.default_rng(0)
+    factors = np.eye(3) + 0.2 * rng.normal(size=(5001, 3, 3))
+    y, cov = np.zeros((5001, 3)), factors @ factors.mT + 0.1 * np.eye(3)
+    calls = [on("fast", lambda n=n: ec.combine(y[:n], cov[:n]).cov) for n in (5000, 5001)]
+    times, covs = race(*calls, rounds=1)
+    assert_allclose(*covs, atol=0.002)
+    yield speed("default, exact, n = 5000 in 3-D, with numba", "n = 5001, sampled", *times)
+
+
+def dense():
+    work = "components, shared_fraction=0.4, the example day"
+    call = "ec.combine(day.y, day.cov, 'components', shared_fraction=0.4).cov"
+    megabytes = yield from beside_the_release(work, DAY, call, {"0": 5})
+    yield from memory(work, megabytes, 600)
+
+
+def commands():
+    for work, count, words, target in (
+        ("combine --robust, 10,000 groups of 10", 10_000, ["combine", "--robust"], 10),
+        ("compare, 1000 groups of 10", 1000, ["compare"], 5),
+    ):
+        y, cov = fixes(10 * count)
+        y[::37] += 100
+        columns = {"x": y[:, 0], "y": y[:, 1], "var_x": cov[:, 0, 0], "var_y": cov[:, 1, 1]}
+        table = pd.DataFrame({"target": np.arange(len(y)) // 10, **columns, "cov_xy": cov[:, 0, 1]})
+        with tempfile.TemporaryDirectory() as folder:
+            source, result = str(Path(folder, "fixes.csv")), str(Path(folder, "results.csv"))
+            table.to_csv(source, index=False)
+            arguments = ["-m", "ellcomb", *words, source, "--by", "target", "--output", result]
+            setup = (
+                "import os, subprocess, pandas as pd\n"
+                "def command():\n"
+                f"    subprocess.run([sys.executable, *{arguments}], check=True, capture_output=True)\n"
+                f"    table = pd.read_csv({result!r}); os.remove({result!r})\n"
+                "    return table[['x', 'y', 'var_x', 'cov_xy', 'n']]"
+            )
+            yield from beside_the_release(work, setup, "command()", {"0": target}, tolerance=1e-4)
 
 
 def start_up():
@@ -258,6 +353,11 @@ TASKS = [
     streaming,
     series,
     groups,
+    states,
+    heights,
+    limit,
+    dense,
+    commands,
     start_up,
 ]
 
