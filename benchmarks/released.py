@@ -1,8 +1,10 @@
 """Run one program on today's code and on the released code, each in a fresh process."""
 
+import atexit
 import io
 import json
 import os
+import shutil
 import subprocess
 import sys
 import tarfile
@@ -33,8 +35,10 @@ def _unpacked():
         archive = subprocess.run(command, cwd=ROOT, capture_output=True, check=True).stdout
     except (OSError, subprocess.CalledProcessError):
         return None
-    folder = tempfile.TemporaryDirectory()
-    tarfile.open(fileobj=io.BytesIO(archive)).extractall(folder.name, filter="data")
+    folder = tempfile.mkdtemp()
+    atexit.register(shutil.rmtree, folder)
+    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extractall(folder, filter="data")
     return folder
 
 
@@ -44,7 +48,7 @@ def is_at_hand():
 
 def run(setup, call, released=False, fast="0"):
     """The call's seconds, the process's peak megabytes (on Linux), and the answer."""
-    home = _unpacked().name if released else str(ROOT)
+    home = _unpacked() if released else str(ROOT)
     output = subprocess.check_output(
         [sys.executable, "-c", PROGRAM.format(setup=setup, call=call)],
         cwd=home,  # which comes first on the path

@@ -281,7 +281,8 @@ def heights():
     if not DAY_WITH_HEIGHTS.exists():
         work += " (heights made up)"
         setup = (
-            f"{DAY}; F = np.tile(np.eye(3), (2880, 1, 1)); F[:, :2, :2] = np.linalg.cholesky(day.cov)\n"
+            f"{DAY}; F = np.tile(np.eye(3), (2880, 1, 1))\n"
+            "F[:, :2, :2] = np.linalg.cholesky(day.cov)\n"
             "F[:, 2] = [0.5, -0.3, 3] * F[::-1, 0, :1]\n"
             "from types import SimpleNamespace\n"
             "day = SimpleNamespace(y=np.zeros((2880, 3)), cov=F @ F.mT)"
@@ -322,7 +323,8 @@ def commands():
             setup = (
                 "import os, subprocess, pandas as pd\n"
                 "def command():\n"
-                f"    subprocess.run([sys.executable, *{arguments}], check=True, capture_output=True)\n"
+                f"    words = [sys.executable, *{arguments}]\n"
+                "    subprocess.run(words, check=True, capture_output=True)\n"
                 f"    table = pd.read_csv({result!r}); os.remove({result!r})\n"
                 "    return table[['x', 'y', 'var_x', 'cov_xy', 'n']]"
             )

@@ -10,7 +10,7 @@ import numpy as np
 
 from .best_shares import Rule, best_shares, ici_bend, ici_slopes
 from ..core.estimate import Estimate
-from ..core.linalg import Array, inverse, symmetric, total, weighted_sum
+from ..core.linalg import Array, inverse, kinds_of, symmetric, total, weighted_sum
 from ..core.notes import Note
 
 # %% ../../nbs/beyond/03_rivals.ipynb #53cf46fe
@@ -40,7 +40,7 @@ def ici_pulls(J: Array, shares: Array) -> Array:
 def ici(y: Array, cov: Array, criterion: str = "det") -> Estimate:
     """Inverse covariance intersection, for any number of fixes."""
     # Its optimum need not be unique, so the search meets the ellipses sorted, and each once.
-    distinct, kind, copies = np.unique(cov, axis=0, return_inverse=True, return_counts=True)
+    J, (first, kind) = inverse(cov), kinds_of(cov)
     rules = [Rule(ci_pulls), Rule(ici_pulls, ici_slopes, ici_bend)]
-    shares, notes = best_shares(inverse(distinct), rules, criterion)
-    return fuse(y, ici_pulls(inverse(cov), (shares / copies)[kind.ravel()]), notes)
+    shares, notes = best_shares(J[first], rules, criterion)
+    return fuse(y, ici_pulls(J, (shares / np.bincount(kind))[kind]), notes)

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..core.checks import DENSE_ROWS
 from ..core.errors import InputError
-from ..core.linalg import RANK_TOLERANCE, Array, inverse, product
+from ..core.linalg import RANK_TOLERANCE, Array, expect_large_temporaries, inverse, product
 from ..core.notes import Note
 from ..core.progress import rows_of_pairs, track
 from ellcomb.paper.third_alternative import (
@@ -129,7 +129,9 @@ def cholesky_above(M: Array, step: int = 384) -> bool:
         except np.linalg.LinAlgError:
             return False
         M[rows, rows] = np.tril(M[rows, rows], -1) + corner.T
-        M[rows, start + size :] = solve_triangular(corner, rest[size:].T, lower=True)
+        M[rows, start + size :] = solve_triangular(
+            corner, rest[size:].T, lower=True, overwrite_b=True, check_finite=False
+        )
     return True
 
 
@@ -138,6 +140,7 @@ def in_place_pulls(independent: Array, terms: Sequence[Term], right: Array) -> P
     from scipy.linalg import cho_solve
 
     (n, k, _), fixes, R = independent.shape, np.arange(len(independent)), None
+    expect_large_temporaries()
     for term in terms:
         L, R_a = factors(term.cov), np.zeros((n, k, n, k))
         for rows in rows_of_pairs(n, k):

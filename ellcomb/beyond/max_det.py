@@ -14,7 +14,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.linalg import Array, from_blocks, inverse_factor, solver, symmetric
+from ellcomb.core.linalg import (
+    Array,
+    expect_large_temporaries,
+    from_blocks,
+    inverse_factor,
+    solver,
+    symmetric,
+)
 
 Indices = NDArray[np.intp]
 
@@ -22,6 +29,10 @@ Indices = NDArray[np.intp]
 def room(Q: Array, B: Array, r: Array, P: Array) -> Array:
     """G, which is positive semidefinite exactly when r is valid and its BLUE is at least P."""
     return from_blocks(r[..., None, None] * Q) - B @ P @ B.mT
+
+
+def _inner(X: Array, Z: Array) -> Array:
+    return np.einsum("...ij,...ij->...", X, Z)[..., None, None]
 
 
 def overlaps(Q: Array, X: Array) -> Array:
@@ -35,16 +46,16 @@ def coefficient_curvature(Q: Array, U: Array, Y: Array, i: Indices, j: Indices) 
     *batch, n, _, k, _ = Q.shape
     columns = Q.swapaxes(-4, -3).reshape(-1, n, n * k, k)
     QU, QY = ((columns @ X.reshape(-1, n, k, n * k)).reshape(-1, n, n, k, n, k) for X in (U, Y))
-    left = QU.transpose(0, 2, 4, 1, 3, 5).reshape(-1, n, n, n, k * k)  # Q_ij U_jp at [i, p, j]
+    left = QU.transpose(0, 2, 4, 3, 5, 1).reshape(-1, n, n, k * k, n)  # Q_ij U_jp at [i, p, :, j]
     right = QY.transpose(0, 4, 2, 5, 3, 1).reshape(-1, n, n, k * k, n)  # Q_pq Y_qi at [i, p, :, q]
-    half, step = np.empty((len(left), n, n, len(i))), max(1, 100_000 // (len(left) * n**3))
-    for first in range(0, n, step):  # a few i at a time, to stay in the processor's cache
+    halves, step = [], max(1, 100_000 // n**3)
+    for first in range(0, n, step):  # a few p at a time, to stay in the processor's cache
         some = slice(first, first + step)
-        traces = np.empty((*left[:, some].shape[:-1], n))
-        np.matmul(left[:, some], right[:, some], out=traces.swapaxes(2, 3))
-        traces = traces.reshape(len(left), -1, n, n * n)
-        half[:, some] = traces.take(i * n + j, axis=-1) + traces.take(j * n + i, axis=-1)
-    return (half[:, i, j] + half[:, j, i]).reshape(*batch, len(i), len(i))
+        traces = np.empty((len(left), n, n, min(step, n - first), n))
+        np.matmul(left[:, :, some].mT, right[:, :, some], out=traces.swapaxes(2, 3))
+        halves.append(traces[:, i, j] + traces[:, j, i])
+    half = np.concatenate(halves, axis=2).reshape(*batch, len(i), n * n)
+    return half.take(i * n + j, axis=-1) + half.take(j * n + i, axis=-1)
 
 # %% ../../nbs/beyond/01b_max_det.ipynb #d897ce6c
 class Step(NamedTuple):
@@ -52,7 +63,6 @@ class Step(NamedTuple):
     P: Array
     G: Array
     Y: Array
-    length: Array
 
 
 class Newton:
@@ -86,12 +96,15 @@ class Newton:
         dr[..., i, j] = dr[..., j, i] = change[..., : len(i)]
         dP = np.einsum("...a,apq->...pq", change[..., len(i) :], D)
         dG = room(Q, B, dr, dP)
-        dY = symmetric(X - self.U @ dG @ self.Y) - self.Y
-        growth = np.minimum(
-            np.linalg.eigvalsh(self.roots @ [dG, dY] @ self.roots.mT)[..., 0].min(axis=0),
-            np.linalg.eigvalsh(self.P_root @ dP @ self.P_root.mT)[..., 0],
-        )
-        return Step(dr, dP, dG, dY, 0.95 / np.maximum(-growth, 0.95)[..., None, None])
+        return Step(dr, dP, dG, symmetric(X - self.U @ dG @ self.Y) - self.Y)
+
+    def length(self, step: Step) -> Array:
+        changes = self.roots @ [step.G, step.Y] @ self.roots.mT
+        growth = np.linalg.eigvalsh(self.P_root @ step.P @ self.P_root.mT)[..., 0]
+        # Only a large change can cut the step short, and eigenvalues are dear.
+        large, least = _inner(changes, changes)[..., 0, 0] > 0.9, np.zeros(changes.shape[:-2])
+        least[large] = np.linalg.eigvalsh(changes[large])[:, 0]
+        return 0.95 / np.maximum(-np.minimum(growth, least.min(axis=0)), 0.95)[..., None, None]
 
 
 @cache
@@ -119,6 +132,7 @@ def central_path(Q: Array, B: Array) -> Iterator[Point]:
     r, P, Y = (
         np.tile(start, (*batch, 1, 1)) for start in (np.eye(n), np.eye(k) / 2, np.eye(n * k))
     )
+    expect_large_temporaries()
     G, final_mu = room(Q, B, r, P), FINAL_GAP / max(n * k, 100)
     for _ in range(MAX_STEPS):
         try:
@@ -136,15 +150,14 @@ def central_path(Q: Array, B: Array) -> Iterator[Point]:
         moving = far | (_inner(astray, astray.mT) >= 1e-5)
         if not moving.any():
             return
-        aim = np.maximum(far * mu * np.maximum((1 - trial.length) ** 2, 0.01), final_mu)
-        X = aim * U - far * (U @ trial.G @ trial.Y)
-        step = newton.step(X, Z - far * (Z @ trial.P @ B.mT @ trial.Y @ B))
-        t = step.length * moving
+        X = final_mu * U
+        if far.any():
+            aim = np.maximum(far * mu * np.maximum((1 - newton.length(trial)) ** 2, 0.01), final_mu)
+            X = aim * U - far * (U @ trial.G @ trial.Y)
+            Z = Z - far * (Z @ trial.P @ B.mT @ trial.Y @ B)
+        step = newton.step(X, Z)
+        t = newton.length(step) * moving
         r, P, G, Y = r + t * step.r, P + t * step.P, G + t * step.G, Y + t * step.Y
-
-
-def _inner(X: Array, Z: Array) -> Array:
-    return (X * Z).sum(axis=(-2, -1), keepdims=True)
 
 # %% ../../nbs/beyond/01b_max_det.ipynb #1ee740e6
 def scores(point: Point, B: Array, Q_out: Array, B_out: Array, leeway: float = 0) -> Array:

@@ -25,6 +25,7 @@ from ellcomb.core.linalg import (
     Array,
     factor,
     inverse,
+    kinds_of,
     log_det,
     nearest_orthogonal,
     symmetric,
@@ -98,12 +99,12 @@ def max_entropy_correlations(cov: ArrayLike) -> Array:
             f'at most {MAX_WHOLE}. Give fewer, or use combine(y, cov, method="max_entropy"), '
             "which needs no such matrix and takes any number."
         )
-    distinct, kind = np.unique(cov, axis=0, return_inverse=True)
-    solution = solve_whole(distinct)
+    first, kind = kinds_of(cov)
+    solution = solve_whole(cov[first])
     if not solution.converged:
         message = "The solver stopped early: these coefficients are valid, but may not be R_max's."
         warnings.warn(message, RuntimeWarning, stacklevel=2)
-    return solution.point.r[np.ix_(kind.ravel(), kind.ravel())]
+    return solution.point.r[np.ix_(kind, kind)]
 
 # %% ../../nbs/beyond/01_max_entropy.ipynb #7e46acae
 def most_wanted(point: Point, inside: Array, outside: Array, wanted: int) -> Indices:
@@ -177,7 +178,7 @@ def side_by_side(problems: list[Array]) -> list[Found]:
     wanted = {i: next(each) for i, each in enumerate(searches)}
     for _ in track(iter(wanted.__len__, 0), "Searching for R_max"):
         n = len(next(iter(wanted.values())))
-        turn = [i for i in wanted if len(wanted[i]) == n][: 1 + 500_000 // n**4]
+        turn = [i for i in wanted if len(wanted[i]) == n][: 1 + 250_000 // n**4]
         for i, solution in zip(turn, _solve_each([wanted.pop(i) for i in turn]), strict=True):
             try:
                 wanted[i] = searches[i].send(solution)
@@ -199,12 +200,12 @@ def merge_equal(cov: Array) -> tuple[Array, Indices]:
 
     Ten matching digits count as equal, since a change of frame leaves rounding in equal ellipses.
     """
-    exact, kind = np.unique(cov, axis=0, return_inverse=True)
-    L = np.linalg.cholesky(exact)
+    exact, kind = kinds_of(cov)
+    L = np.linalg.cholesky(cov[exact])
     sizes = L.diagonal(axis1=1, axis2=2)[..., None]
     digits = np.concatenate([np.log(sizes), L / sizes], axis=-1).round(10)
-    _, first, merged = np.unique(digits, axis=0, return_index=True, return_inverse=True)
-    return exact[first], merged.ravel()[kind.ravel()]
+    first, merged = kinds_of(digits)
+    return cov[exact[first]], merged[kind]
 
 
 def max_entropy(y: Array, cov: Array) -> Estimate:

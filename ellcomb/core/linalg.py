@@ -26,6 +26,16 @@ def _closed_form(matrices: Array, from_count: int) -> bool:
     return matrices.size >= 4 * from_count and matrices.shape[-2:] == (2, 2)
 
 
+@lru_cache
+def expect_large_temporaries() -> None:
+    """Halve the time of loops whose temporaries take a few megabytes, on Linux.
+
+    glibc hands freed memory back to the system, to fault it in again on the next turn, unless it
+    has once seen a block of half that size come and go. This one is never touched.
+    """
+    np.empty(16_000_000, np.uint8)
+
+
 def entries(matrices: Array) -> tuple[Array, Array, Array]:
     """The entries a, b, c of symmetric matrices [[a, b], [b, c]]."""
     if matrices.ndim == 2:  # scalars are ten times quicker than arrays with no axes
@@ -246,6 +256,19 @@ def is_semidefinite(matrices: Array) -> NDArray[np.bool]:
     """Which symmetric matrices are positive semidefinite, up to rounding."""
     eigenvalues = np.linalg.eigvalsh(unit_diagonal(matrices)[0])
     return eigenvalues[..., 0] >= -RANK_TOLERANCE * eigenvalues[..., -1]
+
+
+def kinds_of(matrices: Array) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """Where each different matrix first occurs, in sorted order, and which of those each one is.
+
+    This is np.unique along the first axis, at a fifth of the price.
+    """
+    rows = matrices.reshape(len(matrices), -1)
+    order, new = np.lexsort(rows.T[::-1]), np.ones(len(rows), bool)
+    new[1:] = (rows[order[1:]] != rows[order[:-1]]).any(axis=1)
+    kind = np.empty_like(order)
+    kind[order] = new.cumsum() - 1
+    return order[new], kind
 
 
 def from_blocks(blocks: Array) -> Array:

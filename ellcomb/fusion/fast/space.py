@@ -10,7 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from ...core.linalg import WIDE_SPREAD, Array, Real, factor, spread_of_variances
+from ...core.linalg import (
+    WIDE_SPREAD,
+    Array,
+    Real,
+    expect_large_temporaries,
+    factor,
+    spread_of_variances,
+)
 from ...core.progress import track
 from ...paper.pair import worst_r
 
@@ -118,6 +125,7 @@ def terms_abreast(F1: Array, F2: Array) -> Array:
 
 def _table(J: Array) -> tuple[Array, float]:
     """Factors of J / unit, as (column, row, fix), and a unit that keeps their powers in range."""
+    expect_large_temporaries()
     unit = J[..., 0, 0].max()
     return factor(J.reshape(-1, *J.shape[-2:]) / unit).T.copy(), unit
 
