@@ -4,6 +4,7 @@ import os
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
+from contextvars import ContextVar
 from operator import length_hint
 from typing import TypeVar
 
@@ -13,6 +14,8 @@ Step = TypeVar("Step")
 
 QUIET_SECONDS = 1.0
 LONG_ROWS = 1000  # decomposing a smaller matrix takes well under a second
+# In place of the bar, it hears each step's description, number and total. It may raise, to stop.
+LISTENER = ContextVar[Callable[[str, int, int | None], None] | None]("listener", default=None)
 
 
 def _someone_is_watching() -> bool:
@@ -26,10 +29,12 @@ def track(steps: Iterable[Step], description: str, total: int | None = None) -> 
     """Yield the steps. After a second, show a bar in a terminal or notebook, and none in a pipe."""
     total = total or length_hint(steps) or None
     remaining = iter(steps)
-    deadline = time.monotonic() + QUIET_SECONDS
+    deadline, listener = time.monotonic() + QUIET_SECONDS, LISTENER.get()
     for done, step in enumerate(remaining, start=1):
         yield step
-        if time.monotonic() > deadline and done != total and _someone_is_watching():
+        if listener:
+            listener(description, done, total)
+        elif time.monotonic() > deadline and done != total and _someone_is_watching():
             from tqdm.auto import tqdm
 
             layout = None if total else "{desc}: {elapsed}"

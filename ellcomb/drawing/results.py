@@ -42,7 +42,7 @@ def draw_comparison(
     if not fixes or fixes[0].mean.ndim > 1:
         raise InputError("A plot shows one problem. Pick it from y and cov, and combine it alone.")
     confidence = one_confidence("confidence", confidence)
-    ax = style.new_axes(ax)
+    ax, unit = style.new_axes(ax), unit or fixes[0].unit
     known = None if truth is None else check_numbers("truth", truth).ravel()
     scalar = len(fixes[0].mean) == 1
     (_on_a_line if scalar else _in_the_plane)(fixes, ax, confidence, known, unit)

@@ -15,6 +15,7 @@ from .beyond import (
     explore_widening,
 )
 from .calibration import explore_floor
+from .form import upload
 from .paper import (
     explore_common_bias,
     explore_confidence,
@@ -29,7 +30,6 @@ from .paper import (
     explore_weights,
 )
 from .playground_widget import playground
-from .uploading import upload
 
 __all__ = [
     "explore_band",

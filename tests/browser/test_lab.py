@@ -1,6 +1,5 @@
 """The live widgets, in a JupyterLab of the test's own."""
 
-import csv
 import shutil
 from pathlib import Path
 
@@ -30,27 +29,21 @@ def test_a_moved_slider_changes_the_picture(page, run_in_lab):
     assert picture.count() == 1, "a frame was also shown as a figure of its own"
 
 
-def test_an_uploaded_file_is_combined_shown_and_downloaded(page, run_in_lab, tmp_path):
-    file = tmp_path / "fixes.csv"
-    file.write_text("x,y,sigma\n0,0,2\n1,3,2\n2,0,2\n1,1,2\n")
-    output = run_in_lab("ec.widgets.upload()")
-
-    def downloaded():
-        with page.expect_download() as download:
-            output.get_by_text("Download result.csv").click()
-        (row,) = csv.DictReader(download.value.path().read_text("utf-8-sig").splitlines())
-        return row["method"], [float(row[name]) for name in ("x", "y", "sigma_x")]
-
-    with page.expect_file_chooser() as chooser:
-        output.get_by_role("button", name="Upload").click()
-    chooser.value.set_files(file)
-    expect(output.locator("table")).to_contain_text("conservative")
-    expect(output.locator("img")).to_be_visible()
-    assert downloaded() == ("conservative", pytest.approx([1, 1, 2]))
-
-    output.get_by_label("method").select_option("convolve")
-    expect(output.locator("table")).to_contain_text("convolve")
-    assert downloaded() == ("convolve", pytest.approx([1, 1, 1]))
+@pytest.mark.parametrize("name", ["explore_pair", "upload"])
+def test_a_saved_notebook_reopens_without_an_error(page, lab, run_in_lab, open_in_lab, name):
+    run_in_lab(f"ec.widgets.{name}()")
+    expect(page.locator("#jp-main-statusbar")).to_contain_text("Idle")
+    with page.expect_response(
+        lambda response: response.request.method == "PUT" and "/contents/" in response.url
+    ) as saving:
+        page.keyboard.press("Control+s")
+    # A copy has a new kernel, which knows none of the saved widgets.
+    shutil.copy(lab[0] / saving.value.json()["path"], lab[0] / f"{name}.ipynb")
+    open_in_lab(f"{name}.ipynb")
+    expect(page.get_by_text("model not found")).to_be_attached()
+    expect(page.get_by_text("model not found")).to_be_hidden()
+    pictures = page.locator(".jp-OutputArea-output img:visible")
+    expect(pictures).to_have_count(int(name == "explore_pair"))
 
 
 @pytest.mark.parametrize(

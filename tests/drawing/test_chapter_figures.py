@@ -81,3 +81,8 @@ def test_the_counterexample_is_drawn_as_its_chapter_states_it():
     np.testing.assert_allclose(axes, [[10, 1]] * 5 + [[1, 1], [10, 10]])
     assert left.get_title("left").startswith("One-sigma")
     assert "-0.0791" in right.get_title("left")
+
+
+def test_a_plot_takes_its_unit_from_the_result():
+    ax = ec.example().combine("convolve").plot(Figure().add_subplot())
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("east (m)", "north (m)")

@@ -1,0 +1,90 @@
+"""The form's fields, and its results, from the same option rows and run as the command line's."""
+
+import base64
+import re
+from typing import Any
+
+from ..core.errors import InputError
+from ..core.options import Option, checked, respelled
+from ..drawing.groups import picture
+from ..fixes.options import FOR_TABLES
+from ..fusion.methods import METHODS
+from ..fusion.options import COMMON
+from ..output import display, geojson, tables
+from ..reading.options import READING
+
+Values = dict[str, str | bool]
+
+_ROWS_SHOWN = 50
+_FIRST = ("method", "by", "every", "confidence", "robust", "widen")
+# What these say is true of one file, and would misread or misjudge the next.
+_OF_ONE_FILE = (*READING, "by", "labels", "instrument", "truth")
+
+
+def _field(option: Option) -> dict[str, Any]:
+    users = [name for name, method in METHODS.items() if option in method.options]
+    users = [] if option.name in COMMON else users
+    later = "How to read the file" if option.name in READING else "More options"
+    return {
+        "name": option.name,
+        "help": in_form_words(option.help) + " Put ; between several." * option.repeats,
+        "section": "" if users or option.name in _FIRST else later,
+        "switch": option.is_switch,
+        "choices": [str(choice) for choice in option.choices],
+        "start": option.default if option.choices else None,
+        "hint": str(option.default or f"such as {option.example}"),
+        "methods": users,
+        "of_one_file": option.name in _OF_ONE_FILE,
+    }
+
+
+def fields() -> list[dict[str, Any]]:
+    rows = [FOR_TABLES[name] for name in dict.fromkeys([*_FIRST[:4], *FOR_TABLES])]
+    return [_field(option) for option in rows if option.parse]
+
+
+def in_form_words(text: str) -> str:
+    def spell(name: str, value: str | None) -> str:
+        return f"“{name.replace('_', ' ')}”" + (f" as {value}" if value else "")
+
+    return respelled(text, FOR_TABLES, spell)
+
+
+def fields_named(text: str) -> list[str]:
+    """Those that a message in the form's words speaks of."""
+    return [name.replace(" ", "_") for name in re.findall(r"“([a-z ]+)”", text)]
+
+
+def _parsed(option: Option, value: str | bool) -> Any:
+    if isinstance(value, bool) or not option.parse:
+        return value
+    try:
+        if option.repeats:
+            return tuple(option.parse(part.strip()) for part in value.split(";") if part.strip())
+        return option.parse(value)
+    except ValueError:
+        raise InputError(f"`{option.name}` is {value!r}. Write it like {option.example}.") from None
+
+
+def options_of(values: Values) -> dict[str, Any]:
+    return checked({name: _parsed(FOR_TABLES[name], values[name]) for name in values}, FOR_TABLES)
+
+
+def view_of(outcome: tables.Outcome) -> dict[str, Any]:
+    """The table with its notes, the picture, and the files on offer."""
+    results = outcome.results()
+    lines = [display.caption(outcome.sample), *display.messages(results)]
+    if len(results) > _ROWS_SHOWN:
+        lines.insert(0, f"These are the first {_ROWS_SHOWN} of {len(results)} results.")
+    table = display.summary(results[:_ROWS_SHOWN], outcome.sample.fix)
+    return {
+        "html": display.as_html(table, lines),
+        "picture": base64.b64encode(picture(outcome, "png")).decode(),
+        "named": fields_named(" ".join(outcome.errors.values())),
+        "on_earth": outcome.sample.fix.lat is not None,
+    }
+
+
+def file_of(outcome: tables.Outcome, ending: str) -> bytes:
+    text = geojson.as_geojson(outcome) if ending == "geojson" else tables.as_csv(outcome.table())
+    return text.encode()
