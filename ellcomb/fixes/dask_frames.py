@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from dask.delayed import delayed
 
 from ..core.errors import InputError
 from ..reading.columns import find_column, key
 from ..reading.dates import distinct_days, likely_orders
 from ..reading.layout import Layout, find_layout
 from ..reading.options import sigma_and_column, split_options
+from ..reading.records import Records
 from ..reading.selection import comparison
 from ..reading.sheet import Sheet, distinct_names
 from ..reading.sheet_to_records import add_labels
@@ -24,17 +24,22 @@ from .running import run_groups
 _ORDER, _WINDOW = "__order", "__window"
 
 
-def _date_order(table: Any, layout: Layout) -> Any:
-    """The one order of day and month that fits all partitions, lazily, if there is one."""
-
-    def settled(parts: list[set[str]]) -> str | None:
-        orders = likely_orders(set[str]().union(*parts))
-        return orders[0] if len(orders) == 1 else None
-
+def _date_orders(table: Any, layout: Layout) -> Any:
+    """The orders of day and month that fit all partitions, as a lazy Series of one partition."""
     names = [column.name for role, column in layout.columns.items() if role in ("time", "date")]
-    texts = [table[name] for name in names if pd.api.types.is_string_dtype(table[name].dtype)]
-    days = [delayed(distinct_days)(part) for cells in texts for part in cells.to_delayed()]
-    return delayed(settled)(days) if days else None
+    if not (texts := [name for name in names if table[name].dtype.kind == "O"]):
+        return ()
+    meta = pd.Series([], dtype=object)
+
+    def days(part: pd.DataFrame) -> Any:
+        return pd.Series([day for name in texts for day in distinct_days(part[name])], dtype=object)
+
+    every_day = (
+        table[texts].map_partitions(days, meta=meta).clear_divisions().repartition(npartitions=1)
+    )
+    return every_day.map_partitions(
+        lambda s: pd.Series(likely_orders(set(s)), dtype=object), meta=meta
+    )
 
 
 def combine_partitions(table: Any, options: dict[str, Any], score: bool) -> Any:
@@ -61,10 +66,14 @@ def combine_partitions(table: Any, options: dict[str, Any], score: bool) -> Any:
             raise InputError(f"Dask shares the rows out, so give `{name}` a column's name.")
         used.add(find_column(empty.table.columns, options[name], f"`{name}`"))
     table = table[[name for name in names if name in used]]
-    order = reading.date_order or _date_order(table, layout)
+    orders = () if reading.date_order else _date_orders(table, layout)
+
+    def records_of(part: pd.DataFrame, orders: Any) -> Records:
+        settled = replace(reading, date_order=orders.iloc[0]) if len(orders) == 1 else reading
+        return frame_records(part, settled, is_part=True)
 
     def marked(
-        part: pd.DataFrame, order: Any, partition_info: dict[str, int] | None = None
+        part: pd.DataFrame, orders: Any, partition_info: dict[str, int] | None = None
     ) -> pd.DataFrame:
         """A shuffle loses the order of the rows, on which notes and the last digits depend."""
         first = (partition_info or {}).get("number", 0) << 40
@@ -72,22 +81,22 @@ def combine_partitions(table: Any, options: dict[str, Any], score: bool) -> Any:
         if keys or every is None:
             add_labels(sheet, layout)
             return sheet.table[list(dict.fromkeys([*part.columns, *keys, _ORDER]))]
-        records = frame_records(sheet.table, replace(reading, date_order=order), is_part=True)
+        records = records_of(sheet.table, orders)
         starts = windows(records, every).view(np.int64) if len(records) else np.zeros(0, np.int64)
         return records.table[sheet.table.columns].assign(**{_WINDOW: starts})
 
-    def combined(part: pd.DataFrame, order: Any) -> pd.DataFrame:
-        rows, settled = part.sort_values(_ORDER), replace(reading, date_order=order)
-        return run_groups(frame_records(rows, settled, is_part=True), options, score=score).table()
+    def combined(part: pd.DataFrame, orders: Any) -> pd.DataFrame:
+        records = records_of(part.sort_values(_ORDER), orders)
+        return run_groups(records, options, score=score).table()
 
-    def in_columns(part: pd.DataFrame, order: Any) -> pd.DataFrame:
-        return combined(part, order).reindex(columns=columns.columns) if len(part) else columns
+    def in_columns(part: pd.DataFrame, orders: Any) -> pd.DataFrame:
+        return combined(part, orders).reindex(columns=columns.columns) if len(part) else columns
 
-    shape = marked(table._meta, None)
+    shape = marked(table._meta, ())
     # An empty table gives the columns, and shows a bad option now rather than in a worker.
-    columns = combined(shape, None)
+    columns = combined(shape, ())
     clocks = [layout.columns[role].name for role in ("time", "date") if role in layout.columns]
     if "start" in columns and any(shape[name].dtype.kind == "O" for name in clocks):
         columns = columns.astype({"start": "M8[us]", "end": "M8[us]"})  # text is usually dates
-    gathered = table.map_partitions(marked, order, meta=shape).shuffle(on=keys or [_WINDOW])
-    return gathered.map_partitions(in_columns, order, meta=columns)
+    gathered = table.map_partitions(marked, orders, meta=shape).shuffle(on=keys or [_WINDOW])
+    return gathered.map_partitions(in_columns, orders, meta=columns)

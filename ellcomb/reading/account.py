@@ -74,10 +74,14 @@ class Reading:
 def reading_of(records: Records) -> Reading:
     files, skipped = [], []
     for account in records.files:
-        columns = [
+        columns: list[dict[str, Any]] = [
             {"name": c.name, "role": role} | vars(c) | {"level": c.level and str(c.level)}
             for role, c in account.columns.items()
         ]
+        for column in columns:
+            squared = column["role"].startswith(("var", "cov"))
+            if squared and column["unit"] and not column["unit"].endswith("2"):
+                column["unit"] += "²"
         facts = {name: getattr(account, name) for name in ("file", "format", "dialect")}
         files.append(facts | {"columns": columns})
     for code in REASONS:
@@ -105,7 +109,9 @@ def _first_fixes(records: Records) -> list[dict[str, Any]]:
         fix |= dict(zip(axes, records.position[row].tolist(), strict=False))
         std = np.sqrt(np.diag(records.cov[row])).tolist()
         fix |= dict(zip(["sigma"] if k == 1 else [f"sigma_{a}" for a in "xyz"], std, strict=False))
-        fixes.append(fix | ({"rho": records.cov[row, 0, 1] / std[0] / std[1]} if k > 1 else {}))
+        fixes.append(
+            fix | ({"rho": records.cov[row, 0, 1] / std[0] / std[1] + 0.0} if k > 1 else {})
+        )
     return fixes
 
 

@@ -68,7 +68,9 @@ ARGOS = Dialect(
     graded=False,
     source="Argos User's Manual",
 )
-RESULTS = Dialect("ellcomb's results", "method n chi2 dof", source="this package")
+RESULTS = Dialect(
+    "ellcomb's results", "method n chi2 dof", invalid={"kind": "ellipse"}, source="ellcomb"
+)
 PLAIN = Dialect(
     "any other table",
     invalid={

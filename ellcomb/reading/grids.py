@@ -12,11 +12,11 @@ from pyproj import CRS, Geod, Transformer
 from pyproj.exceptions import ProjError
 
 from ..core.errors import InputError
-from ..core.linalg import Array
+from ..core.linalg import Array, from_entries
 from ..core.text import quoted
 from .earth_centred import turned
 
-_STEP_METRES = 10
+_STEP_METRES, _CELL_METRES = 10, 100
 
 
 def grid_of(name: Any, option: str = "`crs`") -> CRS:
@@ -44,15 +44,21 @@ def _jacobian(crs: CRS, position: Array) -> Array:
     k, metres = position.shape[-1], crs.axis_info[0].unit_conversion_factor
     if crs.is_geographic:
         return np.tile(np.eye(k), (*position.shape[:-1], 1, 1))
+    # Neighbours share one, since minimax methods would choose between ellipses that were written
+    # alike on the slightest difference. The offset keeps round coordinates off the cells' edges.
+    flat = position[..., :2].reshape(-1, 2)
+    cells = np.floor(np.nan_to_num(flat, nan=1e30) * metres / _CELL_METRES + np.pi) @ [1, 1j]
+    _, firsts, cell_of = np.unique(cells, return_index=True, return_inverse=True)
     steps = np.array([[0, 0], [1, 0], [0, 1], [-1, 0], [0, -1]]) * _STEP_METRES / metres
-    lon, lat = _convert(crs, *np.moveaxis(position[..., None, :2] + steps, -1, 0))
-    lon_0, lat_0 = (np.repeat(angle[..., :1], 4, axis=-1) for angle in (lon, lat))
-    azimuth, _, length = Geod(ellps="WGS84").inv(lon_0, lat_0, lon[..., 1:], lat[..., 1:])
-    moved = np.stack([np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))], axis=-2)
-    moved *= length[..., None, :] / _STEP_METRES
-    jacobian = np.tile(np.eye(k), (*position.shape[:-1], 1, 1))
-    jacobian[..., :2, :2] = (moved[..., :2] - moved[..., 2:]) / 2
-    return jacobian * metres
+    lon, lat = _convert(crs, *np.moveaxis(flat[firsts, None] + steps, -1, 0))
+    lon_0, lat_0 = (np.repeat(angle[:, :1], 4, axis=1) for angle in (lon, lat))
+    azimuth, _, length = Geod(ellps="WGS84").inv(lon_0, lat_0, lon[:, 1:], lat[:, 1:])
+    moved = 1j * length * np.exp(-1j * np.radians(azimuth))  # as east + i north
+    east, north = (moved[:, :2] - moved[:, 2:]).T / (2 * _STEP_METRES)
+    north = np.where(np.abs(north - 1j * east) < 1e-8, 1j * east, north)  # a circle stays one
+    jacobian = np.tile(np.eye(k), (len(firsts), 1, 1))
+    jacobian[:, :2, :2] = from_entries(east.real, north.real, east.imag, north.imag)
+    return metres * jacobian[cell_of].reshape(*position.shape, k)
 
 
 def _height_metres(crs: CRS) -> float:

@@ -106,7 +106,7 @@ def interpret(sheet: Sheet, options: Options, file: str | None, format: str) -> 
             frame, unit = "geographic", "m"
         if options.assume_sigma:
             lacking = reduce(np.logical_and, [~(numbers[r] > 0) for r in layout.spread[:2]], placed)
-            unknown &= ~assume_sigma(sheet, cov, lacking, options)
+            unknown &= ~assume_sigma(sheet, layout, cov, lacking, options)
         stated = placed & ~np.isnan(sum(cov[:, axis, axis] for axis in range(cov.shape[-1])))
         usable = stated & _is_valid(cov)
 

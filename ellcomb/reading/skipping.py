@@ -44,7 +44,7 @@ def may_matter(name: str, layout: Layout) -> bool:
 
 def marked_invalid(sheet: Sheet, layout: Layout) -> dict[str, Mask]:
     """The rows that each column marks."""
-    marks = {} if layout.dialect is RESULTS else {**PLAIN.invalid, **layout.dialect.invalid}
+    marks = {**({} if layout.dialect is RESULTS else PLAIN.invalid), **layout.dialect.invalid}
     found: dict[str, Mask] = {}
     for column, values in marks.items():
         for name in sheet.table.columns:

@@ -167,7 +167,7 @@ def _sigmas_in_column(layout: Layout, role: str, options: Options) -> float:
     return _sigmas_in(given or Level(1), 1)
 
 
-def assume_sigma(sheet: Sheet, cov: Array, lacking: Mask, options: Options) -> Mask:
+def assume_sigma(sheet: Sheet, layout: Layout, cov: Array, lacking: Mask, options: Options) -> Mask:
     """Give the lacking rows the user's circle, and say which could be given one."""
     size, wanted = sigma_and_column(options.assume_sigma)
     sigmas = np.full(len(cov), size)
@@ -183,6 +183,9 @@ def assume_sigma(sheet: Sheet, cov: Array, lacking: Mask, options: Options) -> M
     sheet.remark(
         "sigma_assumed", f"A sigma of {options.assume_sigma} was assumed for {{rows}}.", filled
     )
+    if "class" in layout.columns:
+        coarse = "That includes {rows} with an Argos class, and such a fix can be kilometres out."
+        sheet.remark("sigma_assumed", coarse, filled & sheet.matches("class", "[0-3AB]"))
     return filled
 
 

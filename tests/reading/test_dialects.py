@@ -171,6 +171,11 @@ def test_a_row_that_an_export_doubles_is_kept_and_told_of():
     assert (len(fixes), codes(fixes)) == (2, ["repeat_kept"])
 
 
+def test_a_sigma_meant_for_gps_is_flagged_on_an_argos_fix():
+    text = f"Quality,Latitude,Longitude,{ELLIPSE}\n,1,2,,,\nB,1,2,,,\n"
+    assert "1 row (line 3) with an Argos class" in read(text, assume_sigma=30).notes[-1]
+
+
 def test_status_type_and_class_are_columns():
     table = read(TABLES["Argos: Wildlife Computers"][0]).to_frame()
     assert table.loc[0, ["class", "type"]].tolist() == ["B", "Argos"]

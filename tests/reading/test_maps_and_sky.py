@@ -41,6 +41,13 @@ def test_ground_to_grid_is_the_inverse(crs):
     assert_allclose(cov_back, cov, atol=1e-8)
 
 
+def test_ellipses_written_alike_on_a_grid_stay_alike():
+    table = "x,y,sigma\n399999,6700000,2\n400001,6700000,2\n"
+    fix = read(table, crs=3067).combine("ci")
+    assert_allclose(fix.weights[:, 0, 0], 0.5, rtol=1e-6)
+    assert fix.ellipse().azimuth == 0
+
+
 def test_errors_in_metres_stay_metres_on_a_grid_in_feet():
     fixes = read("x,y,sigma (m)\n1000000,200000,2\n", crs=2263)
     assert_allclose(fixes.cov[0], np.eye(2) * 4, atol=1e-3)
@@ -117,6 +124,13 @@ def test_only_points_in_plain_local_files_are_read(points, tmp_path):
     ]:
         with pytest.raises(ec.InputError, match=message):
             read(content, **options)
+
+
+@pytest.mark.usefixtures("points")
+def test_our_geojson_reads_back_with_each_result_once(tmp_path):
+    words = ["combine", "-", "--output", str(tmp_path / "a.geojson")]
+    CliRunner().invoke(main, words, input="lat,lon,sigma_x,sigma_y\n1,2,3,4\n")
+    assert_allclose(ec.read(tmp_path / "a.geojson").cov, [np.diag([9, 16])], atol=1e-9)
 
 
 def test_a_layer_can_be_named(points, tmp_path):

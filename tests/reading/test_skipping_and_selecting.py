@@ -44,6 +44,7 @@ def test_one_such_row_never_stops_a_table(ending, code):
 def test_a_line_cut_within_its_last_number_is_skipped():
     table = "x,y,sigma\n" + "0,0,12.50\n" * 6
     assert (len(read(table[:-5])), len(read(table[:-1]))) == (5, 6)
+    assert len(read(table.replace("50", "25") + "0,0,12.5")) == 7
 
 
 @pytest.mark.parametrize(

@@ -147,7 +147,8 @@ def _ends_within_a_number(content: Content, sheet: Sheet, options: Options) -> b
     )
     mark = "[.,]" if ";" in lines[-1] else r"\."
     *above, last = (len("".join(re.findall(rf"{mark}\d+$", line))) for line in lines)
-    regular = len(above) > 4 and len(set(above)) == 1 and last < above[0]
+    padded = any(line.endswith("0") for line in lines[:-1]) and above[:1] > [2]  # as in 1.50
+    regular = padded and len(above) > 4 and len(set(above)) == 1 and last < above[0]
     return regular and names[-1] in find_layout(names, options).numeric.values()
 
 

@@ -83,7 +83,8 @@ def read(content: Content, options: Options) -> Sheet:
             raise InputError(f"Give `sheet` one of {names}." if points else "It holds no points.")
         _, name, facts = chosen[0]
         check_shape(facts["features"], len(facts["fields"]))
-        frame = pyogrio.read_dataframe(path, layer=name, encoding=options.encoding)
+        encoding = options.encoding if kind == "shp" else None
+        frame = pyogrio.read_dataframe(path, layer=name, encoding=encoding)
     if kind == "gpx":  # GDAL lists every field that GPX allows
         frame = frame.dropna(axis="columns", how="all").rename(columns={"ele": "elevation"})
     sheet = sheet_of_frame(frame.set_axis(pd.RangeIndex(1, len(frame) + 1)), options, "feature")
