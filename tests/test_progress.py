@@ -1,10 +1,14 @@
 import _thread
 import io
+import subprocess
 import threading
+import time
 
 import numpy as np
 import pytest
+from ellipses import random_covs
 
+import ellcomb as ec
 from ellcomb.core import progress
 
 
@@ -22,20 +26,42 @@ def test_a_bar_shows_only_for_long_work_in_a_terminal(monkeypatch, terminal, qui
 
 
 def test_a_long_decomposition_passes_on_its_result_and_its_error():
-    matrix = np.eye(progress.LONG_ROWS)
-    assert progress.patiently(np.trace, matrix) == len(matrix)
+    matrix = np.diag([4.0, 9.0])
+    assert progress.patiently(np.linalg.cholesky, matrix, cost=1e99).tolist() == [[2, 0], [0, 3]]
     with pytest.raises(np.linalg.LinAlgError):
-        progress.patiently(np.linalg.cholesky, -matrix)
+        progress.patiently(np.linalg.cholesky, -matrix, cost=1e99)
 
 
-def test_ctrl_c_does_not_wait_for_a_long_decomposition():
-    released, finished = threading.Event(), []
+def test_a_long_decomposition_runs_even_where_no_process_can_start(monkeypatch, tmp_path):
+    monkeypatch.setattr("sys.executable", str(tmp_path / "absent"))
+    assert progress.patiently(np.trace, np.eye(3), cost=1e99) == 3
 
-    def decompose(_):
-        _thread.interrupt_main()
-        finished.append(released.wait(timeout=60))
 
+def test_ctrl_c_ends_a_long_decomposition(monkeypatch):
+    started, start = [], subprocess.Popen
+
+    def start_and_interrupt(*arguments, **options):
+        started.append(start(*arguments, **options))
+        threading.Timer(0.5, _thread.interrupt_main).start()
+        return started[0]
+
+    monkeypatch.setattr(subprocess, "Popen", start_and_interrupt)
     with pytest.raises(KeyboardInterrupt):
-        progress.patiently(decompose, np.eye(progress.LONG_ROWS))
-    assert not finished
-    released.set()
+        progress.patiently(time.sleep, np.array(60), cost=1e99)
+    assert started[0].returncode not in (None, 0)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"method": "pairwise_max"},
+        {"method": "components", "shared_fraction": 1},
+        {"method": "components", "shared_fraction": 0.5, "time": range(1001), "decay_time": 0.1},
+    ],
+)
+def test_a_second_process_changes_no_result(monkeypatch, options):
+    rng, n = np.random.default_rng(0), len(options.get("time", range(6)))
+    y, cov = rng.normal(size=(n, 2)), random_covs(rng, n, 2, ratio=2)
+    here = ec.combine(y, cov, **options)
+    monkeypatch.setattr(progress, "LONG_WORK", 0)
+    np.testing.assert_allclose(ec.combine(y, cov, **options).cov, here.cov, rtol=1e-12)

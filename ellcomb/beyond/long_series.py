@@ -6,7 +6,8 @@
 __all__ = ['REACH', 'chain_pulls', 'band_width', 'left_out', 'band_pulls', 'cholesky_above', 'in_place_pulls', 'structured_pulls']
 
 # %% ../../nbs/beyond/06_long_series.ipynb #41de0b11
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from ..core.checks import DENSE_ROWS
 from ..core.errors import InputError
 from ..core.linalg import RANK_TOLERANCE, Array, expect_large_temporaries, inverse, product
 from ..core.notes import Note
-from ..core.progress import rows_of_pairs, track
+from ..core.progress import patiently, rows_of_pairs, track
 from ellcomb.paper.third_alternative import (
     Pulls,
     Term,
@@ -81,7 +82,7 @@ def band_pulls(independent: Array, term: Term, right: Array) -> Pulls:
     band *= t
     _store(band, 0, independent + term.cov)
     band, stacked = band.reshape(n * k, -1).T, right.reshape(n * k, -1)
-    pulls = solveh_banded(band, stacked, lower=True, overwrite_ab=True, check_finite=False)
+    pulls = _on_band(partial(solveh_banded, b=stacked), band)
 
     rho = np.linalg.eigvalsh(L.mT @ inverse(independent) @ L).max()
     bound = 10 ** np.ceil(np.log10(max(delta * rho, 1e-12)))
@@ -97,6 +98,11 @@ def _store(band: Array, lag: int, blocks: Array) -> None:
             band[: len(blocks), column, lag * k + row - column] = blocks[:, row, column]
 
 
+def _on_band(routine: Callable[..., Array], band: Array) -> Array:
+    in_place = partial(routine, lower=True, overwrite_ab=True, check_finite=False)
+    return patiently(in_place, band, cost=band.size * len(band))
+
+
 def _valid_band_scale(whitened: Array, slack: float) -> float:
     from scipy.linalg import LinAlgError, cholesky_banded
 
@@ -104,7 +110,7 @@ def _valid_band_scale(whitened: Array, slack: float) -> float:
         trial = whitened.reshape(-1, whitened.shape[-1]) * t
         trial[:, 0] = 1 + slack
         try:
-            cholesky_banded(trial.T, lower=True, overwrite_ab=True, check_finite=False)
+            _on_band(cholesky_banded, trial.T)
         except LinAlgError:
             return False
         return True

@@ -1,8 +1,7 @@
-"""Linear algebra on stacks of small matrices, with shape (..., k, k).
+"""Linear algebra on stacks of small matrices, with shape (..., k, k)."""
 
-LAPACK pays a fixed price for each matrix, and NumPy for each call. So long stacks of 1 × 1 and
-2 × 2 matrices take closed forms here, and everything else takes the library's routine.
-"""
+# LAPACK pays a fixed price for each matrix, and NumPy for each call. So long stacks of 1 × 1 and
+# 2 × 2 matrices take closed forms here, and most else takes the library's routine.
 
 from collections.abc import Callable
 from functools import lru_cache

@@ -6,16 +6,26 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from contextvars import ContextVar
 from operator import length_hint
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from .linalg import Array
 
 Step = TypeVar("Step")
 
 QUIET_SECONDS = 1.0
-LONG_ROWS = 1000  # decomposing a smaller matrix takes well under a second
 # In place of the bar, it hears each step's description, number and total. It may raise, to stop.
 LISTENER = ContextVar[Callable[[str, int, int | None], None] | None]("listener", default=None)
+LONG_WORK = 8e10  # multiplications, which take a second or two
+_HELPER = """
+import pickle, sys
+sys.path[:] = sys.argv[1:]
+decompose, matrix = pickle.load(sys.stdin.buffer)
+try:
+    outcome = decompose(matrix), None
+except Exception as error:
+    outcome = None, error
+pickle.dump(outcome, sys.stdout.buffer, protocol=5)
+"""
 
 
 def _someone_is_watching() -> bool:
@@ -49,26 +59,43 @@ def rows_of_pairs(n: int, k: int) -> Iterator[slice]:
     return track([slice(start, min(start + step, n)) for start in range(0, n, step)], "pairs")
 
 
-def patiently(decompose: Callable[[Array], Step], matrix: Array) -> Step:
+def patiently(decompose: Callable[[Array], Step], matrix: Array, cost: float = 0) -> Step:
     """decompose(matrix), with the time shown and Ctrl-C heard, which LAPACK itself does not allow.
 
-    After Ctrl-C the abandoned work ends with the program, or else runs to its end unheeded.
+    Long work runs in a process of its own, which can be ended. A thread cannot, and would hang
+    the program's exit. `cost` is in multiplications, and is an eigendecomposition's unless given.
     """
-    if len(matrix) < LONG_ROWS:
+    if (cost or 10 * len(matrix) ** 3) < LONG_WORK or getattr(sys, "frozen", False):
         return decompose(matrix)
-    from concurrent.futures import Future, wait
-    from threading import Thread
+    import pickle
+    import subprocess
+    from concurrent.futures import ThreadPoolExecutor, wait
 
-    outcome: Future[Step] = Future()
+    def exchange(helper: Any) -> tuple[Step, Exception | None]:
+        with helper.stdin, helper.stdout:
+            pickle.dump((decompose, matrix), helper.stdin, protocol=5)
+            helper.stdin.close()
+            return pickle.load(helper.stdout)
 
-    def work() -> None:
-        try:
-            outcome.set_result(decompose(matrix))
-        except Exception as error:
-            outcome.set_exception(error)
-
-    Thread(target=work, daemon=True).start()
-    waits = iter(lambda: bool(wait([outcome], timeout=0.5).done), True)
-    for _ in track(waits, f"decomposing {len(matrix)} rows"):
-        pass
-    return outcome.result()
+    try:
+        helper = subprocess.Popen(
+            [sys.executable, "-P", "-c", _HELPER, *map(str, sys.path)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+        )
+        with ThreadPoolExecutor(1) as pool:
+            try:
+                outcome = pool.submit(exchange, helper)
+                waits = iter(lambda: bool(wait([outcome], timeout=0.5).done), True)
+                for _ in track(waits, f"decomposing a matrix of {matrix.size:,} numbers"):
+                    pass
+            finally:
+                helper.kill()
+                helper.wait()
+        result, error = outcome.result()
+    except (OSError, EOFError, pickle.UnpicklingError):  # no second process can be had here
+        return decompose(matrix)
+    if error:
+        raise error
+    return result

@@ -32,7 +32,7 @@ from .result import Fix
 _THIN, _DELICATE = 1e-5, 1e-8
 _CROSSWISE = 1e22  # a ratio of variances
 _AGREEMENT = 2e-4
-_STRETCHES = (1 + 1e-9 * np.pi, 1 - 1e-9 * np.e)  # far too slight to matter, but for the rounding
+_STRETCHES = (1 + 3.1e-9, 1 - 2.7e-9)  # far too slight to matter, but for the rounding
 
 
 def with_care(combine: Callable[[Any], Fix], problem: Any, couples: bool) -> Fix:
