@@ -1,10 +1,9 @@
-"""Between places on WGS 84 and flat local metres.
+"""Between places on WGS 84 and flat local metres."""
 
-A place is (latitude, longitude) or (latitude, longitude, height). The local frame is the azimuthal
-equidistant map about an origin, which has no trouble at the date line or the poles. Every function
-takes a batch, with an origin for each problem. The `sky` is a sphere, on which a place is
-(declination, right ascension) and lengths are arcseconds.
-"""
+# A place is (latitude, longitude) or (latitude, longitude, height). The local frame is the
+# azimuthal equidistant map about an origin, which has no trouble at the date line or the poles.
+# Every function takes a batch, with an origin for each problem. The `sky` is a sphere, on which a
+# place is (declination, right ascension) and lengths are arcseconds.
 
 from functools import cache
 from typing import TYPE_CHECKING

@@ -1,9 +1,8 @@
-"""Between a map grid and the ground: positions are converted, and ellipses turned and scaled.
+"""Between a map grid and the ground: positions are converted, and ellipses turned and scaled."""
 
-A grid position is (east, north), with a height if k = 3, all in the grid's own unit. A place is
-(latitude, longitude) on WGS 84, with a height in metres, and its covariance is in true east-north
-metres. Both functions take any leading axes.
-"""
+# A grid position is (east, north), with a height if k = 3, all in the grid's own unit. A place is
+# (latitude, longitude) on WGS 84, with a height in metres, and its covariance is in true east-north
+# metres. Both functions take any leading axes.
 
 from typing import Any
 

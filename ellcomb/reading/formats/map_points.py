@@ -1,8 +1,7 @@
-"""Points in GeoJSON, GeoPackage, Shapefile and GPX files, through GeoPandas and pyogrio.
+"""Points in GeoJSON, GeoPackage, Shapefile and GPX files, through GeoPandas and pyogrio."""
 
-GDAL picks its driver by what a file holds, and some drivers fetch what a file points to. So it is
-only ever given a copy, under a name of ours, of content that is known to be one of these four.
-"""
+# GDAL picks its driver by what a file holds, and some drivers fetch what a file points to. So it is
+# only ever given a copy, under a name of ours, of content that is known to be one of these four.
 
 import io
 import json
