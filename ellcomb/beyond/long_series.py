@@ -33,7 +33,8 @@ def chain_pulls(independent: Array, terms: Sequence[Term], right: Array) -> Pull
     (n, k, _), J = independent.shape, inverse(independent)
     L, m = np.hstack([factors(term.cov[:1])[0] for term in terms]), k * len(terms)
     gaps = np.diff([term.age for term in terms], prepend=-np.inf).T.repeat(k, axis=1)
-    phi, q, seen = np.exp(-gaps), -np.expm1(-2 * gaps), L.T @ J @ L
+    phi, q = np.exp(-gaps), -np.expm1(-2 * gaps)
+    seen, pulled = np.einsum("ia,nij,jb->nab", L, J, L, optimize=True), J @ right
 
     band = np.zeros((2 * m + 1, n, 2, m))  # diagonal, fix, s or z, axis
     band[m, :, 0] = -q
@@ -41,11 +42,13 @@ def chain_pulls(independent: Array, terms: Sequence[Term], right: Array) -> Pull
     band[0, 1:, 0] = band[-1, :-1, 1] = -phi[1:]
     for row, column in np.ndindex(m, m):
         band[m + row - column, :, 1, column] = seen[:, row, column]
-    known = np.zeros((n, 2, m, right.shape[-1]))
-    known[:, 1] = L.T @ J @ right
+    known = np.zeros((right.shape[-1], n, 2, m))  # column by column, as LAPACK has it
+    known[:, :, 1] = pulled.transpose(2, 0, 1) @ L
 
-    both = solve_banded((m, m), band.reshape(2 * m + 1, -1), known.reshape(2 * n * m, -1))
-    return Pulls(J @ (right - L @ both.reshape(known.shape)[:, 1]), [1.0] * len(terms))
+    band, columns = band.reshape(2 * m + 1, -1), known.reshape(len(known), -1).T
+    both = solve_banded((m, m), band, columns, overwrite_b=True, check_finite=False)
+    bias = both.T.reshape(known.shape)[:, :, 1] @ L.T
+    return Pulls(pulled - J @ bias.transpose(1, 2, 0).copy(), [1.0] * len(terms))
 
 # %% ../../nbs/beyond/06_long_series.ipynb #88ede914
 REACH = np.log(1e8)  # in decay times
@@ -123,10 +126,8 @@ def _valid_band_scale(whitened: Array, slack: float) -> float:
     return t
 
 # %% ../../nbs/beyond/06_long_series.ipynb #6d81c445
-def cholesky_above(M: Array, step: int = 384) -> bool:
+def cholesky_above(M: Array, step: int = 256) -> bool:
     """Write U, with UᵀU = M, on and above M's diagonal. False unless M is positive definite."""
-    from scipy.linalg import solve_triangular
-
     for start in track(range(0, len(M), step), "factoring"):
         rows, size = slice(start, start + step), min(step, len(M) - start)
         rest = M[start:, rows] - M[:start, start:].T @ M[:start, rows]
@@ -135,9 +136,7 @@ def cholesky_above(M: Array, step: int = 384) -> bool:
         except np.linalg.LinAlgError:
             return False
         M[rows, rows] = np.tril(M[rows, rows], -1) + corner.T
-        M[rows, start + size :] = solve_triangular(
-            corner, rest[size:].T, lower=True, overwrite_b=True, check_finite=False
-        )
+        np.matmul(np.linalg.inv(corner), rest[size:].T, out=M[rows, start + size :])
     return True
 
 

@@ -1,5 +1,6 @@
 """Turn what users pass into checked float64 arrays, or say what is wrong with it."""
 
+import math
 import sys
 from typing import Any
 
@@ -64,6 +65,8 @@ def as_floats(name: str, value: Any) -> Array:
 
 def check_finite(name: str, array: Array, item_axes: int = 0) -> Array:
     """Refuse NaN and infinity, naming the item whose last `item_axes` axes hold one."""
+    if array.size <= 32 and math.hypot(*array.ravel().tolist()) <= LARGEST_NUMBER:
+        return array  # plain floats are quicker for a few
     if array.size and not (array.min() >= -LARGEST_NUMBER and array.max() <= LARGEST_NUMBER):
         faulty = ~(np.abs(array) <= LARGEST_NUMBER)
         place, _ = first_fault(name, faulty.any(axis=tuple(range(-item_axes, 0))))
