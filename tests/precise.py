@@ -62,6 +62,11 @@ def r_max(E1, E2):
     return low
 
 
+def precise_r_max(E1, E2):
+    with mp.workdps(60):
+        return float(r_max(mp.matrix(E1), mp.matrix(E2)))
+
+
 def joint(E, share=1):
     """R_pm, with its correlations multiplied by `share`."""
     k = E[0].rows

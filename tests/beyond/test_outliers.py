@@ -6,6 +6,7 @@ from ellipses import random_covs, random_rotations
 from numpy.testing import assert_allclose, assert_array_equal
 
 import ellcomb as ec
+from ellcomb.beyond.outliers import find_outliers
 from ellcomb.fusion.methods import METHODS
 
 
@@ -191,3 +192,14 @@ def test_albania_never_returns_the_placeholder_point(shared_data, huge):
         fix = ec.combine(y, cov, robust=True)
         assert np.flatnonzero(~fix.kept).tolist() == [beo]
         assert np.linalg.norm(fix.mean - y[beo]) > 15
+
+
+@pytest.mark.parametrize(("n", "k"), [(2, 2), (3, 1), (7, 2), (30, 3)])
+def test_a_batch_gets_the_verdicts_of_its_problems_alone(n, k):
+    rng = np.random.default_rng(n)
+    cov = random_covs(rng, 40 * n, k, ratio=30).reshape(40, n, k, k)
+    y = (np.linalg.cholesky(cov) @ rng.standard_t(1.5, size=(40, n, k, 1)))[..., 0]
+    batch, alone = find_outliers(y, cov), list(map(find_outliers, y, cov))
+    assert batch.undecided.any() or not batch.kept.all()
+    assert batch.kept.tolist() == [verdict.kept.tolist() for verdict in alone]
+    assert batch.undecided.tolist() == [verdict.undecided for verdict in alone]

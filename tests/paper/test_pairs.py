@@ -1,21 +1,15 @@
 """r_max and the sum over pairs, by every route, against high precision and the chapters."""
 
-import mpmath as mp
 import numpy as np
-import precise
 import pytest
 from ellipses import random_covs, random_rotations
 from numpy.testing import assert_allclose
+from precise import precise_r_max
 
 import ellcomb as ec
 from ellcomb.beyond.many_pairs import sampled_sum
 from ellcomb.paper import pair
 from ellcomb.paper.second_alternative import sum_over_pairs
-
-
-def precise_r_max(E1, E2):
-    with mp.workdps(60):
-        return float(precise.r_max(mp.matrix(E1), mp.matrix(E2)))
 
 
 def exactly_symmetric(cov):

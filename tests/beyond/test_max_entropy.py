@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from ellcomb.beyond import max_det
 from ellcomb.beyond.max_entropy import MAX_WHOLE, max_entropy, max_entropy_correlations
+from ellcomb.core import linalg
 from ellcomb.core.errors import InputError
 from ellcomb.fixes.example import example
 from ellcomb.paper.first_alternative import pairwise_max
@@ -193,3 +194,18 @@ def test_unfinished_coefficients_are_valid_and_warn(monkeypatch):
     with pytest.warns(RuntimeWarning, match="stopped early"):
         r = max_entropy_correlations(counterexample())
     assert np.linalg.eigvalsh(joint_covariance(counterexample(), r))[0] > 0
+
+
+def test_a_batch_gives_each_problem_its_own_answer_even_if_the_stack_fails(monkeypatch):
+    rng = np.random.default_rng(0)
+    y, cov = rng.normal(size=(4, 14, 2)), random_covs(rng, 56, 2).reshape(4, 14, 2, 2)
+    cov[1, 5:] = cov[1, 0]
+    alone, batches = list(map(max_entropy, y, cov)), [max_entropy(y, cov)]
+
+    def solver(matrices):
+        return linalg.solver(matrices if matrices.ndim == 2 else -matrices)
+
+    monkeypatch.setattr(max_det, "solver", solver)
+    for batch in [*batches, max_entropy(y, cov)]:
+        assert_allclose(batch.mean, [each.mean for each in alone], atol=1e-6)
+        assert_allclose(batch.cov, [each.cov for each in alone], atol=1e-9)

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 from ellipses import random_covs
 from numpy.testing import assert_allclose
+from precise import precise_r_max
 from scipy.linalg import block_diag
-from test_pairs import precise_r_max
 
 import ellcomb as ec
 from ellcomb.beyond.long_series import band_pulls, structured_pulls
