@@ -10,6 +10,7 @@ from pathlib import Path
 import reference
 import yaml
 from notebooks import ROOT, all_notebooks, on_every_core
+from section_links import with_lab_links
 from site_downloads import WHEEL, repository
 from site_pages import STAGE, STATIC, stage, stage_reference, staged_path
 from site_programs import KATEX, PYODIDE, npm_package, quarto, run, wasm_numpy
@@ -72,6 +73,8 @@ def main() -> None:
     pages = [page.resolve() for page in parser.parse_args().pages]
     if unknown := set(pages) - set(all_notebooks()):
         parser.error(f"{unknown.pop()} is no notebook in nbs/.")
+    for page in pages or all_notebooks():
+        with_lab_links(page)  # a link to no section stops the build now, not minutes later
     command = quarto()
 
     if not pages:
