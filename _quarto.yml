@@ -15,6 +15,7 @@ website:
       - text: Overview
         href: index.ipynb
       - playground.ipynb
+      - form.ipynb
       - section: Guides
         contents: guides/*.ipynb
       - section: The paper

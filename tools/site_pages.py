@@ -98,7 +98,8 @@ def stage(path: Path) -> None:
     nbformat.write(notebook, staged)
 
     page = read_nb(staged)
-    page.frontmatter_ = {"order": all_notebooks().index(path)}
+    appendix = page.cells[0].source.startswith("# Appendix")  # it ends its part of the sidebar
+    page.frontmatter_ = {"order": all_notebooks().index(path) + 100 * appendix}
     page.cells.insert(1, mk_cell(raw(offer_html(place)), "markdown"))
     NBProcessor(nb=page, procs=PROCESSORS, rm_directives="quarto").process()
     write_nb(page, staged)
