@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['size', 'Rule', 'traces', 'average', 'ici_slopes', 'ici_bend', 'newton_step', 'descend', 'most_even', 'first_shares',
-           'best_shares']
+           'best_shares', 'shares_by_kind']
 
 # %% ../../nbs/beyond/03b_best_shares.ipynb #46394d15
 from collections.abc import Callable, Sequence
@@ -12,20 +12,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.linalg import Array, inverse, total
-from ..core.notes import Note
+from ..core.linalg import Array, inverse, inverse_factor, kinds_of, total
+from ..core.notes import Note, note_where
 
 # %% ../../nbs/beyond/03b_best_shares.ipynb #98f69fa6
-def size(N: Array, metric: Array | None) -> tuple[float, Array, Array]:
+def size(N: Array, metric: Array | None) -> tuple[Array, Array, Array]:
     """The loss, Φ, and the matrix X for which the loss curves as tr(Φ D X D)."""
     values, vectors = np.linalg.eigh(N)
-    if not values[0] > 1e-15 * values[-1]:
-        return np.inf, N, N
-    P = vectors / values @ vectors.T
+    singular, penalty = ~(values[:, 0] > 1e-15 * values[:, -1]), np.zeros(len(N))
+    values[singular], penalty[singular] = 1, np.inf
+    P = vectors / values[..., None, :] @ vectors.mT
     if metric is None:
-        return -np.log(values).sum(), P, P
-    trace = np.vdot(metric, P)
-    return np.log(trace), P @ metric @ P / trace, 2 * P
+        return penalty - np.log(values).sum(axis=-1), P, P
+    trace = (metric * P).sum(axis=(-2, -1))
+    return penalty + np.log(trace), P @ metric @ P / trace[..., None, None], 2 * P
 
 # %% ../../nbs/beyond/03b_best_shares.ipynb #a64dbcbe
 class Rule(NamedTuple):
@@ -38,65 +38,76 @@ class Rule(NamedTuple):
 
 def traces(left: Array, right: Array) -> Array:
     """tr(left[a] @ right[b]) for every a and b."""
-    return np.einsum("aij,bji->ab", left, right)
+    return np.einsum("...aij,...bji->...ab", left, right)
 
 
 def average(shares: Array, matrices: Array) -> Array:
-    return np.einsum("n,nij->ij", shares, matrices)
+    return np.einsum("...n,...nij->...ij", shares, matrices)[..., None, :, :]
 
 
 def ici_slopes(J: Array, shares: Array) -> Array:
-    JC, used = J @ inverse(average(shares, J)), shares > 0
-    both_sides = np.einsum("n,nia,njb->abij", shares[used], JC[used], JC[used])
-    return JC @ J - (J.reshape(len(J), -1) @ both_sides.reshape(J[0].size, -1)).reshape(J.shape)
+    JC, k = J @ inverse(average(shares, J)), J.shape[-1]
+    rows = JC.reshape(*shares.shape, k * k)
+    products = ((rows * shares[..., None]).mT @ rows).reshape(-1, k, k, k, k)  # at [i, a, j, b]
+    both_sides = products.transpose(0, 2, 4, 1, 3).reshape(*shares.shape[:-1], k * k, k * k)
+    return JC @ J - (J.reshape(rows.shape) @ both_sides).reshape(J.shape)
 
 
 def ici_bend(J: Array, shares: Array, Phi: Array) -> Array:
-    C, U = inverse(average(shares, J)), J @ Phi @ J
+    C, U = inverse(average(shares, J)), J @ Phi[..., None, :, :] @ J
     half = traces(average(shares, U) @ C @ J - U, C @ J @ C)
-    return half + half.T
+    return half + half.mT
 
 # %% ../../nbs/beyond/03b_best_shares.ipynb #b602ca7f
-def newton_step(gains: Array, hessian: Array, shares: Array) -> Array:
-    """The step that trades each share against the largest. It is downhill for any Hessian."""
-    trades = np.eye(len(shares))
-    trades[:, shares.argmax()] -= 1
-    trades = trades[trades.any(axis=1)]
-    trades /= np.sqrt(np.abs(trades) @ np.abs(hessian.diagonal()) + 1e-30)[:, None]
-    values, vectors = np.linalg.eigh(trades @ hessian @ trades.T)
-    directions = vectors.T @ trades
-    return directions @ gains / (np.abs(values) + 1e-14) @ directions
+def newton_step(gains: Array, hessian: Array, shares: Array, free: Array) -> Array:
+    """The step that trades each free share against the largest. It is downhill for any Hessian."""
+    units = np.eye(shares.shape[1])
+    trades = (units - units[shares.argmax(axis=1), None]) * free[..., None]
+    trades /= np.sqrt(np.abs(trades) @ np.abs(hessian.diagonal(0, 1, 2))[..., None] + 1e-30)
+    values, vectors = np.linalg.eigh(trades @ hessian @ trades.mT)
+    directions = vectors.mT @ trades
+    lengths = np.vecdot(directions, gains[:, None]) / (np.abs(values) + 1e-14)
+    return np.vecdot(directions.mT, lengths[:, None]) * free
 
 # %% ../../nbs/beyond/03b_best_shares.ipynb #a9146314
-def descend(J: Array, shares: Array, rule: Rule, metric: Array | None) -> tuple[Array, Array]:
+def descend(
+    J: Array, shares: Array, rule: Rule, metric: Array | None, rounds: int
+) -> tuple[Array, Array]:
     """The best shares from this start, and how much more than their average each fix gains."""
-    loss, Phi, X = size(total(rule.pulls(J, shares)), metric)
-    for _ in range(100 + 10 * J[0].size):
+    (loss, Phi, X), each = size(total(rule.pulls(J, shares)), metric), np.arange(len(J))
+    fell = np.ones(len(J), bool)
+    for left in range(rounds, 0, -1):
         D = rule.slopes(J, shares)
-        gains = D.reshape(len(J), -1) @ Phi.ravel()
-        gains -= shares @ gains
-        best = gains.argmax()
-        if gains[best] < 1e-12:
+        gains = np.einsum("pnij,pij->pn", D, Phi)
+        gains -= np.vecdot(shares, gains)[:, None]
+        best = each, gains.argmax(axis=1)
+        going = fell & (gains[best] >= 1e-12)
+        if not going.all():
+            if going.any():  # the problems that are not done go on by themselves
+                theirs = None if metric is None else metric[going]
+                shares[going], gains[going] = descend(J[going], shares[going], rule, theirs, left)
             break
-        listed = np.flatnonzero(shares)
-        listed = listed if shares[best] else np.append(listed, best)
-        short, now, D = J[listed], shares[listed], D[listed]
-        hessian = traces(Phi @ D, X @ D) - rule.bend(short, now, Phi)
-        step = newton_step(gains[listed], hessian, now)
-        if now[-1] == 0 and step[-1] <= 0:  # the newcomer must wait until the others have settled
-            step = np.append(newton_step(gains[listed[:-1]], hessian[:-1, :-1], now[:-1]), 0)
+        idle = shares == 0
+        idle[best] = False
+        # The shorter lists are filled up with idle fixes, which are not free to move.
+        listed = each[:, None], idle.argsort(kind="stable")[:, : -idle.sum(axis=1).min() or None]
+        short, now, D, free = J[listed], shares[listed], D[listed], ~idle[listed]
+        hessian = traces(Phi[:, None] @ D, X[:, None] @ D) - rule.bend(short, now, Phi)
+        step = newton_step(gains[listed], hessian, now, free)
+        early = free & (now == 0) & (step <= 0)
+        if early.any():  # the newcomer must wait until the others have settled
+            step = newton_step(gains[listed], hessian, now, free & ~early)
 
-        longest = 1 / max(1, (-step[now > 0] / now[now > 0]).max())
-        for halvings in range(50):
-            trial = now + longest / 2**halvings * step
+        step /= (-step / (now + (now == 0))).max(axis=1, initial=1, keepdims=True)
+        for _ in range(50):
+            trial = now + step
             trial[trial < 1e-14 * now] = 0
             there = size(total(rule.pulls(short, trial)), metric)
-            if there[0] <= loss + 1e-14:
+            fell = there[0] <= loss + 1e-14
+            if fell.all():
                 break
-        else:
-            break
-        shares = np.zeros(len(J))
-        shares[listed], (loss, Phi, X) = trial / trial.sum(), there
+            step[~fell] /= 2
+        shares[listed], (loss, Phi, X) = trial / trial.sum(axis=1, keepdims=True), there
     return shares, gains
 
 # %% ../../nbs/beyond/03b_best_shares.ipynb #57a784e7
@@ -117,25 +128,47 @@ def most_even(features: Array, shares: Array) -> Array:
 
 # %% ../../nbs/beyond/03b_best_shares.ipynb #438ddde5
 def first_shares(J: Array) -> Array:
-    counts, direction = np.zeros(len(J)), np.eye(J.shape[-1])
+    counts, direction = np.zeros(J.shape[:2]), np.eye(J.shape[-1])
     for _ in range(J.shape[-1]):
-        counts[np.einsum("nij,ij->n", J, direction).argmax()] += 1
-        weakest = np.linalg.eigh(average(counts, J))[1][:, 0]
-        direction = np.outer(weakest, weakest)
-    return counts / counts.sum()
+        counts[range(len(J)), np.einsum("...ij,...ij->...", J, direction).argmax(axis=1)] += 1
+        weakest = np.linalg.eigh(average(counts, J))[1][..., :1]
+        direction = weakest * weakest.mT
+    return counts / J.shape[-1]
 
 
 def best_shares(J: Array, rules: Sequence[Rule], criterion: str) -> tuple[Array, tuple[Note, ...]]:
     """The shares that make the last rule's "det" or "trace" least, and any note."""
-    whitener = np.linalg.inv(np.linalg.cholesky(total(J)))
-    J, metric = whitener @ J @ whitener.T, whitener @ whitener.T if criterion == "trace" else None
-    shares = first_shares(J)
+    shape, J = J.shape[:-2], J.reshape(-1, *J.shape[-3:])
+    whitener = inverse_factor(total(J))
+    J = whitener[:, None] @ J @ whitener.mT[:, None]
+    metric, shares = whitener @ whitener.mT if criterion == "trace" else None, first_shares(J)
     for rule in rules:
-        shares, gains = descend(J, shares, rule, metric)
+        shares, gains = descend(J, shares, rule, metric, rounds=100 + 10 * J.shape[-1] ** 2)
 
-    tied = (shares > 0) | (gains > -1e-9)
-    matrices = np.hstack([J[tied], rule.slopes(J[tied], shares[tied])]).reshape(tied.sum(), -1)
-    features = np.column_stack([np.ones(len(matrices)), matrices / np.abs(matrices).max()])
-    shares[tied] = most_even(features, shares[tied])
+    ties, D = (shares > 0) | (gains > -1e-9), rule.slopes(J, shares)
+    for one in np.flatnonzero(ties.sum(axis=1) > 1):
+        tied = one, ties[one]
+        matrices = np.hstack([J[tied], D[tied]]).reshape(ties[one].sum(), -1)
+        features = np.column_stack([np.ones(len(matrices)), matrices / np.abs(matrices).max()])
+        shares[tied] = most_even(features, shares[tied])
     note = "The search for the best shares stopped early: the ellipse is safe, but may be larger."
-    return shares / shares.sum(), (Note("stopped_early", note),) if gains.max() > 1e-5 else ()
+    notes = note_where(gains.reshape(shape).max(axis=-1) > 1e-5, "stopped_early", note)
+    return (shares / shares.sum(axis=1, keepdims=True)).reshape(shape), notes
+
+# %% ../../nbs/beyond/03b_best_shares.ipynb #469f816f
+def shares_by_kind(
+    cov: Array, rules: Sequence[Rule], criterion: str
+) -> tuple[Array, tuple[Note, ...]]:
+    """`best_shares` of the different covariances, split evenly among the copies of each."""
+    problems = cov.reshape(-1, *cov.shape[-3:])
+    kinds, shares, notes = list(map(kinds_of, problems)), np.empty(problems.shape[:2]), []
+    counts = np.array([len(first) for first, _ in kinds])
+    for count in sorted(set(counts)):
+        alike = np.flatnonzero(counts == count)
+        distinct = np.array([problems[one, kinds[one][0]] for one in alike])
+        found, said = best_shares(inverse(distinct), rules, criterion)
+        notes += [Note(note.code, note, alike[note.problems]) for note in said]
+        for one, of_kind in zip(alike, found, strict=True):
+            kind = kinds[one][1]
+            shares[one] = (of_kind / np.bincount(kind))[kind]
+    return shares.reshape(cov.shape[:-2]), tuple(notes)

@@ -8,21 +8,21 @@ __all__ = ['fuse', 'ci_pulls', 'ci', 'ici_pulls', 'ici']
 # %% ../../nbs/beyond/03_rivals.ipynb #443d3ebf
 import numpy as np
 
-from .best_shares import Rule, best_shares, ici_bend, ici_slopes
+from .best_shares import Rule, best_shares, ici_bend, ici_slopes, shares_by_kind
 from ..core.estimate import Estimate
-from ..core.linalg import Array, inverse, kinds_of, symmetric, total, weighted_sum
+from ..core.linalg import Array, inverse, symmetric, total, weighted_sum
 from ..core.notes import Note
 
 # %% ../../nbs/beyond/03_rivals.ipynb #53cf46fe
 def fuse(y: Array, pulls: Array, notes: tuple[Note, ...] = ()) -> Estimate:
     """Convolve, crediting each fix with the information `pulls[i]`."""
     P = inverse(total(pulls))
-    weights = P @ pulls
+    weights = P[..., None, :, :] @ pulls
     return Estimate(weighted_sum(weights, y), symmetric(P), weights, notes)
 
 # %% ../../nbs/beyond/03_rivals.ipynb #8e1b1065
 def ci_pulls(J: Array, shares: Array) -> Array:
-    return shares[:, None, None] * J
+    return shares[..., None, None] * J
 
 
 def ci(y: Array, cov: Array, criterion: str = "det") -> Estimate:
@@ -34,13 +34,11 @@ def ci(y: Array, cov: Array, criterion: str = "det") -> Estimate:
 # %% ../../nbs/beyond/03_rivals.ipynb #85d31303
 def ici_pulls(J: Array, shares: Array) -> Array:
     pulls = ci_pulls(J, shares)
-    return pulls @ np.linalg.solve(total(pulls), J)
+    return pulls @ np.linalg.solve(total(pulls)[..., None, :, :], J)
 
 
 def ici(y: Array, cov: Array, criterion: str = "det") -> Estimate:
     """Inverse covariance intersection, for any number of fixes."""
-    # Its optimum need not be unique, so the search meets the ellipses sorted, and each once.
-    J, (first, kind) = inverse(cov), kinds_of(cov)
-    rules = [Rule(ci_pulls), Rule(ici_pulls, ici_slopes, ici_bend)]
-    shares, notes = best_shares(J[first], rules, criterion)
-    return fuse(y, ici_pulls(J, (shares / np.bincount(kind))[kind]), notes)
+    J, rules = inverse(cov), [Rule(ci_pulls), Rule(ici_pulls, ici_slopes, ici_bend)]
+    shares, notes = shares_by_kind(cov, rules, criterion)
+    return fuse(y, ici_pulls(J, shares), notes)

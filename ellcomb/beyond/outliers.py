@@ -56,14 +56,15 @@ def majority(y: Array, J: Array, limit: float) -> Mask:
     y_jury, J_jury = panel(y, J, 500)
     places, pulls = panel(y_jury, J_jury)[0], (J_jury @ y_jury[..., None])[..., 0]
     for _ in range(6):
-        apart = y_jury[..., None, :, :] - places[..., None, :]
+        apart = offsets(y_jury[..., None, :, :], places)
         d2 = squared_distance(apart, J_jury[..., None, :, :, :])
         T = cap(d2, limit)
-        least = np.minimum(d2, T).sum(axis=-1).argmin(axis=-1)
-        best = np.take_along_axis(places, least[..., None, None], -2)
-        information = np.einsum("...pn,...nij->...pij", d2 <= T, J_jury)
-        places = np.linalg.solve(information, ((d2 <= T) @ pulls)[..., None])[..., 0]
-    d2 = distances(best, y, J)
+        tried, under = places, (d2 <= T).astype(float)
+        information = under @ J_jury.reshape(*pulls.shape[:-1], -1)
+        P_c = inverse(information.reshape(*places.shape, -1))
+        places = np.einsum("...ij,...j->...i", P_c, under @ pulls)
+    least = np.minimum(d2, T).sum(axis=-1).argmin(axis=-1)
+    d2 = distances(np.take_along_axis(tried, least[..., None, None], -2), y, J)
     return (d2 <= cap(d2, limit))[..., 0, :]
 
 # %% ../../nbs/beyond/02_outliers.ipynb #9254033a

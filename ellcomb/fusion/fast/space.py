@@ -4,6 +4,7 @@
 # matrices is stored as (column, row, pair), so that each step is one long loop over the pairs.
 # Both of chapter 4's decompositions are done by Jacobi's rotations, which need no pivots.
 # `space_compiled` compiles these functions, with loops for `dot`, `turn`, `add` and `r_max_of`.
+# numba sees no edit to this file: delete its .nbi files in __pycache__ afterwards.
 
 from collections.abc import Callable, Sequence
 from typing import Any
