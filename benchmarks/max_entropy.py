@@ -1,6 +1,5 @@
 """Time R_max against CVXPY with Clarabel, and write the tables to results/max_entropy.md.
 
-Run it as `OMP_NUM_THREADS=1 python benchmarks/max_entropy.py`. It takes about two minutes.
 The Argos rows need the outside data files in ../shared/data, and are left out without them.
 """
 
@@ -22,6 +21,7 @@ from ellcomb.paper.model import ellipse_to_cov, error_integral
 ROOT = Path(__file__).resolve().parent.parent
 DATA = ROOT.parent / "shared" / "data"
 PROBLEMS_A_ROW = 5
+TARGET = 40  # times faster, for each kind of problem
 
 sys.path.append(str(ROOT / "tests"))  # the peer is the one that the tests check against
 from ellipses import random_covs  # noqa: E402
@@ -55,7 +55,7 @@ def against_cvxpy(name: str, problems: list[Array]) -> tuple[str, float]:
     row = (
         f"| {name} | {np.median(ours):.3f} s | {np.median(theirs):.2f} s "
         f"| {np.median(ratios):.0f} ({ratios.min():.0f} to {ratios.max():.0f}) "
-        f"| {max(differences):.0e} |"
+        f"| {TARGET}{', **missed**' * bool(np.median(ratios) < TARGET)} | {max(differences):.0e} |"
     )
     return row, float(np.median(theirs))
 
@@ -101,8 +101,9 @@ def main() -> None:
         f"Thirty ellipses in the plane, against the whole programme in CVXPY {cvxpy.__version__} "
         f"with Clarabel. Each row is the median of {PROBLEMS_A_ROW} problems, each timed once.",
         "",
-        "| ellipses | `max_entropy` | CVXPY | times faster (range) | largest relative difference |",
-        "|---|--:|--:|--:|--:|",
+        "| ellipses | `max_entropy` | CVXPY | times faster (range) | target "
+        "| largest relative difference |",
+        "|---|--:|--:|--:|--:|--:|",
         *peer_rows,
         "",
         "| ellipses | n | error integral | carry weight | time | peak memory |",

@@ -65,7 +65,7 @@ def as_floats(name: str, value: Any) -> Array:
 
 def check_finite(name: str, array: Array, item_axes: int = 0) -> Array:
     """Refuse NaN and infinity, naming the item whose last `item_axes` axes hold one."""
-    if array.size <= 32 and math.hypot(*array.ravel().tolist()) <= LARGEST_NUMBER:
+    if array.size <= 72 and math.hypot(*array.ravel().tolist()) <= LARGEST_NUMBER:
         return array  # plain floats are quicker for a few
     if array.size and not (array.min() >= -LARGEST_NUMBER and array.max() <= LARGEST_NUMBER):
         faulty = ~(np.abs(array) <= LARGEST_NUMBER)
