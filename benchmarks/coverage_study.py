@@ -8,6 +8,8 @@ Writes results/coverage.md and coverage.png. Without the outside data, it prints
 import argparse
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from dataclasses import replace
+from itertools import combinations
 from pathlib import Path
 from typing import NamedTuple
 
@@ -117,6 +119,35 @@ def carried_over(folder: Path, found: dict[str, ec.Calibration]) -> Iterable[lis
         ]
 
 
+def moves(folder: Path) -> Iterable[list[str]]:
+    """Each visit of 50 fixes to NYA1 against each on another day. The antenna never moved."""
+    days = cases.gnss_days(folder, 50).table
+    turn = np.exp(2j * np.pi * np.random.default_rng(0).random(57 * 57))
+    for calibrated in (False, True):
+        found = []
+        for pair in combinations([day for day in cases.GNSS_DAYS if "NYA1" in day], 2):
+            others = days[~days.day.isin(pair)]
+            calibration = ec.calibrate(others, by="group") if calibrated else None
+            a, b = (ec.from_frame(days[days.day == day]) for day in pair)
+            a, b = (
+                ec.combine(
+                    f.y.reshape((*shape, 2)),
+                    f.cov.reshape((*shape, 2, 2)),
+                    calibration=calibration,
+                )
+                for f, shape in ((a, (-1, 1, 50)), (b, (1, -1, 50)))
+            )
+            found.append(ec.difference(a, b))
+
+        def alarms(shift: float, found: list[ec.Difference] = found) -> float:
+            step = shift * np.column_stack([turn.real, turn.imag]).reshape(57, 57, 2)
+            return float(np.mean([replace(d, offset=d.offset + step).significant for d in found]))
+
+        least = [next(s for s in np.arange(0, 20, 0.1) if alarms(s) >= p) for p in (0.5, 0.95)]
+        name = "calibrated on the other two days" if calibrated else "none"
+        yield [name, str(3 * len(turn)), percent(alarms(0)), *(f"{s:.1f}" for s in least)]
+
+
 def picture(scores: dict[str, dict[str, Score]]) -> Figure:
     drawn = Figure(figsize=(7.6, 7.6), layout="constrained")
     for ax, start in zip(drawn.subplots(3, 2, sharey=True).flat, PICTURED, strict=True):
@@ -164,6 +195,18 @@ def main() -> None:
     parts = [INTRODUCTION, markdown("Calibrated, and scored on groups left out", header, rows)]
     header = ["data", "calibrated on", "groups", "coverage (%)", "area"]
     parts.append(markdown("Calibrations carried over", header, carried_over(folder, found)))
+    header = [
+        "calibration",
+        "pairs",
+        "false alarms (%)",
+        "shift found half the time (m)",
+        "95% of the time (m)",
+    ]
+    parts += (
+        [markdown("Differences between visits to NYA1", header, moves(folder))]
+        if folder.is_dir()
+        else []
+    )
     for title, cell in (
         ("Coverage (%)", lambda s: percent(s.held)),
         ("Median area", lambda s: figure(s.area)),

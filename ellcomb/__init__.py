@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from .beyond.max_entropy import max_entropy_correlations
     from .core.errors import InputError
     from .fixes.calibrating import calibrate
+    from .fixes.differences import Difference, difference
     from .fixes.example import example
     from .fixes.fixes import Fixes, from_frame, read
     from .fixes.group_tables import combine_groups, score
@@ -21,7 +22,9 @@ if TYPE_CHECKING:
     from .fusion.comparing import compare
     from .fusion.fast import r_max
     from .fusion.result import Fix
+    from .fusion.states import merge_states
     from .fusion.streaming import Combiner
+    from .output.geodataframes import to_geodataframe
     from .paper.least_squares import alpha, beta, gls
     from .paper.many_ellipses import joint_covariance, pairwise_max_correlations
     from .paper.model import (
@@ -38,6 +41,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Calibration",
     "Combiner",
+    "Difference",
     "Ellipse",
     "Fix",
     "Fixes",
@@ -53,6 +57,7 @@ __all__ = [
     "compare",
     "cov_to_ellipse",
     "cross_sqrt",
+    "difference",
     "ellipse_to_cov",
     "entropy",
     "error_integral",
@@ -61,11 +66,13 @@ __all__ = [
     "gls",
     "joint_covariance",
     "max_entropy_correlations",
+    "merge_states",
     "pairwise_max_correlations",
     "r_max",
     "read",
     "score",
     "stacked_identity",
+    "to_geodataframe",
 ]
 
 # Names load on first use: importing stays quick, and one broken chapter breaks no other.
@@ -76,12 +83,15 @@ _HOMES = {
     "fusion.comparing": "compare",
     "fusion.fast": "r_max",
     "fusion.result": "Fix",
+    "fusion.states": "merge_states",
     "fusion.streaming": "Combiner",
+    "fixes.differences": "Difference difference",
     "fixes.example": "example",
     "fixes.fixes": "Fixes from_frame read",
     "fixes.calibrating": "calibrate",
     "fixes.group_tables": "combine_groups score",
     "fusion.calibration": "Calibration",
+    "output.geodataframes": "to_geodataframe",
     "paper.least_squares": "alpha beta gls",
     "paper.many_ellipses": "joint_covariance pairwise_max_correlations",
     "paper.model": "Ellipse cov_to_ellipse ellipse_to_cov entropy error_integral stacked_identity",

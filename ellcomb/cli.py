@@ -21,7 +21,7 @@ from .reading.options import READING, split_options
 
 SOME_GROUPS_FAILED, BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
 _OPTIONS = FOR_TABLES | CALIBRATING
-_PICTURES, _TABLES = (".png", ".svg", ".pdf"), (".csv", ".geojson")
+_PICTURES, _TABLES = (".png", ".svg", ".pdf"), (".csv", ".geojson", ".gpkg")
 _PATH = click.Path(path_type=Path, readable=False)
 
 
@@ -50,6 +50,10 @@ def _takes(options: Iterable[Option], *others: Any) -> Callable[[Any], Any]:
     return decorated
 
 
+def _all_but(*names: str) -> list[Option]:
+    return [option for option in FOR_TABLES.values() if option.name not in names]
+
+
 def _path(flag: str, endings: str, description: str) -> Any:
     return click.option(flag, metavar=f"OUT.{endings}", type=_PATH, help=description)
 
@@ -62,7 +66,8 @@ _RESULTS = (
     _EXAMPLE,
     _JSON,
     _path("--plot", "png|svg|pdf", "Draw the fixes and the result."),
-    _path("--output", "csv|geojson", "Write the results to a file as well."),
+    _path("--output", "csv|geojson|gpkg", "Write the results to a file as well."),
+    _path("--contributions", "csv", "Write each input's share, residual and pull."),
 )
 
 
@@ -118,6 +123,8 @@ def _read(files: tuple[str, ...], example: bool, flags: dict[str, Any], **output
         raise InputError("Give one or more files, '-' for standard input, or else --example.")
     if example and flags["columns"]:
         raise InputError("The example's columns are known. Leave `columns` out.")
+    if len(paths := [path.resolve() for path, _ in outputs.values() if path]) > len(set(paths)):
+        raise InputError("Two outputs have one name, so one would be lost. Give each its own.")
     files, options = files or (str(day.PATH),), _given(flags)
     for flag, (path, endings) in outputs.items():
         if path:
@@ -133,18 +140,25 @@ def _combine(
     json: bool,
     plot: Path | None,
     output: Path | None,
+    contributions: Path | None,
     **flags: Any,
 ) -> int:
     from .fixes.running import run_groups
     from .fixes.scoring import states_a_truth
-    from .output import display, geojson, tables
+    from .output import display, geodataframes, geojson, tables
 
+    outputs = {"plot": (plot, _PICTURES), "output": (output, _TABLES)}
     records, options = _read(
-        files, example, flags, plot=(plot, _PICTURES), output=(output, _TABLES)
+        files, example, flags, **outputs, contributions=(contributions, (".csv",))
     )
-    as_map = output is not None and output.suffix.lower() == ".geojson"
-    if as_map and records.frame != "geographic":
-        raise InputError("GeoJSON needs latitudes and longitudes. Give --output a .csv file.")
+    kind = output.suffix.lower() if output else ".csv"
+    if kind != ".csv" and records.frame != "geographic":
+        raise InputError(
+            f"{'GeoJSON' if kind == '.geojson' else 'A GeoPackage'} needs latitudes and "
+            "longitudes, or a grid that `crs` names. Or give --output a .csv file."
+        )
+    if kind == ".gpkg":
+        geodataframes.require_geopandas()
     outcome = run_groups(records, options, compare, states_a_truth(records)).reworded(with_flags)
     results = outcome.results()
 
@@ -153,9 +167,14 @@ def _combine(
         from .drawing.groups import picture
 
         contents[plot] = picture(outcome, plot.suffix[1:].lower())
-    if output:
-        text = geojson.as_geojson(outcome) if as_map else tables.as_csv(outcome.table())
+    if output and kind == ".gpkg":
+        crs, level = outcome.sample.facts.get("crs"), outcome.sample.confidence
+        contents[output] = geodataframes.as_geopackage(outcome.table(), crs, level)
+    elif output:
+        text = tables.as_csv(outcome.table()) if kind == ".csv" else geojson.as_geojson(outcome)
         contents[output] = text.encode()
+    if contributions:
+        contents[contributions] = tables.as_csv(outcome.contributions()).encode()
     for path, content in contents.items():
         write_whole(path, content)
 
@@ -182,6 +201,7 @@ def main() -> None:
     Examples:
       ellcomb compare --example --plot day.png
       ellcomb combine fixes.csv --by target --output targets.geojson
+      ellcomb difference march.csv june.csv --by pillar
 
     Results go to standard output, and notes to standard error. The exit status is 0 on success,
     1 if some groups failed, and 2 on bad input.
@@ -189,7 +209,7 @@ def main() -> None:
 
 
 @main.command()
-@_takes(FOR_TABLES.values(), *_RESULTS)
+@_takes(_all_but("methods"), *_RESULTS)
 def combine(**flags: Any) -> int:
     """Combine the fixes in the files into one position for each group.
 
@@ -202,7 +222,8 @@ def combine(**flags: Any) -> int:
       ellcomb combine fixes.csv
       ellcomb combine ellipses.xlsx --input-confidence 90% --by site --output sites.csv
       ellcomb combine day.pos --every 6h --dims 3 --json
-      ellcomb combine bulletin.isf --robust --widen --output events.geojson
+      ellcomb combine bulletin.isf --robust --widen --contributions agencies.csv
+      ellcomb combine day.pos --output-crs EPSG:25833 --output day.gpkg
       ellcomb combine day.pos --every 25min --truth 78.929557,11.865319
       ellcomb combine day.pos --every 25min --calibration cal.json
       ellcomb combine day.pos --method components --shared-fraction 0.6 --decay-time 30min \\
@@ -213,7 +234,7 @@ def combine(**flags: Any) -> int:
 
 
 @main.command()
-@_takes((option for option in FOR_TABLES.values() if option.name != "method"), *_RESULTS)
+@_takes(_all_but("method"), *_RESULTS)
 def compare(**flags: Any) -> int:
     """Show every method that applies, side by side.
 
@@ -286,3 +307,49 @@ def inspect(files: tuple[str, ...], example: bool, json: bool, **flags: Any) -> 
     notes = [Note(note.code, with_flags(note)) for note in notes]
     _print(inspection(records, notes, json), [f"note: {printable(note)}" for note in notes])
     return 0
+
+
+@main.command()
+@_takes(
+    _all_but("methods", "truth", "output_crs"),
+    click.argument("files", nargs=2, metavar="BEFORE AFTER"),
+    _JSON,
+    _path("--plot", "png|svg|pdf", "Draw the results before and after."),
+    _path("--output", "csv", "Write the differences to a file as well."),
+)
+def difference(files: tuple[str, str], json: bool, plot: Any, output: Any, **flags: Any) -> int:
+    """Combine each file, and tell how far each group that both have has moved.
+
+    \b
+    Examples:
+      ellcomb difference monday.pos friday.pos --calibration cal.json
+      ellcomb difference march.csv june.csv --by pillar --output moved.csv
+    """
+    from .fixes import differences
+    from .fixes.running import run_groups
+    from .output import display, tables
+
+    outputs = {"plot": (plot, _PICTURES), "output": (output, (".csv",))}
+    read = [_read((file,), False, flags, **outputs) for file in files]
+    before, after = (run_groups(*each).reworded(with_flags) for each in read)
+    differences.check_units(before.sample.fix, after.sample.fix)
+    level, unit = before.sample.confidence, before.sample.fix.unit
+    keys, found = differences.between_tables(before.table(), after.table(), level)
+    rows = differences.as_objects(keys, found)
+    if plot:
+        from .drawing.groups import as_file, draw_groups, groups_of
+
+        groups = groups_of(before, "before") + groups_of(after, "after")
+        write_whole(plot, as_file(draw_groups(groups, level), plot.suffix[1:].lower()))
+    if output:
+        write_whole(output, tables.as_csv(differences.table_of(keys, found)).encode())
+    text = f"{display.as_text(differences.summary(rows))}\n\n{differences.caption(level, unit)}\n"
+    said = [
+        f"{printable(file)}: {message}"
+        for file, outcome in zip(files, (before, after), strict=True)
+        for message in display.messages(outcome.results())
+    ]
+    _print(
+        tables.as_json_lines(rows) if json else text, [*said, *(f"note: {n}" for n in found.notes)]
+    )
+    return SOME_GROUPS_FAILED if before.errors or after.errors else 0

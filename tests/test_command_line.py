@@ -76,12 +76,15 @@ def test_every_method_passes_through(method):
     if method == "components":
         flags = "--shared-fraction 0.6 --instrument site --decay-time 30D"
         options = {"shared_fraction": 0.6, "instrument": "site", "decay_time": "30D"}
+    elif required := METHODS[method].required:
+        flags, options = f"--{required[0].replace('_', '-')} 0.3", {required[0]: 0.3}
     elif CRITERION in METHODS[method].options:
         flags, options = "--criterion trace", {"criterion": "trace"}
+    Path("fixes.csv").write_text("".join(samples.TABLE.splitlines(True)[:3]), encoding="utf-8")
     (result,) = results(f"combine fixes.csv --method {method} --exact {flags}")
     assert result["method"] == method
     assert_allclose(result["cov"], ec.read("fixes.csv").combine(method, **options).cov)
-    assert result in results(f"compare fixes.csv {flags}")
+    assert result in results(f"compare fixes.csv --methods convolve,{method} {flags}")
 
 
 def test_robust_names_the_line_that_it_drops_and_widen_scales():

@@ -1,52 +1,184 @@
-"""The picture of a file's results: a panel for each group."""
+"""The picture of a file's results. Groups that lie near each other share a map."""
 
 import io
 import math
 import warnings
 from collections import defaultdict
-from typing import Any
+from collections.abc import Sequence
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
 from ..core.linalg import Array
 from ..core.text import printable
+from ..fixes import geography
+from ..fusion.result import Fix
 from ..output.tables import Outcome
+from ..reading.earth_centred import turned
+from . import style
+from .ellipses import draw_ellipse, draw_truth, outline
 from .results import draw_comparison
 
-MOST_DRAWN = 12
+_MOST_GROUPS, _MOST_PANELS, _MOST_IN_A_LEGEND = 200, 12, 12
+_NEAR = 15  # times two groups' typical deviation
+
+
+class Group(NamedTuple):
+    name: str
+    fixes: list[Fix]  # one for each method; none if it failed
+    to_truth: Array | None
+
+
+def groups_of(outcome: Outcome, suffix: str = "") -> list[Group]:
+    fixes, misses = defaultdict(list), dict[int, Array]()
+    for groups, report in outcome.batches:
+        for place in np.flatnonzero(groups < _MOST_GROUPS).tolist():
+            fixes[groups[place]].append(report.fix.problem(place))
+            miss = np.atleast_2d(report.facts.get("to_truth", np.full((len(groups), 1), np.nan)))[
+                place
+            ]
+            if np.isfinite(miss).all():
+                misses.setdefault(groups[place], miss)
+    names = outcome.names()[:_MOST_GROUPS] or [""]
+    return [
+        Group(f"{printable(name)[:60]} {suffix}".strip(), fixes[group], misses.get(group))
+        for group, name in enumerate(names)
+        if group in fixes or group in outcome.errors
+    ]
 
 
 def picture(outcome: Outcome, kind: str) -> bytes:
     """A png, svg or pdf of the first groups."""
-    panels, misses = defaultdict(list), dict[int, Array]()
-    for groups, report in outcome.batches:
-        for place in np.flatnonzero(groups < MOST_DRAWN).tolist():
-            panels[int(groups[place])].append(report.fix.problem(place))
-            if "to_truth" in report.facts:
-                misses.setdefault(groups[place], np.atleast_2d(report.facts["to_truth"])[place])
-    count = min(len(outcome.keys), MOST_DRAWN)
-    columns = min(count, 2 if count <= 4 else 3)
-    rows = math.ceil(count / columns)
+    count = len(outcome.errors) + len({group for own, _ in outcome.batches for group in own})
+    return as_file(draw_groups(groups_of(outcome), outcome.sample.confidence, count), kind)
+
+
+def draw_groups(groups: Sequence[Group], confidence: float, count: int = 0) -> Figure:
+    panels = _neighbourhoods(groups)[:_MOST_PANELS]
+    columns = 1 + (len(panels) > 1)
+    rows = math.ceil(len(panels) / columns)
     figure = Figure(figsize=(6.2 * columns, 4.4 * rows), layout="constrained")
-    names = outcome.names()
-    for group in range(count):
-        ax = figure.add_subplot(rows, columns, group + 1)
-        title = printable(names[group])[:60] if names else None
-        if not (fixes := panels[group]):
-            ax.text(0.5, 0.5, f"{title}: no result", ha="center", parse_math=False)
+    for place, panel in enumerate(panels, start=1):
+        ax, (name, fixes, to_truth) = figure.add_subplot(rows, columns, place), panel[0]
+        if not fixes:
+            ax.text(0.5, 0.5, f"{name}: no result", ha="center", parse_math=False)
             ax.set_axis_off()
             continue
-        first, known = fixes[0], None
-        if np.isfinite(misses.get(group, np.nan)).all():
-            known = first.mean + misses[group]
         ax.spines[["top", "right"]].set_visible(False)
-        draw_comparison(fixes, ax, outcome.sample.confidence, known, first.unit, title)
-        if len(first.mean) > 1:
-            ax.locator_params(nbins=5)  # long figures in metres would run together
-    if len(outcome.keys) > count:
-        figure.suptitle(f"The first {count} of {len(outcome.keys)} groups")
-    return as_file(figure, kind)
+        if len(panel) > 1:
+            _draw_together(panel, ax, confidence)
+        else:
+            truth = None if to_truth is None else fixes[0].mean + to_truth
+            draw_comparison(fixes, ax, confidence, truth, title=name)
+        if len(fixes[0].mean) > 1:
+            _show_true_coordinates(ax, fixes[0])
+    if (shown := sum(map(len, panels))) < max(count, len(groups)):
+        figure.suptitle(f"{shown} of the {max(count, len(groups))} groups")
+    return figure
+
+
+def _seen_from(first: Fix, fix: Fix) -> tuple[Array, Array]:
+    """A result's point and covariance, in the plane of another's."""
+    offset, turn = geography.between(geography.place_of(first), geography.place_of(fix))
+    return (first.mean + offset)[:2], turned(fix.cov, turn)[:2, :2]
+
+
+def _neighbourhoods(groups: Sequence[Group]) -> list[list[Group]]:
+    """Each group joins the first panel that it lies near. Compared methods need one each."""
+
+    def reach(fix: Fix) -> float:
+        return float(
+            np.sqrt(
+                max(fix.cov[:2, :2].trace(), np.median(fix.input_cov[:, :2, :2].trace(0, 1, 2)))
+            )
+        )
+
+    def can_share(group: Group) -> bool:
+        return len(group.fixes) == 1 and len(group.fixes[0].mean) > 1
+
+    def is_near(a: Fix, b: Fix) -> bool:
+        apart = np.linalg.norm(_seen_from(a, b)[0] - a.mean[:2])
+        return bool(apart < _NEAR * (reach(a) + reach(b)) / 2)
+
+    panels: list[list[Group]] = []
+    for group in groups:
+        shared = (p for p in panels[:_MOST_PANELS] if can_share(group) and can_share(p[0]))
+        if home := next((p for p in shared if is_near(p[0].fixes[0], group.fixes[0])), None):
+            home.append(group)
+        else:
+            panels.append([group])
+    return panels
+
+
+def _draw_together(groups: Sequence[Group], ax: Axes, confidence: float) -> None:
+    first, seen, lines = groups[0].fixes[0], [], []
+    colours = colormaps["viridis"](np.linspace(0, 0.85, len(groups)))
+    for (_, (fix,), to_truth), colour in zip(groups, colours, strict=True):
+        mean, cov = _seen_from(first, fix)
+        lines.append(draw_ellipse(mean, cov, ax, confidence, color=colour, lw=1.3).lines[-1])
+        ax.plot(*mean, "o", color=colour, markersize=3.5)
+        seen.append(outline(mean, cov, confidence))
+        if to_truth is not None:
+            draw_truth(mean + to_truth[:2], ax)
+            seen.append((mean + to_truth[:2])[None])
+    low, high = np.concatenate(seen).min(axis=0), np.concatenate(seen).max(axis=0)
+    style.plane(ax, 0.55 * (high - low).max(), (low + high) / 2, first.unit)
+    style.title(ax, f"{len(groups)} groups, {100 * confidence:g}% ellipses")
+    listed = np.unique(np.linspace(0, len(groups) - 1, _MOST_IN_A_LEGEND).round().astype(int))
+    names = [style.as_plain_text(f" {groups[i].name}") for i in listed]  # "_" first would hide it
+    ax.legend(
+        [lines[i] for i in listed],
+        names,
+        loc="upper left",
+        bbox_to_anchor=(1.02, 1),
+        frameon=False,
+        fontsize=9,
+    )
+
+
+def _show_true_coordinates(ax: Axes, fix: Fix) -> None:
+    """Degrees along the edges and a scale bar, where the meridians run straight enough for that."""
+    ax.ticklabel_format(useOffset=False, scilimits=(-9, 12))
+    ax.locator_params(nbins=4)
+    place, width = geography.place_of(fix), float(np.ptp(ax.get_xlim()))
+    if place.frame == "flat":
+        return
+    (lat, lon), sky = place.position[:2], place.frame == "sky"
+    ends = geography.from_local(place.position[:2], np.eye(2) * width, sky)[0]
+    rates = np.array([(ends[0, 1] - lon + 180) % 360 - 180, ends[1, 0] - lat]) / width
+    if abs(rates[0]) * width > 5 or rates[1] <= 0:
+        return
+    labels = ("right ascension", "declination") if sky else ("longitude", "latitude")
+    for axis, secondary, start, rate, degrees, label in zip(
+        (ax.xaxis, ax.yaxis),
+        (ax.secondary_xaxis, ax.secondary_yaxis),
+        fix.mean,
+        rates,
+        (lon, lat),
+        labels,
+        strict=False,
+    ):
+        axis.set(ticks=[], label_text="")
+        scales = (
+            partial(_linear, start, degrees, rate),
+            partial(_linear, degrees, start, 1 / rate),
+        )
+        edge = secondary(0, functions=scales)
+        edge.ticklabel_format(axis=axis.axis_name, useOffset=False, style="plain")
+        edge.locator_params(axis.axis_name, nbins=3 if axis is ax.xaxis else 5)
+        getattr(edge, f"set_{axis.axis_name}label")(f"{label} (°)")
+    length = float(f"{width / 5:.1g}")
+    text = f"{np.format_float_positional(length, trim='-')} {fix.unit}"
+    ax.add_artist(AnchoredSizeBar(ax.transData, length, text, "lower left", frameon=False, sep=3))
+
+
+def _linear(start: float, image: float, rate: float, x: Any) -> Any:
+    return image + rate * (x - start)
 
 
 def as_file(figure: Any, kind: str) -> bytes:

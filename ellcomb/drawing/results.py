@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from statistics import NormalDist
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,12 +11,15 @@ from numpy.typing import ArrayLike
 from ..core.checks import check_numbers, one_confidence
 from ..core.errors import InputError
 from ..core.linalg import Array
+from ..core.text import printable
 from ..fusion.result import Fix
+from ..output.fields import rounded
 from . import style
 from .ellipses import draw_inputs, draw_result, draw_truth, outline
 
 _MOST_ELLIPSES = 30
 _MOST_POINTS = 5000
+_MOST_NAMED_ON_A_MAP = 12
 
 
 def draw_fix(
@@ -57,13 +61,38 @@ def _spread_out(chosen: Array, most: int) -> Array:
     return chosen[:: -(-len(chosen) // most) or 1]
 
 
+def _names(fix: Fix, most: int) -> list[str]:
+    """The inputs' names, if they have any and are few."""
+    n = len(fix.kept)
+    names = fix.naming.of((np.arange(n),)) if fix.naming.names and n <= most else []
+    return [style.as_plain_text(printable(str(name))[:20]) for name in names]
+
+
+def _draw_partial(fix: Fix, ax: Axes, confidence: float) -> None:
+    """Those measurements that see only the first two axes: a line for one number, or an ellipse."""
+    labels = {True: "inputs", False: "left out"}  # each once
+    for i in _spread_out(np.arange(len(fix.y)), 300):
+        y, cov, H = fix.y[i], fix.input_cov[i], fix.design[i]
+        if H[:, 2:].any():
+            continue
+        H, back = H[:, :2], np.linalg.pinv(H[:, :2])
+        if np.linalg.matrix_rank(H) == 2:
+            draw_inputs([back @ y], [back @ cov @ back.T], ax, confidence, labels.pop(True, ""))
+            continue
+        foot = fix.mean[:2] + back @ (y - H @ fix.mean[:2])
+        along = fix.std.max() * H[0, ::-1] * [1, -1] / np.linalg.norm(H[0])
+        look: Any = {"ls": "-" if fix.kept[i] else ":", "label": labels.pop(fix.kept[i], "")}
+        ax.axline(tuple(foot), tuple(foot + along), color=style.INPUT, lw=0.6, alpha=0.6, **look)
+
+
 def _in_the_plane(
     fixes: Sequence[Fix], ax: Axes, confidence: float, truth: Array | None, unit: str | None
 ) -> None:
     first = fixes[0]
     seen = [outline(fix.mean[:2], fix.cov[:2, :2], confidence) for fix in fixes]
-    # Partial measurements are no points in the plane.
-    if isinstance(first.y, np.ndarray):
+    if first.design is not None:
+        _draw_partial(first, ax, confidence)
+    else:
         y, cov = first.y[:, :2], first.input_cov[:, :2, :2]
         points = _spread_out(y[first.kept], _MOST_POINTS)
         if len(y) <= _MOST_ELLIPSES:
@@ -73,6 +102,11 @@ def _in_the_plane(
             size = np.trace(cov, axis1=1, axis2=2)
             usual = size <= 9 * np.sort(size)[(len(size) - 1) // 2]
             seen += [y, *outline(y[usual], cov[usual], confidence)]
+            for name, spot in zip(_names(first, _MOST_NAMED_ON_A_MAP), y, strict=False):
+                east, north = spot >= first.mean[:2]  # each name stands away from the result
+                away: Any = {"ha": "left" if east else "right", "va": "bottom" if north else "top"}
+                shift = (6 * east - 3, 6 * north - 3)
+                ax.annotate(name, spot, shift, textcoords="offset points", fontsize=8.5, **away)
         else:
             ax.plot(*points.T, ".", color=style.INPUT, ms=2.5, mew=0, alpha=0.6)
             ax.plot([], [], ".", color=style.INPUT, label="inputs")  # large enough to see
@@ -88,6 +122,9 @@ def _in_the_plane(
     low, high = np.concatenate(seen).min(axis=0), np.concatenate(seen).max(axis=0)
     reach = 0.55 * (high - low).max()
     style.plane(ax, reach, (low + high) / 2, unit)
+    if (len(first.mean) > 3 or first.axes) and first.axes[:2] != ("east", "north"):
+        x, y = (style.with_unit(name, unit) for name in (first.axes or ("x0", "x1"))[:2])
+        ax.set(xlabel=x, ylabel=y)
     if np.abs(ax.get_xlim()).max() >= 1000:  # long labels would run into each other
         ax.locator_params(axis="x", nbins=4)
     sizes = [np.ptp(points, axis=0).max() for points in seen[: len(fixes)]]
@@ -108,7 +145,7 @@ def _close_up(
     if truth is not None:
         draw_truth(truth[:2], inset)
     style.plane(inset, half, centre)
-    across = style.as_plain_text(f"{2 * half:.3g} {unit or ''}".strip())
+    across = style.as_plain_text(f"{rounded(2 * half)} {unit or ''}".strip())
     inset.set(xticks=[], yticks=[], ylabel="", xlabel=f"close-up, {across} across")
     inset.xaxis.label.set_fontsize(9)
     ax.indicate_inset_zoom(inset, edgecolor=style.INK, linewidth=0.6)
@@ -131,4 +168,7 @@ def _on_a_line(
     if truth is not None:
         ax.axhline(truth[0], color=style.INK, linewidth=1, label="truth")
     ax.set_xticks([tick for tick in ax.get_xticks() if 0 <= tick < n and tick == int(tick)])
-    ax.set(xlabel="input", ylabel=style.with_unit("value", unit))
+    if names := _names(first, _MOST_ELLIPSES):
+        ax.set_xticks(range(n), names, rotation=90 if n > 4 else 0, fontsize=8.5)
+    ax.ticklabel_format(axis="y", useOffset=False)
+    ax.set(xlabel="" if names else "input", ylabel=style.with_unit("value", unit))

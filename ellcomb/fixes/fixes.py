@@ -19,8 +19,9 @@ from ..reading.options import READING, reading_options
 from ..reading.records import Records
 from ..reading.sources import Source, frame_records, read_records
 from . import geography, local_metres
+from .options import FOR_TABLES
 from .rows import combine_rows, described, for_every_row, with_advice
-from .running import mixture
+from .running import mixture, run_groups
 
 _SHARED_ORIGIN_METRES = 1000  # over this distance the map stretches nothing by even 1e-8
 
@@ -126,6 +127,10 @@ class Fixes:
         remarks = records.say(records.remarks)
         fix = combine_rows(records, rows, options, self.origin, remarks, self._in_metres)
         return with_advice(fix, records, "ellcomb.combine_groups")
+
+    def _compare(self, options: dict[str, Any]) -> pd.DataFrame:
+        known = {name: option for name, option in FOR_TABLES.items() if name not in READING}
+        return run_groups(self._records, checked(options, known), compare=True).table()
 
     def locate(self, fix: Fix) -> Fix:
         """A result made from `y`, with its `lat` and `lon`, and `cov` east-north at that place."""

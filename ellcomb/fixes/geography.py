@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..core.linalg import Array, from_entries
+from ..output.fields import Place
 from ..reading.earth_centred import east_north_up
 
 if TYPE_CHECKING:
@@ -81,11 +82,22 @@ def from_local(origin: Array, y: Array, sky: bool = False) -> tuple[Array, Array
     return places, np.asarray(turn, np.float64)
 
 
+def place_of(fix: "Fix") -> Place:
+    if fix.ra is not None:
+        return Place(np.stack([fix.dec, fix.ra], axis=-1), "sky")
+    if fix.lat is None:
+        return Place(fix.mean, "flat")
+    return Place(np.stack([fix.lat, fix.lon, fix.height][: fix.mean.shape[-1]], axis=-1), "earth")
+
+
+def between(start: Place, end: Place) -> tuple[Array, Array]:
+    """The offset along the axes at `start`, and the matrix that turns errors at `end` to them."""
+    if start.frame == "flat":
+        return end.position - start.position, np.eye(start.position.shape[-1])
+    return to_local(start.position, end.position, start.frame == "sky")
+
+
 def from_result(fix: "Fix", positions: Array) -> Array:
     """Positions (..., n, k) as offsets from a result, along the axes of its covariance."""
-    if fix.ra is not None:
-        return to_local(np.stack([fix.dec, fix.ra], axis=-1)[..., None, :], positions, sky=True)[0]
-    if fix.lat is None:
-        return positions - fix.mean[..., None, :]
-    place = np.stack([fix.lat, fix.lon, fix.height][: positions.shape[-1]], axis=-1)
-    return to_local(place[..., None, :], positions)[0]
+    position, frame = place_of(fix)
+    return between(Place(position[..., None, :], frame), Place(positions, frame))[0]

@@ -76,7 +76,7 @@ def locate(fix: Fix, centre: Array, origin: Array, sky: bool = False) -> Fix:
     angles = {"lat": lat, "lon": lon, "height": (*height, None)[0]}
     # Twice, since the first remainder of a tiny negative angle rounds up to 360.
     angles = {"ra": lon % 360 % 360, "dec": lat} if sky else angles
-    placed = replace(fix, mean=mean, cov=cov, **angles)
+    placed = replace(fix, mean=mean, cov=cov, origin=origin, **angles)
     if not isinstance(fix.y, np.ndarray):  # partial measurements are no points on the map
         return placed
     sentence = "The inputs lie so far apart that the flat map may have moved the result."

@@ -2,6 +2,7 @@
 
 from ..core.checks import one_confidence
 from ..core.options import Option, number_or_text, table_of_options
+from ..fusion.comparing import COMPARING
 from ..fusion.options import COMBINING
 from ..reading.options import READING
 
@@ -30,7 +31,16 @@ GROUPING = table_of_options(
         parse=numbers,
     ),
 )
+OUTPUT_CRS = Option(
+    "output_crs", "Give the position and the ellipse on this map grid as well.", "EPSG:3067"
+)
 # A table's rows are whole positions, so `design` has no meaning for them.
-FOR_TABLES = GROUPING | {name: o for name, o in COMBINING.items() if name != "design"} | READING
+FOR_TABLES = (
+    GROUPING
+    | table_of_options(OUTPUT_CRS)
+    | {"methods": COMPARING["methods"]}
+    | {name: o for name, o in COMBINING.items() if name != "design"}
+    | READING
+)
 HOLDOUT = Option("holdout", "The column whose rows are left out together, or 'file'.", "day")
 CALIBRATING = GROUPING | table_of_options(HOLDOUT) | READING

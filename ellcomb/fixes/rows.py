@@ -13,6 +13,7 @@ from ..core.linalg import Array
 from ..core.notes import Note, note_where
 from ..fusion.calibrated import notes_on_a_table
 from ..fusion.combining import combine
+from ..fusion.labels import Labels
 from ..fusion.result import Fix
 from ..reading.columns import find_column
 from ..reading.records import Records, Rows
@@ -20,6 +21,7 @@ from . import geography
 from .local_metres import in_metres, is_bent, locate
 
 PER_ROW = ("instrument", "time", "labels")
+_AUTHORS = ("author", "agency", "laboratory", "lab", "label")
 _ON_A_MAP = ("east", "north", "height")
 _MOST_MAPS = 12  # two or three is usual, where one is not enough
 
@@ -56,8 +58,20 @@ def _spread(records: Records, name: str, given: Any) -> Array:
     return values if len(values) == len(records) else values[np.cumsum(records.usable) - 1]
 
 
-def _row_names(records: Records, rows: Rows, index: tuple[Any, ...]) -> list[str]:
+def _places(records: Records, rows: Rows, index: tuple[Any, ...]) -> list[str]:
     return records.labels(rows[index])
+
+
+def _names(records: Records, column: str, rows: Rows, index: tuple[Any, ...]) -> list[str]:
+    cells = records.table[column].iloc[rows[index]].astype("string").fillna("").str.strip()
+    return [name or "unnamed" for name in cells]
+
+
+def _labels(records: Records, rows: Rows) -> Labels:
+    """Rows are known by their place, and by their author where a column says who that is."""
+    named = [name for name in records.table.columns if name.lower() in _AUTHORS]
+    names = partial(_names, records, named[0], rows) if named else None
+    return Labels(names, partial(_places, records, rows))
 
 
 def combine_rows(
@@ -73,7 +87,7 @@ def combine_rows(
     if calibration := options.get("calibration"):
         seconds = time_spans(records, rows).get("seconds")
         remarks = [*remarks, *notes_on_a_table(calibration, records.unit, seconds)]
-    options.setdefault("labels", partial(_row_names, records, rows))
+    options.setdefault("labels", _labels(records, rows))
     fix = combine(*(local or in_metres(records, rows, origin)), **options)
     if (centre := origin) is not None and origin is not None:
         sky = records.frame == "sky"
@@ -89,9 +103,10 @@ def combine_rows(
 
 
 def described(fix: Fix, records: Records) -> Fix:
-    """The result with its unit, and with the names of its axes on a map."""
+    """The result with its unit, and the names of its axes on a map, where they have one unit."""
     axes = _ON_A_MAP[: fix.mean.shape[-1]] if records.frame != "plain" else ()
-    return replace(fix, unit=records.unit, axes=axes)
+    notes = [note for note in fix.notes if not (axes and note.code == "mixed_units")]
+    return replace(fix, unit=records.unit, axes=axes, notes=notes)
 
 
 def with_advice(fix: Fix, records: Records, means: str) -> Fix:

@@ -18,6 +18,7 @@ from ..output.tables import Outcome
 from ..reading.records import Records, Rows
 from .grouping import Grouping, group_rows
 from .local_metres import origin_of
+from .on_a_grid import on_grid, output_grid
 from .rows import PER_ROW, combine_rows, for_every_row, time_spans, with_advice
 from .scoring import scored, truth_of_rows
 
@@ -31,7 +32,14 @@ def run_groups(
     grouping = group_rows(records, options.get("by"), options.get("every"))
     truth = truth_of_rows(records, options.get("truth")) if score or "truth" in options else None
     lone = grouping.keys.columns.empty
-    job = _Job(records, for_every_row(records, options), compare, truth, not lone)
+    job = _Job(
+        records,
+        for_every_row(records, options),
+        compare,
+        truth,
+        output_grid(records, options),
+        not lone,
+    )
     sample = job.on_a_harmless_row()
     skipped = np.bincount(grouping.of_row[~records.usable], minlength=len(grouping))
     remarks, errors = _screen(records, grouping)
@@ -53,7 +61,28 @@ def run_groups(
                 waiting += zip(np.array_split(groups, 2), np.array_split(rows, 2), strict=True)
     if errors and lone:
         raise InputError(errors[0])
-    return Outcome(grouping.keys, batches, errors, sample)
+    outcome = Outcome(grouping.keys, batches, errors, sample)
+    return _without_empty_windows(outcome, records, grouping) if "every" in options else outcome
+
+
+def _without_empty_windows(outcome: Outcome, records: Records, grouping: Grouping) -> Outcome:
+    """A window in which nothing was measured has not failed. The first result tells of them."""
+    empty = np.ones(len(grouping), bool)
+    for mask in (records.usable, *records.faults.values()):
+        empty[grouping.of_row[mask]] = False
+    if not (outcome.batches and empty.any()):
+        return outcome
+    rows = records.name(np.flatnonzero(empty[grouping.of_row]))
+    sentence = (
+        f"{empty.sum()} window(s) of time have no result, since none of their {rows} is usable."
+    )
+    first = min(range(len(outcome.batches)), key=lambda i: outcome.batches[i][0][0])
+    groups, report = outcome.batches[first]
+    fix = replace(report.fix, notes=[*report.fix.notes, Note("empty_windows", sentence, [0])])
+    outcome.batches[first] = groups, report._replace(fix=fix)
+    return replace(
+        outcome, errors={g: error for g, error in outcome.errors.items() if not empty[g]}
+    )
 
 
 class _Job(NamedTuple):
@@ -63,14 +92,18 @@ class _Job(NamedTuple):
     options: dict[str, Any]
     compare: bool
     truth: Array | None
+    grid: Any
     grouped: bool
+    is_sample: bool = False
 
     def reports(self, rows: Rows, remarks: list[Note], skipped: Any) -> list[Report]:
         """Each method's report on rows (..., n)."""
         records, options = self.records, self.options
         combining = {name: options[name] for name in options.keys() & COMBINING}
-        size, origin = rows.shape[-1] * records.position.shape[1], origin_of(records, rows)
-        calls, left_out = each_method(combining, size) if self.compare else ([combining], [])
+        shape, origin = (rows.shape[-1], records.position.shape[1]), origin_of(records, rows)
+        calls, left_out = [combining], list[Note]()
+        if self.compare or "methods" in options:
+            calls, left_out = each_method(combining, options.get("methods"), shape)
         means = listed((name for name in ("every", "by") if name not in options), " or ")
         facts = {"skipped": skipped} | (time_spans(records, rows) if self.grouped else {})
         reports = []
@@ -79,9 +112,9 @@ class _Job(NamedTuple):
             report = Report(
                 with_advice(fix, records, means), options.get("confidence", 0.95), facts
             )
-            reports.append(
-                report if self.truth is None else scored(report, records, rows, self.truth)
-            )
+            if self.truth is not None:
+                report = scored(report, records, rows, self.truth)
+            reports.append(on_grid(report, self.grid, self.is_sample) if self.grid else report)
         return reports
 
     def on_a_harmless_row(self) -> Report:
@@ -94,7 +127,10 @@ class _Job(NamedTuple):
         }
         truth = None if self.truth is None else row.position
         job = self._replace(
-            records=row, options=self.options | own | {"labels": np.zeros(1)}, truth=truth
+            is_sample=True,
+            records=row,
+            options=self.options | own | {"labels": np.zeros(1)},
+            truth=truth,
         )
         return job.reports(np.arange(1), [], 0)[0]
 

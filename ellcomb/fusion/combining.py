@@ -12,16 +12,17 @@ from ..core.checks import as_floats, check_cov, check_cov_per_measurement, check
 from ..core.errors import InputError
 from ..core.linalg import Array
 from ..core.notes import Note, note_where
-from ..core.options import checked, listed, takes
-from ..paper.convolving import is_consistent
+from ..core.options import checked, takes
+from . import remarks
 from .batches import run_on_kept
-from .labels import check_labels, name_inputs
-from .methods import METHODS, Method
+from .labels import check_labels
+from .methods import Method
 from .near_ties import near_ties
-from .options import COMBINING, COMMON
+from .options import COMBINING, COMMON, choose_method
 from .problem import Mask, Problem
 from .result import Fix
 from .thin import with_care
+from .unit_free import whitened
 
 if TYPE_CHECKING:
     from ..paper.third_alternative import Shared
@@ -41,7 +42,8 @@ def combine(y: ArrayLike, cov: ArrayLike, method: str = "conservative", **option
     cov : (..., n, k, k)
         Their covariances, or n variances.
     method
-        "conservative", "max_entropy", "pairwise_max", "components", "ci", "ici" or "convolve".
+        "conservative", "max_entropy", "pairwise_max", "components", "ci", "ici" or "convolve";
+        or one of the further rivals, "fixed_r", "split_ci", "ei" and "cu".
     {options}
 
     Returns
@@ -113,110 +115,85 @@ def fuse(problem: Any, options: dict[str, Any]) -> Fix:
         from .calibrated import calibrated, with_settings
 
         options = with_settings(calibration, options, problem.shape[-1])
-    floor = options.get("floor")
+    method, floor = choose_method(problem, options), options.get("floor")
     floored = problem.floored(floor) if floor and floor != "scatter" else problem
-    couples = METHODS[options.get("method", "conservative")].couples
-    fix = with_care(partial(_take_steps, options=options), floored, couples)
-    if floor:
-        fix = replace(fix, input_cov=problem.inputs()[1])
+    # Both of these change coordinates, take the steps, and change back.
+    steps = partial(with_care, partial(_take_steps, method, options), couples=method.couples)
+    fix = whitened(steps, floored) if options.get("unit_free") else steps(floored)
+    if floor or options.get("unit_free"):
+        fix = replace(fix, **problem.inputs())
     return calibrated(fix, calibration) if calibration else fix
 
 
-def _take_steps(problem: Any, options: dict[str, Any]) -> Fix:
-    name, batch, n = options.get("method", "conservative"), problem.shape[:-2], problem.shape[-2]
-    method, own, problem = _check_method(name, problem, options)
-    labels = check_labels(options.get("labels"), problem.shape[:-1])
+def _take_steps(method: Method, options: dict[str, Any], problem: Any) -> Fix:
+    batch, n, whole = problem.shape[:-2], problem.shape[-2], isinstance(problem, Problem)
+    own = {each.name: options[each.name] for each in method.options if each.name in options}
+    if method.check and problem.independent is None:
+        problem = method.check(problem, **own)
+    labels, kept = check_labels(options.get("labels"), problem.shape[:-1]), None
+    notes: tuple[Note, ...] = ()
 
-    kept, notes = _drop_outliers(problem, labels) if options.get("robust") else (None, ())
+    if options.get("robust"):
+        kept, undecided = problem.outliers()
+        notes = remarks.on_outliers(kept, undecided, labels)
     used = np.ones((*batch, n), bool) if kept is None else kept
     if (floor := options.get("floor", 0.0)) == "scatter":
         floor, said = _scatter_floor(problem, used)
         problem, notes = problem.floored(floor), notes + said
 
-    estimate = run_on_kept(partial(method.run, **own), problem, kept, method.batches)
+    run: Any = partial(method.run if whole else method.with_design or method.run, **own)
+    if options.get("unit_free") and kept is not None:  # the outliers must not set the coordinates
+        run = partial(whitened, run)
+    estimate = run_on_kept(run, problem, kept, method.batches) if whole else problem.run(run, kept)
+    consistent: Any
     chi2, dof = problem.scatter(kept, estimate.mean if method.convolves else None)
-    consistent, remarks = _judge_scatter(method, estimate.notes, chi2, dof, options)
-    notes += remarks
+    consistent, said = remarks.on_scatter(estimate.notes, method.judges, chi2, dof, options)
+    if whole:
+        notes += remarks.on_weights(estimate.weights, labels)
+        notes += near_ties(problem.y, problem.cov, used, estimate) if method.minimax else ()
+        notes += (
+            remarks.on_units(problem.cov) if method.couples and "unit_free" not in options else ()
+        )
+    notes += said
 
-    if method.minimax and isinstance(problem, Problem):
-        notes += near_ties(problem.y, problem.cov, used, estimate)
-    cov, scale = estimate.cov, np.ones(batch)
+    scale: Any
+    cov, scale = estimate.cov, np.ones(batch) if batch else 1.0
     if options.get("widen"):
         from ..beyond.widening import widening
 
         J, pulls, _ = problem.pulls(used)
-        scale = widening(J, pulls, chi2, dof)
-        cov = cov * scale[..., None, None]
+        factor = widening(J, pulls, chi2, dof)
+        cov, scale = cov * factor[..., None, None], factor if batch else float(factor)
         sentence = (
             "The covariance was widened by the factor in scale, to match the inputs' scatter."
         )
-        notes += note_where(scale > 1, "widened", sentence)
+        notes += note_where(factor > 1, "widened", sentence)
 
     n = n if kept is None else kept.sum(axis=-1)
     if not batch:
-        n, dof, chi2 = int(n), int(dof), float(chi2)
-    y, input_cov = problem.inputs()
+        n, dof, chi2, consistent, floor = (
+            int(n),
+            int(dof),
+            float(chi2),
+            bool(consistent),
+            float(floor),
+        )
     return Fix(
         mean=estimate.mean,
         cov=cov,
         weights=estimate.weights,
-        method=name,
+        method=options["method"],
         n=n,
         chi2=chi2,
         dof=dof,
-        consistent=consistent if batch else bool(consistent),
+        consistent=consistent,
         kept=used,
-        scale=scale if batch else float(scale),
+        scale=scale,
         notes=[note.within(batch) for note in notes],
-        y=y,
-        input_cov=input_cov,
-        floor=floor if np.ndim(floor) else float(floor),
+        floor=floor,
+        naming=labels,
+        **problem.inputs(),
     )
-
-
-def _check_method(name: str, problem: Any, options: dict[str, Any]) -> tuple[Method, Any, Any]:
-    """The method's row, its own options, and the problem as it takes it."""
-    method, (n, k) = METHODS[name], problem.shape[-2:]
-    own = {each.name: options[each.name] for each in method.options if each.name in options}
-    for option in options.keys() - COMMON.keys() - own.keys():
-        users = " or ".join(x for x, row in METHODS.items() if COMBINING[option] in row.options)
-        raise InputError(
-            f"The method {name} does not use `{option}`. Leave it out, or use the method {users}."
-        )
-    if "design" in options:
-        if not method.with_design:
-            users = ", ".join(other for other, row in METHODS.items() if row.with_design)
-            raise InputError(f"The method {name} does not take `design`. Use one of: {users}.")
-        method = method._replace(run=partial(problem.run, method.with_design))
-    elif problem.independent is not None:  # combine_components has said what is shared
-        return method, own, problem
-    if missing := [option for option in method.required if option not in own]:
-        raise InputError(f"The method {name} needs {listed(missing)}. Give it, or choose another.")
-    if method.most_rows and n * k > method.most_rows:
-        raise InputError(
-            f"The method {name} takes at most {method.most_rows // k} measurements; there are "
-            f"{n}. Use the method max_entropy or conservative, or combine fewer at a time."
-        )
-    return method, own, method.check(problem, **own) if method.check else problem
-
-
-def _drop_outliers(problem: Any, labels: Any) -> tuple[Mask, tuple[Note, ...]]:
-    from ..beyond.outliers import find_outliers
-
-    if not isinstance(problem, Problem):
-        raise InputError(
-            "`robust` does not take `design`: a partial measurement names no place to vote for. "
-            "Leave `robust` out; `widen` allows for scatter."
-        )
-    (kept, undecided), notes = find_outliers(problem.y, problem.cov), []
-    for place in np.flatnonzero(~kept.all(axis=-1)):
-        one: Any = np.unravel_index(place, undecided.shape)
-        rows = np.flatnonzero(~kept[one])
-        count = f"{len(rows)} outliers were" if len(rows) > 1 else "1 outlier was"
-        sentence = f"{count} left out: {name_inputs(labels, one, rows)}."
-        notes.append(Note("outliers", sentence, [place]))
-    sentence = "The inputs kept disagree, and no majority shows which are wrong, so they all count."
-    return kept, (*notes, *note_where(undecided, "no_majority", sentence))
 
 
 def _scatter_floor(problem: Any, kept: Mask) -> tuple[Array, tuple[Note, ...]]:
@@ -229,30 +206,3 @@ def _scatter_floor(problem: Any, kept: Mask) -> tuple[Array, tuple[Note, ...]]:
     floor = least_floor(scatter_at, np.asarray(problem.scatter(kept, None)[1]))
     sentence = "The error in floor was added to every input, to match their scatter."
     return floor, note_where(floor > 0, "floor_added", sentence)
-
-
-def _judge_scatter(
-    method: Method, notes: tuple[Note, ...], chi2: Any, dof: Any, options: dict[str, Any]
-) -> tuple[Mask, tuple[Note, ...]]:
-    """Which problems are consistent, and the method's notes with what to try for the others."""
-    explained = is_consistent(chi2, dof)
-    if explained.all() and not method.judges:
-        return explained, notes
-    verdicts = tuple(note for note in notes if note.code == "inconsistent")
-    if not method.judges:
-        sentence = (
-            "The inputs scatter more than their ellipses allow: they may not share one position, "
-            "or the ellipses are too small."
-        )
-        verdicts = note_where(~explained, "inconsistent", sentence)
-    remedies = ("widen",) if "design" in options else ("robust", "widen")
-    untried = listed((name for name in remedies if not options.get(name)), " and ")
-    advice = (
-        f" {untried} may help."
-        if untried and not (explained.all() or "calibration" in options)
-        else ""
-    )
-    consistent, others = np.ones(explained.shape, bool), [n for n in notes if n not in verdicts]
-    for note in verdicts:
-        consistent.flat[... if note.problems is None else note.problems] = False
-    return consistent, (*others, *(Note(n.code, n + advice, n.problems) for n in verdicts))

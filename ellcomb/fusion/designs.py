@@ -1,15 +1,18 @@
 """Measurements that see only part of the position, and their checks."""
 
 from collections.abc import Callable
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..beyond.partial import Partial, partial_convolve
+from ..beyond.outliers import find_outliers
+from ..beyond.partial import Partial, partial_outliers
 from ..core.checks import LARGEST_NUMBER, SMALLEST_VARIANCE, check_cov, check_numbers
 from ..core.errors import InputError
 from ..core.estimate import Estimate
-from ..core.linalg import RANK_TOLERANCE, Array, is_definite, total
+from ..core.linalg import RANK_TOLERANCE, Array, inverse, is_definite, total
+from ..paper.third_alternative import Term
 from .problem import Mask
 
 
@@ -17,6 +20,8 @@ class PartialProblem(NamedTuple):
     """Offers the steps of `combine` what a `Problem` does."""
 
     measured: Partial
+    terms: tuple[Term, ...] = ()
+    independent: None = None
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -26,15 +31,31 @@ class PartialProblem(NamedTuple):
     def arguments(self) -> tuple[Partial]:
         return (self.measured,)
 
-    def inputs(self) -> tuple[Any, Any]:
-        return self.measured.y, self.measured.cov
+    def inputs(self) -> dict[str, Any]:
+        y, cov, H = self.measured.y, self.measured.cov, self.measured.H
+        return {"y": y, "input_cov": cov, "design": [seen.copy() for seen in H]}
 
-    @staticmethod
-    def run(method: Callable[..., Estimate], problem: "PartialProblem", **options: Any) -> Estimate:
-        """The method's estimate, with a matrix of weights for each measurement."""
-        estimate, ends = method(problem, **options), np.cumsum([*map(len, problem.measured.y)])
-        weights: Any = np.split(estimate.weights, ends[:-1], axis=1)
+    def select(self, kept: Mask | None) -> "PartialProblem":
+        if kept is None:
+            return self
+        parts = (self.measured.y, self.measured.cov, self.measured.H)
+        terms = tuple(term.select((kept,)) for term in self.terms)
+        return PartialProblem(Partial(*(list(compress(part, kept)) for part in parts)), terms)
+
+    def run(self, method: Callable[["PartialProblem"], Estimate], kept: Mask | None) -> Estimate:
+        """The method's estimate from those kept, with a matrix of weights for every measurement."""
+        estimate, sizes = method(self.select(kept)), [*map(len, self.measured.y)]
+        side_by_side = np.zeros((self.shape[-1], sum(sizes)))
+        side_by_side[:, slice(None) if kept is None else np.repeat(kept, sizes)] = estimate.weights
+        weights: Any = np.split(side_by_side, np.cumsum(sizes)[:-1], axis=1)
         return estimate._replace(weights=weights)
+
+    def outliers(self) -> tuple[Mask, Mask]:
+        y, J = self.measured.y, self.measured.J
+        if any(len(values) != J.shape[-1] for values in y) or not is_definite(J).all():
+            return partial_outliers(self.measured)
+        pulls = np.array([G @ values for G, values in zip(self.measured.G, y, strict=True)])
+        return find_outliers(np.linalg.solve(J, pulls[..., None])[..., 0], inverse(J))
 
     def floored(self, floor: Any) -> "PartialProblem":
         """The floor is an error of the position, of which each measurement sees its part."""
@@ -45,33 +66,38 @@ class PartialProblem(NamedTuple):
                 "A measurement disagrees with itself by more than any floor explains, or the floor "
                 "drowns its own error. Give `floor` a smaller number, or use `widen`."
             )
-        return PartialProblem(Partial(y, cov, H))
+        return self._replace(measured=Partial(y, cov, H))
 
     @property
     def ellipses(self) -> list[Array]:
         J = self.measured.J
         return [np.concatenate([[total(J)], J[is_definite(J)]]), *self.measured.cov]
 
-    def information(self) -> Array:
-        return total(self.measured.J)
+    def informations(self) -> Array:
+        return self.measured.J
 
     def turned(self, axes: Array, stretch: float = 1) -> "PartialProblem":
         y, cov, H = self.measured.y, self.measured.cov, self.measured.H
-        return PartialProblem(Partial(y, [stretch * E for E in cov], [seen @ axes for seen in H]))
+        turned = Partial(y, [stretch * E for E in cov], [seen @ axes for seen in H])
+        return self._replace(measured=turned)
+
+    def mapped(self, A: Array, B: Array) -> "PartialProblem":
+        return self.turned(B)
 
     @staticmethod
-    def turn_back(weights: list[Array], axes: Array) -> list[Array]:
-        return [axes @ W for W in weights]
+    def map_back(weights: Any, A: Array, B: Array) -> Any:
+        return [B @ W for W in weights] if isinstance(weights, list) else B @ weights
 
     def pulls(self, kept: Mask | None) -> tuple[Array, Array, Array]:
-        measured = self.measured
-        residuals = measured.residuals(partial_convolve(measured).mean)
-        pulls = [G @ r for G, r in zip(measured.G, residuals, strict=True)]
+        measured, counts = self.measured, np.ones(self.shape[0]) if kept is None else kept * 1.0
+        residuals = measured.residuals(measured.fuse(counts).mean)
+        pulls = np.array([G @ r for G, r in zip(measured.G, residuals, strict=True)])
         chi2 = [r @ np.linalg.solve(E, r) for r, E in zip(residuals, measured.cov, strict=True)]
-        return measured.J, np.array(pulls), np.array(chi2)
+        return counts[:, None, None] * measured.J, counts[:, None] * pulls, counts * chi2
 
     def scatter(self, kept: Mask | None, convolved_mean: Array | None) -> tuple[Any, int]:
-        return self.pulls(kept)[2].sum(), sum(map(len, self.measured.y)) - self.shape[-1]
+        numbers = np.array([*map(len, self.measured.y)])[... if kept is None else kept].sum()
+        return self.pulls(kept)[2].sum(), numbers - self.shape[-1]
 
 
 def check_partial(y: Any, cov: Any, design: Any) -> PartialProblem:

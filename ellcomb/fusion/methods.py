@@ -1,13 +1,17 @@
 """The methods. Each is a function from a checked problem to an `Estimate`, with a row here."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 from importlib import import_module
 from typing import Any, NamedTuple
 
-from ..core.checks import DENSE_ROWS, check_fraction
+import numpy as np
+
+from ..core.checks import DENSE_ROWS, check_coefficients, check_fraction, check_number
 from ..core.errors import InputError
 from ..core.estimate import Estimate
+from ..core.linalg import Array
 from ..core.options import Option, number_or_text, switch
 from ..paper import second_alternative
 from . import fast
@@ -27,9 +31,16 @@ class Method(NamedTuple):
     judges: bool = False  # it tests the scatter under its own model, and notes "inconsistent"
     minimax: bool = False  # it chooses among the inputs, so that its point can jump
     streams: bool = False  # `Combiner` takes it
-    # Limits on n × k: past the first the method refuses, and past the second `compare` omits it.
+    compared: bool = True  # `compare` runs it without being asked
+    most: int | None = None  # a limit on n
+    # Limits on n × k. Past the first two the method refuses, and past the third `compare` omits it.
     most_rows: int | None = None
+    most_rows_with_design: int | None = None
     quick_rows: int | None = None
+
+    def most_inputs(self, k: int, design: bool = False) -> float:
+        rows = self.most_rows_with_design if design else self.most_rows
+        return self.most or (rows // k if rows else math.inf)
 
 
 def _run_chapter(name: str, problem: Any, **options: Any) -> Estimate:
@@ -52,8 +63,8 @@ def conservative_with_design(problem: Any, exact: bool = False) -> Estimate:
     return _run_chapter("beyond.partial.partial_conservative", problem, pair_sum=fast.pair_sum)
 
 
-def check_sharing(problem: Problem, **options: Any) -> Problem:
-    """Who shares errors with whom, and when, as a term that `components` gives its size."""
+def check_sharing(problem: Any, **options: Any) -> Any:
+    """Who shares errors with whom, and when, as a term that `_shared_parts` gives its size."""
     from ..paper.third_alternative import Shared, as_term
 
     if (whole := options["shared_fraction"] + options.get("lasting_fraction", 0)) > 1 + 1e-12:
@@ -61,35 +72,55 @@ def check_sharing(problem: Problem, **options: Any) -> Problem:
             f"`shared_fraction` and `lasting_fraction` add up to {whole:g}. Keep them within 1."
         )
     sharing = {name: options.get(name) for name in ("instrument", "time", "decay_time")}
-    return problem._replace(terms=(as_term(Shared(problem.cov, **sharing), problem.y.shape),))
+    term = as_term(Shared(np.eye(problem.shape[-1]), **sharing), problem.shape)
+    return problem._replace(terms=(term,))
 
 
-def components(
-    problem: Problem, shared_fraction: float = 0, lasting_fraction: float = 0, **_: Any
-) -> Estimate:
+def _shared_parts(
+    term: Any, cov: Array, shared_fraction: float, lasting_fraction: float = 0, **_: Any
+) -> tuple[Array, tuple[Any, ...]]:
+    """The independent part of `cov`, and the terms for the rest."""
+    independent = max(0, 1 - shared_fraction - lasting_fraction) * cov
+    if not (lasting_fraction and term.age.any()):
+        return independent, (term._replace(cov=(shared_fraction + lasting_fraction) * cov),)
+    lasting = term._replace(cov=lasting_fraction * cov, age=0 * term.age)
+    return independent, (term._replace(cov=shared_fraction * cov), lasting)
+
+
+def components(problem: Problem, **sharing: Any) -> Estimate:
     from ..beyond.long_series import structured_pulls
     from ..paper import third_alternative
 
     independent, terms = problem.independent, problem.terms
     if independent is None:
-        (fading,), cov = terms, problem.cov
-        if not fading.age.any():
-            shared_fraction, lasting_fraction = shared_fraction + lasting_fraction, 0
-        independent = max(0, 1 - shared_fraction - lasting_fraction) * cov
-        terms = (fading._replace(cov=shared_fraction * cov),)
-        if lasting_fraction:
-            terms += (fading._replace(cov=lasting_fraction * cov, age=0 * fading.age),)
+        independent, terms = _shared_parts(terms[0], problem.cov, **sharing)
     return third_alternative.components(problem.y, independent, terms, structured_pulls)
+
+
+def components_with_design(problem: Any, **sharing: Any) -> Estimate:
+    from ..beyond.partial import completed, partial_components
+
+    _, terms = _shared_parts(problem.terms[0], completed(problem.measured.J), **sharing)
+    return partial_components(problem.measured, terms)
 
 
 EXACT = switch("exact", "Never sample pairs, however many inputs there are.")
 CRITERION = Option(
-    "criterion", "ci and ici: what to make least, det unless given.", choices=("det", "trace")
+    "criterion",
+    "ci, ici and split_ci: what to make least, det unless given.",
+    choices=("det", "trace"),
+)
+R = Option(
+    "r",
+    "fixed_r: the correlation coefficient of every pair.",
+    "0.5",
+    lambda place, r: check_number(place, check_coefficients(place, r)),
+    float,
 )
 SHARING = (
     Option(
         "shared_fraction",
-        "components: the part of each variance that is shared.",
+        "components and split_ci: the part of each variance that is shared.",
         "0.4",
         check_fraction,
         float,
@@ -129,6 +160,7 @@ METHODS = {
         conservative,
         (EXACT,),
         with_design=conservative_with_design,
+        most_rows_with_design=DENSE_ROWS,
         batches=True,
         convolves=True,
         streams=True,
@@ -140,13 +172,41 @@ METHODS = {
         most_rows=DENSE_ROWS,
         quick_rows=1500,
     ),
-    "components": Method(components, SHARING, ("shared_fraction",), check_sharing, judges=True),
+    "components": Method(
+        components,
+        SHARING,
+        ("shared_fraction",),
+        check_sharing,
+        components_with_design,
+        judges=True,
+        most_rows_with_design=DENSE_ROWS,
+    ),
     "ci": Method(
         chapter("beyond.intersection.ci"),
         (CRITERION,),
         with_design=chapter("beyond.partial.partial_ci"),
+        streams=True,
         couples=False,
         minimax=True,
     ),
     "ici": Method(chapter("beyond.intersection.ici"), (CRITERION,), couples=False, minimax=True),
+    "fixed_r": Method(
+        chapter("beyond.intersection.fixed_r"),
+        (R,),
+        ("r",),
+        compared=False,
+        most_rows=DENSE_ROWS,
+        quick_rows=1500,
+    ),
+    "split_ci": Method(
+        chapter("beyond.intersection.split_ci"),
+        (SHARING[0], CRITERION),
+        ("shared_fraction",),
+        couples=False,
+        compared=False,
+    ),
+    "ei": Method(
+        chapter("beyond.intersection.ei"), couples=False, minimax=True, compared=False, most=2
+    ),
+    "cu": Method(chapter("beyond.intersection.cu"), couples=False, compared=False),
 }

@@ -4,8 +4,8 @@ from typing import Any
 
 from ..core.checks import check_number
 from ..core.errors import InputError
-from ..core.options import Option, number_or_text, switch, table_of_options
-from .methods import EXACT, METHODS
+from ..core.options import Option, listed, number_or_text, switch, table_of_options
+from .methods import EXACT, METHODS, Method
 
 
 def _check_floor(place: str, value: Any) -> float | str:
@@ -38,8 +38,13 @@ COMMON = table_of_options(
         number_or_text,
     ),
     Option("calibration", "What calibrate found, or its file.", "cal.json", _check_calibration),
+    switch("unit_free", "Give the same result in any units or coordinates, as a track needs."),
     EXACT,
-    Option("labels", "The inputs' names, for notes: one each, or a table's column.", "author"),
+    Option(
+        "labels",
+        "The inputs' names, for notes, plots and contributions: one each, or a table's column.",
+        "author",
+    ),
     Option(
         "design",
         "Matrices, where each y[i] measures design[i] @ x. The entries of y, cov and design may "
@@ -48,3 +53,33 @@ COMMON = table_of_options(
     ),
 )
 COMBINING = COMMON | table_of_options(*(own for row in METHODS.values() for own in row.options))
+
+
+def choose_method(problem: Any, options: dict[str, Any]) -> Method:
+    """The method's row, once it is known to take this problem and these options."""
+    name, (n, k) = options.setdefault("method", "conservative"), problem.shape[-2:]
+    method = METHODS[name]
+    for option in (each for each in options if each not in COMMON):
+        if COMBINING[option] not in method.options:
+            users = " or ".join(x for x, row in METHODS.items() if COMBINING[option] in row.options)
+            raise InputError(
+                f"The method {name} does not use `{option}`. Leave it out, or use the method "
+                f"{users}."
+            )
+    if "design" in options and not method.with_design:
+        users = ", ".join(other for other, row in METHODS.items() if row.with_design)
+        raise InputError(f"The method {name} does not take `design`. Use one of: {users}.")
+    # combine_components has said what is shared in other words.
+    missing = [each for each in method.required if each not in options]
+    if missing and problem.independent is None:
+        raise InputError(f"The method {name} needs {listed(missing)}. Give it, or choose another.")
+    if n > (most := method.most_inputs(k, "design" in options)):
+        others = "ci or convolve" if "design" in options else "max_entropy or conservative"
+        raise InputError(
+            f"The method {name} takes at most {most} such measurements; there are {n}. Use the "
+            f"method {others}, or combine fewer at a time."
+        )
+    if "unit_free" in options and (options.get("floor") or options.get("criterion") == "trace"):
+        option = "`floor`" if options.get("floor") else "`criterion='trace'`"
+        raise InputError(f"{option} needs one unit on every axis. Leave it or `unit_free` out.")
+    return method

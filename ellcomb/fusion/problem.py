@@ -32,9 +32,9 @@ class Problem(NamedTuple):
         """What a chapter's function takes."""
         return self.y, self.cov
 
-    def inputs(self) -> tuple[Array, Array]:
+    def inputs(self) -> dict[str, Any]:
         """For the result, which must not change when the user's arrays do."""
-        return self.y.copy(), self.cov.copy()
+        return {"y": self.y.copy(), "input_cov": self.cov.copy()}
 
     def select(self, pick: tuple[Any, ...]) -> "Problem":
         """Some inputs of some problems: `pick` indexes the batch, and then the inputs."""
@@ -53,8 +53,13 @@ class Problem(NamedTuple):
         """The stacks of matrices that could be thin."""
         return (self.cov,)
 
-    def information(self) -> Array:
-        return total(inverse(self.cov))
+    def informations(self) -> Array:
+        return inverse(self.cov)
+
+    def outliers(self) -> tuple[Mask, Mask]:
+        from ..beyond.outliers import find_outliers
+
+        return find_outliers(self.y, self.cov)
 
     def turned(self, axes: Array, stretch: float = 1) -> "Problem":
         """The problem along the columns of `axes`, with every variance times `stretch`."""
@@ -62,16 +67,20 @@ class Problem(NamedTuple):
         if self.independent is None:
             known = self.pair_sum is not None and stretch == 1
             pair_sum = symmetric(axes.mT @ self.pair_sum @ axes) if known else None
-            return Problem(y, turn_cov(stretch * self.cov, each), pair_sum=pair_sum)
+            return Problem(y, turn_cov(stretch * self.cov, each), self.terms, pair_sum=pair_sum)
         from ..paper.third_alternative import factors
 
         independent = turn_cov(stretch * self.independent, each, factors)
         terms = tuple(t._replace(cov=turn_cov(stretch * t.cov, each, factors)) for t in self.terms)
         return Problem(y, independent + sum(t.cov for t in terms), terms, independent)
 
+    def mapped(self, A: Array, B: Array) -> "Problem":
+        """The problem in the coordinates Aᵀ x, which B takes back."""
+        return self._replace(pair_sum=None).turned(A)
+
     @staticmethod
-    def turn_back(weights: Array, axes: Array) -> Array:
-        return axes[..., None, :, :] @ weights @ axes.mT[..., None, :, :]
+    def map_back(weights: Array, A: Array, B: Array) -> Array:
+        return B[..., None, :, :] @ weights @ A.mT[..., None, :, :]
 
     def pulls(self, kept: Mask) -> tuple[Array, Array, Array]:
         """Each input's information J, and its pull and χ² about the convolved mean."""

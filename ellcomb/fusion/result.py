@@ -1,17 +1,21 @@
 """The result that users get."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..core.errors import InputError
 from ..core.linalg import Array
 from ..core.notes import Note
 from ..output import display, fields
 from ..paper import model
+from .labels import UNLABELLED, Labels
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.axes import Axes
 
 
@@ -39,10 +43,15 @@ class Fix:
         The factor that `widen` and `calibration` put on `cov`.
     notes
         What was repaired, skipped, approximated or doubtful. Each is text with a `.code`.
-    y, input_cov
+    y, input_cov, design
         The inputs. With `design` these are lists, and so is `weights`.
+    naming
+        Where `contributions` and `plot` find the inputs' names.
     lat, lon, height
         The place, where the inputs were geographic.
+    origin
+        The latitude, longitude and any height where `mean` is zero. Each table has its own, so
+        compare two results with `difference`. On the sky it is dec and ra, and otherwise None.
     ra, dec
         The place in degrees, where they were on the sky. `cov` is then in square arcseconds.
     floor
@@ -81,6 +90,9 @@ class Fix:
     calibrated: float | None = None
     ra: Any = None
     dec: Any = None
+    origin: Any = None
+    design: Any = None
+    naming: Labels = UNLABELLED
 
     @property
     def std(self) -> Array:
@@ -105,6 +117,60 @@ class Fix:
 
         return draw_fix(self, ax, confidence)
 
+    def contributions(self) -> "pd.DataFrame":
+        """A row for each input, to show who drove the result.
+
+        Returns
+        -------
+        DataFrame
+            `label` is its name. `share` is its weight's trace over k, and the shares add up to one.
+            `residual` is its distance from the result, and `pull` is that in its own standard
+            deviations; for scalars both have a sign. `kept` is false for an outlier.
+        """
+        from ..output.contributions import contributions
+
+        return contributions(self)
+
+    def marginal(self, axes: Sequence[int]) -> "Fix":
+        """The result along some of its axes, such as a track's position, for `ellipse` and `plot`.
+
+        Its weights are those axes' rows, and still multiply the whole inputs.
+
+        Parameters
+        ----------
+        axes
+            Their numbers, such as [0, 2].
+        """
+        k, chosen = self.mean.shape[-1], np.ravel(axes)
+        valid = (
+            chosen.dtype.kind in "iu" and len(chosen) and (-k <= chosen).all() & (chosen < k).all()
+        )
+        if not valid or len(set(chosen % k)) < len(chosen):
+            raise InputError(f"axes is {axes!r}. Give different whole numbers from 0 to {k - 1}.")
+        if chosen.tolist() == list(range(k)):
+            return self
+        block, names = (..., chosen[:, None], chosen), self.axes or fields.axis_names(k)
+        own: dict[str, Any] = {
+            "mean": self.mean[..., chosen],
+            "cov": self.cov[block],
+            "height": None,
+        }
+        if self.design is None:
+            own |= {"y": self.y[..., chosen], "input_cov": self.input_cov[block]}
+            own["weights"] = self.weights[..., chosen, :]
+        else:
+            own |= {
+                "weights": [W[chosen] for W in self.weights],
+                "y": [],
+                "input_cov": [],
+                "design": [],
+            }
+        if self.origin is not None and chosen.tolist() == [0, 1]:
+            own["origin"] = self.origin[..., :2]
+        else:
+            own |= dict.fromkeys(["lat", "lon", "ra", "dec", "origin"])
+        return replace(self, **own, axes=tuple(names[axis] for axis in chosen))
+
     def problem(self, place: int) -> "Fix":
         """The result of one problem, by its place in the flattened batch."""
         batch = self.mean.shape[:-1]
@@ -113,7 +179,8 @@ class Fix:
         at = np.unravel_index(place, batch)
         own = {name: v[at] for name, v in vars(self).items() if isinstance(v, np.ndarray)}
         notes = [n for n in self.notes if n.problems is None or place in n.problems]
-        return replace(self, **own, notes=[Note(note.code, note.sentence) for note in notes])
+        own["notes"] = [Note(note.code, note.sentence) for note in notes]
+        return replace(self, **own, naming=self.naming.within(at))
 
     def notes_by_problem(self) -> list[list[Note]]:
         """The notes of each problem, in the order of the flattened batch."""

@@ -27,7 +27,7 @@ class Combiner:
     Parameters
     ----------
     method
-        "conservative" or "convolve".
+        "conservative", "convolve" or "ci".
 
     Examples
     --------

@@ -22,6 +22,7 @@ from ..core.linalg import (
     inverse_factor,
     is_definite,
     spread_of_variances,
+    total,
     turn_cov,
     unit_diagonal,
 )
@@ -53,9 +54,8 @@ def with_care(combine: Callable[[Any], Fix], problem: Any, couples: bool) -> Fix
         sound = np.zeros(problem.shape[:-2], bool)
     if not sound.all():
         raise _too_thin(problem, sound)
-    mean, weights = (axes @ fix.mean[..., None])[..., 0], problem.turn_back(fix.weights, axes)
-    y, input_cov = problem.inputs()
-    return replace(fix, mean=mean, cov=cov, weights=weights, y=y, input_cov=input_cov)
+    mean, weights = (axes @ fix.mean[..., None])[..., 0], problem.map_back(fix.weights, axes, axes)
+    return replace(fix, mean=mean, cov=cov, weights=weights, **problem.inputs())
 
 
 def _is_clear(problem: Any, margin: float) -> bool:
@@ -81,7 +81,7 @@ def _is_crosswise(cov: Array) -> Mask:
 
 def _best_axes(problem: Any) -> Array:
     """Convolving's axes, as columns, in the problems that gain by them."""
-    P_c, as_given = inverse(problem.information()), np.eye(problem.shape[-1])
+    P_c, as_given = inverse(total(problem.informations())), np.eye(problem.shape[-1])
     axes = np.where(_thinness(P_c)[..., None, None] < 1e-3, np.linalg.svd(factor(P_c))[0], as_given)
     # An axis of "unknown" variance is harmless as it lies, and cannot be tilted.
     possible: Any = is_definite(problem.turned(axes).ellipses[0]).all(axis=-1, keepdims=True)

@@ -6,7 +6,7 @@ from html import escape
 from typing import TYPE_CHECKING
 
 from ..core.text import printable
-from .fields import FIELDS, Cells, Report, Result, as_results, axis_names
+from .fields import FIELDS, Cells, Report, Result, as_results, axis_names, rounded
 
 if TYPE_CHECKING:
     from ..fusion.result import Fix
@@ -101,6 +101,10 @@ def show(fix: "Fix", html: bool) -> str:
             if cells := field.shown(result, _axes(fix)):
                 named = [f"{name} {cell}" for name, cell in cells.items()]
                 table.append([field.title, ", ".join(named if named[1:] else cells.values())])
+        if fix.origin is not None:
+            origin = ", ".join(f"{angle:.8f}" for angle in fix.origin[:2])
+            offset = ", ".join(map(rounded, fix.mean, fix.std))
+            table.append(["origin", f"{origin}, from which mean is {offset}"])
     if html:
         return as_html(table, lines, header=not lone)
     return as_list(table, lines) if lone else "\n".join([as_text(table), *lines])
@@ -128,7 +132,7 @@ def messages(results: Sequence[Result]) -> list[str]:
     notes = []
     for note, some in sorted(concerned.items(), key=lambda pair: -len(pair[1])):
         groups = list(dict.fromkeys(result["group"] for result in some if "group" in result))
-        groups = groups if len(some) < len(good) else []
+        groups = groups if len(some) < len(good) and note.code != "empty_windows" else []
         who = ", ".join(groups[:3]) + f" and {len(groups) - 3} more" * (len(groups) > 3)
         methods = {result["method"] for result in some}
         if compared and len(methods) == 1:

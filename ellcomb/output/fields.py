@@ -2,19 +2,27 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from itertools import combinations
-from typing import TYPE_CHECKING, Any, NamedTuple
+from itertools import combinations, combinations_with_replacement
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
+
+from ..core.errors import InputError
 
 if TYPE_CHECKING:
     from ..fusion.result import Fix
 
 METRES_PER_DEGREE = 111_000
+GRID_COLUMNS = ("crs", "easting", "northing", "grid_semi_major", "grid_semi_minor", "grid_azimuth")
 Values = dict[str, Any]  # each is one for a whole batch, or an array that starts with its axes
 Result = dict[str, Any]  # the JSON object of one problem
 Cells = dict[str, str]
 Show = Callable[[Result, Sequence[str]], Cells]  # the second argument names the axes
+
+
+class Place(NamedTuple):
+    position: Any  # latitude, longitude and any height; or dec and ra; or plain coordinates
+    frame: Literal["earth", "sky", "flat"]
 
 
 class Report(NamedTuple):
@@ -151,6 +159,13 @@ def _truth_shown(result: Result, axes: Sequence[str]) -> Cells:
     return {"from truth": distance, "holds truth": _yes(result["holds"])}
 
 
+def _grid_shown(result: Result, axes: Sequence[str]) -> Cells:
+    if "crs" not in result:
+        return {}
+    cells = {name: rounded(result[name], result["grid_semi_minor"]) for name in GRID_COLUMNS[1:3]}
+    return cells | {"grid_azimuth": f"{round(result['grid_azimuth'], 1) % 180:.1f}"}
+
+
 def _span(report: Report) -> Values:
     """Dates as ISO 8601 text, and times of day as seconds."""
     span = {}
@@ -193,6 +208,7 @@ FIELDS = [
     Field("calibrated", _of_fix("calibrated")),
     Field("time", _span, columns=_facts("start", "end")),
     Field("truth", _truth, _truth_shown, _score),
+    Field("grid", _facts(*GRID_COLUMNS), _grid_shown),
 ]
 
 
@@ -221,3 +237,20 @@ def as_results(report: Report) -> list[Result]:
         return list(np.broadcast_to(value, (*batch, *own)).reshape(count, *own).tolist())
 
     return each({name: value for field in FIELDS for name, value in field.values(report).items()})
+
+
+def from_columns(table: Any) -> tuple[Place, Any]:
+    """The places and covariances in a table of results, which `as_columns` put there."""
+    k = sum(str(name).startswith("var_") for name in table) or 1
+    axes, frame = axis_names(k), "earth" if "lat" in table else "sky" if "ra" in table else "flat"
+    names = {"earth": ["lat", "lon", "height"][:k], "sky": ["dec", "ra"]}.get(frame, axes)
+    cov = np.empty((len(table), k, k))
+    try:
+        for i, j in combinations_with_replacement(range(k), 2):
+            name = f"cov_{axes[i]}{axes[j]}" if i < j else f"var_{axes[i]}" if k > 1 else "variance"
+            cov[:, i, j] = cov[:, j, i] = table[name].to_numpy(float, na_value=np.nan)
+        return Place(table[names].to_numpy(float, na_value=np.nan), frame), cov  # type: ignore[arg-type]
+    except KeyError as error:
+        raise InputError(
+            f"The table has no column {error}. Give the results of combine_groups, whole."
+        ) from None

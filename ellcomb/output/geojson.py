@@ -9,7 +9,7 @@ from pyproj import Geod
 
 from ..core.linalg import Array
 from ..core.progress import track
-from ..paper.model import cov_to_ellipse
+from ..paper.model import Ellipse, cov_to_ellipse
 from .fields import Result
 from .tables import Outcome
 
@@ -50,34 +50,42 @@ def _pieces(ring: Array) -> Iterator[Array]:
             yield piece
 
 
-def _outline(result: Result, confidence: float) -> tuple[dict[str, Any] | None, Result]:
-    ellipse = cov_to_ellipse(np.array(result["cov"])[:2, :2], confidence=confidence)
-    shape = {name: float(value) for name, value in vars(ellipse).items() if name != "center"}
-    if ellipse.semi_major > _LONGEST_DRAWN:
-        return None, shape
+def _ring(ellipse: Ellipse) -> Array:
+    """Points round an ellipse, as complex offsets: east, and i times north."""
     angle = np.linspace(0, 2 * np.pi, _CORNERS, endpoint=False)
     flat = ellipse.semi_major * np.cos(angle) + 1j * ellipse.semi_minor * np.sin(angle)
-    flat *= np.exp(1j * np.radians(90 - ellipse.azimuth))
-    lon, lat = (np.full(_CORNERS, result[name]) for name in ("lon", "lat"))
-    ring = np.column_stack(_WGS84.fwd(lon, lat, 90 - np.angle(flat, deg=True), np.abs(flat))[:2])
-    polygons = [[[*piece.tolist(), piece[0].tolist()]] for piece in _pieces(ring)]
+    return flat * np.exp(1j * np.radians(90 - ellipse.azimuth))
+
+
+def flat_outline(x: float, y: float, ellipse: Ellipse) -> dict[str, Any]:
+    corners = [[x + z.real, y + z.imag] for z in _ring(ellipse).tolist()]
+    return {"type": "Polygon", "coordinates": [[*corners, corners[0]]]}
+
+
+def outline(lat: float, lon: float, ellipse: Ellipse) -> dict[str, Any] | None:
+    if ellipse.semi_major > _LONGEST_DRAWN:
+        return None
+    flat, centre = _ring(ellipse), np.full((2, _CORNERS), [[lon], [lat]])
+    ring = _WGS84.fwd(centre[0], centre[1], 90 - np.angle(flat, deg=True), np.abs(flat))[:2]
+    polygons = [[[*piece.tolist(), piece[0].tolist()]] for piece in _pieces(np.column_stack(ring))]
     if len(polygons) == 1:
-        return {"type": "Polygon", "coordinates": polygons[0]}, shape
-    return {"type": "MultiPolygon", "coordinates": polygons}, shape
+        return {"type": "Polygon", "coordinates": polygons[0]}
+    return {"type": "MultiPolygon", "coordinates": polygons}
 
 
 def _features(result: Result, confidence: float) -> Iterator[tuple[Any, Result]]:
     if "error" in result:
         yield None, result
         return
-    outline, shape = _outline(result, confidence)
+    ellipse = cov_to_ellipse(np.array(result["cov"])[:2, :2], confidence=confidence)
     # GIS programs want flat properties.
     flat = {name: v for name, v in result.items() if name not in ("ellipse", "cov", "std", "truth")}
-    flat |= shape | {name: " ".join(result[name]) for name in ("notes", "note_codes")}
+    flat |= {name: float(value) for name, value in vars(ellipse).items() if name != "center"}
+    flat |= {name: " ".join(result[name]) for name in ("notes", "note_codes")}
     flat |= dict(zip(("sigma_x", "sigma_y", "sigma_z"), result["std"], strict=False))
     point = [result[name] for name in ("lon", "lat", "height") if name in result]
     yield {"type": "Point", "coordinates": point}, {"kind": "point"} | flat
-    yield outline, {"kind": "ellipse"} | flat
+    yield outline(result["lat"], result["lon"], ellipse), {"kind": "ellipse"} | flat
 
 
 def as_geojson(outcome: Outcome) -> str:

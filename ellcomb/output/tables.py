@@ -71,6 +71,27 @@ class Outcome:
         keys = keys.iloc[groups[order]].reset_index(drop=True)
         return pd.concat([keys, pd.DataFrame(table, copy=False)], axis="columns")
 
+    def contributions(self) -> pd.DataFrame:
+        """A row for each input of each result."""
+        parts, names = [], np.array(self.names() or [""], object)
+        for groups, (fix, _, _) in self.batches:
+            part = fix.contributions()
+            part.index = pd.Index(
+                groups[part.pop("problem") if "problem" in part else [0] * len(part)]
+            )
+            parts.append(part.assign(group=names[part.index], method=fix.method))
+        columns = ["group"] * bool(self.names()) + [
+            "method",
+            "label",
+            "share",
+            "residual",
+            "pull",
+            "kept",
+        ]
+        return pd.concat(parts or [pd.DataFrame(columns=columns)]).sort_index(kind="stable")[
+            columns
+        ]
+
     def results(self) -> list[Result]:
         """A JSON object for each row of the table."""
         found = [(group, {"error": error}) for group, error in self.errors.items()]

@@ -4,7 +4,8 @@
 
 # %% auto #0
 __all__ = ['Index', 'NO_ERROR', 'Shared', 'Term', 'as_term', 'links', 'factors', 'couple', 'term_covariance', 'valid_scale',
-           'Pulls', 'dense_pulls', 'beside_identity', 'is_substantial', 'components', 'model_scatter']
+           'Pulls', 'dense_pulls', 'beside_identity', 'is_substantial', 'components', 'model_scatter', 'verdict',
+           'doubts']
 
 # %% ../../nbs/paper/10_third_alternative.ipynb #21a349fd
 from collections.abc import Callable, Sequence
@@ -238,7 +239,8 @@ def components(
     credited = pulls.blocks[..., :-1].mT
     P = np.linalg.inv(credited.sum(axis=0))
     weights, P = P @ credited, symmetric(P)
-    notes = pulls.notes + _doubts(P, plain.cov, terms, pulls.scales) + _verdict(right, pulls)
+    notes = pulls.notes + doubts(P, plain.cov, terms, pulls.scales)
+    notes += verdict(*model_scatter(right, pulls))
     return Estimate(weighted_sum(weights, y), P, weights, notes)
 
 # %% ../../nbs/paper/10_third_alternative.ipynb #90e17f5b
@@ -251,16 +253,17 @@ def model_scatter(right: Array, pulls: Pulls) -> tuple[Array, int]:
     return chi2, (n - 1) * k - pulls.nullity
 
 # %% ../../nbs/paper/10_third_alternative.ipynb #8df9feb3
-def _verdict(right: Array, pulls: Pulls) -> tuple[Note, ...]:
+def verdict(chi2: Array, dof: int) -> tuple[Note, ...]:
     sentence = (
         "The inputs differ by more than the stated model allows: they share less of their error "
         "than it says, their ellipses are too small, or they do not share one position."
     )
-    chi2, dof = model_scatter(right, pulls)
     return note_where(~is_consistent(chi2, max(dof, 1)), "inconsistent", sentence)
 
 
-def _doubts(P: Array, P_c: Array, terms: Sequence[Term], scales: list[float]) -> tuple[Note, ...]:
+def doubts(
+    P: Array, P_c: Array, terms: Sequence[Term], scales: Sequence[float]
+) -> tuple[Note, ...]:
     notes = []
     for index, (term, scale) in enumerate(zip(terms, scales, strict=True)):
         name = "The shared term" if len(terms) == 1 else f"shared[{index}]"

@@ -8,13 +8,13 @@ from .beyond import (
     explore_bearing,
     explore_carriers,
     explore_convergence,
+    explore_floor,
     explore_outlier,
     explore_pair_shares,
     explore_rivals,
     explore_shares,
     explore_widening,
 )
-from .calibration import explore_floor
 from .form import upload
 from .paper import (
     explore_common_bias,

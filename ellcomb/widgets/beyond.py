@@ -5,6 +5,7 @@ from functools import partial
 from numpy.typing import ArrayLike
 
 from .. import drawing
+from ..drawing.chapters.calibration import FLOORS
 from .explorer import Explorer, Slider
 
 
@@ -89,4 +90,11 @@ def explore_band() -> Explorer:
         "How much of the joint covariance must be stored?",
         drawing.draw_band,
         decay_time=Slider("decay time (fixes)", [0.25, 0.5, 1, 2, 3, 5, 8, 12], 1),
+    )
+
+
+def explore_floor() -> Explorer:
+    """What holding the truth costs in area, as thin ellipses are given a floor."""
+    return Explorer(
+        "Which floor makes 95% cheapest?", drawing.draw_floor, floor=Slider("floor (m)", FLOORS, 0)
     )

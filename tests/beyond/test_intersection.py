@@ -92,7 +92,7 @@ def test_ici_lies_between_convolving_and_ci(criterion, k, ratio):
     y = np.zeros((40, k))
     ici, ci = (ec.combine(y, cov, method, criterion=criterion) for method in ("ici", "ci"))
     assert loss(ec.combine(y, cov, "convolve").cov) < loss(ici.cov) <= loss(ci.cov) + 1e-10
-    assert ici.notes == ci.notes == []
+    assert {note.code for note in ici.notes + ci.notes} <= {"single_input", "dominant_input"}
 
 
 def test_ici_is_safe_when_estimates_are_built_on_common_data():
@@ -143,7 +143,7 @@ def test_nearly_equal_ellipses(method, epsilon):
     rng = np.random.default_rng(3)
     cov = random_covs(rng, 1, 2) + epsilon * random_covs(rng, 60, 2)
     fix = ec.combine(np.zeros((60, 2)), cov, method)
-    assert fix.notes == []
+    assert {note.code for note in fix.notes} <= {"dominant_input"}
     assert -epsilon * 100 - 1e-13 < LOSSES["det"](fix.cov) - LOSSES["det"](cov).min() < 1e-9
 
 

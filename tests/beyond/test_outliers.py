@@ -24,7 +24,7 @@ def kept(y, cov):
     return ec.combine(y, cov, "convolve", robust=True).kept
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", [name for name in METHODS if not METHODS[name].most])
 def test_result_is_the_method_on_the_rows_kept(method):
     y, cov = sound(np.random.default_rng(0), 8)
     y[[2, 5]] += [[90, 0], [0, -70]]
@@ -32,7 +32,11 @@ def test_result_is_the_method_on_the_rows_kept(method):
     each = (
         {"instrument": np.arange(8) % 3, "time": np.arange(8.0)} if method == "components" else {}
     )
-    common = {"shared_fraction": 0.5, "decay_time": 2} if each else {}
+    common = (
+        {"shared_fraction": 0.5, "decay_time": 2}
+        if each
+        else dict.fromkeys(METHODS[method].required, 0.2)
+    )
 
     fix = ec.combine(y, cov, method, robust=True, labels=list("abcdefgh"), **each, **common)
     plain = ec.combine(

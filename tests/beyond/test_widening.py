@@ -10,11 +10,11 @@ import ellcomb as ec
 from ellcomb.fusion.methods import METHODS
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", [name for name in METHODS if not METHODS[name].most])
 def test_only_the_covariance_changes_and_by_scale(method):
     rng = np.random.default_rng(0)
     y, cov = 20 * rng.normal(size=(6, 2)), random_covs(rng, 6, 2, 3)
-    options = {"shared_fraction": 0.5} if method == "components" else {}
+    options = dict.fromkeys(METHODS[method].required, 0.5)
     plain, wide = (ec.combine(y, cov, method, widen=widen, **options) for widen in (False, True))
     assert wide.scale >= plain.chi2 / plain.dof > 10
     assert_allclose(wide.cov, wide.scale * plain.cov)

@@ -1,8 +1,10 @@
 import _thread
 import io
+import signal
 import subprocess
 import threading
 import time
+from functools import partial
 
 import numpy as np
 import pytest
@@ -37,7 +39,7 @@ def test_a_long_decomposition_runs_even_where_no_process_can_start(monkeypatch, 
     assert progress.patiently(np.trace, np.eye(3), cost=1e99) == 3
 
 
-def test_ctrl_c_ends_a_long_decomposition(monkeypatch):
+def test_ctrl_c_ends_a_long_decomposition(monkeypatch, request):
     started, start = [], subprocess.Popen
 
     def start_and_interrupt(*arguments, **options):
@@ -46,6 +48,9 @@ def test_ctrl_c_ends_a_long_decomposition(monkeypatch):
         return started[0]
 
     monkeypatch.setattr(subprocess, "Popen", start_and_interrupt)
+    # A job in the background inherits an ignored SIGINT.
+    request.addfinalizer(partial(signal.signal, signal.SIGINT, signal.getsignal(signal.SIGINT)))
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     with pytest.raises(KeyboardInterrupt):
         progress.patiently(time.sleep, np.array(60), cost=1e99)
     assert started[0].returncode not in (None, 0)

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import ellcomb as ec
 from ellcomb.fusion.methods import METHODS
 
-pytestmark = pytest.mark.parametrize("method", METHODS)
+pytestmark = pytest.mark.parametrize("method", [name for name in METHODS if METHODS[name].compared])
 
 # These methods search for their weights. A flat optimum fixes them to about the root of the
 # precision of its value.
@@ -84,7 +84,8 @@ def test_one_input_comes_back(method, k):
     fix = combine(y, cov, method)
     assert_allclose(fix.mean, y[0], rtol=1e-12)
     assert_allclose(fix.cov, cov[0], rtol=1e-12)
-    assert (fix.n, fix.dof, fix.consistent, fix.notes) == (1, 0, True, [])
+    assert (fix.n, fix.dof, fix.consistent) == (1, 0, True)
+    assert [note.code for note in fix.notes] == ["single_input"]
 
 
 @pytest.mark.parametrize(("n", "k"), [(1, 2), (2, 2), (5, 1), (8, 2), (3, 3)])

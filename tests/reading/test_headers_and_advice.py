@@ -120,7 +120,8 @@ def test_what_cannot_be_understood_is_refused(table, options, message):
     ],
 )
 def test_an_assumption_or_an_unused_column_gets_a_note(table, options, said):
-    assert codes(read(table, **options).combine()) == said
+    found = codes(read(table, **options).combine())
+    assert [code for code in found if code != "single_input"] == said
 
 
 @pytest.mark.parametrize(

@@ -123,7 +123,7 @@ def test_mixed_qualities_are_told_of_only_where_they_meet():
     fixes = read(samples.RTKLIB)
     assert "1 in 1 row, 5 in 1 row" in fixes.combine().notes[0]
     assert "`where`" in fixes.notes[0]
-    assert ec.combine_groups(fixes, by="quality").notes.tolist() == ["", ""]
+    assert not ec.combine_groups(fixes, by="quality").notes.str.contains("`where`").any()
 
 
 def test_isf_leaves_out_centroids_and_unset_strikes_and_tells_of_the_prime():

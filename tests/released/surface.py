@@ -16,7 +16,7 @@ _EARTH = "lat,lon,height,sx,sy,rho,sz\n60,10,5,3,4,0.5,6\n60.00001,10.00003,7,2,
 # Each is a table, a command, and the flags with which its results read back.
 RUNS = {
     "plane": (_PLANE, "compare - --shared-fraction 0.5", ""),
-    "groups": (_PLANE + "\nc,9,1,1,0,1,0", "combine - --by id --every 5 --robust --widen", ""),
+    "groups": (_PLANE + "\nc,9,1,1,1,1,2", "combine - --by id --every 5 --robust --widen", ""),
     "earth": (_EARTH, "combine - --confidence 68%", ""),
     "heights": (_EARTH, "combine - --dims 3", "--dims 3"),
     "space": ("x,y,z,sigma,sigma_z\n1,2,3,4,5\n2,2,2,1,1", "combine - --method ci", ""),

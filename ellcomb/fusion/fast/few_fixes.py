@@ -12,7 +12,7 @@ from ...beyond.many_pairs import plane_row, plane_terms
 from ...core.estimate import Estimate
 from ...core.linalg import Array, factor, inverse_2d, nearest_orthogonal, quadratic_form_2d
 from ...paper.pair import STEPS_TO_R_MAX, better_u, unlikeness, worst_r
-from ...paper.second_alternative import TOO_LARGE
+from ...paper.second_alternative import TIGHTER, TOO_LARGE
 from ...paper.two_dimensions import couple_2d
 
 MOST_FIXES = 8
@@ -44,6 +44,8 @@ def in_the_plane(y: Array, cov: Array) -> Estimate | None:
     best = min(a * c - b * b for (a, b), (_, c) in inputs)
     if not (a > 0 and p * s - q * q <= a * c - b * b <= TOO_LARGE**2 * best):
         return None
+    if (a - TIGHTER * p) * (c - TIGHTER * s) <= (b - TIGHTER * q) ** 2:
+        return None
     return Estimate(np.array([east, north]), np.array([[a, b], [b, c]]), np.array(weights))
 
 
@@ -69,10 +71,10 @@ def in_space(y: Array, cov: Array) -> Estimate | None:
     half = P_c.dot(_half_sum(F)).dot(P_c) + 0.5 * P_c
     P = half + half.T
     try:
-        factors = np.linalg.cholesky(np.concatenate([P[None], P_c[None], cov]))
+        factors = np.linalg.cholesky(np.concatenate([[P, P_c, P - TIGHTER * P_c], cov]))
     except np.linalg.LinAlgError:
         return None
-    size, floor, *inputs = map(sum, np.log(factors.diagonal(0, 1, 2)).tolist())
+    size, floor, _, *inputs = map(sum, np.log(factors.diagonal(0, 1, 2)).tolist())
     if not floor <= size <= math.log(TOO_LARGE) + min(inputs):
         return None
     return Estimate(mean, P, P_c @ J)

@@ -1,0 +1,95 @@
+"""What the steps of `combine` have to say of any method's inputs and result."""
+
+from typing import Any
+
+import numpy as np
+
+from ..core.linalg import Array
+from ..core.notes import Note, note_where
+from ..core.options import listed
+from ..paper.convolving import is_consistent
+from .labels import Labels
+from .problem import Mask
+
+# One input of two needs a ninth of the other's variance to have nearly all the weight.
+_NEARLY_ALL, _NEARLY_ALL_OF_TWO = 0.8, 0.9
+_MIXED_UNITS = 20  # a ratio of deviations along two axes, in every input
+
+
+def on_outliers(kept: Mask, undecided: Mask, labels: Labels) -> tuple[Note, ...]:
+    notes = []
+    for place in np.flatnonzero(~kept.all(axis=-1)):
+        one = np.unravel_index(place, undecided.shape)
+        rows = np.flatnonzero(~kept[one])
+        count = f"{len(rows)} outliers were" if len(rows) > 1 else "1 outlier was"
+        notes.append(Note("outliers", f"{count} left out: {labels.listed(one, rows)}.", [place]))
+    sentence = "The inputs kept disagree, and no majority shows which are wrong, so they all count."
+    return (*notes, *note_where(undecided, "no_majority", sentence))
+
+
+def on_scatter(
+    notes: tuple[Note, ...], judged: bool, chi2: Any, dof: Any, options: dict[str, Any]
+) -> tuple[Mask, tuple[Note, ...]]:
+    """Which problems are consistent, and the method's notes with what to try for the others.
+
+    `judged` says that those notes hold the method's own verdict.
+    """
+    explained = is_consistent(chi2, dof)
+    if not judged and explained.all():
+        return explained, notes
+    verdicts = tuple(note for note in notes if note.code == "inconsistent")
+    if not judged:
+        sentence = (
+            "The inputs scatter more than their ellipses allow: they may not share one position, "
+            "or the ellipses are too small."
+        )
+        verdicts = note_where(~explained, "inconsistent", sentence)
+    untried = listed((name for name in ("robust", "widen") if not options.get(name)), " and ")
+    helps = untried and not explained.all() and "calibration" not in options
+    advice = f" {untried} may help." if helps else ""
+    consistent, others = np.ones(explained.shape, bool), [n for n in notes if n not in verdicts]
+    for note in verdicts:
+        consistent.flat[... if note.problems is None else note.problems] = False
+    return consistent, (*others, *(Note(n.code, n + advice, n.problems) for n in verdicts))
+
+
+def on_weights(weights: Array, labels: Labels) -> tuple[Note, ...]:
+    """A note where the result rests on one input."""
+    batch, n = weights.shape[:-3], weights.shape[-3]
+    if n == 1:
+        return (Note("single_input", "There is only one input, so nothing was combined."),)
+    shares, most = np.einsum("...ii->...", weights), _NEARLY_ALL if n > 2 else _NEARLY_ALL_OF_TWO
+    if not batch and n < 30:  # plain floats are quicker
+        few = [abs(share) for share in shares.tolist()]
+        if max(few) <= most * sum(few):
+            return ()
+    shares = np.abs(shares).reshape(-1, n)
+    places, rows = np.nonzero(shares > most * np.einsum("pn->p", shares)[:, None])
+    names = np.full(len(places), "One input", object)
+    if labels.names and len(places):
+        names[:] = labels.names((*(np.unravel_index(places, batch) if batch else ()), rows))
+    led: dict[str, list[int]] = {}
+    for name, place in zip(map(str, names), places.tolist(), strict=True):
+        led.setdefault(name, []).append(place)
+    sentence = f"has over {most:.0%} of the weight, so the result rests on it."
+    return tuple(Note("dominant_input", f"{name} {sentence}", at) for name, at in led.items())
+
+
+def on_units(cov: Array) -> tuple[Note, ...]:
+    """A note where one axis is always far longer than another, which suggests mixed units."""
+    if cov.ndim == 3:  # the first input alone usually settles it
+        first = cov[0].diagonal().tolist()
+        if max(first) <= _MIXED_UNITS**2 * min(first):
+            return ()
+    variances = cov.diagonal(0, -2, -1)
+    ends = (pick(variances[..., :1, :], axis=-1, keepdims=True) for pick in (np.argmax, np.argmin))
+    longest, shortest = (np.take_along_axis(variances, end, -1) for end in ends)
+    if not (mixed := (longest > _MIXED_UNITS**2 * shortest).all(axis=(-2, -1))).any():
+        return ()
+    tilted = (cov * (1 - np.eye(cov.shape[-1]))).any(axis=(-3, -2, -1))
+    unlike = (cov != cov[..., :1, :, :]).any(axis=(-3, -2, -1))
+    sentence = (
+        f"One axis is over {_MIXED_UNITS} times another in every input. If their units differ, the "
+        "result depends on which you chose; `unit_free` mends that."
+    )
+    return note_where(mixed & tilted & unlike, "mixed_units", sentence)

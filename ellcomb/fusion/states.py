@@ -1,0 +1,80 @@
+"""Stone Soup's states, in and out. Stone Soup itself is needed only by those who have some."""
+
+from typing import Any
+
+import numpy as np
+
+from ..core.checks import ASYMMETRY_TOLERANCE
+from ..core.errors import InputError
+from ..core.linalg import symmetric, unit_diagonal
+from ..core.notes import Note
+from ..core.options import takes
+from .combining import combine
+from .options import COMBINING
+
+_MOST_DRIFT = 1e-3  # rounding builds up in a Kalman filter that has run for long
+
+
+@takes({name: option for name, option in COMBINING.items() if name not in ("unit_free", "design")})
+def merge_states(*states: Any, method: str = "conservative", **options: Any) -> Any:
+    """Combine Stone Soup's estimates of one target at one time, whatever their axes' units.
+
+    Parameters
+    ----------
+    *states
+        `GaussianState`s, or tracks of them, whose latest states are taken.
+    method
+        As for `combine`, which this calls with `unit_free=True`.
+    {options}
+
+    Returns
+    -------
+    GaussianState
+        With the states' time stamp. Its attribute `fix` is the whole `Fix`, with the notes.
+
+    Examples
+    --------
+    >>> from stonesoup.types.state import GaussianState
+    >>> radar = GaussianState([100, 5], [[25, 4], [4, 1]])
+    >>> lidar = GaussianState([104, 6], [[4, 1], [1, 2]])
+    >>> round(float(ec.merge_states(radar, lidar).state_vector[0, 0]), 1)
+    103.4
+    """
+    if not states:
+        raise InputError("There are no states. Give at least one.")
+    for index, state in enumerate(states):
+        if not all(hasattr(state, name) for name in ("mean", "covar", "timestamp")):
+            raise InputError(
+                f"State {index} is a {type(state).__name__}, with no covariance. Give each "
+                "GaussianState as an argument of its own, as in merge_states(*tracks)."
+            )
+        if state.timestamp != states[0].timestamp:
+            raise InputError(
+                f"State {index} is for {state.timestamp}, and state 0 for {states[0].timestamp}. "
+                "Bring them to one time first, with predictor.predict(state, timestamp=...)."
+            )
+        if state.mean.shape != states[0].mean.shape:
+            raise InputError(
+                f"State {index} has {len(state.mean)} numbers, and state 0 has "
+                f"{len(states[0].mean)}. Give states with the same axes."
+            )
+    from stonesoup.types.state import GaussianState
+
+    # Stone Soup's own subtraction takes an angle the short way round.
+    first = states[0].mean
+    offsets = np.array([state.mean - first for state in states], float)[..., 0]
+    y = offsets + np.array(first, float)[:, 0]
+    cov = np.array([state.covar for state in states], float)
+    scaled = unit_diagonal(cov)[0]
+    if (drift := np.abs(scaled - scaled.mT).max()) > _MOST_DRIFT:
+        raise InputError(
+            f"A state's covariance has drifted {drift:.1g} from symmetry. Give its updater "
+            "force_symmetric_covariance=True."
+        )
+    fix = combine(y, symmetric(cov), method, **{"unit_free": True} | options)
+    if drift > ASYMMETRY_TOLERANCE:
+        sentence = f"A covariance had drifted {drift:.1g} from symmetry, and was made symmetric."
+        fix.notes.append(Note("made_symmetric", sentence))
+    merged = GaussianState(first + (fix.mean - y[0])[:, None], fix.cov, states[0].timestamp)
+    merged.fix = fix
+    return merged

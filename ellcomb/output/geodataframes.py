@@ -1,0 +1,92 @@
+"""Results for GeoPandas, and as a GeoPackage."""
+
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..core.errors import InputError
+from ..core.progress import track
+from ..paper.model import cov_to_ellipse
+from .fields import from_columns
+from .geojson import flat_outline, outline
+
+
+def require_geopandas() -> Any:
+    try:
+        import geopandas
+    except ImportError:
+        raise InputError('This needs GeoPandas. In the clone, run pip install ".[geo]".') from None
+    return geopandas
+
+
+def to_geodataframe(results: Any, crs: Any = None) -> Any:
+    """Results with their ellipses as polygons. It needs the `geo` extra.
+
+    Parameters
+    ----------
+    results
+        The table of `combine_groups`, or a `Fix`, or a list of those. An ellipse is at the table's
+        own confidence, or else at 95%.
+    crs
+        The map for the polygons, such as "EPSG:3067". Without it, geographic results are in
+        longitude and latitude. For plain coordinates, it says which grid they are in.
+
+    Returns
+    -------
+    GeoDataFrame
+        The table's columns, and `geometry`, which is empty for a group that failed.
+
+    Examples
+    --------
+    >>> visits = ec.to_geodataframe(ec.combine_groups(ec.example(), every="12h"), "EPSG:25833")
+    >>> visits.area.round().tolist()
+    [53.0, 62.0]
+    """
+    geopandas = require_geopandas()
+    from pyproj.exceptions import CRSError
+    from shapely.geometry import shape
+
+    table = results
+    if not isinstance(results, pd.DataFrame):
+        fixes = results if isinstance(results, list | tuple) else [results]
+        if not fixes or not all(hasattr(fix, "notes_by_problem") for fix in fixes):
+            raise InputError("results is no result. Give a Fix, or the table of combine_groups.")
+        parts = [{n: np.atleast_1d(cells) for n, cells in fix.columns().items()} for fix in fixes]
+        table = pd.concat(map(pd.DataFrame, parts), ignore_index=True)
+    (position, frame), cov = from_columns(table)
+    if frame == "sky" or position.shape[1] < 2:
+        raise InputError("These results are on no map of the Earth. Keep them as a table.")
+    levels = table["confidence"] if "confidence" in table else [0.95] * len(table)
+    polygons = []
+    for (a, b, *_), P, level in zip(
+        track(position, "Outlining ellipses"), cov, levels, strict=True
+    ):
+        drawn = outline if frame == "earth" else flat_outline
+        ring = None if np.isnan(a) else drawn(a, b, cov_to_ellipse(P[:2, :2], confidence=level))
+        polygons.append(ring and shape(ring))
+    try:
+        made = geopandas.GeoDataFrame(
+            table, geometry=polygons, crs=4326 if frame == "earth" else crs
+        )
+        return made.to_crs(crs) if frame == "earth" and crs is not None else made
+    except CRSError:
+        raise InputError(f"`crs` is {crs!r}, no known map. Give its EPSG code.") from None
+
+
+def as_geopackage(table: pd.DataFrame, crs: Any, confidence: float) -> bytes:
+    """One layer of ellipses, and one of their centres."""
+    spans = table.select_dtypes("timedelta")
+    table = table.assign(
+        confidence=confidence, **{str(n): spans[n].dt.total_seconds() for n in spans}
+    )
+    ellipses = to_geodataframe(table, crs)
+    centres = require_geopandas().GeoSeries.from_xy(table.lon, table.lat, crs=4326)
+    points = ellipses.set_geometry(centres.where(table.lat.notna()).to_crs(ellipses.crs))
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "results.gpkg"
+        for name, layer in (("ellipses", ellipses), ("points", points)):
+            layer.to_file(path, layer=name, driver="GPKG")
+        return path.read_bytes()
