@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..core.checks import as_floats, check_cov, check_cov_per_measurement, check_measurements
 from ..core.errors import InputError
+from ..core.estimate import Estimate
 from ..core.linalg import Array
 from ..core.notes import Note, note_where
 from ..core.options import checked, takes
@@ -126,13 +127,14 @@ def fuse(problem: Any, options: dict[str, Any]) -> Fix:
 
 
 def _take_steps(method: Method, options: dict[str, Any], problem: Any) -> Fix:
-    batch, n, whole = problem.shape[:-2], problem.shape[-2], isinstance(problem, Problem)
+    batch, n = problem.shape[:-2], problem.shape[-2]
     own = {each.name: options[each.name] for each in method.options if each.name in options}
     if method.check and problem.independent is None:
         problem = method.check(problem, **own)
-    labels, kept = check_labels(options.get("labels"), problem.shape[:-1]), None
-    notes: tuple[Note, ...] = ()
+    labels = check_labels(options.get("labels"), problem.shape[:-1])
 
+    kept = None
+    notes: tuple[Note, ...] = ()
     if options.get("robust"):
         kept, undecided = problem.outliers()
         notes = remarks.on_outliers(kept, undecided, labels)
@@ -141,59 +143,56 @@ def _take_steps(method: Method, options: dict[str, Any], problem: Any) -> Fix:
         floor, said = _scatter_floor(problem, used)
         problem, notes = problem.floored(floor), notes + said
 
-    run: Any = partial(method.run if whole else method.with_design or method.run, **own)
-    if options.get("unit_free") and kept is not None:  # the outliers must not set the coordinates
-        run = partial(whitened, run)
-    estimate = run_on_kept(run, problem, kept, method.batches) if whole else problem.run(run, kept)
-    consistent: Any
+    estimate = _run(method, own, problem, kept, "unit_free" in options)
+    if isinstance(problem, Problem):
+        notes += remarks.on_weights(estimate.weights, labels)
+        if method.minimax:
+            notes += near_ties(problem.y, problem.cov, used, estimate)
+        if method.couples and "unit_free" not in options:
+            notes += remarks.on_units(problem.cov)
     chi2, dof = problem.scatter(kept, estimate.mean if method.convolves else None)
     consistent, said = remarks.on_scatter(estimate.notes, method.judges, chi2, dof, options)
-    if whole:
-        notes += remarks.on_weights(estimate.weights, labels)
-        notes += near_ties(problem.y, problem.cov, used, estimate) if method.minimax else ()
-        notes += (
-            remarks.on_units(problem.cov) if method.couples and "unit_free" not in options else ()
-        )
     notes += said
 
-    scale: Any
-    cov, scale = estimate.cov, np.ones(batch) if batch else 1.0
+    cov, scale = estimate.cov, np.ones(batch)
     if options.get("widen"):
-        from ..beyond.widening import widening
-
-        J, pulls, _ = problem.pulls(used)
-        factor = widening(J, pulls, chi2, dof)
-        cov, scale = cov * factor[..., None, None], factor if batch else float(factor)
-        sentence = (
-            "The covariance was widened by the factor in scale, to match the inputs' scatter."
-        )
-        notes += note_where(factor > 1, "widened", sentence)
+        scale, said = _widening(problem, used, chi2, dof)
+        cov, notes = cov * scale[..., None, None], notes + said
 
     n = n if kept is None else kept.sum(axis=-1)
-    if not batch:
-        n, dof, chi2, consistent, floor = (
-            int(n),
-            int(dof),
-            float(chi2),
-            bool(consistent),
-            float(floor),
-        )
     return Fix(
         mean=estimate.mean,
         cov=cov,
         weights=estimate.weights,
         method=options["method"],
-        n=n,
-        chi2=chi2,
-        dof=dof,
-        consistent=consistent,
+        n=n if batch else int(n),
+        chi2=chi2 if batch else float(chi2),
+        dof=dof if batch else int(dof),
+        consistent=consistent if batch else bool(consistent),
         kept=used,
-        scale=scale,
+        scale=scale if batch else float(scale),
         notes=[note.within(batch) for note in notes],
-        floor=floor,
+        floor=floor if batch else float(floor),
         naming=labels,
         **problem.inputs(),
     )
+
+
+def _run(method: Method, own: Any, problem: Any, kept: Mask | None, unit_free: bool) -> Estimate:
+    whole = isinstance(problem, Problem)
+    run: Any = partial(method.run if whole else method.with_design or method.run, **own)
+    if unit_free and kept is not None:  # the outliers must not set the coordinates
+        run = partial(whitened, run)
+    return run_on_kept(run, problem, kept, method.batches) if whole else problem.run(run, kept)
+
+
+def _widening(problem: Any, kept: Mask, chi2: Any, dof: Any) -> tuple[Array, tuple[Note, ...]]:
+    from ..beyond.widening import widening
+
+    J, pulls, _ = problem.pulls(kept)
+    scale = widening(J, pulls, chi2, dof)
+    sentence = "The covariance was widened by the factor in scale, to match the inputs' scatter."
+    return scale, note_where(scale > 1, "widened", sentence)
 
 
 def _scatter_floor(problem: Any, kept: Mask) -> tuple[Array, tuple[Note, ...]]:
