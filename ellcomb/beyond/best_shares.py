@@ -82,7 +82,7 @@ def descend(
         gains -= np.vecdot(shares, gains)[:, None]
         best = each, gains.argmax(axis=1)
         going = fell & (gains[best] >= 1e-12)
-        if not going.all():
+        if not (len(going) and going.all()):
             if going.any():  # the problems that are not done go on by themselves
                 theirs = None if metric is None else metric[going]
                 shares[going], gains[going] = descend(J[going], shares[going], rule, theirs, left)
@@ -167,7 +167,8 @@ def shares_by_kind(
         alike = np.flatnonzero(counts == count)
         distinct = np.array([problems[one, kinds[one][0]] for one in alike])
         found, said = best_shares(inverse(distinct), rules, criterion)
-        notes += [Note(note.code, note, alike[note.problems]) for note in said]
+        for note in said:
+            notes.append(Note(note.code, note, alike[note.problems] if cov.ndim > 3 else None))
         for one, of_kind in zip(alike, found, strict=True):
             kind = kinds[one][1]
             shares[one] = (of_kind / np.bincount(kind))[kind]

@@ -185,11 +185,14 @@ METHODS = {
         chapter("beyond.intersection.ci"),
         (CRITERION,),
         with_design=chapter("beyond.partial.partial_ci"),
+        batches=True,
         streams=True,
         couples=False,
         minimax=True,
     ),
-    "ici": Method(chapter("beyond.intersection.ici"), (CRITERION,), couples=False, minimax=True),
+    "ici": Method(
+        chapter("beyond.intersection.ici"), (CRITERION,), batches=True, couples=False, minimax=True
+    ),
     "fixed_r": Method(
         chapter("beyond.intersection.fixed_r"),
         (R,),

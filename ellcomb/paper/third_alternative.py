@@ -34,6 +34,7 @@ from ellcomb.core.linalg import (
     nearest_orthogonal,
     product,
     symmetric,
+    total,
     unit_diagonal,
     weighted_sum,
 )
@@ -247,9 +248,9 @@ def components(
 def model_scatter(right: Array, pulls: Pulls) -> tuple[Array, int]:
     """χ² about the BLUE under the model's own R, and its degrees of freedom."""
     n, k, _ = right.shape
-    sums = pulls.blocks.sum(axis=0)
+    sums = total(pulls.blocks)
     less_the_blue = np.append(-np.linalg.solve(sums[:, :k], sums[:, k]), 1)
-    chi2 = np.vdot(right @ less_the_blue, pulls.blocks @ less_the_blue)
+    chi2 = np.vdot(*(part.reshape(n * k, -1) @ less_the_blue for part in (right, pulls.blocks)))
     return chi2, (n - 1) * k - pulls.nullity
 
 # %% ../../nbs/paper/10_third_alternative.ipynb #8df9feb3

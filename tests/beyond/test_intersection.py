@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 from scipy.optimize import minimize, minimize_scalar
 
 import ellcomb as ec
+from ellcomb.beyond import best_shares
 
 Y, COV = [[1, -2], [-2, -1]], [[[3, 0], [0, 0.4]], [[2, -0.8], [-0.8, 1]]]
 LOSSES = {"det": lambda P: np.linalg.slogdet(P)[1], "trace": lambda P: np.log(np.trace(P))}
@@ -154,3 +155,13 @@ def test_criterion_is_checked_and_belongs_to_the_rivals():
         ec.combine(Y, COV, criterion="det")
     table = ec.compare(Y, COV, criterion="trace").set_index("method")
     assert_allclose(table.x["ci"], -0.83536662, atol=1e-6)
+
+
+@pytest.mark.parametrize("method", ["ci", "ici"])
+@pytest.mark.parametrize("batch", [(), (0,), (3,)])
+def test_a_search_cut_short_says_so_for_any_batch(monkeypatch, method, batch):
+    descend = best_shares.descend
+    monkeypatch.setattr(best_shares, "descend", lambda *given, rounds=1: descend(*given[:4], 1))
+    cov = ec.ellipse_to_cov([9, 7, 8, 6], 1, [0, 50, 100, 150], sigma=1)
+    fix = ec.combine(np.zeros((*batch, 4, 2)), cov, method, robust=True)
+    assert [note.code for note in fix.notes] == ["stopped_early"] * (batch != (0,))
