@@ -25,7 +25,7 @@ from .ellipses import draw_ellipse, draw_truth, outline
 from .results import draw_comparison
 
 _MOST_GROUPS, _MOST_PANELS, _MOST_IN_A_LEGEND = 200, 12, 12
-_NEAR = 15  # times two groups' typical deviation
+_NEAR = 15  # times the groups' typical deviation
 
 
 class Group(NamedTuple):
@@ -91,24 +91,22 @@ def _seen_from(first: Fix, fix: Fix) -> tuple[Array, Array]:
 def _neighbourhoods(groups: Sequence[Group]) -> list[list[Group]]:
     """Each group joins the first panel that it lies near. Compared methods need one each."""
 
-    def reach(fix: Fix) -> float:
-        return float(
-            np.sqrt(
-                max(fix.cov[:2, :2].trace(), np.median(fix.input_cov[:, :2, :2].trace(0, 1, 2)))
-            )
-        )
+    def on_a_map(group: Group) -> Fix | None:
+        return group.fixes[0] if len(group.fixes) == 1 and len(group.fixes[0].mean) > 1 else None
 
-    def can_share(group: Group) -> bool:
-        return len(group.fixes) == 1 and len(group.fixes[0].mean) > 1
+    sizes = [
+        max(fix.cov[:2, :2].trace(), np.median(fix.input_cov[:, :2, :2].trace(0, 1, 2)))
+        for fix in filter(None, map(on_a_map, groups))
+    ]
+    reach = _NEAR * np.sqrt(np.median(sizes or [0]))
 
-    def is_near(a: Fix, b: Fix) -> bool:
-        apart = np.linalg.norm(_seen_from(a, b)[0] - a.mean[:2])
-        return bool(apart < _NEAR * (reach(a) + reach(b)) / 2)
+    def is_near(a: Fix | None, b: Fix | None) -> bool:
+        return bool(a and b and np.linalg.norm(_seen_from(a, b)[0] - a.mean[:2]) < reach)
 
     panels: list[list[Group]] = []
     for group in groups:
-        shared = (p for p in panels[:_MOST_PANELS] if can_share(group) and can_share(p[0]))
-        if home := next((p for p in shared if is_near(p[0].fixes[0], group.fixes[0])), None):
+        near = (p for p in panels[:_MOST_PANELS] if is_near(on_a_map(p[0]), on_a_map(group)))
+        if home := next(near, None):
             home.append(group)
         else:
             panels.append([group])
@@ -116,17 +114,22 @@ def _neighbourhoods(groups: Sequence[Group]) -> list[list[Group]]:
 
 
 def _draw_together(groups: Sequence[Group], ax: Axes, confidence: float) -> None:
-    first, seen, lines = groups[0].fixes[0], [], []
+    first, points, rings, lines = groups[0].fixes[0], [], [], []
     colours = colormaps["viridis"](np.linspace(0, 0.85, len(groups)))
     for (_, (fix,), to_truth), colour in zip(groups, colours, strict=True):
         mean, cov = _seen_from(first, fix)
         lines.append(draw_ellipse(mean, cov, ax, confidence, color=colour, lw=1.3).lines[-1])
         ax.plot(*mean, "o", color=colour, markersize=3.5)
-        seen.append(outline(mean, cov, confidence))
+        points.append(mean)
+        rings.append(outline(mean, cov, confidence))
         if to_truth is not None:
             draw_truth(mean + to_truth[:2], ax)
-            seen.append((mean + to_truth[:2])[None])
-    low, high = np.concatenate(seen).min(axis=0), np.concatenate(seen).max(axis=0)
+            ax.lines[-1].set_markersize(6)
+            points.append(mean + to_truth[:2])
+    # A huge ellipse may run off the map, rather than shrink all the others to dots.
+    widths = np.ptp(rings, axis=1).max(axis=1)
+    seen = np.vstack([points, *np.array(rings)[widths <= 3 * np.median(widths)]])
+    low, high = seen.min(axis=0), seen.max(axis=0)
     style.plane(ax, 0.55 * (high - low).max(), (low + high) / 2, first.unit)
     style.title(ax, f"{len(groups)} groups, {100 * confidence:g}% ellipses")
     listed = np.unique(np.linspace(0, len(groups) - 1, _MOST_IN_A_LEGEND).round().astype(int))

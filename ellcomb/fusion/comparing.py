@@ -54,8 +54,10 @@ def each_method(
                 continue
             if missing:
                 reason = f"it needs {listed(missing)}"
-            elif n > method.most_inputs(k, design) or n * k > (method.quick_rows or n * k):
-                reason = "it would refuse, or be slow for, so many inputs"
+            elif n * k > (method.quick_rows or n * k):
+                reason = "it would be slow for so many inputs"
+            elif n > (most := method.most_inputs(k, design)):
+                reason = f"it takes at most {most} inputs"
         taken = COMMON.keys() | {option.name for option in method.options}
         unused -= set() if missing else taken
         if reason:

@@ -72,6 +72,7 @@ def on_weights(weights: Array, labels: Labels) -> tuple[Note, ...]:
     for name, place in zip(map(str, names), places.tolist(), strict=True):
         led.setdefault(name, []).append(place)
     sentence = f"has over {most:.0%} of the weight, so the result rests on it."
+    sentence += "" if labels.names else " The contributions show which."
     return tuple(Note("dominant_input", f"{name} {sentence}", at) for name, at in led.items())
 
 
