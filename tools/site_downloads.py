@@ -34,9 +34,10 @@ def install_html(extras: str = "") -> str:
     )
 
 
-def package_html() -> str:
-    """For the overview, in place of the line that installs from a clone."""
-    links = {"the wheel": WHEEL, "the source": SOURCE, "the repository": repository()}
+def package_html(place: Path) -> str:
+    """In place of a notebook's line that installs from a clone."""
+    up = "../" * (len(place.parts) - 1)
+    links = {"the wheel": up + WHEEL, "the source": up + SOURCE, "the repository": repository()}
     anchors = [f'<a href="{escape(link)}">{text}</a>' for text, link in links.items() if link]
     return f"{install_html()}<p>Or take {', '.join(anchors[:-1])} or {anchors[-1]}.</p>"
 

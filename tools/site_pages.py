@@ -91,7 +91,7 @@ def stage(path: Path) -> None:
         show_outputs(cell)
         if cell.cell_type == "markdown":
             cell.source = respelled(cell.source, path, site_name)
-            cell.source = cell.source.replace(INSTALL_IN_A_CLONE, raw(package_html()))
+            cell.source = cell.source.replace(INSTALL_IN_A_CLONE, raw(package_html(place)))
         elif "reference.whole()" in cell.source:  # here each name has a page of its own
             cell.outputs[0].data = {"text/markdown": reference.index()}
     fold_imports(notebook)

@@ -31,6 +31,13 @@ function markScrolling(box) {
   for (const cell of names) cell.classList.toggle("pinned", scrolls);
 }
 
+// pandas' row numbers name nothing, and would be kept in view in place of the names.
+for (const table of main.querySelectorAll("table.dataframe")) {
+  const first = [...table.querySelectorAll("tr > :first-child")];
+  const counts = first.every((cell, i) => cell.textContent.trim() === (i ? String(i - 1) : ""));
+  if (counts) first.forEach((cell) => cell.remove());
+}
+
 // A cell that holds a sentence wraps, but is never squeezed to a word a line.
 for (const cell of main.querySelectorAll(".table-responsive td")) {
   cell.classList.toggle("wordy", cell.innerText.length > 36);
