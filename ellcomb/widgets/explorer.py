@@ -105,8 +105,10 @@ class Explorer:
     def _drawn(self, **values: float) -> Figure:
         start = {name: slider.start for name, slider in self.sliders.items()}
         others = set(plt.get_fignums())
+        plt.get_backend()  # starting a notebook's backend changes settings, which must outlast this
         try:
-            with plt.ioff():
+            # Not plt.ioff(), which fails in a process's second notebook, as under nbdev-test.
+            with plt.rc_context({"interactive": False}):
                 return np.ravel(self.draw(**start | values))[0].figure
         finally:
             # pyplot would keep every frame, and show them all under the next cell.
