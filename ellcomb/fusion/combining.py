@@ -154,7 +154,8 @@ def _take_steps(method: Method, options: dict[str, Any], problem: Any) -> Fix:
     consistent, said = remarks.on_scatter(estimate.notes, method.judges, chi2, dof, options)
     notes += said
 
-    cov, scale = estimate.cov, np.ones(batch)
+    cov = estimate.cov
+    scale: Any = np.ones(batch) if batch else 1.0
     if options.get("widen"):
         scale, said = _widening(problem, used, chi2, dof)
         cov, notes = cov * scale[..., None, None], notes + said

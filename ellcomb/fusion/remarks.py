@@ -35,7 +35,7 @@ def on_scatter(
     `judged` says that those notes hold the method's own verdict.
     """
     explained = is_consistent(chi2, dof)
-    if not judged and explained.all():
+    if not judged and (explained.all() if explained.ndim else explained):
         return explained, notes
     verdicts = tuple(note for note in notes if note.code == "inconsistent")
     if not judged:
@@ -59,7 +59,7 @@ def on_weights(weights: Array, labels: Labels) -> tuple[Note, ...]:
     if n == 1:
         return (Note("single_input", "There is only one input, so nothing was combined."),)
     shares, most = np.einsum("...ii->...", weights), _NEARLY_ALL if n > 2 else _NEARLY_ALL_OF_TWO
-    if not batch and n < 30:  # plain floats are quicker
+    if not batch and n < 300:  # plain floats are quicker
         few = [abs(share) for share in shares.tolist()]
         if max(few) <= most * sum(few):
             return ()
