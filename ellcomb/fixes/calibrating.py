@@ -131,7 +131,11 @@ def calibrate_records(records: Records, options: dict[str, Any]) -> Calibration:
         inputs=(int(plain.n.min()), int(plain.n.max())),
         sizes=(float(plain.typical.min()), float(plain.typical.max())),
         longest=float(plain.seconds.max()) or None,
-        notes=[*_on_variety(records), *notes, *records.notes],
+        notes=[
+            *_on_variety(records),
+            *notes,
+            *(n for n in records.notes if n.code != "often_understated"),
+        ],
     )
 
 

@@ -98,7 +98,9 @@ def combine_rows(
             centre = np.where(bent[..., None], place, centre)
             fix = combine(*in_metres(records, rows, centre), **options)
         fix = locate(fix, centre, origin, sky)
-    notes = [note.within(rows.shape[:-1]) for note in (*records.notes, *remarks, *fix.notes)]
+    mended = "floor" in options or "calibration" in options
+    read = [note for note in records.notes if not (mended and note.code == "often_understated")]
+    notes = [note.within(rows.shape[:-1]) for note in (*read, *remarks, *fix.notes)]
     return described(replace(fix, notes=notes), records)
 
 

@@ -209,7 +209,7 @@ def dense_pulls(independent: Array, terms: Sequence[Term], right: Array) -> Pull
     if not is_in_range(stacked[:, :k], R, W):
         raise InputError(
             "With so little independent error, this model leaves the result no error at all in "
-            "some direction. Raise `independent`, or lower `shared_fraction`."
+            "some direction. Let less of each error be shared."
         )
     pulls = W @ stacked
     pulls[:, k:] += (stacked - R @ pulls)[:, k:] / (NO_ERROR * R.diagonal()[:, None])

@@ -23,6 +23,7 @@ class Dialect(NamedTuple):
     repeats: Literal["skip", "note"] | None = None  # for one fix in several rows
     graded: bool = True  # whether fixes of different quality are better kept apart
     doubt: str = ""  # a note on every result
+    caution: str = ""  # that its errors are often too small
     refusal: str = ""  # why it cannot be read unless the user names its errors
     source: str = ""
 
@@ -66,6 +67,8 @@ ARGOS = Dialect(
     invalid={_CLASS: "Z|-9", "type": "User", "visible": "false"},
     repeats="skip",
     graded=False,
+    caution="Argos ellipses often hold the truth far less than they claim. The guide "
+    '"Choosing a method" says what to try, such as a `floor`.',
     source="Argos User's Manual",
 )
 RESULTS = Dialect(

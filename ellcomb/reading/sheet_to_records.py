@@ -140,6 +140,8 @@ def interpret(sheet: Sheet, options: Options, file: str | None, format: str) -> 
     _remark_on_mixtures(sheet, layout, usable, options)
     skipping.remark_on_unused(sheet, layout, signs)
     positions.note_references(sheet, layout)
+    if dialect.caution:
+        layout.note("often_understated", dialect.caution)
     if dialect.doubt and not (
         options.error_unit and (options.input_sigma or options.input_confidence)
     ):

@@ -8,6 +8,7 @@ import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import pytest
+import samples
 from click.testing import CliRunner
 from numpy.testing import assert_allclose
 from pyproj import Geod
@@ -235,3 +236,9 @@ def test_the_command_line_calibrates_and_scores(found, tmp_path, monkeypatch):
     for result in map(json.loads, lines):
         assert result["miss"] == pytest.approx(np.hypot(result["mean"][0] + 1, result["mean"][1]))
     assert len(lines) > 4
+
+
+def test_an_argos_result_points_to_the_guide_until_it_has_a_floor():
+    fixes = samples.read(samples.WILDLIFE)[:1]
+    assert any("Choosing a method" in note for note in fixes.combine().notes)
+    assert not any("Choosing a method" in note for note in fixes.combine(floor=200).notes)
