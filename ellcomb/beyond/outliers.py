@@ -120,11 +120,17 @@ def find_outliers(y: Array, cov: Array) -> Verdict:
     return Verdict(kept.reshape(*batch, n), undecided.reshape(batch))
 
 
-def _judge(y: Array, cov: Array) -> Verdict:
+def _limit(k: int) -> float:
+    if k == 2:  # which spares loading SciPy
+        return -2 * np.log(FALSE_ALARMS)
     from scipy.special import chdtri
 
+    return float(chdtri(k, FALSE_ALARMS))
+
+
+def _judge(y: Array, cov: Array) -> Verdict:
     (_, _, k), J = y.shape, inverse(cov)
-    y, limit = y - np.median(y, axis=1, keepdims=True), float(chdtri(k, FALSE_ALARMS))
+    y, limit = y - np.median(y, axis=1, keepdims=True), _limit(k)
     voters = has_a_vote(y, J, limit)
     members, turnout = ~voters, voters.sum(axis=1)
     for count in np.unique(turnout[turnout > 0]):  # problems with as many voters go together
