@@ -99,6 +99,14 @@ def test_a_few_fixes_never_go_under_convolving(k):
     assert_allclose(fix.cov, np.linalg.inv(np.linalg.inv(cov).sum(axis=0)))
 
 
+@pytest.mark.parametrize("k", [2, 4])
+def test_a_pair_is_called_tighter_than_convolving_where_the_chapter_calls_it_so(k):
+    y, pairs = np.zeros((2, k)), stack((150, 2), k)
+    notes = [conservative(y, cov).notes for cov in pairs]
+    assert [fast.conservative(y, cov).notes for cov in pairs] == notes
+    assert any(note.code == "tighter_than_convolving" for said in notes for note in said)
+
+
 def test_a_result_does_not_depend_on_earlier_calls(monkeypatch):
     pytest.importorskip("numba")
     monkeypatch.delenv("ELLCOMB_FAST", raising=False)

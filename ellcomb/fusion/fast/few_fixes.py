@@ -1,6 +1,6 @@
 """The default method for a few fixes, where NumPy's cost a call outweighs all the arithmetic."""
 
-# A result that needs one of the method's notes is None here, and left to the chapter's function.
+# A result that a guard on its size stops is None here, and left to the chapter's function.
 
 import math
 from functools import cache
@@ -12,7 +12,7 @@ from ...beyond.many_pairs import plane_row, plane_terms
 from ...core.estimate import Estimate
 from ...core.linalg import Array, factor, inverse_2d, nearest_orthogonal, quadratic_form_2d
 from ...paper.pair import STEPS_TO_R_MAX, better_u, unlikeness, worst_r
-from ...paper.second_alternative import TIGHTER, TOO_LARGE
+from ...paper.second_alternative import IS_TIGHTER, TIGHTER, TOO_LARGE
 from ...paper.two_dimensions import couple_2d
 
 MOST_FIXES = 8
@@ -44,9 +44,8 @@ def in_the_plane(y: Array, cov: Array) -> Estimate | None:
     best = min(a * c - b * b for (a, b), (_, c) in inputs)
     if not (a > 0 and p * s - q * q <= a * c - b * b <= TOO_LARGE**2 * best):
         return None
-    if (a - TIGHTER * p) * (c - TIGHTER * s) <= (b - TIGHTER * q) ** 2:
-        return None
-    return Estimate(np.array([east, north]), np.array([[a, b], [b, c]]), np.array(weights))
+    notes = (IS_TIGHTER,) * ((a - TIGHTER * p) * (c - TIGHTER * s) <= (b - TIGHTER * q) ** 2)
+    return Estimate(np.array([east, north]), np.array([[a, b], [b, c]]), np.array(weights), notes)
 
 
 def scatter(y: Array, cov: Array, mean: Array) -> tuple[Any, int]:
@@ -70,14 +69,19 @@ def in_space(y: Array, cov: Array) -> Estimate | None:
 
     half = P_c.dot(_half_sum(F)).dot(P_c) + 0.5 * P_c
     P = half + half.T
-    try:
-        factors = np.linalg.cholesky(np.concatenate([[P, P_c, P - TIGHTER * P_c], cov]))
-    except np.linalg.LinAlgError:
+    stack = np.concatenate([(P - TIGHTER * P_c)[None], P[None], P_c[None], cov])
+    for tighter in (False, True):  # one call usually shows that all of them are definite
+        try:
+            factors = np.linalg.cholesky(stack[tighter:])[not tighter :]
+            break
+        except np.linalg.LinAlgError:
+            continue
+    else:
         return None
-    size, floor, _, *inputs = map(sum, np.log(factors.diagonal(0, 1, 2)).tolist())
+    size, floor, *inputs = map(sum, np.log(factors.diagonal(0, 1, 2)).tolist())
     if not floor <= size <= math.log(TOO_LARGE) + min(inputs):
         return None
-    return Estimate(mean, P, P_c @ J)
+    return Estimate(mean, P, P_c @ J, (IS_TIGHTER,) * tighter)
 
 
 def pair_sums(J: Array) -> Array:
