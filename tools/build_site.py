@@ -58,7 +58,7 @@ def stage_settings() -> None:
 
 
 def tidy_search_index() -> None:
-    """Every page offers its notebook, in words that would match too many searches."""
+    """Leave out each page's offer of its notebook, which would match too many searches."""
     index = SITE / "search.json"
     entries = json.loads(index.read_text(encoding="utf-8"))
     for entry in entries:

@@ -28,6 +28,11 @@ HEADINGS = {
 }
 
 
+def page_name(name: str) -> str:
+    """Some file systems cannot tell Difference from difference."""
+    return f"{name}-class" if name != name.lower() and name.lower() in PUBLIC else name
+
+
 def heading_of(name: str) -> str:
     # The public r_max is chapter 4's, with a closed form for speed.
     folder = "paper" if name == "r_max" else PUBLIC[name].__module__.split(".")[1]
@@ -139,7 +144,8 @@ def index() -> str:
 
     def row(name: str) -> str:
         summary = " ".join(described(name, PUBLIC[name]).text.split("\n\n")[0].split())
-        return f"| [`{name}`](api/{name}.md){{#{name.lower()}}} | {prose(summary)} |\n"
+        own = page_name(name)
+        return f"| [`{name}`](api/{own}.md){{#{own.lower()}}} | {prose(summary)} |\n"
 
     return "\n".join(
         f"## {heading}\n\n| name | what it is |\n|---|---|\n{''.join(map(row, names))}"

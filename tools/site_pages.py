@@ -111,5 +111,6 @@ def stage_reference() -> Path:
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir(parents=True)
     for name in reference.PUBLIC:
-        (folder / f"{name}.md").write_text(reference.page(name), encoding="utf-8")
+        file = folder / f"{reference.page_name(name)}.md"
+        file.write_text(reference.page(name), encoding="utf-8")
     return folder

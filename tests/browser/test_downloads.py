@@ -50,8 +50,7 @@ def test_the_overview_gives_the_paper_the_package_and_its_source(page, base):
     assert page.locator("main a[href='https://arxiv.org/abs/2101.12034']").count() == 1
     wheel = page.get_by_role("link", name="the wheel").evaluate("link => link.href")
     assert page.locator("section .install").inner_text() == f'pip install "ellcomb @ {wheel}"'
-    with tarfile.open(
-        SITE / page.get_by_role("link", name="the source").get_attribute("href")
-    ) as tar:
+    source = page.get_by_role("link", name="the source").evaluate("link => link.href")
+    with tarfile.open(SITE / source.removeprefix(base)) as tar:
         names = {name.partition("/")[2] for name in tar.getnames()}
     assert {"Makefile", "nbs/paper/04_pair.ipynb", "ellcomb/paper/pair.py"} <= names

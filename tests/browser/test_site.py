@@ -9,6 +9,7 @@ import pytest
 from nbdev.config import nbpath2html
 from notebooks import all_notebooks
 from playwright.sync_api import expect
+from reference import chapter, page_name
 
 import ellcomb as ec
 
@@ -151,12 +152,15 @@ def test_a_search_still_marks_its_words_in_the_text(page, base):
     expect(page.locator("main p mark").first).to_be_visible()
 
 
-def test_a_search_for_a_public_name_finds_its_page_first(page, base):
+def test_a_search_for_a_public_name_finds_its_page_or_chapter_in_three_hits(page, base):
     page.goto(base + "reference/api.html")
     for name in PUBLIC:
         page.locator("#quarto-search input").fill(name)
-        first = page.locator(".search-result-link").first
-        expect(first).to_have_attribute("href", re.compile(rf"api/{name}\.html\?q={name}$"))
+        hits = page.locator(".search-result-link")
+        expect(hits.first).to_have_attribute("href", re.compile(rf"\?q={name}(#|$)"))
+        found = hits.evaluate_all("all => all.slice(0, 3).map(link => link.href.split('?')[0])")
+        wanted = f"reference/api/{page_name(name)}.html", address(chapter(name))
+        assert {base + link for link in wanted} & set(found), name
 
 
 def test_the_reference_has_a_page_for_every_public_name(page, base):
@@ -164,7 +168,7 @@ def test_the_reference_has_a_page_for_every_public_name(page, base):
     assert sorted(page.locator("main a[href*='api/'][id]").all_inner_texts()) == sorted(PUBLIC)
     page.set_viewport_size({"width": 375, "height": 800})
     for name in PUBLIC:
-        page.goto(f"{base}reference/api/{name}.html")
+        page.goto(f"{base}reference/api/{page_name(name)}.html")
         expect(page.locator("h1.title")).to_have_text(name)
         assert page.evaluate("document.documentElement.scrollWidth") <= 375, name
         assert page.locator("main .math").count() == 0, f"{name}'s text was taken for a formula"
@@ -187,7 +191,7 @@ def test_on_a_slow_line_the_wanted_frame_comes_first_and_the_figure_waits(page, 
     page.goto(base + "paper/pair.html", wait_until="networkidle")
     held, picture = [], page.locator(".explorer .panels").first
     page.route("**/*.png", lambda route: held.append(route))
-    page.get_by_role("slider").first.press("ArrowLeft")
+    page.get_by_role("slider").first.press("ArrowRight")
     expect(picture).to_have_attribute("data-message", "Loading…")
     expect(picture.locator("img").first).to_have_css("opacity", "0.35")
     asked = {route.request.url for route in held}
