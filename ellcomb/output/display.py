@@ -6,7 +6,7 @@ from html import escape
 from typing import TYPE_CHECKING
 
 from ..core.text import printable
-from .fields import FIELDS, Cells, Report, Result, as_results, axis_names, rounded
+from .fields import FIELDS, Cells, Report, Result, Show, as_results, axis_names, rounded
 
 if TYPE_CHECKING:
     from ..fusion.result import Fix
@@ -21,19 +21,21 @@ def _axes(fix: "Fix") -> Sequence[str]:
     return fix.axes or axis_names(fix.mean.shape[-1])
 
 
-def _cells(result: Result, axes: Sequence[str]) -> Cells:
+def _cells(result: Result, shows: Sequence[Show], axes: Sequence[str]) -> Cells:
     cells = {"group": printable(result["group"])} if "group" in result else {}
     if "error" in result:
         return cells | {"method": "failed"}
-    details = ("scatter", "deviations" * ("ellipse" in result))  # too wide for a table
-    for field in FIELDS:
-        cells |= {} if field.title in details else field.shown(result, axes)
+    for show in shows:
+        cells.update(show(result, axes))
     return cells
 
 
 def summary(results: Sequence[Result], like: "Fix") -> Table:
     """A header and a row for each result. Counts that are zero throughout are left out."""
-    rows = [_cells(result, _axes(like)) for result in results]
+    axes = _axes(like)
+    details = ("scatter", "deviations" * (len(axes) == 2))  # too wide for a table
+    shows = [field.shown for field in FIELDS if field.shown and field.title not in details]
+    rows = [_cells(result, shows, axes) for result in results]
     names: list[str] = []
     for kind in dict.fromkeys(map(tuple, rows)):
         for before, name in zip((None, *kind), kind, strict=False):
@@ -98,7 +100,7 @@ def show(fix: "Fix", html: bool) -> str:
     else:
         (result,), table = as_results(Report(fix)), []
         for field in FIELDS:
-            if cells := field.shown(result, _axes(fix)):
+            if cells := field.shown and field.shown(result, _axes(fix)):
                 named = [f"{name} {cell}" for name, cell in cells.items()]
                 table.append([field.title, ", ".join(named if named[1:] else cells.values())])
         if fix.origin is not None:

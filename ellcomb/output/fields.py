@@ -36,7 +36,7 @@ class Report(NamedTuple):
 class Field(NamedTuple):
     title: str
     values: Callable[[Report], Values]  # for JSON
-    shown: Show = lambda result, axes: {}  # for people
+    shown: Show | None = None  # for people
     columns: Callable[[Report], Values] | None = None  # for tables, where `values` are not flat
 
 
@@ -52,7 +52,7 @@ def rounded(value: float, uncertainty: float | None = None) -> str:
     if abs(places) > 12:
         digits = math.floor(math.log10(max(abs(value), uncertainty or 0))) + places
         return f"{value:.{min(digits, 16)}e}"
-    return f"{round(value, places) + 0.0:.{max(places, 0)}f}"
+    return f"{value:z.{places}f}" if places >= 0 else f"{round(value, places):z.0f}"
 
 
 def _of_fix(*names: str) -> Callable[[Report], Values]:

@@ -88,7 +88,8 @@ class Records:
         return distinct.iloc[places].set_axis(cells.index)
 
     def labels(self, rows: Rows) -> list[str]:
-        numbers = self.table.index[rows].tolist()
+        index = self.table.index
+        numbers = (index.to_numpy() if index.dtype.kind == "i" else index)[rows].tolist()  # quicker
         return [f"{word} {number}" for word, number in zip(self.words[rows], numbers, strict=True)]
 
     def name(self, rows: Rows) -> str:
