@@ -21,15 +21,40 @@ from .chapters.rivals import draw_rivals, draw_shares
 from .chapters.second_alternative import draw_crowd
 from .chapters.third_alternative import draw_instruments
 from .chapters.two_dimensions import draw_cubic
+from .chapters.unit_free import draw_units
 from .chapters.widening import draw_widening
 from .ellipses import draw_ellipse
 from .results import draw_comparison, draw_fix
 
 __all__ = [
-    "draw_alpha", "draw_band", "draw_bearing", "draw_beta", "draw_common_bias", "draw_comparison",
-    "draw_confidence", "draw_convergence", "draw_counterexample", "draw_coupling", "draw_crowd",
-    "draw_cubic", "draw_determinant", "draw_ellipse", "draw_fix", "draw_floor", "draw_growth",
-    "draw_instruments", "draw_mismatch", "draw_newcomer", "draw_outlier", "draw_pair",
-    "draw_pair_shares", "draw_repair", "draw_rivals", "draw_running_error", "draw_shares",
-    "draw_weights", "draw_widening",
+    "draw_alpha",
+    "draw_band",
+    "draw_bearing",
+    "draw_beta",
+    "draw_common_bias",
+    "draw_comparison",
+    "draw_confidence",
+    "draw_convergence",
+    "draw_counterexample",
+    "draw_coupling",
+    "draw_crowd",
+    "draw_cubic",
+    "draw_determinant",
+    "draw_ellipse",
+    "draw_fix",
+    "draw_floor",
+    "draw_growth",
+    "draw_instruments",
+    "draw_mismatch",
+    "draw_newcomer",
+    "draw_outlier",
+    "draw_pair",
+    "draw_pair_shares",
+    "draw_repair",
+    "draw_rivals",
+    "draw_running_error",
+    "draw_shares",
+    "draw_units",
+    "draw_weights",
+    "draw_widening",
 ]  # fmt: skip

@@ -13,6 +13,7 @@ from .beyond import (
     explore_pair_shares,
     explore_rivals,
     explore_shares,
+    explore_units,
     explore_widening,
 )
 from .form import upload
@@ -51,6 +52,7 @@ __all__ = [
     "explore_repair",
     "explore_rivals",
     "explore_shares",
+    "explore_units",
     "explore_weights",
     "explore_widening",
     "playground",

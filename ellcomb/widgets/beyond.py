@@ -98,3 +98,12 @@ def explore_floor() -> Explorer:
     return Explorer(
         "Which floor makes 95% cheapest?", drawing.draw_floor, floor=Slider("floor (m)", FLOORS, 0)
     )
+
+
+def explore_units() -> Explorer:
+    """A track's result in the paper's form and the unit-free one, as one axis changes its unit."""
+    return Explorer(
+        "Does the result depend on the position's unit?",
+        drawing.draw_units,
+        metres=Slider("its unit (m)", [0.01, 0.1, 0.3, 1, 3, 10, 30, 100, 1000], 1),
+    )
