@@ -75,7 +75,7 @@ def checked(given: Mapping[str, Any], known: Options) -> dict[str, Any]:
             remedy = f"Did you mean `{close[0]}`?" if close else f"Choose from {listed(known)}."
             raise InputError(f"There is no option {name!r} here. {remedy}")
         option = known[name]
-        if value is None or (value is False and option.is_switch):
+        if value is None or (option.is_switch and not option.check(f"`{name}`", value)):
             continue
         if option.choices and not (np.isscalar(value) and value in option.choices):
             choices = ", ".join(map(repr, option.choices))

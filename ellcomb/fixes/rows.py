@@ -91,7 +91,9 @@ def combine_rows(
     fix = combine(*(local or in_metres(records, rows, origin)), **options)
     if (centre := origin) is not None and origin is not None:
         sky = records.frame == "sky"
-        for _ in range(_MOST_MAPS):
+        if fix.mean.shape[-1] != records.position.shape[1]:
+            raise InputError("With this `design` the result is no place. Use ellcomb.combine.")
+        for _ in range(0 if "design" in options else _MOST_MAPS):  # a design is for this map
             if not (bent := is_bent(fix, sky)).any():
                 break
             place = geography.from_local(centre, fix.mean, sky)[0]

@@ -112,8 +112,10 @@ def read_records(sources: Source | Iterable[Source], options: Options) -> Record
 def frame_records(frame: pd.DataFrame, options: Options, is_part: bool = False) -> Records:
     """`is_part` says that the frame is one partition of a larger table."""
     if not isinstance(frame, pd.DataFrame):
-        kind = type(frame).__name__
-        raise InputError(f"The table is a {kind}. Give a pandas DataFrame, or use ellcomb.read.")
+        kind = f"{type(frame).__module__.partition('.')[0]} {type(frame).__name__}"
+        remedy = "call its compute()" if hasattr(frame, "compute") else "use ellcomb.read"
+        kind = kind.removeprefix("builtins ")
+        raise InputError(f"The table is a {kind}. Give a pandas DataFrame, or {remedy}.")
     sheet = sheet_of_frame(frame, options)
     sheet.is_part = is_part
     records = interpret(sheet, options, None, "DataFrame")

@@ -121,3 +121,11 @@ def test_the_inputs_turn_to_the_result_s_north(azimuth):
     assert_allclose(fix.input_cov[0], ec.ellipse_to_cov(3, 1, azimuth, sigma=1), atol=1e-7)
     east, north = fix.y[1] - fix.mean
     assert np.degrees(np.arctan2(east, north)) == pytest.approx(GEOD.inv(0, 80, 26, 80)[0])
+
+
+def test_a_design_on_geographic_fixes_gives_a_place_or_a_refusal():
+    fixes = fixes_at([60, 60.001], [10, 10.002], sigma=50)
+    whole = fixes.combine("convolve", design=[np.eye(2)] * 2)
+    assert (whole.lat, whole.lon) == pytest.approx((60.0005, 10.001), abs=1e-7)
+    with pytest.raises(ec.InputError, match="no place"):
+        fixes.combine("convolve", design=[np.ones((2, 1))] * 2)

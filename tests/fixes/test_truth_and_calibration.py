@@ -242,3 +242,8 @@ def test_an_argos_result_points_to_the_guide_until_it_has_a_floor():
     fixes = samples.read(samples.WILDLIFE)[:1]
     assert any("Choosing a method" in note for note in fixes.combine().notes)
     assert not any("Choosing a method" in note for note in fixes.combine(floor=200).notes)
+
+
+def test_a_dask_frame_is_to_be_computed_before_calibrating():
+    with pytest.raises(ec.InputError, match=r"dask DataFrame.*compute\(\)"):
+        ec.calibrate(dd.from_pandas(visits(), npartitions=2), truth=(0, 0))
