@@ -2,6 +2,7 @@
 
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -40,37 +41,55 @@ def best_times(*tasks):
     return times.min(axis=0)
 
 
-def measure(rows: int, path: Path) -> str:
+def untidy(table: pd.DataFrame) -> dict[str, str]:
+    """The table as people save it."""
+    clean = table.to_csv(index=False)
+    lines = clean.splitlines(keepends=True)
+    pieces = ["".join(lines[start : start + 100]) for start in range(0, len(lines), 100)]
+    spaces = table.to_csv(index=False, sep=" ", date_format="%Y-%m-%dT%H:%M:%S")
+    return {
+        "decimal commas and dotted dates": table.to_csv(
+            index=False, sep=";", decimal=",", date_format="%d.%m.%Y %H:%M:%S"
+        ),
+        "a comment every 100 lines": "# resumed, after a pause\n".join(pieces),
+        "a blank line every 100 lines": "\n".join(pieces),
+        "a footer": f"{clean}\nExported by the logger\nTotal,,,,,,,\n",
+        "a cut last line": clean + lines[-1][:30],
+        "single spaces": spaces,
+        "runs of spaces": spaces.replace(" ", "   "),
+    }
+
+
+def measure(rows: int, path: Path) -> dict[str, str]:
     table = fixes(rows)
     table.to_csv(path, index=False)
-    pd.testing.assert_frame_equal(ec.read(path).to_frame()[table.columns], table, check_dtype=False)
-    commas = path.with_name("commas.csv")
-    table.to_csv(commas, index=False, sep=";", decimal=",", date_format="%d.%m.%Y %H:%M:%S")
-    np.testing.assert_array_equal(ec.read(commas).time, table.time)
-    np.testing.assert_array_equal(ec.read(commas).cov, ec.read(path).cov)
-    peer, ours, mapped, german = best_times(
-        lambda: pd.read_csv(path),
-        lambda: ec.read(path),
-        lambda: ec.read(path).y,
-        lambda: ec.read(commas),
+    clean = ec.read(path)
+    pd.testing.assert_frame_equal(clean.to_frame()[table.columns], table, check_dtype=False)
+    tasks = {"into local metres as well": lambda: ec.read(path).y}
+    for number, (name, text) in enumerate(untidy(table).items()):
+        (other := path.with_name(f"{number}.csv")).write_text(text)
+        saved = ec.read(other)
+        np.testing.assert_array_equal(saved.time, clean.time)
+        np.testing.assert_array_equal(saved.cov, clean.cov)
+        tasks[f"with {name}"] = partial(ec.read, other)
+    peer, ours, *others = best_times(
+        lambda: pd.read_csv(path), lambda: ec.read(path), *tasks.values()
     )
-    return (
-        f"| {rows:,} | {peer:.2f} s | {ours:.2f} s | {ours / peer:.1f} | {mapped:.2f} s "
-        f"| {german:.2f} s | {german / ours:.1f} |"
-    )
+    return {
+        "`pandas.read_csv`": f"{peer:.2f} s",
+        "`ec.read`": f"{ours:.2f} s, {ours / peer:.1f} × pandas",
+        **{n: f"{t:.2f} s, {t / ours:.1f} × `ec.read`" for n, t in zip(tasks, others, strict=True)},
+    }
 
 
 def main() -> None:
-    lines = [
-        "| rows | `pandas.read_csv` | `ec.read` | ratio (target 3) | and into local metres "
-        "| with decimal commas and dotted dates | ratio to clean (target 3) |",
-        "|--:|--:|--:|--:|--:|--:|--:|",
-    ]
     with tempfile.TemporaryDirectory() as folder:
-        lines += [measure(rows, Path(folder) / "fixes.csv") for rows in (100_000, 1_000_000)]
+        small, large = (measure(rows, Path(folder) / "fixes.csv") for rows in (100_000, 1_000_000))
+    lines = ["| reading | 100,000 rows | 1,000,000 rows |", "|---|--:|--:|"]
+    lines += [f"| {name} | {small[name]} | {large[name]} |" for name in small]
     RESULT.parent.mkdir(exist_ok=True)
-    RESULT.write_text("\n".join(lines) + "\n")
-    print(RESULT.read_text())
+    RESULT.write_text("\n".join(lines) + "\n", encoding="utf-8")
+    print(*lines, sep="\n")
 
 
 if __name__ == "__main__":

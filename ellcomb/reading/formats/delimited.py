@@ -10,17 +10,27 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ...core.errors import InputError
 from ..content import Content
 from ..layout import find_layout
 from ..limits import check_shape
+from ..numbers import BLANKS
 from ..options import Options
-from ..sheet import CUT, Row, Sheet, distinct_names
-from .header_and_rows import HEADER_SEARCH_ROWS, count_footer, header_score, sheet_from_rows
+from ..sheet import CUT, Mask, Row, Sheet, distinct_names
+from .header_and_rows import (
+    HEADER_SEARCH_ROWS,
+    MOST_FOOTER_ROWS,
+    RULE,
+    header_score,
+    is_summary,
+    sheet_from_rows,
+)
 
 # A whole cell in which the mark cannot be parting thousands.
 _DECIMALS = r'[;\t|\n"]-?(0{0}\d+|\d{{4,}}{0}\d+|\d+{0}(\d\d?|\d{{4,}}))[;\t|\n"]'
+_NO_NUMBER = [*BLANKS, *map(str.upper, BLANKS), "NaN", "None"]
 
 
 def _rows(numbered: Iterable[tuple[int, str]], separator: str, start: int = 1) -> Iterator[Row]:
@@ -64,87 +74,153 @@ def _find_header(content: Content, options: Options) -> tuple[int, str, list[str
 
 
 def _parse_quickly(
-    body: io.BytesIO, separator: str, types: dict[str, str], mark: str
+    body: bytes | memoryview, separator: str, types: dict[str, str], mark: str
 ) -> pd.DataFrame:
     """Raises ValueError for a malformed number or a row of the wrong length."""
     try:
+        from pyarrow import BufferReader
         from pyarrow import csv as arrow
     except ImportError:
-        separators = body.getvalue().count(separator.encode(), body.tell())
         kinds: dict[Any, str] = dict(enumerate(types.values()))
         cells = pd.read_csv(
-            body,
+            io.BytesIO(body := bytes(body)),
             sep=separator,
             header=None,
             dtype={i: str for i, kind in kinds.items() if kind != "float64"},
             decimal=mark,
             keep_default_na=False,
-            na_values={i: ["", "NA"] for i, kind in kinds.items() if kind == "float64"},
+            na_values={i: _NO_NUMBER for i, kind in kinds.items() if kind == "float64"},
             low_memory=False,
         ).set_axis(list(types), axis="columns")
         # pandas pads a short row, and leaves a bad number as text.
         numbers = cells[[name for name, kind in types.items() if kind == "float64"]]
-        if separators != len(cells) * (len(types) - 1) or any(
+        if body.count(separator.encode()) != len(cells) * (len(types) - 1) or any(
             dtype.kind not in "if" for dtype in numbers.dtypes
         ):
             raise ValueError from None
         return cells
     return arrow.read_csv(
-        body,
+        BufferReader(body),
         arrow.ReadOptions(column_names=list(types)),
         arrow.ParseOptions(delimiter=separator),
-        arrow.ConvertOptions(column_types=types, null_values=["", "NA"], decimal_point=mark),
+        arrow.ConvertOptions(column_types=types, null_values=_NO_NUMBER, decimal_point=mark),
     ).to_pandas(split_blocks=True)
 
 
-def _read_clean(
-    data: bytes, line: int, separator: str, header: list[str], options: Options
+def _blocks(data: bytes) -> Iterator[NDArray[np.uint8]]:
+    """Whole lines, in pieces that stay in the processor's cache."""
+    start = 0
+    while start < len(data):
+        end = data.find(b"\n", start + 2**18) + 1 or len(data)
+        yield np.frombuffer(data, np.uint8, end - start, start)
+        start = end
+
+
+def _single_spaces(block: NDArray[np.uint8]) -> bytes:
+    """The lines with one space between their cells, and none at either end."""
+    if (tabs := block == ord("\t")).any():
+        block = np.where(tabs, np.uint8(ord(" ")), block)
+    for step in (1, -1):
+        space = block == ord(" ")
+        edge = (block == ord("\n")) | (space if step == 1 else False)
+        idle = space & np.roll(edge, step)
+        block = block[~idle] if idle.any() else block
+    return block.tobytes()
+
+
+def _survey(data: bytes, line: int, separator: str, width: int) -> tuple[NDArray[Any], Mask]:
+    """Where each line starts, and whether it looks like a whole row. The header is on `line`."""
+    bounds, wide, rows = [np.zeros(1, np.intp)], [], -line
+    for block in _blocks(data):
+        ends, parts = np.flatnonzero(block == ord("\n")) + 1, block == ord(separator)
+        check_shape(rows := rows + len(ends), width)
+        bounds.append(bounds[-1][-1] + ends)
+        wide.append(np.ones(len(ends), bool))
+        if np.count_nonzero(parts) != len(ends) * (width - 1):
+            wide[-1] = np.add.reduceat(parts, np.append(0, ends[:-1]), dtype="u2") >= width - 1
+    starts, codes = np.concatenate(bounds), np.frombuffer(data, np.uint8)
+    size, lead = np.diff(starts), codes[starts[:-1]]
+    for place in range(1, 9):  # a comment may be indented or quoted
+        padded = np.flatnonzero((lead == ord(" ")) | (lead == ord('"')))
+        lead[padded] = codes[starts[padded] + place]
+    whole = np.concatenate(wide) & (size > width) & (lead != ord("#")) & (lead != ord("%"))
+    again = np.flatnonzero(size == size[line - 1])  # the header, where files were joined
+    for place in range(size[line - 1]):
+        again = again[codes[starts[again] + place] == codes[starts[line - 1] + place]]
+    whole[:line] = whole[again] = False
+    return starts, whole
+
+
+def _read_quickly(
+    content: Content, line: int, separator: str, header: list[str], options: Options
 ) -> Sheet | None:
-    """The table by a compiled parser, if every line is one whole row with plain numbers."""
-    names = distinct_names(header)
-    numeric = list(find_layout(names, options).numeric.values())
-    body = io.BytesIO(data)
-    for _ in range(line):
-        body.readline()
-    start = body.tell()
-    # NumPy counts several times quicker than bytes.count does.
-    blocks = np.array_split(np.frombuffer(data, np.uint8)[start:-1], len(data) // 2**18 + 1)
-    rows = 1 + sum(int(np.count_nonzero(block == ord("\n"))) for block in blocks)
-    check_shape(rows, len(names))
-    signs = [b"\n#", b"\n%", separator.encode() + b' "']  # comments, and quotes after a space
-    irregular = any(sign[-1:] in data and data.find(sign, start - 1) >= 0 for sign in signs)
-    shown = [
-        m
-        for m in ".,"
-        if re.search(_DECIMALS.format(f"[{m}]").encode(), data[start - 1 : start + 50_000])
-    ]
+    """The table by a compiled parser. None where the careful path must read it, or refuse it.
+
+    That path is still the judge of the lines that look odd, and of the first and last rows.
+    """
+    is_cut = not content.text.endswith("\n")
+    data = written = content.utf8() + b"\n" * is_cut
+    if separator == " ":
+        data = b"".join(map(_single_spaces, _blocks(data)))
+    starts, kept = _survey(data, line, separator, len(header))
+    whole = np.flatnonzero(kept)
+    kept[whole[:10]] = kept[whole[-2 * MOST_FOOTER_ROWS :]] = False
+    judged = line + np.flatnonzero((~kept & (np.diff(starts) > 1))[line:])
+    texts = (data[starts[i] : starts[i + 1] - 1].decode() for i in judged)
+    parted = (cells for _, cells in _rows(enumerate(texts), separator))
+    try:
+        rows = zip((judged + 1).tolist(), parted, strict=True)  # unless a cell spans lines
+        sheet = sheet_from_rows(header, rows, options, is_cut=is_cut)
+    except ValueError:
+        return None
+    kept[sheet.table.index.to_numpy(np.intp) - 1] = True
+
+    edges = starts[np.flatnonzero(np.diff(kept, prepend=False, append=False))].tolist()
+    view = memoryview(data)
+    runs = [view[start:end] for start, end in zip(edges[::2], edges[1::2], strict=True)]
+    body: bytes | memoryview = runs[0] if len(runs) == 1 else b"".join(runs)
+    top = b"\n" + bytes(body[:50_000]).replace(b" ", b"\t" if separator == " " else b" ")
+    shown = [m for m in ".," if re.search(_DECIMALS.format(f"[{m}]").encode(), top)]
     # Between semicolons, 1.234 may be a thousand and more, unless another cell shows decimals.
     # A number with the other mark stops the quick parser.
     mark = options.decimal or "".join(shown[:1]) or ("," if separator == ";" else ".")
-    if irregular or separator == " " or (mark == separator and b'"' not in data):
+    if b'"' in data and b'"' in (body := bytes(body)):
+        # Only the careful path skips a space before a quote, and keeps the spaces within quotes.
+        if len(data) < len(written) or f'{separator} "'.encode() in body:
+            return None
+    elif mark == separator:
         return None
+
+    names, numbers = list(sheet.table.columns), np.flatnonzero(kept) + 1
+    numeric = list(find_layout(names, options).numeric.values())
     types = {name: "float64" if name in numeric else "large_string" for name in names}
     try:
-        table = _parse_quickly(body, separator, types, mark)
-    except ValueError:  # the careful path then says what is wrong, and where
+        table = _parse_quickly(body, separator, types, mark).set_axis(numbers)  # a row a line
+    except ValueError:
         return None
     blank = np.all([np.isnan(table[name].to_numpy(float)) for name in numeric], axis=0)
-    texts = table[blank].drop(columns=numeric).astype(str)
-    empty = (
-        blank.any()
-        and texts.apply(lambda cells: cells.str.fullmatch(r"[\s:=-]*")).all(axis=1).any()
-    )
-    if len(table) != rows or empty or count_footer(table, numeric):
+    words = table.drop(columns=numeric)
+    rules = np.all([words[name][blank].str.fullmatch(RULE.pattern) for name in words], axis=0)
+    # A last row that starts with "Mean" is no total if rows far above it do so too.
+    footer = re.findall(r"[^\W\d][^,;\t|\n\"]*", data[edges[-1] :].decode())
+    totals = {w for text in footer for w in (text.strip(), text.split()[0]) if is_summary(w)}
+    if (blank.any() and rules.any()) or (
+        totals and any(words[name].str.strip().isin(totals).any() for name in words)
+    ):
         return None
-    return Sheet(table.set_axis(pd.RangeIndex(line + 1, line + 1 + rows)))
+    sheet.remarks = {n: np.isin(numbers, sheet.table.index[r]) for n, r in sheet.remarks.items()}
+    sheet.table = table
+    return sheet
 
 
 def _ends_within_a_number(content: Content, sheet: Sheet, options: Options) -> bool:
     """Whether the last number has fewer decimals than all those above it, which agree."""
-    names, lines = (
-        list(sheet.table.columns),
-        content.text[-20_000:].split("\n")[-100:][-len(sheet.table) :],
-    )
+    names, rows = list(sheet.table.columns), sheet.table.index[-100:]
+    lines = content.text[-20_000:].split("\n")[1:]
+    backs = content.text.count("\n") + 1 - rows
+    if not len(rows) or backs[-1] or not lines:
+        return False
+    lines = [lines[-1 - back] for back in backs if back < len(lines)]
     mark = "[.,]" if ";" in lines[-1] else r"\."
     *above, last = (len("".join(re.findall(rf"{mark}\d+$", line))) for line in lines)
     padded = any(line.endswith("0") for line in lines[:-1]) and above[:1] > [2]  # as in 1.50
@@ -154,12 +230,12 @@ def _ends_within_a_number(content: Content, sheet: Sheet, options: Options) -> b
 
 def read(content: Content, options: Options) -> Sheet:
     line, separator, header = _find_header(content, options)
-    sheet = _read_clean(content.utf8(), line, separator, header, options)
     is_cut = not content.text.endswith("\n")
+    sheet = _read_quickly(content, line, separator, header, options)
     rows = _rows(content.lines(), separator, line + 1)
     sheet = sheet or sheet_from_rows(header, rows, options, is_cut=is_cut)
-    if is_cut and not sheet.left_out and _ends_within_a_number(content, sheet, options):
+    if is_cut and _ends_within_a_number(content, sheet, options):
         sheet.leave_out(*CUT, [sheet.table.index[-1]])
-        sheet.table = sheet.table.iloc[:-1]
+        sheet.keep(sheet.table.index < sheet.table.index[-1])
     sheet.usual_decimal = "," if separator == ";" else None
     return sheet

@@ -20,8 +20,8 @@ from ..units import DEGREES, METRES, plain
 HEADER_SEARCH_ROWS = 200
 _TOTAL = re.compile(r"((grand )?totals?|sum|summe|mean|average)\b[\s:]*", re.IGNORECASE)
 _STATISTIC = re.compile(r"(median|min|max|count|std?\.? ?(dev)?\.?|sd)[\s:]*", re.IGNORECASE)
-_MOST_FOOTER_ROWS = 200
-_RULE = re.compile(r"[\s:=-]*")
+MOST_FOOTER_ROWS = 200
+RULE = re.compile(r"[\s:=-]*")
 
 
 def header_score(cells: Sequence[Any], options: Options) -> int:
@@ -40,9 +40,13 @@ def _filled(cells: Iterable[Any]) -> list[str]:
     return [text for cell in cells if (text := str(cell).strip()).lower() not in BLANKS]
 
 
-def count_footer(table: pd.DataFrame, numeric: list[str]) -> int:
+def is_summary(word: str) -> bool:
+    return bool(_TOTAL.fullmatch(word) or _STATISTIC.fullmatch(word))
+
+
+def _count_footer(table: pd.DataFrame, numeric: list[str]) -> int:
     """How many of the last rows are totals, a closing remark, or a table of something else."""
-    last = table.iloc[max(1, len(table) - _MOST_FOOTER_ROWS) :]
+    last = table.iloc[max(1, len(table) - MOST_FOOTER_ROWS) :]
     places, first = (
         [table.columns.get_loc(name) for name in numeric],
         table.iloc[:1].to_numpy(object),
@@ -50,7 +54,7 @@ def count_footer(table: pd.DataFrame, numeric: list[str]) -> int:
     count = 0
     for back, cells in enumerate(last.to_numpy(object)[::-1], start=1):
         lead, *rest = _filled(cells) or [""]
-        if _TOTAL.fullmatch(lead) or _STATISTIC.fullmatch(lead):
+        if is_summary(lead):
             column = table.iloc[:, [str(cell).strip() for cell in cells].index(lead)]
             if (column == lead).sum() > 1:  # the word is then just one of that column's values
                 break
@@ -82,7 +86,7 @@ def sheet_from_rows(
     `is_cut` says that the last line has no end.
     """
     check_shape(0, len(header))
-    filled = (row for row in rows if not _RULE.fullmatch("".join(map(str, row[1]))))
+    filled = (row for row in rows if not RULE.fullmatch("".join(map(str, row[1]))))
     first = next(filled, None)
     has_units = first and _is_units(first[1])
     if first and has_units:
@@ -95,9 +99,7 @@ def sheet_from_rows(
     numeric = list(find_layout(names, options).numeric.values())
     needed, width = [names.index(name) for name in numeric], len(names)
     ignored: list[int] = []
-    misfits: list[
-        Row
-    ] = []  # which are a fault if a whole row follows, and otherwise the file's end
+    misfits: list[Row] = []  # a fault if a whole row follows, and otherwise the file's end
 
     def refusal(number: int, cells: Sequence[Any]) -> InputError:
         return InputError(
@@ -119,7 +121,7 @@ def sheet_from_rows(
             cut = is_cut and whole and not after[0] and len(cells) < width
             if len(cells) <= max(needed) or cut:
                 misfits.append((number, cells))
-                if len(misfits) < _MOST_FOOTER_ROWS:
+                if len(misfits) < MOST_FOOTER_ROWS:
                     continue
             if misfits:
                 raise refusal(*misfits[0])
@@ -135,7 +137,7 @@ def sheet_from_rows(
     # Only the very last line can have been cut, and a footer starts with words.
     if misfits and (table.empty or (misfits[1:] and all(map(_is_number, misfits[0][1][-1:])))):
         raise refusal(*misfits[0])
-    end = len(table) - count_footer(table, numeric)
+    end = len(table) - _count_footer(table, numeric)
     sheet = Sheet(table.iloc[:end], word)
     marked = sheet.table.iloc[:, 0].astype(str).str.startswith("#").to_numpy(bool)
     if not marked.all():  # these could be names, or rows that were commented out
