@@ -11,44 +11,20 @@ from ..core.errors import InputError
 from ..core.linalg import Array
 from ..core.notes import note_where
 from ..output.fields import Report
-from ..reading.columns import key
-from ..reading.numbers import read_numbers
 from ..reading.records import Records, Rows
-from ..reading.sheet import Sheet
 from . import geography
-
-_HEIGHTS = ("height", "z")
-
-
-def truth_columns(records: Records) -> dict[str, str]:
-    """The column that holds the truth of each axis, or nothing if one is missing."""
-    k, names = records.position.shape[1], {key(name): name for name in records.table.columns}
-    axes = [("x", "east", "easting"), ("y", "north", "northing"), _HEIGHTS]
-    axes = (
-        [("lat", "latitude"), ("lon", "longitude"), _HEIGHTS]
-        if records.frame == "geographic"
-        else axes
-    )
-    axes = [("dec",), ("ra",)] if records.frame == "sky" else axes
-    found = {}
-    for spellings in [("value",)] if k == 1 else axes[:k]:
-        if given := [names[f"true{each}"] for each in spellings if f"true{each}" in names]:
-            found[spellings[0]] = given[0]
-    return found if len(found) == k else {}
 
 
 def truth_of_rows(records: Records, truth: Any) -> Array:
     """A true position for each row: the one given, or else the table's. A blank one is NaN."""
     k = records.position.shape[1]
     if truth is None:
-        if not (columns := truth_columns(records)):
+        if (truth := records.truth()) is None:
             raise InputError(
                 "There is no truth to score against. Give `truth`, or the columns true_lat and "
                 "true_lon, or true_x and true_y, or true_value. With no known point, "
                 "`floor='scatter'` and `widen` are what the scatter alone can tell."
             )
-        sheet = Sheet(records.table, str(records.words[0]) if len(records) else "row")
-        truth = np.column_stack([*read_numbers(sheet, columns, None).values()])
     elif (truth := check_numbers("`truth`", truth).ravel()).size != k:
         example = (
             "lat,lon,height"[: 7 if k == 2 else None]
@@ -59,7 +35,10 @@ def truth_of_rows(records: Records, truth: Any) -> Array:
     elif records.frame == "sky":  # it is given as ra, dec
         truth = truth[::-1]
     if records.frame in ("geographic", "sky") and (np.abs(truth[..., 0]) > 90).any():
-        raise InputError("The truth's latitude is beyond ±90°. Give it before the longitude.")
+        raise InputError(
+            "The truth's latitude is beyond ±90°. Give it before the longitude, in degrees. A "
+            "truth on the grid that `crs` names goes in the columns true_x and true_y."
+        )
     return np.broadcast_to(truth, records.position.shape)
 
 

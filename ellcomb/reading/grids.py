@@ -64,11 +64,14 @@ def _height_metres(crs: CRS) -> float:
     return 1 if crs.is_geographic else crs.axis_info[0].unit_conversion_factor
 
 
+def places_of(crs: CRS, position: Array) -> Array:
+    lon, lat = _convert(crs, position[..., 0], position[..., 1])
+    return np.concatenate([np.stack([lat, lon], -1), position[..., 2:] * _height_metres(crs)], -1)
+
+
 def to_ground(grid: Any, position: Array, cov: Array) -> tuple[Array, Array]:
     crs = grid_of(grid)
-    lon, lat = _convert(crs, position[..., 0], position[..., 1])
-    places = np.concatenate([np.stack([lat, lon], -1), position[..., 2:] * _height_metres(crs)], -1)
-    return places, turned(cov, _jacobian(crs, position))
+    return places_of(crs, position), turned(cov, _jacobian(crs, position))
 
 
 def to_grid(grid: Any, places: Array, cov: Array) -> tuple[Array, Array]:

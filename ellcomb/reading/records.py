@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -33,6 +33,7 @@ class FileAccount(NamedTuple):
     dialect: str | None
     columns: dict[str, Column]  # by role
     left_out: dict[str, int]  # lines that are no rows of the table, by reason
+    truth: Callable[[pd.DataFrame], Array | None]  # of some of its rows; read only when asked for
 
 
 @dataclass(frozen=True)
@@ -86,6 +87,15 @@ class Records:
             if numbers.nunique() == distinct.nunique():
                 distinct = numbers if decimals else numbers.astype("Int64")
         return distinct.iloc[places].set_axis(cells.index)
+
+    def truth(self) -> Array | None:
+        """Where each row truly was, like `position`, if any file has columns for that."""
+        truth, stated = np.full(self.position.shape, np.nan), False
+        for account in self.files:
+            rows = (self.table["file"] == account.file).to_numpy() if self.files[1:] else np.s_[:]
+            if (found := account.truth(self.table[rows])) is not None:
+                truth[rows], stated = found, True
+        return truth if stated else None
 
     def labels(self, rows: Rows) -> list[str]:
         index = self.table.index
@@ -147,9 +157,23 @@ class Records:
         return self.time
 
 
+def _across_qualities(parts: list[Records]) -> list[Records]:
+    """Widen the remark on mixed quality to each file whose usual one is not the first file's."""
+    graded = [(i, n) for i, p in enumerate(parts) for n in p.remarks if n.code == "mixed_quality"]
+    usual = [next(iter(parts[i].tally("quality", parts[i].usable.nonzero()[0]))) for i, _ in graded]
+    unlike = "Qualities may be mixed, though each format has its own codes: {kinds}."
+    for (i, note), quality in zip(graded, usual, strict=True):
+        part, first = parts[i], parts[graded[0][0]]
+        if quality != usual[0]:
+            alike = part.files[0].dialect == first.files[0].dialect
+            said = note if alike else Note(note.code, unlike)
+            parts[i] = replace(part, remarks=part.remarks | {said: part.usable})
+    return parts
+
+
 def pool(files: Sequence[tuple[str, Records]]) -> Records:
     """Several files' rows as one, with each file's name in the column `file`."""
-    (first_name, first), parts = files[0], [part for _, part in files]
+    (first_name, first), parts = files[0], _across_qualities([part for _, part in files])
 
     def kind(part: Records) -> str:
         unit = f" in {part.unit}" if part.unit else ""

@@ -1,6 +1,7 @@
 """From a sheet of cells to positions and covariances: the one path that all formats take."""
 
-from functools import reduce
+from dataclasses import replace
+from functools import partial, reduce
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from .options import Options
 from .records import FileAccount, Records
 from .selection import selected
 from .sheet import Mask, Sheet, distinct_cells
+from .truth import read_truth
 from .uncertainty import assume_sigma, covariances
 
 
@@ -63,7 +65,8 @@ def _remark_on_mixtures(sheet: Sheet, layout: Layout, usable: Mask, options: Opt
         odd = usable & (places != np.bincount(places[usable] + 1).argmax() - 1)
         advice = options.advise("where", "To keep one kind, use `where` on quality.")
         mixed = f"Fixes of different quality are mixed: {{kinds}}.{advice}"
-        sheet.remark("mixed_quality", mixed, odd & (len(values) < 12))
+        if len(values) < 12:  # even with no odd row, since another file may differ
+            sheet.remarks[Note("mixed_quality", mixed)] = odd
     if sheet.dialect and "prime" in sheet.table:
         advice = options.advise("where", "`where='prime == no'` leaves it out.")
         prime = "The bulletin's prime origin is in {rows}, and may be made from the others' data."
@@ -98,6 +101,8 @@ def interpret(sheet: Sheet, options: Options, file: str | None, format: str) -> 
     unknown = skipping.placeholders(sheet, layout, numbers)
     with np.errstate(over="ignore", invalid="ignore", divide="ignore"):  # judged just below
         unit = to_one_unit(sheet, layout, numbers, options, positions.grid_unit(crs))
+        like = replace(sheet, table=sheet.table.iloc[:0].copy(), time=None, remarks={})
+        truth = partial(read_truth, like, layout, crs, unit, options.decimal)
         position = np.column_stack([numbers[role] for role in layout.position])
         placed = ~np.isnan(sum(numbers[role] for role in layout.position))
         cov, frame = covariances(sheet, layout, numbers, options), layout.frame
@@ -161,5 +166,5 @@ def interpret(sheet: Sheet, options: Options, file: str | None, format: str) -> 
         notes=(*sheet.notes, *layout.notes),
         remarks=sheet.remarks,
         faults={Note("impossible_uncertainty", fault): impossible} if slip else {},
-        files=(FileAccount(file, format, name, layout.columns, dict(+sheet.left_out)),),
+        files=(FileAccount(file, format, name, layout.columns, dict(+sheet.left_out), truth),),
     )

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from click.testing import CliRunner
 from numpy.testing import assert_allclose
-from pyproj import Proj, Transformer
+from pyproj import Geod, Proj, Transformer
 from samples import codes, read
 
 import ellcomb as ec
@@ -181,3 +181,61 @@ def test_a_sky_result_is_printed_and_reads_back(flags, tmp_path, monkeypatch):
     assert_allclose([fix.ra, fix.dec, *fix.std], [359.5, -20, 0.6, 0.3])
     assert fixes.notes == []
     assert flags == ["--json"] or ("359.5000000" in printed and "in arcsec" in printed)
+
+
+def scored(source, **options):
+    return ec.score(read(source, **options) if isinstance(source, str) else source).miss[0]
+
+
+@pytest.mark.parametrize("crs", [*PLACES, "EPSG:4301"])
+@pytest.mark.parametrize("names", ["x,y", "east,north"])
+def test_the_truth_is_on_the_grid_of_the_positions(crs, names):
+    lat, lon = PLACES.get(crs, (35, 139))
+    true_lon, true_lat, _ = Geod(ellps="WGS84").fwd(lon, lat, 70, 25)
+    x, y = Transformer.from_crs(4326, crs, always_xy=True).transform(
+        [lon, true_lon], [lat, true_lat]
+    )
+    names = "lon,lat" if crs not in PLACES and names != "x,y" else names
+    header = f"{names},sigma,true_{names.replace(',', ',true_')}\n{x[0]},{y[0]},2"
+    assert scored(f"{header},{x[1]},{y[1]}\n", crs=crs) == pytest.approx(25, abs=1e-3)
+    if crs in PLACES:
+        table = f"{names},sigma,true_lat,true_lon\n{x[0]},{y[0]},2,{true_lat},{true_lon}\n"
+        assert scored(table, crs=crs) == pytest.approx(25, abs=1e-3)
+
+
+def test_each_pooled_file_has_its_truth_on_its_own_grid(points, tmp_path):
+    for crs in (3067, 32634):
+        one = points[:1].to_crs(crs)
+        one.assign(true_x=one.geometry.x, true_y=one.geometry.y).to_file(tmp_path / f"{crs}.gpkg")
+    assert scored(ec.read(sorted(tmp_path.iterdir()))) < 1e-6
+
+
+@pytest.mark.parametrize(
+    ("table", "options", "miss"),
+    [
+        ("x (km),y (km),sigma (m),true_x (m),true_y\n1,2,9,1003,2.004\n", {}, 0.005),
+        (
+            "x (km),y (km),sigma (m),true_x,true_y (m)\n500,6700,9,500.003,6700004\n",
+            {"crs": 3067},
+            5.002,
+        ),
+        ("x;y;sigma;true_x;true_y\n1,000;2,000;9;1,003;2,004\n", {}, 0.005),
+        ("x\ty\tsigma\ttrue_x\ttrue_y\n1\t2\t9\t1,003\t2,004\n", {"decimal": ","}, 0.005),
+        ("lat (rad),lon (rad),sigma,true_lat,true_lon\n0,1,9,0,1.000001\n", {}, 6.378137),
+    ],
+)
+def test_the_truth_is_read_in_its_unit_or_else_the_positions(table, options, miss):
+    assert scored(table, **options) == pytest.approx(miss, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("table", "options", "message"),
+    [
+        ("value (kg),sigma,true_value (lb)\n1,1,2\n", {}, r"'true_value \(lb\)' in kg"),
+        ("value,sigma,unit,true_value\n1,1,km,1\n9,1,m,9\n", {}, "'true_value' in m"),
+        ("x,y,sigma,true_x,true_y\n5e5,67e5,1,1e9,2\n", {"crs": 3067}, "Line 2.*off the grid"),
+    ],
+)
+def test_a_truth_that_cannot_be_converted_is_refused(table, options, message):
+    with pytest.raises(ec.InputError, match=message):
+        scored(table, **options)

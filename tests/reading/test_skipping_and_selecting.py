@@ -276,3 +276,20 @@ def test_dask_reads_as_pandas_does(table, options):
     lazy = ec.combine_groups(dd.from_pandas(table, chunksize=2), **options)
     found = lazy.compute(scheduler="sync").sort_values("group", ignore_index=True)
     pd.testing.assert_frame_equal(found, ec.combine_groups(table, **options), check_dtype=False)
+
+
+@pytest.mark.parametrize(("second", "notes"), [("2", 1), ("1.0", 0)])
+def test_files_of_one_quality_each_are_mixed_once_pooled(second, notes, tmp_path):
+    for name, quality in (("a", "1"), ("b", second)):
+        (tmp_path / name).write_text("x,y,sigma,quality\n" + f"0,0,1,{quality}\n" * 2)
+    fixes = ec.read([tmp_path / "a", tmp_path / "b"])
+    mixed = [note for note in fixes.combine().notes if note.code == "mixed_quality"]
+    assert len(mixed) == notes
+    assert all("1 in 2 rows, 2 in 2 rows. To keep one kind, use `where`" in note for note in mixed)
+    assert "mixed" not in str(ec.combine_groups(fixes, by="file").notes.tolist())
+
+
+def test_no_one_code_is_advised_for_the_qualities_of_two_formats():
+    fixed = samples.RTKLIB.replace("81.0  5", "81.0  1"), samples.NMEA.split("$GNGGA,000000")[0]
+    (note,) = [n for n in ec.read(map(io.StringIO, fixed)).notes if n.code == "mixed_quality"]
+    assert note.endswith("its own codes: 1 in 2 rows, 4 in 1 row.")
