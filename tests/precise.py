@@ -8,6 +8,7 @@ import numpy as np
 
 from ellcomb.beyond.best_shares import Rule, best_shares
 from ellcomb.beyond.intersection import ci_pulls
+from ellcomb.beyond.intersection import cu as round_cu
 from ellcomb.beyond.max_det import central_path
 from ellcomb.beyond.max_entropy import certify
 
@@ -67,14 +68,14 @@ def precise_r_max(E1, E2):
         return float(r_max(mp.matrix(E1), mp.matrix(E2)))
 
 
-def joint(E, share=1):
-    """R_pm, with its correlations multiplied by `share`."""
+def joint(E, share=1, r=r_max):
+    """R_pm, or the matrix of other coefficients, with its correlations multiplied by `share`."""
     k = E[0].rows
     R = mp.zeros(len(E) * k)
     for i, own in enumerate(E):
         R[i * k : i * k + k, i * k : i * k + k] = own
     for i, j in combinations(range(len(E)), 2):
-        block = share * r_max(E[i], E[j]) * cross_sqrt(E[i], E[j])
+        block = share * r(E[i], E[j]) * cross_sqrt(E[i], E[j])
         R[i * k : i * k + k, j * k : j * k + k] = block
         R[j * k : j * k + k, i * k : i * k + k] = block.T
     return R
@@ -106,14 +107,91 @@ def conservative(E):
     return G, P if mp.det(P) >= mp.det(P_c) else P_c
 
 
+def least(size, low, high):
+    """Where a function with one trough is least, by golden sections."""
+    short = (3 - mp.sqrt(5)) / 2
+    best = low + short * (high - low)
+    there = size(best)
+    for _ in range(50):
+        trial = low + high - best
+        if (found := size(trial)) < there:
+            best, trial, there = trial, best, found
+        low, high = (trial, high) if trial < best else (low, trial)
+    return best
+
+
+def valid_share(E):
+    """The largest factor up to 1 on R_pm's correlations that leaves it valid."""
+    whitener = power(joint(E, 0), -0.5)
+    return 1 / (1 - min(0, *mp.eigsy(whitener * joint(E) * whitener, eigvals_only=True)))
+
+
 def pairwise_max(E):
-    """Where R_pm needs no repair."""
-    return blue(joint(E), E[0].rows)
+    limit, apart, whole = valid_share(E), joint(E, 0), joint(E)
+
+    def at(t):
+        return blue(apart + t * (whole - apart), E[0].rows)
+
+    if limit == 1 and mp.det(at(1)[1]) >= mp.det(at(0)[1]):
+        return at(1)
+    return at(least(lambda t: -mp.det(at(t)[1]), 0, limit))
 
 
 def components(E):
-    """With 0.6 shared, where that needs no repair."""
-    return blue(joint(E, 0.6), E[0].rows)
+    """With 0.6 shared."""
+    return blue(joint(E, 0.6 * valid_share(E)), E[0].rows)
+
+
+def fixed_r(E):
+    """With r = 0.1."""
+    return blue(joint(E, 0.1, lambda *_: 1), E[0].rows)
+
+
+def ei(E):
+    root, whitener = power(E[0], 0.5), power(E[0], -0.5)
+    ratios, turn = mp.eigsy(whitener * E[1] * whitener)
+    axes = root * turn
+    first = axes * mp.diag([0.5 if abs(x - 1) < 2e-8 else int(x > 1) for x in ratios]) * axes**-1
+    P = axes * mp.diag([min(ratio, 1) for ratio in ratios]) * axes.T
+    return side_by_side([first, mp.eye(first.rows) - first]), P
+
+
+def best_of_pair(pulls):
+    """The least ellipse that pulls(share, 1 - share) give."""
+
+    def at(x):
+        return fused(pulls(1 / (1 + mp.exp(x)), 1 / (1 + mp.exp(-x))))
+
+    return at(least(lambda x: mp.det(at(x)[1]), -60, 60))
+
+
+def ici(E):
+    J = [own**-1 for own in E]
+
+    def pulls(*shares):
+        C = (shares[0] * J[0] + shares[1] * J[1]) ** -1
+        return [w * own * C * own for w, own in zip(shares, J, strict=True)]
+
+    return best_of_pair(pulls)
+
+
+def split_ci(E):
+    """With 0.6 shared."""
+    return best_of_pair(
+        lambda *shares: [
+            (0.6 * own / w + 0.4 * own) ** -1 for w, own in zip(shares, E, strict=True)
+        ]
+    )
+
+
+def unit_free(method):
+    def whitened(E):
+        T = power(convolve(E)[1], 0.5)
+        G, P = method([T**-1 * own * T**-1 for own in E])
+        blocks = [T * G[:, i : i + T.rows] * T**-1 for i in range(0, G.cols, T.rows)]
+        return side_by_side(blocks), T * P * T
+
+    return whitened
 
 
 # The searches run in floats, but on a problem that was made round in high precision.
@@ -123,20 +201,19 @@ def ci(E):
     return fused([share * own**-1 for share, own in zip(shares[0].tolist(), E, strict=True)])
 
 
-def ici(E):
-    """For a pair, whose one share a ternary search finds."""
+def cu(y):
+    """The method for these points, on which the union depends."""
 
-    def at(share):
-        J, shares = [own**-1 for own in E], (share, 1 - share)
-        C = (share * J[0] + (1 - share) * J[1]) ** -1
-        return fused([w * own * C * own for w, own in zip(shares, J, strict=True)])
+    def union(E):
+        offsets = [mp.matrix(own) - mp.matrix(y[0]) for own in y]
+        T = power(added([own + d * d.T for own, d in zip(E, offsets, strict=True)]), 0.5)
+        points = np.array([floats(T**-1 * d)[:, 0] for d in offsets])
+        # A needle's width may round to nothing here, where it is nothing to the union either.
+        covs = [floats(T**-1 * own * T**-1) + 1e-12 * np.eye(T.rows) for own in E]
+        _, P, weights, _ = round_cu(points, np.array(covs))
+        return side_by_side([T * mp.matrix(w) * T**-1 for w in weights]), T * mp.matrix(P) * T
 
-    low, high = mp.mpf(-60), mp.mpf(60)
-    for _ in range(45):
-        left, right = (2 * low + high) / 3, (low + 2 * high) / 3
-        sizes = [mp.det(at(1 / (1 + mp.exp(x)))[1]) for x in (left, right)]
-        low, high = (low, right) if sizes[0] < sizes[1] else (left, high)
-    return at(1 / (1 + mp.exp(low)))
+    return union
 
 
 def max_entropy(E):

@@ -12,7 +12,7 @@ from .best_shares import Rule, best_shares, ici_bend, ici_slopes, shares_by_kind
 from ..core.errors import InputError
 from ..core.estimate import Estimate
 from ..core.linalg import Array, factor, inverse, symmetric, total, weighted_sum
-from ..core.notes import Note
+from ..core.notes import Note, note_where
 from ..core.progress import track
 from ..paper.least_squares import gls
 from ..paper.many_ellipses import joint_covariance
@@ -50,16 +50,16 @@ def ici(y: Array, cov: Array, criterion: str = "det") -> Estimate:
 # %% ../../nbs/beyond/03_rivals.ipynb #19a87e47
 def fixed_r(y: Array, cov: Array, r: float) -> Estimate:
     """The BLUE when every pair has the coefficient r."""
-    same = np.eye(len(y), dtype=bool)
+    same, origin = np.eye(len(y), dtype=bool), fuse(y, inverse(cov)).mean
     R = joint_covariance(cov, np.where(same, 1, r))
     try:
-        estimate = gls(y - y[0], R)
+        estimate = gls(y - origin, R)
     except InputError as error:
         raise InputError(
             f"These {len(y)} ellipses cannot all have the coefficient {r:g}, or would then leave "
             "no error. Give `r` a value nearer zero."
         ) from error
-    return estimate._replace(mean=y[0] + estimate.mean)
+    return estimate._replace(mean=origin + estimate.mean)
 
 # %% ../../nbs/beyond/03_rivals.ipynb #017daffb
 def level_shares(gains: Array, f: float) -> Array:
@@ -105,14 +105,16 @@ def split_ci(y: Array, cov: Array, shared_fraction: float, criterion: str = "det
 # %% ../../nbs/beyond/03_rivals.ipynb #822bead8
 def ei(y: Array, cov: Array) -> Estimate:
     """Ellipsoidal intersection, of one or two fixes."""
-    L = factor(cov[0])
-    turn, ratios, _ = np.linalg.svd(np.linalg.solve(L, factor(cov[-1])))
-    axes = L @ turn
-    first = np.where(np.abs(ratios - 1) < 1e-8, 0.5, ratios > 1) if len(y) == 2 else ratios**0
-    weights = axes * np.array([first, 1 - first])[: len(y), None] @ np.linalg.inv(axes)
-    return Estimate(
-        weighted_sum(weights, y), symmetric(axes * np.minimum(ratios, 1) ** 2 @ axes.T), weights
-    )
+    J = inverse(cov)
+    A = factor(total(J))
+    share, turn = np.linalg.eigh(np.linalg.solve(A, np.linalg.solve(A, J[0]).T))
+    first = np.where(np.abs(share - 0.5) < 5e-9, 0.5, share > 0.5)
+    kept, axes = np.array([first, 1 - first])[: len(y), None], A @ turn
+    along = turn.T @ np.linalg.inv(A) @ J
+    apart = np.abs(along[0] @ (y[0] - y[-1])) > 0.1
+    close = (np.abs(share - 0.5) < 2.5e-4) & (first != 0.5) & apart
+    note = "The point rests on a near-tie along one axis, and a slight change could move it far."
+    return fuse(y, axes * kept @ along, note_where(close.any(), "near_tie", note))
 
 # %% ../../nbs/beyond/03_rivals.ipynb #587d30fd
 def union_path(inputs: Array) -> tuple[Array, Array]:

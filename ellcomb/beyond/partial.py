@@ -74,7 +74,8 @@ def partial_ci(measured: Partial, criterion: str = "det") -> Estimate:
 # %% ../../nbs/beyond/04_partial_measurements.ipynb #10c1d714
 def seen_by(J: Array) -> list[Array]:
     """U for each measurement: an orthonormal basis of the directions that it sees."""
-    return [np.linalg.qr(L[:, L.any(axis=0)])[0] for L in factors(J)]
+    spans = (L[:, L.any(axis=0)] for L in factors(J))
+    return [np.linalg.qr(L)[0] if L.shape[1] < len(L) else np.eye(len(L)) for L in spans]
 
 
 def partial_pair_sum(J: Array, full_sum: Callable[[Array], Array]) -> tuple[Array, bool]:
@@ -123,23 +124,25 @@ def partial_components(measured: Partial, terms: Sequence[Term]) -> Estimate:
     """The BLUE, where each term's covariances are a fraction of the `completed` ones."""
     from scipy.linalg import block_diag
 
-    A, H, E = np.vstack(measured.H), block_diag(*measured.H), block_diag(*measured.cov)
+    roots = [inverse_factor(E) for E in measured.cov]  # whitened, no needle passes for a line
+    white = [root @ seen for root, seen in zip(roots, measured.H, strict=True)]
+    A, H, root = np.vstack(white), block_diag(*white), block_diag(*roots)
     shared, scales = zip(*map(term_covariance, terms), strict=True)
-    R = np.where(block_diag(*map(np.ones_like, measured.cov)), E, H @ sum(shared) @ H.T)
+    R = np.where(block_diag(*map(np.ones_like, roots)), np.eye(len(A)), H @ sum(shared) @ H.T)
     W, plain = pseudo_inverse(R), partial_convolve(measured)
     if not is_in_range(A, R, W):
         raise InputError(
             "With so little independent error, this model leaves the result no error at all in "
             "some direction. Lower `shared_fraction`."
         )
-    weights, offsets = gain(W, A), np.concatenate(measured.residuals(plain.mean))
+    weights, offsets = gain(W, A), root @ np.concatenate(measured.residuals(plain.mean))
     P, left = propagate(weights, R), offsets - A @ (weights @ offsets)
     # A residual where R allows none counts against the model too.
-    chi2 = left @ W @ left + np.sum((left - R @ W @ left) ** 2 / (NO_ERROR * R.diagonal()))
+    chi2 = left @ W @ left + np.sum((left - R @ W @ left) ** 2) / NO_ERROR
     notes = doubts(P, plain.cov, terms, scales) + verdict(
         chi2, round(float(np.vdot(R, W))) - A.shape[1]
     )
-    return Estimate(plain.mean + weights @ offsets, P, weights, notes)
+    return Estimate(plain.mean + weights @ offsets, P, weights @ root, notes)
 
 # %% ../../nbs/beyond/04_partial_measurements.ipynb #9e257ef1
 def partial_outliers(measured: Partial) -> Verdict:

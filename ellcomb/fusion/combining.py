@@ -118,9 +118,11 @@ def fuse(problem: Any, options: dict[str, Any]) -> Fix:
         options = with_settings(calibration, options, problem.shape[-1])
     method, floor = choose_method(problem, options), options.get("floor")
     floored = problem.floored(floor) if floor and floor != "scatter" else problem
-    # Both of these change coordinates, take the steps, and change back.
+    # Each of these changes coordinates, takes the steps, and changes back.
     steps = partial(with_care, partial(_take_steps, method, options), couples=method.couples)
-    fix = whitened(steps, floored) if options.get("unit_free") else steps(floored)
+    if options.get("unit_free"):  # whitening loses digits too
+        steps = partial(with_care, partial(whitened, steps), couples=False)
+    fix = steps(floored)
     if floor or options.get("unit_free"):
         fix = replace(fix, **problem.inputs())
     return calibrated(fix, calibration) if calibration else fix
@@ -144,12 +146,12 @@ def _take_steps(method: Method, options: dict[str, Any], problem: Any) -> Fix:
         problem, notes = problem.floored(floor), notes + said
 
     estimate = _run(method, own, problem, kept, "unit_free" in options)
-    if isinstance(problem, Problem):
-        notes += remarks.on_weights(estimate.weights, labels)
-        if method.minimax:
-            notes += near_ties(problem.y, problem.cov, used, estimate)
-        if method.couples and "unit_free" not in options:
-            notes += remarks.on_units(problem.cov)
+    shares = problem.shares(estimate.weights)
+    notes += remarks.on_weights(shares, labels)
+    if method.minimax:
+        notes += near_ties(problem, used, estimate, shares)
+    if method.couples and isinstance(problem, Problem) and "unit_free" not in options:
+        notes += remarks.on_units(problem.cov)
     chi2, dof = problem.scatter(kept, estimate.mean if method.convolves else None)
     consistent, said = remarks.on_scatter(estimate.notes, method.judges, chi2, dof, options)
     notes += said

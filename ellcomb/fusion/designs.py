@@ -76,6 +76,14 @@ class PartialProblem(NamedTuple):
     def informations(self) -> Array:
         return self.measured.J
 
+    def points(self, near: Array) -> Array:
+        """The nearest place that each measurement names."""
+        both = zip(self.measured.H, self.measured.residuals(near), strict=True)
+        return near + np.array([np.linalg.lstsq(H, residual)[0] for H, residual in both])
+
+    def shares(self, weights: Any) -> Array:
+        return np.array([np.vdot(W.T, H) for W, H in zip(weights, self.measured.H, strict=True)])
+
     def turned(self, axes: Array, stretch: float = 1) -> "PartialProblem":
         y, cov, H = self.measured.y, self.measured.cov, self.measured.H
         turned = Partial(y, [stretch * E for E in cov], [seen @ axes for seen in H])

@@ -11,7 +11,7 @@ import numpy as np
 from ..core.checks import DENSE_ROWS, check_coefficients, check_fraction, check_number
 from ..core.errors import InputError
 from ..core.estimate import Estimate
-from ..core.linalg import Array
+from ..core.linalg import Array, is_definite
 from ..core.options import Option, number_or_text, switch
 from ..paper import second_alternative
 from . import fast
@@ -91,6 +91,8 @@ def components(problem: Problem, **sharing: Any) -> Estimate:
     from ..beyond.long_series import structured_pulls
     from ..paper import third_alternative
 
+    if not is_definite(problem.cov).all():  # whitening can round a needle to a line
+        raise np.linalg.LinAlgError
     independent, terms = problem.independent, problem.terms
     if independent is None:
         independent, terms = _shared_parts(terms[0], problem.cov, **sharing)
@@ -100,6 +102,12 @@ def components(problem: Problem, **sharing: Any) -> Estimate:
 def components_with_design(problem: Any, **sharing: Any) -> Estimate:
     from ..beyond.partial import completed, partial_components
 
+    whole = is_definite(np.array([H.T @ H for H in problem.measured.H]))
+    for i in np.flatnonzero(whole & ~is_definite(problem.measured.J)):
+        raise InputError(
+            f"Measurement {i} is too thin to tell from one that sees fewer directions, and the two "
+            "share errors differently. Shorten its long axis, or leave that row out of its design."
+        )
     _, terms = _shared_parts(problem.terms[0], completed(problem.measured.J), **sharing)
     return partial_components(problem.measured, terms)
 
@@ -208,8 +216,6 @@ METHODS = {
         couples=False,
         compared=False,
     ),
-    "ei": Method(
-        chapter("beyond.intersection.ei"), couples=False, minimax=True, compared=False, most=2
-    ),
+    "ei": Method(chapter("beyond.intersection.ei"), couples=False, compared=False, most=2),
     "cu": Method(chapter("beyond.intersection.cu"), couples=False, compared=False),
 }

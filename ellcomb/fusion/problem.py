@@ -56,6 +56,13 @@ class Problem(NamedTuple):
     def informations(self) -> Array:
         return inverse(self.cov)
 
+    def points(self, near: Array) -> Array:
+        return self.y
+
+    def shares(self, weights: Array) -> Array:
+        """Each input's part of the weight, times k."""
+        return np.einsum("...ii->...", weights)
+
     def outliers(self) -> tuple[Mask, Mask]:
         from ..beyond.outliers import find_outliers
 

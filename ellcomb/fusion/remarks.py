@@ -53,12 +53,12 @@ def on_scatter(
     return consistent, (*others, *(Note(n.code, n + advice, n.problems) for n in verdicts))
 
 
-def on_weights(weights: Array, labels: Labels) -> tuple[Note, ...]:
+def on_weights(shares: Array, labels: Labels) -> tuple[Note, ...]:
     """A note where the result rests on one input."""
-    batch, n = weights.shape[:-3], weights.shape[-3]
+    batch, n = shares.shape[:-1], shares.shape[-1]
     if n == 1:
         return (Note("single_input", "There is only one input, so nothing was combined."),)
-    shares, most = np.einsum("...ii->...", weights), _NEARLY_ALL if n > 2 else _NEARLY_ALL_OF_TWO
+    most = _NEARLY_ALL if n > 2 else _NEARLY_ALL_OF_TWO
     if not batch and n < 300:  # plain floats are quicker
         few = [abs(share) for share in shares.tolist()]
         if max(few) <= most * sum(few):

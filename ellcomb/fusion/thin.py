@@ -97,7 +97,7 @@ def _agree(fix: Fix, again: Fix) -> Mask:
     root = inverse_factor(fix.cov)
     reshaped = np.linalg.norm(root @ (again.cov - fix.cov) @ root.mT, axis=(-2, -1))
     moved = np.linalg.norm(root @ (again.mean - fix.mean)[..., None], axis=(-2, -1))
-    last_digits = 2e-15 * np.abs(fix.mean).max(axis=-1) * np.abs(root).max(axis=(-2, -1))
+    last_digits = 2e-15 * np.abs(root * fix.mean[..., None, :]).max(axis=(-2, -1))
     steady: Any = np.array(moved <= _AGREEMENT * np.sqrt(1 + fix.chi2 / fix.n) + last_digits)
     for note in fix.notes:
         if note.code == "near_tie":  # which has said that the point is unsteady

@@ -42,3 +42,27 @@ def test_ordinary_problems_seldom_get_the_note(method):
     cov[7] = np.eye(2) * (1 + 1e-6 * np.arange(6))[:, None, None]
     (note,) = [note for note in ec.combine(y, cov, method).notes if note.code == "near_tie"]
     assert note.problems.tolist() == [7]
+
+
+def test_bearings_get_the_notes_on_ties_and_on_one_input():
+    design = [[1, 0], [1, 0], [0, 1]]
+
+    def codes(variances, method):
+        fix = ec.combine([0, 2, 0], variances, method, design=design)
+        return {note.code for note in fix.notes}
+
+    assert "near_tie" in codes([1, 1 - 1e-6, 1], "ci")
+    assert "near_tie" not in codes([1, 1, 1], "ci") | codes([1, 0.9, 1], "ci")
+    # The only one that sees north has all of that axis, which is half of the weight.
+    assert "dominant_input" not in codes([1, 1, 1], "convolve")
+    fix = ec.combine([[0, 0], 1], [np.eye(2), 100], design=[np.eye(2), [1, 0]], labels=["a", "b"])
+    assert [note[:10] for note in fix.notes if note.code == "dominant_input"] == ["a has over"]
+
+
+def test_ei_notes_a_near_tie_along_one_axis():
+    def cov(variance):
+        return [np.diag([1, 9]), np.diag([variance, 1])]
+
+    assert is_noted([[0, 0], [2, 0]], cov(1 - 1e-6), "ei")
+    assert not is_noted([[0, 0], [0, 2]], cov(1 - 1e-6), "ei")
+    assert not any(is_noted([[0, 0], [2, 0]], cov(variance), "ei") for variance in (1, 0.9))

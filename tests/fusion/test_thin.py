@@ -10,16 +10,22 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import ellcomb as ec
+from ellcomb.paper.many_ellipses import counterexample
 
 METHODS = ("convolve", "conservative", "pairwise_max", "components", "ci", "ici", "max_entropy")
+RIVALS = ("fixed_r", "split_ci", "ei", "cu")
+SHARED = {"shared_fraction": 0.6}
+OPTIONS = {"components": SHARED, "split_ci": SHARED, "fixed_r": {"r": 0.1}}
 TILTED = ("parallel", "fanned", "crossed", "mixed", "alike")
 PARALLEL = ([3e4, 6e4, 4.5e4], [2, 1, 1.5])
 
 
 def combine(y, cov, method, **options):
-    return ec.combine(
-        y, cov, method, **options, **{"shared_fraction": 0.6} if method == "components" else {}
-    )
+    return ec.combine(y, cov, method, **options, **OPTIONS.get(method, {}))
+
+
+def unit_free(y, cov, method):
+    return combine(y, cov, method, unit_free=True)
 
 
 def streamed(y, cov, method):
@@ -30,7 +36,7 @@ def streamed(y, cov, method):
 
 
 def designed(y, cov, method):
-    return ec.combine(y, cov, method, design=[np.eye(y.shape[1])] * len(y))
+    return combine(y, cov, method, design=[np.eye(y.shape[1])] * len(y))
 
 
 def in_parts(y, cov, _):
@@ -38,27 +44,28 @@ def in_parts(y, cov, _):
 
 
 CALLS = [
-    *((combine, method) for method in METHODS),
-    *((designed, method) for method in ("convolve", "conservative", "ci")),
+    *((combine, method) for method in METHODS + RIVALS),
+    *((designed, method) for method in ("convolve", "conservative", "ci", "components")),
     (streamed, "conservative"),
     (in_parts, "components"),
 ]
+UNIT_FREE = [(unit_free, method) for method in ("conservative", "max_entropy", "components", "cu")]
 
 
-def refusals_among_right_answers(y, cov):
+def refusals_among_right_answers(y, cov, calls=CALLS):
     refused = []
-    for call, method in CALLS:
-        n = 2 if method == "ici" else len(y)
+    for call, method in calls:
+        n = 2 if method in ("ici", "split_ci", "ei") else len(y)
         try:
             fix = call(y[:n], cov[:n], method)
         except ec.InputError as error:
             refused.append(str(error))
             continue
-        codes = {note.code for note in fix.notes}
-        if "correlations_scaled" not in codes:  # the paper has no formula for that
-            point, ellipse = precise.errors(getattr(precise, method), y[:n], cov[:n], fix)
-            assert ellipse < 1e-3, (call, method)
-            assert point < 1e-3 or "near_tie" in codes, (call, method)
+        right = precise.cu(y) if method == "cu" else getattr(precise, method)
+        right = precise.unit_free(right) if call is unit_free and method != "cu" else right
+        point, ellipse = precise.errors(right, y[:n], cov[:n], fix)
+        assert ellipse < 1e-3, (call, method)
+        assert point < 1e-3 or "near_tie" in [note.code for note in fix.notes], (call, method)
     assert all("too thin" in message for message in refused), refused
     return refused
 
@@ -70,7 +77,8 @@ def test_right_or_refused_at_the_edge_of_what_the_checks_accept(k, seed):
     rng = np.random.default_rng([seed, k])
     kind = rng.choice([*TILTED, "units", "unknown"])
     ratio = 10 ** (rng.uniform(5.3, 6.1) if kind in TILTED else rng.uniform(9, 20))
-    refusals_among_right_answers(*thin_problem(rng, 3 if k < 5 else 2, k, kind, ratio))
+    y, cov = thin_problem(rng, 3 if k < 5 else 2, k, kind, ratio)
+    refusals_among_right_answers(y, cov, CALLS + UNIT_FREE)
 
 
 @pytest.mark.parametrize("k", [2, 3, 4])
@@ -79,6 +87,25 @@ def test_right_and_not_refused_short_of_the_edge(kind, k):
     ratio = 3e4 if kind in TILTED else 1e8
     y, cov = thin_problem(np.random.default_rng(k), 3, k, kind, ratio)
     assert not refusals_among_right_answers(y, cov)
+    # Whitening tilts the axes that are unknown, and they then count as any tilted axis does.
+    y, cov = thin_problem(np.random.default_rng(k), 3, k, kind, 3e4 if kind != "units" else 1e8)
+    assert not refusals_among_right_answers(y, cov, UNIT_FREE)
+
+
+@pytest.mark.parametrize(("k", "ratio"), [(2, 1e15), (3, 1e7), (3, 1e10), (4, 1e17), (6, 1e17)])
+def test_unknown_axes_cost_the_rivals_and_other_coordinates_no_digits(k, ratio):
+    calls = [(combine, "ei"), (combine, "fixed_r"), (designed, "components")]
+    calls += [(unit_free, "cu"), (unit_free, "components")]
+    for seed in range(6):
+        y, cov = thin_problem(np.random.default_rng(seed), 3 - (k > 4), k, "unknown", ratio)
+        refusals_among_right_answers(y, cov, calls)
+
+
+@pytest.mark.parametrize("method", ["pairwise_max", "components"])
+def test_a_repaired_matrix_of_thin_ellipses(method):
+    y, cov = np.random.default_rng(0).normal(size=(7, 2)), counterexample(1e4)
+    assert "correlations_scaled" in [note.code for note in combine(y, cov, method).notes]
+    assert not refusals_among_right_answers(y, cov, [(combine, method)])
 
 
 def test_two_needles_in_space():
@@ -101,8 +128,8 @@ def test_needles_in_a_table(method, place):
     def fix_at(azimuth):
         columns = dict(zip(("semi_major", "semi_minor"), PARALLEL, strict=True), azimuth=azimuth)
         table = pd.DataFrame(columns | dict.fromkeys(place, 50.0))
-        options = {"shared_fraction": 0.6} if method == "components" else {}
-        return ec.from_frame(table, input_sigma=1).combine(method, **options).ellipse(sigma=1)
+        fixes = ec.from_frame(table, input_sigma=1)
+        return fixes.combine(method, **OPTIONS.get(method, {})).ellipse(sigma=1)
 
     upright = fix_at(0)
     for azimuth in (37, 140, 145):
@@ -165,4 +192,6 @@ def test_the_refusals_name_the_cause_and_the_remedy():
 def test_an_immense_variance_for_unknown_axes_is_not_refused(unknown):
     rng, sizes = np.random.default_rng(0), 1e15 ** np.array(unknown)[..., None]
     cov = random_covs(rng, 2, 3) * sizes * sizes.mT
-    assert not refusals_among_right_answers(rng.normal(size=(2, 3)), (cov + cov.mT) / 2)
+    y, cov = rng.normal(size=(2, 3)), (cov + cov.mT) / 2
+    assert not refusals_among_right_answers(y, cov)
+    refusals_among_right_answers(y, cov, UNIT_FREE)
