@@ -125,7 +125,8 @@ def to_one_unit(
     }
     errors = [role for role in units if role not in layout.position]
     stated = [unit for role in errors if (unit := units[role])]
-    own = next((unit for role in layout.position if (unit := units.get(role))), None)
+    leading = layout.position[:2] if grid_unit else layout.position  # a height may have its own
+    own = next((unit for role in leading if (unit := units.get(role))), None)
     own = {"geographic": "m", "sky": "arcsec"}.get(frame) or own or next(iter(grid_unit), None)
     result = own or ("m" if frame == "grid" else next(iter(stated), None))
     assumed = []

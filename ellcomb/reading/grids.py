@@ -14,6 +14,7 @@ from ..core.errors import InputError
 from ..core.linalg import Array, from_entries
 from ..core.text import quoted
 from .earth_centred import turned
+from .units import METRES
 
 _STEP_METRES, _CELL_METRES = 10, 100
 
@@ -27,6 +28,13 @@ def grid_of(name: Any, option: str = "`crs`") -> CRS:
     except (ProjError, TypeError):
         pass
     raise InputError(f"{option} is {quoted(name)}, no known map of the Earth. Give its EPSG code.")
+
+
+def height_unit(name: Any) -> str | None:
+    """The unit of heights, where a grid comes with a vertical datum."""
+    axes = CRS.from_user_input(int(name) if str(name).isdigit() else name).axis_info
+    sizes = [axis.unit_conversion_factor for axis in axes[2:]]
+    return next((u for u, m in METRES.items() for size in sizes if abs(size - m) < 1e-9), None)
 
 
 def _convert(crs: CRS, first: Array, second: Array, direction: str = "FORWARD") -> Array:

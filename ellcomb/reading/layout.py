@@ -120,7 +120,8 @@ def find_layout(
     """A format may name its `dialect`, and have `fixed` roles."""
     named = dialect or (ARGOS if options.format == "argos" else None)
     dialect, given, dims = named or dialect_of(names), user_roles(options.columns), options.dims
-    if dialect.refusal and not any(role.startswith(ERRORS) for role in given):
+    mended = "sigmax" in map(key, names) or any(role.startswith(ERRORS) for role in given)
+    if dialect.refusal and not mended:
         raise InputError(f"It is from {dialect.name}. {dialect.refusal}")
     layout = Layout(dialect, given, names if named else list(dialect.columns(names).values()))
     found = _candidates(names, layout, fixed or {})

@@ -89,6 +89,9 @@ def read_positions(sheet: Sheet, layout: Layout, numbers: dict[str, Array]) -> l
         if (beyond := size > limit).any():
             numbers[role] = np.where(beyond & np.isin(size, _NINES), np.nan, numbers[role])
             remedy = "Give degrees, and check that the two angles are not swapped"
+            remedy += ". If they are on a grid, give `crs`" * bool(
+                sheet.crs and np.nanmax(size) > 1000
+            )
             wrong = beyond & ~np.isin(size, _NINES) & (role in _LIMITS)
             sheet.refuse(layout.columns[role].name, wrong, f"is beyond ±{limit}°. {remedy}")
     return used
@@ -135,6 +138,12 @@ def onto_the_earth(
         return places, cov * (scale * metres) ** 2
     taken = f"Errors were taken as along the axes of {quoted(crs.name)} and at its scale."
     sheet.note("grid_errors", f"{taken} The result's are true, on the ground.")
+    stretch = (
+        (cov[:, 0, 0] + cov[:, 1, 1]) / (true[:, 0, 0] + true[:, 1, 1]) * (scale * metres) ** 2
+    )
+    far = "The grid's scale is over 5% from true in {rows}, and the errors were divided by it."
+    remedy = "If they were measured on the ground, give the positions as lat and lon instead."
+    sheet.remark("grid_scale", f"{far} {remedy}", np.abs(stretch**0.5 - 1) > 0.05)
     return places, true
 
 

@@ -88,9 +88,11 @@ def interpret(sheet: Sheet, options: Options, file: str | None, format: str) -> 
         sheet.note("selected", f"Only rows with {listed(options.where)} were read.")
     crs = None
     if (named := sheet.crs if options.crs is None else options.crs) is not None:
-        from .grids import grid_of
+        from .grids import grid_of, height_unit
 
-        crs = grid_of(named)
+        crs, height = grid_of(named), layout.columns.get("height")
+        if height and not height.unit and (upward := height_unit(named)):
+            height.unit, height.unit_from = upward, "option" if options.crs else "file"
 
     marks = skipping.marked_invalid(sheet, layout)
     numbers = read_numbers(sheet, layout.numeric, options.decimal)

@@ -239,3 +239,72 @@ def test_the_truth_is_read_in_its_unit_or_else_the_positions(table, options, mis
 def test_a_truth_that_cannot_be_converted_is_refused(table, options, message):
     with pytest.raises(ec.InputError, match=message):
         scored(table, **options)
+
+
+def through(points, path, **options):
+    points.to_file(path)
+    return ec.read(path, **options)
+
+
+def test_a_feature_that_gdal_would_drop_is_refused(points):
+    with pytest.raises(ec.InputError, match="Only 1 of its 2 features"):
+        read(points.to_json().replace('"type": "Feature", ', "", 1))
+
+
+def test_geojson_may_be_one_feature_a_feature_a_line_or_fenced(points):
+    first, second = json.loads(points.to_json())["features"]
+    lines, fenced = f"{json.dumps(first)}\n{json.dumps(second)}\n", f"```\n{points.to_json()}\n```"
+    for text, lats in ((json.dumps(first, indent=1), [60]), (lines, [60, 61]), (fenced, [60, 61])):
+        assert_allclose(ec.combine_groups(read(text), by="site").lat, lats)
+
+
+def test_names_in_a_map_file_are_trimmed(points):
+    table = ec.combine_groups(read(points.assign(site=["Å", " A\u030a "]).to_json()), by="site")
+    assert table.group.tolist() == ["Å"]
+
+
+def test_a_multipoint_of_one_is_a_point_and_an_empty_shape_is_none(points):
+    shapes = type(points.geometry).from_wkt(["MULTIPOINT (27 60)", "POLYGON EMPTY"], crs=4326)
+    fixes = ec.from_frame(points.set_geometry(shapes))
+    assert (fixes.origin.round(9).tolist(), fixes.skipped) == ([60, 27], 1)
+
+
+@pytest.mark.filterwarnings("ignore:Column names longer", "ignore:Normalized/laundered")
+def test_names_that_a_shapefile_cut_are_known(points, tmp_path):
+    table = points[:1].rename(columns={"sigma_y": "sigma_north"}).assign(correlation=0.5)
+    assert_allclose(through(table, tmp_path / "a.shp").cov[0], [[4, 1], [1, 1]], rtol=1e-8)
+    for ending in ("shx", "dbf", "prj"):
+        with pytest.raises(ec.InputError, match=r"ive the \.shp file"):
+            ec.read(tmp_path / f"a.{ending}")
+
+
+def test_the_layer_with_errors_is_read_whatever_its_name(points, tmp_path):
+    points[["geometry"]][:1].to_file(tmp_path / "a.gpkg", layer="control")
+    points.to_file(tmp_path / "a.gpkg", layer="route survey")
+    fixes = ec.read(tmp_path / "a.gpkg")
+    assert len(fixes) == 2
+    assert "only 'route survey' was read" in fixes.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("crs", "options", "code"),
+    [
+        (None, {}, "crs_assumed"),
+        ('LOCAL_CS["site",UNIT["metre",1]]', {}, "crs_assumed"),
+        (4258, {"crs": 4301}, "crs_overridden"),
+    ],
+)
+def test_a_missing_local_or_replaced_crs_gets_a_note(points, crs, options, code):
+    assert code in codes(ec.from_frame(points.set_crs(crs, allow_override=True), **options))
+    assert code not in codes(ec.from_frame(points, crs=4326))
+
+
+def test_a_grid_far_from_true_scale_gets_a_note(points):
+    said = ["grid_scale" in codes(ec.from_frame(points.to_crs(crs))) for crs in (3857, 3067)]
+    assert said == [True, False]
+
+
+@pytest.mark.parametrize(("height", "crs"), [("height (ft)", 3067), ("height", "EPSG:3067+8228")])
+def test_heights_may_have_another_unit_than_the_grid(height, crs):
+    fixes = read(f"east,north,{height},sigma,sigma_z\n5e5,6651411.19,100,1,1\n", crs=crs, dims=3)
+    assert_allclose(fixes.origin, [60, 27, 30.48], atol=1e-6)

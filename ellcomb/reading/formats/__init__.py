@@ -10,6 +10,10 @@ class Format(NamedTuple):
 
 
 _JSON = r"\A\s*((```|//|#).*\n\s*)*(\[\s*)?\{"
+_GEOJSON = (
+    r"\A\s*((```|//|#).*\n\s*)*\{"
+    r'(?s:.*?)"(FeatureCollection"|features"\s*:\s*\[\s*\{|type"\s*:\s*"Feature")'
+)
 _RTKLIB = (
     r"^ *%([ \t]*(GPST|UTC|JST)\W+(latitude|x-ecef|e-baseline)\(| program +: RTK)"
     r"|\A(%.*\n)*\d{4}(/\d\d/\d\d [\d:]{8}|[ ,]+\d+)\.\d+([ ,]+-?[\d.]+){13}"  # with no header
@@ -26,9 +30,7 @@ FORMATS = {
     "parquet": Format("parquet", rb"PAR1", "parquet"),
     "geopackage": Format("map_points", rb"SQLite format 3\0.{52}GP", "geo"),
     "shapefile": Format("map_points", rb"\0\0\x27\x0a", "geo"),
-    "geojson": Format(
-        "map_points", r'\A\s*\{(?s:.*?)"(FeatureCollection"|features"\s*:\s*\[\s*\{)', "geo"
-    ),
+    "geojson": Format("map_points", _GEOJSON, "geo"),
     "gpx": Format("map_points", r"\A\s*(<[?!][^>]*>\s*)*<gpx\b", "geo"),
     "gpsd": Format("gpsd", _JSON + r'(?s:.*?)"class": ?"(TPV|SKY|GST|DEVICES)"'),
     "jsonl": Format("json_lines", _JSON),
@@ -58,6 +60,8 @@ UNREAD: dict[bytes | str, tuple[str, str]] = {
     rb"\x89HDF|CDF[\x01\x02]": ("HDF5 or NetCDF", _EXPORT),
     rb"ARROW1": ("an Arrow or Feather file", "Save it as Parquet"),
     rb"SQLite format 3\0(?!.{52}GP)": ("an SQLite database", _EXPORT),
+    rb"\x03.[\1-\14][\1-\37].{8}\0\0": ("a dBase table", "For a Shapefile, give the .shp file"),
+    r"\A(GEOG|PROJ)CS\[": ("a description of a grid", "For a Shapefile, give the .shp file"),
     rb"SIMPLE  =": ("a FITS file", _ASTROPY),
     r"<VOTABLE\b": ("a VOTable", _ASTROPY),
     r"<kml\b": ("KML", "Convert it to GeoJSON, as ogr2ogr does"),

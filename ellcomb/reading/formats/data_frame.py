@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.errors import InputError
+from ...core.text import quoted
 from ..columns import role_of
 from ..options import Options
 from ..sheet import Sheet, distinct_names
@@ -21,14 +22,22 @@ def sheet_of_frame(frame: pd.DataFrame, options: Options, word: str = "row") -> 
     if {"lat", "lon"} <= set(map(role_of, table.columns)):
         sheet.note("column_unused", "Positions were read from the columns, and not the geometry.")
         return sheet
-    if (others := (points.geom_type.fillna("Point") != "Point").to_numpy()).any():
-        place = f"{word.capitalize()} {table.index[others][0]}"
+    lone = (points.geom_type == "MultiPoint") & (points.count_geometries() == 1)
+    points = points.mask(lone, points.get_geometry(0)) if lone.any() else points
+    if (others := ((points.geom_type.fillna("Point") != "Point") & ~points.is_empty)).any():
+        place = f"{word.capitalize()} {table.index[others.to_numpy()][0]}"
         raise InputError(f"{place} is a {points.geom_type[others].iloc[0]}. Give points only.")
-    sheet.crs, names = points.crs, ("x", "y")
-    if (named := sheet.crs if options.crs is None else options.crs) is not None:
+    points, stated, names = points.mask(points.is_empty, None), points.crs, ("x", "y")
+    sheet.crs = stated if stated and (stated.is_projected or stated.is_geographic) else None
+    if (named := sheet.crs if options.crs is None else options.crs) is None:
+        flat = "The points are on no known map of the Earth, so they were read as plain x and y."
+        sheet.note("crs_assumed", f"{flat} If they are degrees or on a grid, give `crs`.")
+    else:
         from ..grids import grid_of
 
         names = ("lon", "lat") if grid_of(named).is_geographic else ("east", "north")
+        if sheet.crs and not grid_of(named).equals(stated.to_2d(), ignore_axis_order=True):
+            sheet.note("crs_overridden", f"`crs` replaced the points' own, {quoted(stated.name)}.")
     axes = dict(zip(names, (points.x.to_numpy(), points.y.to_numpy()), strict=True))
     if not np.isnan(points.z).all() and "height" not in map(role_of, table.columns):
         axes["height"] = points.z.to_numpy()

@@ -16,14 +16,16 @@ from ..sheet import CUT, Sheet, distinct_names
 _COMMENTS = ("//", "#", "```")
 
 
-def _parse(text: str, line: int) -> Any:
+def parse(text: str, line: int, **hooks: Any) -> Any:
     try:
-        return json.loads(text)
+        return json.loads(text, **hooks)
+    except InputError:
+        raise
     except (ValueError, RecursionError) as error:
         line += getattr(error, "lineno", 1) - 1
         raise InputError(
             f"Line {line}, column {getattr(error, 'colno', 1)} is not valid JSON. "
-            "Give one whole object a line, or one array of objects."
+            "Mend it there. A table is one whole object a line, or one array of objects."
         ) from error
 
 
@@ -61,14 +63,14 @@ def _lines(content: Content, sheet: Sheet) -> Iterator[tuple[int, Any]]:
             if number == last > 1 and line.startswith("{") and line.count("{") > line.count("}"):
                 sheet.leave_out(*CUT, [number])
             else:
-                yield number, _parse(line, number)
+                yield number, parse(line, number)
 
 
 def objects(content: Content, sheet: Sheet) -> Iterator[tuple[int, dict[str, Any]]]:
     is_array = content.text.lstrip().startswith("[")
     sheet.word = "object" if is_array else "line"
     for number, item in (
-        enumerate(_parse(content.text, 1), 1) if is_array else _lines(content, sheet)
+        enumerate(parse(content.text, 1), 1) if is_array else _lines(content, sheet)
     ):
         if not isinstance(item, dict):
             raise InputError(f"{sheet.word.capitalize()} {number} is no JSON object. Remove it.")

@@ -4,8 +4,9 @@
 # only ever given a copy, under a name of ours, of content that is known to be one of these four.
 
 import io
-import json
+import re
 import warnings
+from collections.abc import Iterable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -16,32 +17,38 @@ from defusedxml.ElementTree import iterparse
 
 from ...core.errors import InputError
 from ...core.text import quoted
-from ..columns import listed
+from ..columns import ROLE_AND_RANK, key, listed, role_of
 from ..content import Content, load
+from ..layout import find_layout
 from ..limits import check_bytes, check_shape
 from ..options import Options
 from ..sheet import Sheet
 from . import FORMATS
 from .data_frame import sheet_of_frame
+from .json_lines import parse
 
 _DRIVERS = {"geojson": "GeoJSON", "gpkg": "GPKG", "shp": "ESRI Shapefile", "gpx": "GPX"}
 
 
-def _without_links(pairs: list[tuple[str, Any]]) -> str | None:
-    """Refuse a crs that is a link. Of each JSON object only its type is kept, which saves room."""
+def _count_features(pairs: list[tuple[str, Any]]) -> int | str | None:
+    """Refuse a crs that is a link. Next to nothing is kept of each JSON object, to save room."""
     for name, value in pairs:
         if name.lower() == "crs" and str(value).lower().startswith(("link", "url")):
             raise InputError("Its crs is a link, which is never followed. Name the grid instead.")
     kinds = (str(value).lower() for name, value in pairs if name.lower() == "type")
-    return next((kind for kind in kinds if kind.startswith(("link", "url"))), None)
+    link = next((kind for kind in kinds if kind.startswith(("link", "url"))), None)
+    features = dict(pairs).get("features")
+    return link or (len(features) if isinstance(features, list) else None)
 
 
-def _files(content: Content) -> dict[str, bytes]:
-    """The content by the ending that it needs. The first is the one to open."""
+def _files(content: Content) -> tuple[dict[str, bytes], Any]:
+    """The content by the ending that it needs, the one to open first, and any count of features."""
     if content.shows(FORMATS["geopackage"].telltale):
-        return {"gpkg": content.data}
+        return {"gpkg": content.data}, None
     if content.shows(FORMATS["shapefile"].telltale):
         files, path = {"shp": content.data}, content.path
+        if path and path.suffix.lower() == ".shx":
+            raise InputError("It is a Shapefile's index. Give the .shp file beside it.")
         for ending in ("shx", "dbf", "prj", "cpg"):
             beside = [path.with_suffix(f".{e}") for e in (ending, ending.upper())] if path else []
             if found := next(filter(Path.is_file, beside), None):
@@ -49,19 +56,45 @@ def _files(content: Content) -> dict[str, bytes]:
                 check_bytes(sum(map(len, files.values())))
             elif ending in ("shx", "dbf"):
                 raise InputError(f"A Shapefile needs its .{ending} file beside it. Give its path.")
-        return files
+        return files, None
     text = content.text.strip()
-    if text.startswith("{"):
-        json.loads(text, object_pairs_hook=_without_links)
-        return {"geojson": text.encode()}
+    if not text.startswith("<"):
+        text = re.sub(r"(?m)^(```|//|#).*|\x1e", "", text)
+        if re.match(r"\s*\{.*\}\s*\n\{", text):  # a feature a line
+            features = ",".join(filter(str.strip, text.split("\n")))
+            text = f'{{"type": "FeatureCollection", "features": [{features}]}}'
+        count = parse(text, 1, object_pairs_hook=_count_features)
+        if not text.lstrip().startswith("{"):
+            raise InputError("It is JSON, but no GeoJSON. Leave `format` out.")
+        return {"geojson": text.strip().encode()}, count
     _, root = next(iterparse(io.StringIO(text), ["start"]))  # which refuses entities
     if root.tag.rpartition("}")[2] != "gpx":
         raise InputError("It is XML, but no GPX. Leave `format` out.")
-    return {"gpx": text.encode() if content.data[:1] != b"<" else content.data}
+    return {"gpx": text.encode() if content.data[:1] != b"<" else content.data}, None
+
+
+def _uncut(name: str) -> str:
+    """A Shapefile cuts names to ten characters, such as "sigma_nort" and "correlatio"."""
+    fits = sorted((each for each in ROLE_AND_RANK if each.startswith(key(name))), key=len)
+    if len(name) != 10 or not fits or not all(each.startswith(fits[0]) for each in fits):
+        return name
+    rest = fits[0].removeprefix(key(name))
+    return name + rest if len(rest) < 4 and name[-1].isalpha() else name
+
+
+def _has_errors(names: Iterable[str], options: Options) -> bool:
+    try:
+        return bool(
+            find_layout(
+                ["lat", "lon", *(n for n in names if role_of(n) not in ("lat", "lon"))], options
+            ).spread
+        )
+    except InputError:
+        return False
 
 
 def read(content: Content, options: Options) -> Sheet:
-    files = _files(content)
+    files, count = _files(content)
     kind = next(iter(files))
     with TemporaryDirectory() as folder, warnings.catch_warnings(record=True) as complaints:
         warnings.simplefilter("always", RuntimeWarning)
@@ -73,22 +106,34 @@ def read(content: Content, options: Options) -> Sheet:
             facts = pyogrio.read_info(path, layer=name, force_feature_count=True)
             if facts["driver"] != _DRIVERS[kind]:
                 raise InputError(f"It is no plain {_DRIVERS[kind]} file. Write it again as one.")
-            if facts["features"] and shape and "route" not in name:  # a route is only a plan
+            if isinstance(count, int) and facts["features"] < count:
+                raise InputError(
+                    f"Only {facts['features']} of its {count} features can be read. Give each "
+                    '"type": "Feature".'
+                )
+            is_plan = kind == "gpx" and "route" in name
+            if facts["features"] and shape and not is_plan:
                 layers.append(("Point" not in shape, name, facts))
         points = [layer for layer in layers if not layer[0]] or layers
         chosen = [layer for layer in points if options.sheet in (None, layer[1])]
         names = listed(layer[1] for layer in points)
         if not chosen:
             raise InputError(f"Give `sheet` one of {names}." if points else "It holds no points.")
-        _, name, facts = chosen[0]
+        _, name, facts = max(chosen, key=lambda layer: _has_errors(layer[2]["fields"], options))
         check_shape(facts["features"], len(facts["fields"]))
         encoding = options.encoding if kind == "shp" else None
         frame = pyogrio.read_dataframe(path, layer=name, encoding=encoding)
     if kind == "gpx":  # GDAL lists every field that GPX allows
         frame = frame.dropna(axis="columns", how="all").rename(columns={"ele": "elevation"})
-    sheet = sheet_of_frame(frame.set_axis(pd.RangeIndex(1, len(frame) + 1)), options, "feature")
+    cut = {n: _uncut(n) for n in frame if kind == "shp" and _uncut(n) not in frame}
+    frame = frame.rename(columns=cut).set_axis(pd.RangeIndex(1, len(frame) + 1))
+    sheet = sheet_of_frame(frame, options, "feature")
+    sheet.typed = False  # people type these names, so they are trimmed as a text table's are
+    if cut:
+        sheet.note("column_chosen", f"{listed(cut)}: taken as cut from {listed(cut.values())}.")
     if len(chosen) > 1:
-        sheet.note("sheet_chosen", f"Of {names}, only the first was read. `sheet` names another.")
+        read = f"Of {names}, only {quoted(name)} was read."
+        sheet.note("sheet_chosen", f"{read} `sheet` names another.")
     for complaint in [c for c in complaints if c.category is RuntimeWarning][:3]:
         sheet.note("damage", f"GDAL warned: {quoted(complaint.message)}.")
     return sheet
