@@ -32,3 +32,12 @@ def shared_data():
     if not folder.is_dir():
         pytest.skip("needs the outside data files in ../shared/data")
     return folder
+
+
+@pytest.fixture(scope="session")
+def shared_cases():
+    """The folder of small awkward files, which is not part of the repository either."""
+    folder = Path(__file__).resolve().parents[2] / "shared" / "cases"
+    if not folder.is_dir():
+        pytest.skip("needs the outside files in ../shared/cases")
+    return folder
