@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 
 from ..core.errors import InputError
 from ..core.text import quoted
-from .units import KNOWN_UNITS
+from .units import KNOWN_UNITS, METRES
 
 Origin = Literal["file", "format", "option", "assumption"]
 
@@ -41,7 +41,10 @@ _NAMES = {
     "azimuth": "errorellipseorientation argosorientation ellipseazimuth ellipseorientation "
     "azimuth orientation eor az strike errpa errang positionangle bearing",
     "confidence": "confidence confidencelevel conf",
-    **{f"sigma_{a}": f"{_spellings('sigma sd std stddev stdev', _AXES[a])} s{a}" for a in "xyz"},
+    **{
+        f"sigma_{a}": f"{_spellings('sigma sd std stddev stdev stddeviation', _AXES[a])} s{a}"
+        for a in "xyz"
+    },
     **{f"var_{a}": f"{_spellings('var variance', _AXES[a])} cov{a}{a}" for a in "xyz"},
     **{f"cov_{p}": _spellings("cov covar covariance var", _PAIRS[p]) for p in _PAIRS},
     **{f"rho_{p}": _spellings("rho corr correlation", _PAIRS[p]) for p in _PAIRS},
@@ -64,7 +67,7 @@ SKY_ERRORS = {role: _spellings("sigma err error unc e", a) for role, a in SKY_ER
 for _role, _names in SKY_ERRORS.items():
     _NAMES[_role] += f" {_names}"
 _NAMES["sigma_z"] += " vrms"
-_NAMES["rho_xy"] += " rho corr correlation radeccorr"
+_NAMES["rho_xy"] += " rho corr correlation radeccorr radecor"
 ROLE_AND_RANK = {
     name: (role, rank) for role, names in _NAMES.items() for rank, name in enumerate(names.split())
 }
@@ -122,6 +125,8 @@ def parts_of(name: str) -> tuple[str, str | None, Level | None]:
     part_of_angle = re.match(r"(?i)l(at|on)\w*[ _](min|sec)", stem)
     if suffix and not (unit or part_of_angle) and suffix[2].lower() in KNOWN_UNITS:
         stem, unit = suffix[1], suffix[2]
+    elif not unit and (joined := re.search(r"(?<=[a-z])[A-Z][a-z]+$", stem)):  # as in "errorKm"
+        unit = joined[0].lower() if joined[0].lower() in METRES else None
     relative = re.search(r"(?i)[%‰]|(?<![^\W_])(pp[mb]|pct|rel|relative)(?![^\W_])", stem)
     if relative and re.search("(?i)err|sig|σ|sd|std|unc|acc", stem):
         unit = unit or relative[0]

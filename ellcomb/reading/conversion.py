@@ -17,6 +17,10 @@ from .sheet import Sheet, distinct_cells
 from .units import DEGREES, METRES, plain
 
 _ANGLES = ("lat", "lon", "ra", "dec", "azimuth")
+# As in "Longitude (°W)". Only its capital tells "degS" from "degs".
+_SIDE = re.compile(
+    r"(?![Dd]egs$|DEGS$|(?i:degrees?)$)(?i:(?:°|deg(?:rees?)?)?[ _]?([nsew]|north|south|east|west))"
+)
 _OF_ALL = ("unit", "units", "uom")  # columns of units that are not of the errors alone
 # Words that say something of an error other than its unit, unless the position has them too.
 _NO_UNIT = re.compile(
@@ -40,13 +44,19 @@ def _unknown(column: Column, kind: str) -> InputError:
     )
 
 
-def to_degrees(layout: Layout, numbers: dict[str, Array]) -> None:
+def to_degrees(sheet: Sheet, layout: Layout, numbers: dict[str, Array]) -> None:
     for role in numbers.keys() & _ANGLES:
         column = layout.columns[role]
         if not column.unit:
             column.unit, column.unit_from = "deg", "format"
         sizes = DEGREES | ({"h": 15, "hours": 15, "hms": 1} if role == "ra" else {})
-        if (size := sizes.get(plain(column.unit))) is None:
+        side = _SIDE.fullmatch(column.unit) if role in ("lat", "lon") else None
+        size = sizes.get(plain(column.unit))
+        if side and (letter := side[1][0].upper()) in {"lat": "NS", "lon": "EW"}[role]:
+            size = -1 if letter in "SW" else 1
+            twice = "is negative under a header that names its hemisphere. Remove one of the two"
+            sheet.refuse(column.name, (numbers[role] < 0) & (size < 0), twice)
+        if size is None:
             raise _unknown(column, "known angle")
         numbers[role] = numbers[role] * size if size != 1 else numbers[role]
 

@@ -11,6 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from pandas.api.types import is_any_real_numeric_dtype, is_datetime64_any_dtype
 
+from ..core.errors import InputError
 from ..core.linalg import Array
 from ..core.text import quoted
 from .columns import Column, key
@@ -35,6 +36,7 @@ _CLOCK = re.compile(
     r" ?(?:z|utc|gmt)? ?(?:([+-])([01]\d):?([0-5]\d)?)?"
 )
 _ISO = r"\s*\d{4}-?\d\d-?\d\d"
+DAY_NAMES = r"(\w*date|day|doy|dayofyear|julianday)(utc|gmt)?"
 _WEEKDAY = re.compile(r"\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*")
 
 
@@ -161,10 +163,14 @@ def _read_counted(numbers: Array, column: Column, role: str) -> Times:
         return days.to_numpy("M8[us]")
     if role == "date" and 2e4 < usual < 8e4:
         return _SPREADSHEET_EPOCH + spans(np.round(numbers * 86400, 3))
-    if not unit and key(column.name) in ("timestamp", "unixtime", "epoch") and 1e8 < usual < 1e13:
-        unit = 1 if usual < 1e10 else 0.001
+    counted = key(column.name) in ("timestamp", "unixtime", "epoch") or usual > 1e17
+    if not unit and counted and 1e8 < usual < 1e19:  # seconds, or down to nanoseconds
+        unit = 0.001 ** int(np.searchsorted([1e10, 1e13, 1e16], usual))
     if not unit:
         return np.where(np.isfinite(numbers), numbers, np.nan)
+    if 1e11 < usual * unit < np.inf:
+        cause = f"Column {quoted(column.name)} is in no calendar as a count of {column.unit}"
+        raise InputError(f"{cause}. Give it another unit, such as (ms).")
     return UNIX_EPOCH + spans(numbers * unit) if usual * unit > 1e8 else spans(numbers * unit)
 
 
@@ -223,6 +229,13 @@ def read_times(sheet: Sheet, columns: dict[str, Column], order: str | None) -> T
         bare, unused = (quoted(columns[role].name) for role in ("time", "date"))
         remedy = "To count it, put their unit in the header, as in 'time (h)'."
         sheet.note("column_unused", f"{unused} is unused, as {bare} holds bare numbers. {remedy}")
+    days = [name for name in sheet.table.columns if re.fullmatch(DAY_NAMES, key(name))]
+    if day is None and time.dtype.kind == "m" and days:
+        if not sheet.matches(days[0], r"\w+([-/. ])\w+\1\w+( 00:00:00)?").any():
+            sheet.note("column_unused", f"{quoted(days[0])} is unused, so the times have no date.")
+        else:
+            columns["date"] = Column(days[0])
+            return read_times(sheet, columns, order)
     column = columns["time"]
     zone = plain(column.unit or "utc")
     if time.dtype.kind == "M" and "gpst" in (key(column.name), zone):

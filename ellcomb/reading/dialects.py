@@ -37,14 +37,15 @@ class Dialect(NamedTuple):
         return {role: name for role, name in found.items() if name}
 
 
-_CLASS = "quality|class|argoslc|lc|locationclass|locquality|locationquality|locclass"
+_CLASS = "quality|class|argoslc|lc|locationclass|locquality|locationquality|locclass|lq"
+_HIDDEN = {"visible": "false", "manuallymarkedoutlier": "true"}
 _MOVEBANK = Dialect(
     "Movebank, other sensors",
     "locationlat locationlong",
     {"radius": "locationerrornumerical|eobshorizontalaccuracyestimate"},
     "m",
     subject="animal individuallocalidentifier individualid deploymentid taglocalidentifier tagid",
-    invalid={"visible": "false"},
+    invalid=_HIDDEN,
     source="Movebank Attribute Dictionary",
 )
 ARGOS = Dialect(
@@ -64,7 +65,7 @@ ARGOS = Dialect(
     unit="m",
     level=Level(math.sqrt(2)),
     subject=f"animal deployid {_MOVEBANK.subject[7:]} ptt platformidno platformid platform id",
-    invalid={_CLASS: "Z|-9", "type": "User", "visible": "false"},
+    invalid={_CLASS: "Z|-9", "type": "User", **_HIDDEN},
     repeats="skip",
     graded=False,
     caution="Argos ellipses often hold the truth far less than they claim. The guide "
@@ -77,7 +78,7 @@ RESULTS = Dialect(
 PLAIN = Dialect(
     "any other table",
     invalid={
-        "status|evaluationstatus|quality|solution": "invalid|rejected|simulated|no fix",
+        "status|evaluationstatus|quality|solution": "invalid|rejected|deleted|simulated|no fix",
         "fix": "none",
         "valid|isvalid": "false|no|0",
         "mock|ismock|mocklocation|simulated|rejected|invalid": "true|yes|1",

@@ -104,6 +104,11 @@ def _missing(what: str, names: list[str], layout: Layout, k: int) -> InputError:
         if k > 1:
             roles = f"{', '.join(ELLIPSE)}; or radius, at a level; or sigma_x, sigma_y; or {roles}"
         otherwise = " If it states none, give `assume_sigma`."
+        if dops := [name for name in names if re.search("[hp]dop$", key(name))]:
+            factor = f"{quoted(dops[0])} is a factor, and no error."
+            otherwise = f" {factor}{otherwise[:-1]}, as a number or a multiple of that column."
+            if all(role_of(name) or key(name).endswith("dop") for name in names):
+                return InputError(f"It has no uncertainty columns.{otherwise}")
     verb = "Add them to" if layout.given else "Name them with"
     return InputError(
         f"It has no {what} columns among {listed(names)}. {verb} `columns`, as ROLE=NAME, with "
@@ -135,6 +140,13 @@ def find_layout(
         whole = [roles for roles in asked or layouts if found.keys() >= set(roles)]
         if not whole and what == "uncertainty" and options.assume_sigma and not asked:
             return ()
+        for roles in [] if whole or what == "position" else asked or layouts:
+            if 1 == len(absent := [r for r in roles if r not in found]) < len(roles):
+                had = listed(found[role][0].name for role in roles if role in found)
+                raise InputError(
+                    f"It has {had}, but no {absent[0]} among {listed(names)}. Name its column "
+                    f"with {naming(given, **{absent[0]: 'NAME'})}."
+                )
         if not whole:
             raise _missing(what, names, layout, len(layout.position))
         rivals = [r for r in layouts if r not in (whole[0], ("radius",)) and found.keys() & r[:2]]

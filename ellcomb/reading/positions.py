@@ -40,7 +40,12 @@ def _apply_hemispheres(sheet: Sheet, layout: Layout, numbers: dict[str, Array]) 
     """Sign the angles by columns of N, S, E and W, and give those columns' names."""
     used, names = [], list(sheet.table.columns)
     for angle, (plus, minus) in _SIDES.items():
-        after = names[names.index(layout.columns[angle].name) + 1 :][:1]
+        own = layout.columns[angle].name
+        if re.search(f"(?i)[ _]{minus}$", own):  # which could also be "smoothed" or "weighted"
+            doubt = f"{quoted(own)} was read with its own signs. If it is a hemisphere's, head it"
+            example = f"{doubt} '{angle} ({minus[0].upper()})'."
+            sheet.remark("column_unused", example, numbers[angle] > 0)
+        after = names[names.index(own) + 1 :][:1]
         for name in names:
             unnamed = name in after and re.match(rf"column\d|unnamed\d|{angle}", key(name))
             bare = re.fullmatch(r"dir|direction|ref|side", key(name)) and name not in after
@@ -98,11 +103,14 @@ def read_positions(sheet: Sheet, layout: Layout, numbers: dict[str, Array]) -> l
 
 
 def grid_unit(crs: Any) -> dict[str, float]:
-    """The name of a grid's unit, and the metres in it."""
+    """The names of a grid's unit, its own first, and the metres in it."""
     if crs is None or crs.is_geographic:
         return {}
     axis = crs.axis_info[0]
-    return {"m" if axis.unit_name == "metre" else axis.unit_name: axis.unit_conversion_factor}
+    # On a grid in survey feet, "ft" means those: the other foot would move a point by metres.
+    feet = ["ft", "feet", "foot"] * ("foot" in axis.unit_name.lower())
+    name = "m" if axis.unit_name == "metre" else axis.unit_name
+    return dict.fromkeys([name, *feet], axis.unit_conversion_factor)
 
 
 def onto_the_earth(
@@ -121,8 +129,8 @@ def onto_the_earth(
         )
     if crs.is_geographic:
         return to_ground(crs, position[:, [1, 0, 2][: position.shape[1]]], cov)
-    (metres,) = grid_unit(crs).values()
-    scale = METRES.get(plain(unit or ""), metres) / metres
+    metres = crs.axis_info[0].unit_conversion_factor
+    scale = (METRES | grid_unit(crs)).get(plain(unit or ""), metres) / metres
     places, true = to_ground(crs, position * scale, cov * scale**2)
     lost: Mask = np.isnan(places[:, 0]) & ~np.isnan(position).any(axis=1)
     east = layout.columns[layout.position[0]].name
@@ -145,6 +153,16 @@ def onto_the_earth(
     remedy = "If they were measured on the ground, give the positions as lat and lon instead."
     sheet.remark("grid_scale", f"{far} {remedy}", np.abs(stretch**0.5 - 1) > 0.05)
     return places, true
+
+
+def note_degrees(sheet: Sheet, layout: Layout, position: Array, cov: Array) -> None:
+    """Degrees under the names x and y scatter some 100,000 times less than errors in metres say."""
+    if layout.position[:2] == ("x", "y") and len(first := position[:1000, :2]) > 1:
+        steps = np.hypot(*np.diff(first, axis=0).T) / np.sqrt(cov[1:1000, 0, 0])
+        steps = steps[steps > 0]
+        if 2 * (steps < 1e-3).sum() > len(steps) and not (np.abs(first) > [360, 90]).any():
+            doubt = "x and y scatter far less than their errors. If they are degrees, give"
+            sheet.note("crs_assumed", f"{doubt} `crs=4326`.")
 
 
 def note_references(sheet: Sheet, layout: Layout) -> None:

@@ -98,7 +98,7 @@ def interpret(sheet: Sheet, options: Options, file: str | None, format: str) -> 
     numbers = read_numbers(sheet, layout.numeric, options.decimal)
     for rows in marks.values():
         numbers = {role: np.where(rows, np.nan, values) for role, values in numbers.items()}
-    to_degrees(layout, numbers)
+    to_degrees(sheet, layout, numbers)
     signs = positions.read_positions(sheet, layout, numbers)
     unknown = skipping.placeholders(sheet, layout, numbers)
     with np.errstate(over="ignore", invalid="ignore", divide="ignore"):  # judged just below
@@ -111,6 +111,8 @@ def interpret(sheet: Sheet, options: Options, file: str | None, format: str) -> 
         if crs is not None:
             position, cov = positions.onto_the_earth(sheet, layout, crs, unit, position, cov)
             frame, unit = "geographic", "m"
+        elif not sheet.is_part:
+            positions.note_degrees(sheet, layout, position, cov)
         if options.assume_sigma:
             lacking = reduce(np.logical_and, [~(numbers[r] > 0) for r in layout.spread[:2]], placed)
             unknown &= ~assume_sigma(sheet, layout, cov, lacking, options)

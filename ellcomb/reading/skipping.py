@@ -8,6 +8,7 @@ import pandas as pd
 from ..core.linalg import Array
 from ..core.text import quoted
 from .columns import key, role_of
+from .dates import DAY_NAMES
 from .dialects import PLAIN, RESULTS
 from .layout import PER_AXIS, Layout
 from .positions import HEMISPHERE
@@ -29,7 +30,9 @@ _MATTERS = {
     r"(?!antenna)\w+units?": "Nothing was converted by it",
     r"crs|epsg|srid|(utm)?zone": "All positions were taken to be on one grid",
     r"k|coveragefactor|sig(ma)?0|variancefactor|scalefactor": "No error was scaled by it",
-    r"(sigma|cov|covariance)?(xy|yx|en|ne)(sigma)?|cov|covariance": "It could be cov_xy or rho",
+    r"(sigma|cov|covariance)?(xy|yx|en|ne)(sigma)?|cov|covariance|sig(ma)?radec"
+    r"|(corr?|correlation|rho|cov)(latlon|lonlat|radec|coef\w*)"
+    r"|(latlon|lonlat|radec)(corr?|correlation|cov)": "It could be cov_xy or rho",
 }
 
 
@@ -37,7 +40,7 @@ def may_matter(name: str, layout: Layout) -> bool:
     """Whether reading could look at this column."""
     dialect = layout.dialect
     marks = [*PLAIN.invalid, *dialect.invalid, *dialect.telltale.split(), *dialect.subject.split()]
-    patterns = [*_MATTERS, *marks, HEMISPHERE.pattern, r"(column|unnamed)\d+"]
+    patterns = [*_MATTERS, *marks, HEMISPHERE.pattern, DAY_NAMES, r"(column|unnamed)\d+"]
     used = [*layout.own, *(column.name for column in layout.columns.values())]
     return bool(name in used or role_of(name) or any(re.fullmatch(p, key(name)) for p in patterns))
 
@@ -96,5 +99,5 @@ def remark_on_unused(sheet: Sheet, layout: Layout, used: list[str]) -> None:
             if pd.api.types.is_numeric_dtype(cells):
                 idle = cells.fillna(0).to_numpy() == 0
             else:
-                idle = sheet.matches(name, r"[-0.,]*|nan?")
+                idle = sheet.matches(name, r"[-0.,]*(e[-+]?0+)?|nan?")
             sheet.remark("column_unused", f"{quoted(name)} is unused. {cause}.", ~idle)

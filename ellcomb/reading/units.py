@@ -12,8 +12,8 @@ def _table(*rows: tuple[str, float]) -> dict[str, float]:
 METRES = _table(
     ("m metre metres meter meters", 1),
     ("km kilometre kilometres kilometer kilometers", 1000),
-    ("cm", 0.01),
-    ("mm", 0.001),
+    ("cm centimetres centimeters", 0.01),
+    ("mm millimetres millimeters", 0.001),
     ("ft feet foot", 0.3048),
     ("usft ftus", 1200 / 3937),
     ("nmi", 1852),

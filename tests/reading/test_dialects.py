@@ -196,3 +196,12 @@ def test_our_later_results_read_back_in_silence():
     fixes = read(text)
     assert_allclose(fixes.cov[0], [[4, 3], [3, 9]], atol=1e-9)
     assert (fixes.origin.round(9).tolist(), fixes.notes) == ([60, 10], [])
+
+
+@pytest.mark.parametrize(
+    ("column", "good", "bad"),
+    [("LQ", "-2", "-9"), ("manually.marked.outlier", "NA", "TRUE"), ("status", "", "deleted")],
+)
+def test_further_marks_of_an_invalid_fix(column, good, bad):
+    table = f"lat,lon,{ELLIPSE},{column}\n1,2,600,100,90,{good}\n5,2,600,100,90,{bad}\n"
+    assert_allclose(read(table).origin, [1, 2])

@@ -199,3 +199,69 @@ def test_inspect_shows_the_reading_and_the_first_fixes():
     (first,) = json.loads(inspect("--json").stdout)["fixes"]
     assert (first["row"], first["lat"]) == ("line 2", 1)
     assert first["sigma_y"] == pytest.approx(3000 / 2.145966)
+
+
+@pytest.mark.parametrize(
+    ("name", "metres"), [("errorKm", 1000), ("errorInFeet", 0.3048), ("sd (millimeters)", 0.001)]
+)
+def test_a_unit_may_be_joined_to_a_name_or_spelled_out(name, metres):
+    fixes = read(f"lat,lon,{name}\n1,2,3\n", columns={"sigma": name})
+    assert fixes.cov[0, 0, 0] ** 0.5 == pytest.approx(3 * metres)
+
+
+@pytest.mark.parametrize(
+    ("header", "origin"),
+    [
+        ("Lat (deg S),Lon (°W)", [-8, -35]),
+        ("Lat (N),Lon [degrees_west]", [8, -35]),
+        ("Lat (degs),Lon (degree)", [8, 35]),
+        ("Lat (degrees),Lon (E)", [8, 35]),
+    ],
+)
+def test_a_header_may_name_the_hemisphere(header, origin):
+    assert_allclose(read(f"{header},sigma\n8,35,1\n").origin, origin)
+
+
+def test_a_sign_under_a_western_header_is_refused():
+    with pytest.raises(ec.InputError, match=r"Line 2.*names its hemisphere"):
+        read("lat,lon (W),sigma\n8,-35,1\n")
+
+
+@pytest.mark.parametrize(
+    ("table", "options", "words"),
+    [
+        ("lat,Lon_W,sigma_m\n8,35,1\n", {"columns": "lon=Lon_W"}, "head it 'lon (W)'"),
+        ("x,y,sigma\n8.1,50.1,2\n8.10001,50.10002,2\n", {}, "`crs=4326`"),
+        ("x,y,sigma_x,sigma_y,corr_latlon\n1,2,3,4,0.5\n", {}, "'corr_latlon' is unused"),
+        ("doy,time,value,sigma\n127,10:00:00,1,1\n", {}, "the times have no date"),
+    ],
+)
+def test_a_likely_misreading_is_told_of(table, options, words):
+    (note,) = read(table, **options).notes
+    assert words in note
+
+
+def test_half_an_uncertainty_is_refused_by_the_name_of_the_other_half():
+    table = "x,y,smaj,smin,Major's direction\n0,0,6,4,90\n"
+    with pytest.raises(ec.InputError, match=r"no azimuth .* `columns='azimuth=NAME'`\.$"):
+        read(table, input_sigma=1)
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        "Day,Time\n06-May-2024,10:00:00",
+        "GPS date,Time\n2024/05/06,10:00",
+        "time\n1714989600000000000",
+        "timestamp\n1714989600000000",
+    ],
+)
+def test_other_ways_to_write_a_moment(cells):
+    table = "value,sigma," + cells.replace("\n", "\n0,1,")
+    assert read(table).time[0] == np.datetime64("2024-05-06T10:00")
+
+
+def test_milliseconds_called_seconds_are_refused():
+    fixes = read("time (s),value,sigma\n1714989600000,0,1\n")
+    with pytest.raises(ec.InputError, match=r"no calendar.*\(ms\)"):
+        ec.combine_groups(fixes, every="1h")

@@ -308,3 +308,26 @@ def test_a_grid_far_from_true_scale_gets_a_note(points):
 def test_heights_may_have_another_unit_than_the_grid(height, crs):
     fixes = read(f"east,north,{height},sigma,sigma_z\n5e5,6651411.19,100,1,1\n", crs=crs, dims=3)
     assert_allclose(fixes.origin, [60, 27, 30.48], atol=1e-6)
+
+
+def test_feet_on_a_grid_in_survey_feet_are_those():
+    table = "east (ft),north (ft),sigma,true_x (feet),true_y\n1e6,2e5,1,1e6,2e5\n"
+    lon, lat = Transformer.from_crs(2263, 4326, always_xy=True).transform(1e6, 2e5)
+    assert_allclose(read(table, crs=2263).origin, [lat, lon], atol=1e-9, rtol=0)
+    assert scored(table, crs=2263) < 1e-6
+
+
+def test_an_ecsv_table_has_its_units_in_comments():
+    table = (
+        "# %ECSV 1.0\n# ---\n# datatype:\n# - {name: ra, unit: rad, datatype: float64}\n"
+        "# - {name: dec, datatype: float64}\n# - name: ra_err\n#   unit: mas\n"
+        "# -\n#   name: dec_err\n#   datatype: float64\n#   unit: arcmin\n"
+        "# meta:\n#   name: query\nra dec ra_err dec_err RADEcor\n1 2 500 0.01 0.5\n"
+    )
+    fix = read(table).combine()
+    assert_allclose([fix.ra, *fix.cov.ravel()], [np.degrees(1), 0.25, 0.15, 0.15, 0.36])
+
+
+def test_an_ipac_table_is_named_with_a_way_on_that_keeps_its_units():
+    with pytest.raises(ec.InputError, match=r"IPAC.*'table\.ecsv'"):
+        read("|  ra| dec|sigma|\n|real|real| real|\n  1.0  2.0   3.0\n")

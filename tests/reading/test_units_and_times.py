@@ -27,8 +27,8 @@ LENGTHS = spelled_out(
     {
         "m metre metres meter meters": EPSG["metre"],
         "km kilometre kilometres kilometer kilometers": EPSG["kilometre"],
-        "cm": EPSG["centimetre"],
-        "mm": EPSG["millimetre"],
+        "cm centimetres centimeters": EPSG["centimetre"],
+        "mm millimetres millimeters": EPSG["millimetre"],
         "ft feet foot": EPSG["foot"],
         "usft ftus": EPSG["US survey foot"],
         "nmi": EPSG["nautical mile"],

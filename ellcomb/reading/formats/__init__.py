@@ -43,7 +43,7 @@ FORMATS = {
 
 _UNPACK, _EXPORT = "Unpack it first", "Export its table as CSV"
 _OBSPY = "ObsPy reads it: obspy.read_events(FILE).write('events.xml', 'QUAKEML')"
-_ASTROPY = "Astropy reads it: astropy.table.Table.read(FILE).write('table.csv')"
+_ASTROPY = "Astropy reads it: astropy.table.Table.read(FILE).write('table.ecsv')"
 # What people have that we do not read: its telltale, its name, and the way on.
 UNREAD: dict[bytes | str, tuple[str, str]] = {
     rb"\x1f\x8b": ("compressed with gzip", _UNPACK),
@@ -64,6 +64,10 @@ UNREAD: dict[bytes | str, tuple[str, str]] = {
     r"\A(GEOG|PROJ)CS\[": ("a description of a grid", "For a Shapefile, give the .shp file"),
     rb"SIMPLE  =": ("a FITS file", _ASTROPY),
     r"<VOTABLE\b": ("a VOTable", _ASTROPY),
+    r"^\|( *(double|float|real|int|long|char) *\|)+$": (
+        "an IPAC table",
+        _ASTROPY.replace("FILE", "FILE, format='ipac'"),
+    ),
     r"<kml\b": ("KML", "Convert it to GeoJSON, as ogr2ogr does"),
     r"<seiscomp\b": ("SeisComP XML, and not QuakeML", _OBSPY),
     r"^(BEGIN|DATA_TYPE +\w+) +GSE2": ("a GSE2 bulletin", _OBSPY),

@@ -228,8 +228,19 @@ def _ends_within_a_number(content: Content, sheet: Sheet, options: Options) -> b
     return regular and names[-1] in find_layout(names, options).numeric.values()
 
 
+def _with_stated_units(header: list[str], above: str) -> list[str]:
+    """Astropy's ECSV states the units in comments, with an entry for each column."""
+    units = {}
+    for entry in above.split("\n# -") if above.startswith("# %ECSV") else []:
+        facts = re.findall(r"(?:[{,#] *|^ )(name|unit): '?([^,'}\n]+)", entry)
+        stated = dict(reversed(facts))
+        units[stated.get("name")] = stated.get("unit")
+    return [f"{name} ({units[name]})" if units.get(name) else name for name in header]
+
+
 def read(content: Content, options: Options) -> Sheet:
     line, separator, header = _find_header(content, options)
+    header = _with_stated_units(header, "\n".join(t for _, t in islice(content.lines(), line)))
     is_cut = not content.text.endswith("\n")
     sheet = _read_quickly(content, line, separator, header, options)
     rows = _rows(content.lines(), separator, line + 1)
