@@ -81,7 +81,7 @@ PLAIN = Dialect(
         "status|evaluationstatus|quality|solution": "invalid|rejected|deleted|simulated|no fix",
         "fix": "none",
         "valid|isvalid": "false|no|0",
-        "mock|ismock|mocklocation|simulated|rejected|invalid": "true|yes|1",
+        "mock|mocked|ismock|mocklocation|simulated|rejected|invalid": "true|yes|1",
     },
 )
 RTKLIB = Dialect(

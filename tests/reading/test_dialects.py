@@ -200,8 +200,24 @@ def test_our_later_results_read_back_in_silence():
 
 @pytest.mark.parametrize(
     ("column", "good", "bad"),
-    [("LQ", "-2", "-9"), ("manually.marked.outlier", "NA", "TRUE"), ("status", "", "deleted")],
+    [
+        ("LQ", "-2", "-9"),
+        ("mocked", "false", "true"),
+        ("manually.marked.outlier", "NA", "TRUE"),
+        ("status", "", "deleted"),
+    ],
 )
 def test_further_marks_of_an_invalid_fix(column, good, bad):
     table = f"lat,lon,{ELLIPSE},{column}\n1,2,600,100,90,{good}\n5,2,600,100,90,{bad}\n"
     assert_allclose(read(table).origin, [1, 2])
+
+
+def test_an_old_gpsd_log_offers_the_errors_that_it_has():
+    log = gpsd(TPV | {"eph": None, "epx": 3, "epy": 4})
+    with pytest.raises(ec.InputError, match=r"'epx', 'epy'\. Name them"):
+        read(log)
+    assert_allclose(
+        read(log, columns="sigma_x=epx,sigma_y=epy").cov[0], np.diag([9, 16]), atol=1e-9
+    )
+    with pytest.raises(ec.InputError, match="time stamps before it"):
+        read('2023-07-14 12:00:00: {"class":"TPV"}\n')

@@ -265,3 +265,10 @@ def test_milliseconds_called_seconds_are_refused():
     fixes = read("time (s),value,sigma\n1714989600000,0,1\n")
     with pytest.raises(ec.InputError, match=r"no calendar.*\(ms\)"):
         ec.combine_groups(fixes, every="1h")
+
+
+def test_a_gap_in_a_spaced_table_does_not_shift_the_cells_after_it():
+    table = "x y sigma sats\n1 2 3     9\n1 2       9\n1 2 3     9\n"
+    with pytest.raises(ec.InputError, match=r"Line 3 has 3 cells.*NA if it is blank"):
+        read(table)
+    assert read(table.replace("2       9", "2 NA 9")).cov[:, 0, 0].tolist() == [9, 9]

@@ -331,3 +331,16 @@ def test_an_ecsv_table_has_its_units_in_comments():
 def test_an_ipac_table_is_named_with_a_way_on_that_keeps_its_units():
     with pytest.raises(ec.InputError, match=r"IPAC.*'table\.ecsv'"):
         read("|  ra| dec|sigma|\n|real|real| real|\n  1.0  2.0   3.0\n")
+
+
+@pytest.mark.usefixtures("points")
+@pytest.mark.parametrize("lat", ['lat="10,5"', 'lat="N10"', ""])
+def test_a_gpx_angle_that_gdal_would_misread_is_refused(lat):
+    with pytest.raises(ec.InputError, match=r"Line 2: .* needs lat and lon"):
+        read("\n" + GPX.replace('lat="10"', lat), assume_sigma=3)
+
+
+@pytest.mark.usefixtures("points")
+def test_a_gpx_track_is_read_rather_than_a_waypoint_beside_it():
+    fixes = read(GPX.replace("<trk>", '<wpt lat="1" lon="2"/><trk>'), assume_sigma="3*hdop")
+    assert_allclose(fixes.origin, [10, 20])

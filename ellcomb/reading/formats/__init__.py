@@ -68,6 +68,7 @@ UNREAD: dict[bytes | str, tuple[str, str]] = {
         "an IPAC table",
         _ASTROPY.replace("FILE", "FILE, format='ipac'"),
     ),
+    r'\A[\d :.-]+\{"class":': ("gpsd's JSON with time stamps before it", "Log it without them"),
     r"<kml\b": ("KML", "Convert it to GeoJSON, as ogr2ogr does"),
     r"<seiscomp\b": ("SeisComP XML, and not QuakeML", _OBSPY),
     r"^(BEGIN|DATA_TYPE +\w+) +GSE2": ("a GSE2 bulletin", _OBSPY),

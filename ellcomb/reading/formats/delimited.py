@@ -170,7 +170,7 @@ def _read_quickly(
     parted = (cells for _, cells in _rows(enumerate(texts), separator))
     try:
         rows = zip((judged + 1).tolist(), parted, strict=True)  # unless a cell spans lines
-        sheet = sheet_from_rows(header, rows, options, is_cut=is_cut)
+        sheet = sheet_from_rows(header, rows, options, is_cut=is_cut, spaced=separator == " ")
     except ValueError:
         return None
     kept[sheet.table.index.to_numpy(np.intp) - 1] = True
@@ -244,7 +244,7 @@ def read(content: Content, options: Options) -> Sheet:
     is_cut = not content.text.endswith("\n")
     sheet = _read_quickly(content, line, separator, header, options)
     rows = _rows(content.lines(), separator, line + 1)
-    sheet = sheet or sheet_from_rows(header, rows, options, is_cut=is_cut)
+    sheet = sheet or sheet_from_rows(header, rows, options, is_cut=is_cut, spaced=separator == " ")
     if is_cut and _ends_within_a_number(content, sheet, options):
         sheet.leave_out(*CUT, [sheet.table.index[-1]])
         sheet.keep(sheet.table.index < sheet.table.index[-1])

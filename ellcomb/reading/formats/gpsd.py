@@ -14,7 +14,7 @@ from ..sheet import Sheet, table_of
 from ..uncertainty import gst_columns
 from .json_lines import as_cell, objects
 
-_TPV = ("device", "time", "mode", "status", "lat", "lon", "altHAE", "eph")
+_TPV = ("device", "time", "mode", "status", "lat", "lon", "altHAE", "eph", "epx", "epy")
 _GST = ("major", "minor", "orient", "lat", "lon", "alt")  # its lat and lon are in metres
 
 
@@ -44,6 +44,7 @@ def read(content: Content, _: Options) -> Sheet:
     if not np.isnan(gst["var_x"]).all():
         sheet.table = sheet.table.assign(**gst)
         sheet.columns |= {role: role for role in gst}
-    elif sheet.table["eph"].isna().all():
-        sheet.table = sheet.table.drop(columns="eph")
+    else:  # so that a refusal offers only columns that hold something
+        empty = [name for name in (*_TPV[-3:], "hdop", *names) if sheet.table[name].isna().all()]
+        sheet.table = sheet.table.drop(columns=empty)
     return sheet

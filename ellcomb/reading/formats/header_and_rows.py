@@ -80,10 +80,12 @@ def sheet_from_rows(
     options: Options,
     word: str = "line",
     is_cut: bool = False,
+    spaced: bool = False,
 ) -> Sheet:
     """The table under a header, without its blank rows, comments and footer.
 
-    `is_cut` says that the last line has no end.
+    `is_cut` says that the last line has no end. In a `spaced` table a blank cell leaves no trace,
+    so a short row could lack any of its cells.
     """
     check_shape(0, len(header))
     filled = (row for row in rows if not RULE.fullmatch("".join(map(str, row[1]))))
@@ -104,7 +106,7 @@ def sheet_from_rows(
     def refusal(number: int, cells: Sequence[Any]) -> InputError:
         return InputError(
             f"{word.capitalize()} {number} has {len(cells)} cells, and the header has {width}. "
-            "Give each column one cell, and quote any that holds a separator."
+            "Give each column one cell, NA if it is blank, and quote any that holds a separator."
         )
 
     def data_rows() -> Iterator[Row]:
@@ -119,7 +121,7 @@ def sheet_from_rows(
             if any(str(cell).strip() for cell in cells[width:]):
                 raise refusal(number, cells)
             cut = is_cut and whole and not after[0] and len(cells) < width
-            if len(cells) <= max(needed) or cut:
+            if len(cells) < (width if spaced else max(needed) + 1) or cut:
                 misfits.append((number, cells))
                 if len(misfits) < MOST_FOOTER_ROWS:
                     continue

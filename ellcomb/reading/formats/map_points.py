@@ -28,6 +28,7 @@ from .data_frame import sheet_of_frame
 from .json_lines import parse
 
 _DRIVERS = {"geojson": "GeoJSON", "gpkg": "GPKG", "shp": "ESRI Shapefile", "gpx": "GPX"}
+_GPX_ANGLE = re.compile(r"""\b(lat|lon)\s*=\s*["'] *[-+]?[\d.]+([eE][-+]?\d+)? *["']""")
 
 
 def _count_features(pairs: list[tuple[str, Any]]) -> int | str | None:
@@ -70,6 +71,10 @@ def _files(content: Content) -> tuple[dict[str, bytes], Any]:
     _, root = next(iterparse(io.StringIO(text), ["start"]))  # which refuses entities
     if root.tag.rpartition("}")[2] != "gpx":
         raise InputError("It is XML, but no GPX. Leave `format` out.")
+    for point in re.finditer(r"<(?:wpt|trkpt)\b[^>]*", text):  # GDAL takes 50,2 as 50, and x as 0
+        if len(_GPX_ANGLE.findall(point[0])) < 2:
+            line = content.text.count("\n", 0, content.text.index(point[0])) + 1
+            raise InputError(f"Line {line}: {quoted(point[0])} needs lat and lon, as in 50.25.")
     return {"gpx": text.encode() if content.data[:1] != b"<" else content.data}, None
 
 
@@ -119,6 +124,8 @@ def read(content: Content, options: Options) -> Sheet:
         names = listed(layer[1] for layer in points)
         if not chosen:
             raise InputError(f"Give `sheet` one of {names}." if points else "It holds no points.")
+        if kind == "gpx":  # a track's log, rather than the few waypoints beside it
+            chosen.sort(key=lambda layer: -layer[2]["features"])
         _, name, facts = max(chosen, key=lambda layer: _has_errors(layer[2]["fields"], options))
         check_shape(facts["features"], len(facts["fields"]))
         encoding = options.encoding if kind == "shp" else None
