@@ -344,3 +344,8 @@ def test_a_gpx_angle_that_gdal_would_misread_is_refused(lat):
 def test_a_gpx_track_is_read_rather_than_a_waypoint_beside_it():
     fixes = read(GPX.replace("<trk>", '<wpt lat="1" lon="2"/><trk>'), assume_sigma="3*hdop")
     assert_allclose(fixes.origin, [10, 20])
+
+
+def test_coordinates_in_quotes_are_named_as_the_fault(points):
+    with pytest.raises(ec.InputError, match="are text"):
+        read(points.to_json().replace("27.0", '"27.0"'))

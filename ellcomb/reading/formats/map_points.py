@@ -38,7 +38,9 @@ def _count_features(pairs: list[tuple[str, Any]]) -> int | str | None:
             raise InputError("Its crs is a link, which is never followed. Name the grid instead.")
     kinds = (str(value).lower() for name, value in pairs if name.lower() == "type")
     link = next((kind for kind in kinds if kind.startswith(("link", "url"))), None)
-    features = dict(pairs).get("features")
+    kind, place, features = map(dict(pairs).get, ("type", "coordinates", "features"))
+    if kind == "Point" and isinstance(place, list) and str in map(type, place):
+        raise InputError(f"The coordinates {quoted(place)} are text. Write them with no quotes.")
     return link or (len(features) if isinstance(features, list) else None)
 
 
