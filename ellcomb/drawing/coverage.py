@@ -22,5 +22,5 @@ def draw_calibration(calibration: "Calibration", ax: Axes | None = None) -> Axes
     ax.plot(level, real, "o", color=look.colour, clip_on=False)
     ax.set(xlabel="claimed coverage (%)", ylabel="real coverage (%)", xlim=(0, 100), ylim=(0, 101))
     style.title(ax, f"{level:g}% ellipses held {real:.0f}% of {calibration.groups} groups")
-    style.legend(ax, 3)
+    style.legend(ax, 2)
     return ax

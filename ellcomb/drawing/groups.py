@@ -130,7 +130,7 @@ def _draw_together(groups: Sequence[Group], ax: Axes, confidence: float) -> None
     widths = np.ptp(rings, axis=1).max(axis=1)
     seen = np.vstack([points, *np.array(rings)[widths <= 3 * np.median(widths)]])
     low, high = seen.min(axis=0), seen.max(axis=0)
-    style.plane(ax, 0.55 * (high - low).max(), (low + high) / 2, first.unit)
+    style.plane(ax, 0.55 * (high - low).max(), (low + high) / 2, first.unit, first.ra is not None)
     style.title(ax, f"{len(groups)} groups, {100 * confidence:g}% ellipses")
     listed = np.unique(np.linspace(0, len(groups) - 1, _MOST_IN_A_LEGEND).round().astype(int))
     names = [style.as_plain_text(f" {groups[i].name}") for i in listed]  # "_" first would hide it

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.patheffects import withStroke
 from numpy.typing import ArrayLike
 
 from ..core.checks import check_numbers, one_confidence
@@ -53,7 +54,12 @@ def draw_comparison(
     level = f"{100 * confidence:g}% {'intervals' if scalar else 'ellipses'}"
     heading = style.as_plain_text(title) if title else f"{len(fixes[0].kept)} inputs"
     style.title(ax, f"{heading}, {level}")
-    ax.legend(loc="upper left", bbox_to_anchor=(1.02, 1), frameon=False, fontsize=9, handlelength=3)
+    if scalar or ax.child_axes:  # names take the room below, or a close-up has opened the side
+        ax.legend(
+            loc="upper left", bbox_to_anchor=(1.02, 1), frameon=False, fontsize=9, handlelength=3
+        )
+    else:
+        style.legend(ax, 3)
     return ax
 
 
@@ -88,7 +94,7 @@ def _draw_partial(fix: Fix, ax: Axes, confidence: float) -> None:
 def _in_the_plane(
     fixes: Sequence[Fix], ax: Axes, confidence: float, truth: Array | None, unit: str | None
 ) -> None:
-    first = fixes[0]
+    first, sky = fixes[0], fixes[0].ra is not None
     seen = [outline(fix.mean[:2], fix.cov[:2, :2], confidence) for fix in fixes]
     if first.design is not None:
         _draw_partial(first, ax, confidence)
@@ -104,8 +110,10 @@ def _in_the_plane(
             seen += [y, *outline(y[usual], cov[usual], confidence)]
             for name, spot in zip(_names(first, _MOST_NAMED_ON_A_MAP), y, strict=False):
                 east, north = spot >= first.mean[:2]  # each name stands away from the result
-                away: Any = {"ha": "left" if east else "right", "va": "bottom" if north else "top"}
-                shift = (6 * east - 3, 6 * north - 3)
+                right = east != sky
+                away: Any = {"ha": "left" if right else "right", "va": "bottom" if north else "top"}
+                away |= {"zorder": 5, "path_effects": [withStroke(linewidth=2, foreground="white")]}
+                shift = (6 * right - 3, 6 * north - 3)
                 ax.annotate(name, spot, shift, textcoords="offset points", fontsize=8.5, **away)
         else:
             ax.plot(*points.T, ".", color=style.INPUT, ms=2.5, mew=0, alpha=0.6)
@@ -121,7 +129,7 @@ def _in_the_plane(
         seen.append(truth[None, :2])
     low, high = np.concatenate(seen).min(axis=0), np.concatenate(seen).max(axis=0)
     reach = 0.55 * (high - low).max()
-    style.plane(ax, reach, (low + high) / 2, unit)
+    style.plane(ax, reach, (low + high) / 2, unit, sky)
     if (len(first.mean) > 3 or first.axes) and first.axes[:2] != ("east", "north"):
         x, y = (style.with_unit(name, unit) for name in (first.axes or ("x0", "x1"))[:2])
         ax.set(xlabel=x, ylabel=y)
@@ -144,7 +152,7 @@ def _close_up(
         draw_result(fix.method, fix.mean[:2], fix.cov[:2, :2], inset, level)
     if truth is not None:
         draw_truth(truth[:2], inset)
-    style.plane(inset, half, centre)
+    style.plane(inset, half, centre, sky=ax.xaxis_inverted())
     across = style.as_plain_text(f"{rounded(2 * half)} {unit or ''}".strip())
     inset.set(xticks=[], yticks=[], ylabel="", xlabel=f"close-up, {across} across")
     inset.xaxis.label.set_fontsize(9)

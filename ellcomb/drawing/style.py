@@ -101,7 +101,10 @@ def legend(ax: Axes, columns: int = 2) -> None:
     )
 
 
-def plane(ax: Axes, reach: float, centre: Any = (0, 0), unit: str | None = None) -> None:
-    """Equal east and north axes that reach this far from the centre."""
+def plane(
+    ax: Axes, reach: float, centre: Any = (0, 0), unit: str | None = None, sky: bool = False
+) -> None:
+    """Equal east and north axes that reach this far from the centre. The sky's east is left."""
     ax.set(xlim=(centre[0] - reach, centre[0] + reach), ylim=(centre[1] - reach, centre[1] + reach))
     ax.set(aspect="equal", xlabel=with_unit("east", unit), ylabel=with_unit("north", unit))
+    ax.xaxis.set_inverted(sky)

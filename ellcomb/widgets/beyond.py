@@ -14,7 +14,7 @@ def explore_carriers(cov: ArrayLike | None = None) -> Explorer:
     return Explorer(
         "Which ellipses carry the weight when a newcomer joins?",
         partial(drawing.draw_newcomer, cov=cov),
-        azimuth=Slider("its azimuth (°)", range(0, 180, 15), 135),
+        azimuth=Slider("its azimuth (°)", range(0, 180, 15), 90),
         width=Slider("its width", [0.3, 0.6, 1.1, 2, 3], 1.1),
     )
 
@@ -96,14 +96,14 @@ def explore_band() -> Explorer:
 def explore_floor() -> Explorer:
     """What holding the truth costs in area, as thin ellipses are given a floor."""
     return Explorer(
-        "Which floor makes 95% cheapest?", drawing.draw_floor, floor=Slider("floor (m)", FLOORS, 0)
+        "Which floor makes 95% cheapest?", drawing.draw_floor, floor=Slider("floor (m)", FLOORS, 10)
     )
 
 
-def explore_units() -> Explorer:
+def explore_units(cov: ArrayLike | None = None) -> Explorer:
     """A track's result in the paper's form and the unit-free one, as one axis changes its unit."""
     return Explorer(
         "Does the result depend on the position's unit?",
-        drawing.draw_units,
+        partial(drawing.draw_units, cov=cov),
         metres=Slider("its unit (m)", [0.01, 0.1, 0.3, 1, 3, 10, 30, 100, 1000], 1),
     )

@@ -1,6 +1,7 @@
 """Where the ink lies: rendered pixels, read back in the axes' own coordinates."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
@@ -10,6 +11,7 @@ from scipy import stats
 import ellcomb as ec
 from ellcomb import drawing
 from ellcomb.drawing import style
+from ellcomb.drawing.groups import Group, draw_groups
 from ellcomb.widgets.pictures import pixels
 
 Y = np.array([[10.0, -3], [13, -1]])
@@ -86,6 +88,19 @@ def test_an_interval_has_its_level(ax, confidence, z):
     ec.combine([10, 10], [4, 4]).plot(ax, confidence)
     for heights in (ink(ax, colour("conservative"))[:, 1], ink(ax, style.INPUT)[:, 1]):
         assert_allclose(np.percentile(heights, [0, 100]) - 10, [-2 * z, 2 * z], rtol=0.02)
+
+
+@pytest.mark.parametrize(("names", "side"), [(["ra", "dec"], -1), (["lon", "lat"], 1)])
+def test_east_is_to_the_left_on_the_sky_alone(names, side):
+    table = pd.DataFrame([(10, 20), (10.00001, 20)], columns=names).assign(sigma=1)
+    whole, apart = ec.from_frame(table).combine(), ec.from_frame(table)
+    groups = [Group(str(i), [apart[i : i + 1].combine()], None) for i in range(2)]
+    maps = draw_groups(groups, 0.95).axes + draw_groups([Group("", [whole], None)], 0.95).axes
+    for each in [whole.plot(Figure().add_subplot()), *maps]:
+        each.figure.draw_without_rendering()
+        for axes in [each, *each.child_axes[:1]]:  # the second holds the degrees
+            west, east = axes.transData.transform([(0, 0), (1, 0)])[:, 0]
+            assert np.sign(east - west) == side
 
 
 def test_the_pair_figure_shows_convolving_and_the_blue():

@@ -37,4 +37,4 @@ def draw_growth(
     top = 1.1 * sizes["conservative"].max()
     ax.set(xlabel="n", ylabel="typical standard deviation, $|P|^{1/4}$", ylim=(0, top))
     ax.xaxis.set_major_formatter("{x:g}")
-    return style.title(ax, f"components has shared_fraction = {shared_fraction:g}", 3)
+    return style.title(ax, f"components has shared_fraction = {shared_fraction:g}", 2)

@@ -28,7 +28,7 @@ def draw_running_error(
     ax.set(xlabel="fixes combined", ylabel=style.with_unit("error", unit))
     ax.xaxis.set_major_formatter("{x:g}")
     ax.yaxis.set_major_formatter("{x:g}")
-    return style.title(ax, "Convolving's claim outruns its real error", 2)
+    return style.title(ax, "Convolving's claim outruns its real error", 1)
 
 
 def draw_common_bias(

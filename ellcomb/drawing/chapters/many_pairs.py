@@ -31,6 +31,6 @@ def draw_pair_shares(tightness: float = 30, ax: Axes | None = None) -> Axes:
         shares = 100 * np.bincount(kinds, amounts) / amounts.sum()
         bars = ax.bar(np.arange(3) + place, shares, 0.26, color=colour, label=label)
         ax.bar_label(bars, fmt="%.2g", fontsize=8)
-    ax.set_xticks(range(3), ["wide with wide", "wide with tight", "tight with tight"])
+    ax.set_xticks(range(3), ["both wide", "one tight", "both tight"])
     ax.set(ylabel="%", ylim=(0, 105))
-    return style.title(ax, f"3 of 150 ellipses are {tightness:g} times tighter", 3)
+    return style.title(ax, f"3 of 150 ellipses are {tightness:g} times tighter", 2)

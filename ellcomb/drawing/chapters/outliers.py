@@ -44,7 +44,7 @@ def draw_outlier(
     y[8], cov[8] = (distance, 0), np.eye(2) / tightness**2
     robust = combine(y, cov, robust=True)
     before_and_after(combine(y, cov), robust, "robust", ax)
-    arrow = {"arrowstyle": "->"}
+    arrow = {"arrowstyle": "->", "shrinkB": 7}
     ax.annotate("the wrong fix", y[8], (distance, 6.5), ha="center", arrowprops=arrow)
     style.plane(ax, 14, (7, 0), unit)
     ax.set_ylim(-7.5, 8)

@@ -22,4 +22,4 @@ def draw_crowd(wide: int = 30, ax: Axes | None = None, cov: ArrayLike | None = N
     default, _ = draw_methods(("conservative", "max_entropy"), y, np.array(crowd), ax)
     ratio = error_integral(default.cov) / error_integral(tight)
     style.plane(ax, min(10 * reach_of(large), 20 * reach_of(tight)))
-    return style.title(ax, f"conservative: {ratio:.1f} times the best input's 95% area", 3)
+    return style.title(ax, f"conservative: {ratio:.1f} × the best input's 95% area", 3)
