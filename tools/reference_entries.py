@@ -79,12 +79,20 @@ def plain(annotation: Any) -> str:
     return re.sub(r"\w+\.|'", "", inspect.formatannotation(annotation))
 
 
-def followed(name: str, row: Row) -> Row:
+def followed(name: str, row: Row, stated: dict[str, Row]) -> Row:
     """The row itself, or the one that it points to with "As for `combine`."."""
     other = re.fullmatch(r"As for `(\w+)`\.\s*(.*)", row.meaning, re.DOTALL)
     theirs = described(other[1], getattr(ec, other[1])).arguments if other else []
     same = next((their for their in theirs if their.name == name), None)
-    return same._replace(meaning=f"{same.meaning} {other[2]}") if same else row
+    if same and next(each for each in stated.values() if each.meaning == row.meaning) is row:
+        return same._replace(meaning=f"{same.meaning} {other[2]}")  # once, for names that share it
+    return same or row
+
+
+def choices(listed: re.Match[str]) -> str:
+    """The command's "One of: . ,." as values to type in Python."""
+    *others, last = (word if word.isdigit() else f'`"{word}"`' for word in listed[1].split())
+    return f"One of {', '.join(others)} or {last}."
 
 
 def arguments(function: Any, stated: dict[str, Row]) -> list[Row]:
@@ -92,12 +100,13 @@ def arguments(function: Any, stated: dict[str, Row]) -> list[Row]:
     common, found = rows([], WRITTEN["any"]), []
     for parameter in parameters(function):
         name, nothing = parameter.name, Row("", "", "")
-        row = followed(name, stated.get(name) or common.get(name, nothing))
+        row = followed(name, stated.get(name) or common.get(name, nothing), stated)
         kind = re.sub(r",? *\b(optional|default\b.*)$", "", row.kind)
         kind = kind or ("bool" if parameter.default is False else WRITTEN["kinds"].get(name, ""))
         default = "" if parameter.default is parameter.empty else repr(parameter.default)
         stars = {parameter.VAR_POSITIONAL: "*", parameter.VAR_KEYWORD: "**"}.get(parameter.kind, "")
         meaning = re.sub(r" Default: \S+$", "", row.meaning)
+        meaning = re.sub(r"One of:\s((?:\w+\s)+\w+|\. ,)\.", choices, meaning)
         if name in stated and (more := WRITTEN["more"].get(name, "")) not in meaning:
             meaning = f"{meaning} {more}"
         found.append(Row(stars + name, kind, meaning, default.replace("'", '"')))

@@ -46,5 +46,12 @@ def test_an_example(name, tmp_path, monkeypatch):
     assert not outcome.failed
 
 
+def test_a_remark_on_several_arguments_stands_once_and_choices_can_be_typed():
+    rows = {row.name: row.meaning for row in described("calibrate", ec.calibrate).arguments}
+    assert sum("Make the groups" in meaning for meaning in rows.values()) == 1
+    assert rows["decimal"].endswith('One of `"."` or `","`.')
+    assert not any("One of:" in meaning for meaning in rows.values())
+
+
 def test_nothing_is_written_for_a_name_that_is_gone():
     assert set(WRITTEN) - set(CALLABLES) == {"any", "kinds", "more", "returning"}
