@@ -211,6 +211,27 @@ def test_a_phone_keeps_row_names_in_view_and_says_what_scrolls(page, base):
     assert "scroll" in table.evaluate("box => getComputedStyle(box, '::after').content")
 
 
+def test_a_phone_keeps_an_equation_a_flag_and_a_matrix_row_on_one_line(page, base):
+    page.set_viewport_size({"width": 375, "height": 800})
+    page.goto(base + "paper/conclusion.html")
+    third = page.locator(".katex-display .katex-html > *", has_text="third").first
+    expect(third).to_have_text(re.compile(r"^Pthird.*=.*\+"))
+    page.goto(base + "reference/command_line.html")
+    flags = page.locator("main code", has_text=re.compile("^--"))
+    assert set(flags.evaluate_all("all => all.map(flag => flag.getClientRects().length)")) == {1}
+    page.goto(base + "paper/many_ellipses.html")
+    matrix = page.locator(".cell-output pre code", has_text="array([[").first
+    lines = "code => code.offsetHeight / parseFloat(getComputedStyle(code).lineHeight)"
+    assert matrix.evaluate(lines) == pytest.approx(7, abs=0.5)
+
+
+def test_a_phone_shows_a_results_plot_at_nearly_full_size(page, base):
+    page.set_viewport_size({"width": 375, "height": 800})
+    page.goto(base + "guides/start.html")
+    scale = page.locator(".panels img").first.evaluate("i => 2 * i.width / i.naturalWidth")
+    assert scale > 0.9  # the file has two pixels for each of the page's
+
+
 def test_remarks_are_set_apart_and_exported_code_is_visible(page, base):
     page.goto(base + "paper/pair.html")
     expect(page.locator(".ours.beyond").first).to_contain_text("Beyond the paper")

@@ -26,6 +26,28 @@ function Inlines(words)
   return words
 end
 
+-- A narrow screen wraps a formula after any operator. Keep together what is read as one: a short
+-- formula, a sum in brackets, and each of several equations in a row.
+function Math(formula)
+  local text, tag = formula.text:match("^(.-)(\\tag%b{})%s*$")
+  text = (text or formula.text):gsub("%b()", function(part)
+    return (part:gsub(" ([+-]) ", " %1\\nobreak "))
+  end)
+  if text:find("\\qquad") then
+    text = "{" .. text:gsub("\\qquad", "}\\qquad\\allowbreak{") .. "}"
+  elseif #text < 24 and text:find(" ") then
+    text = "{" .. text .. "}"
+  end
+  formula.text = text .. (tag or "")
+  return formula
+end
+
+-- A line would otherwise end between a flag's dashes and its name.
+function Code(code)
+  if code.text:match("^%-%-") then code.classes:insert("flag") end
+  return code
+end
+
 -- A wide table scrolls by itself, so that the page does not.
 function Table(element)
   return pandoc.Div(element, { class = "table-responsive" })

@@ -43,6 +43,11 @@ for (const cell of main.querySelectorAll(".table-responsive td")) {
   cell.classList.toggle("wordy", cell.innerText.length > 36);
 }
 
+// A printed matrix keeps its rows, and scrolls.
+for (const output of main.querySelectorAll(".cell-output pre code")) {
+  if (output.textContent.startsWith("array([[")) output.style.whiteSpace = "pre";
+}
+
 addEventListener("load", () => {
   const resizing = new ResizeObserver((boxes) => boxes.forEach((box) => markScrolling(box.target)));
   const wide = ".table-responsive, .katex-display, .cell-output-display:has(.figure-img)";
