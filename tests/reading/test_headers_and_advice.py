@@ -272,3 +272,11 @@ def test_a_gap_in_a_spaced_table_does_not_shift_the_cells_after_it():
     with pytest.raises(ec.InputError, match=r"Line 3 has 3 cells.*NA if it is blank"):
         read(table)
     assert read(table.replace("2       9", "2 NA 9")).cov[:, 0, 0].tolist() == [9, 9]
+
+
+def test_a_spaced_table_may_leave_out_its_last_remark_and_nothing_else():
+    table = "x y sigma sats remark\n1 2 3 9 windy\n1 2 4 9\n1 2 5 9\n"
+    assert read(table).cov[:, 0, 0].tolist() == [9, 16, 25]
+    for row in ("1 2 9", "1 2 9 calm"):
+        with pytest.raises(ec.InputError, match=r"Line 3 has \d cells"):
+            read(table.replace("1 2 4 9", row))

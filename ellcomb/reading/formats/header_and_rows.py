@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, pairwise
+from itertools import chain, compress, pairwise
 from typing import Any
 
 import pandas as pd
@@ -74,6 +74,16 @@ def _is_units(cells: Sequence[Any]) -> bool:
     return named and not any(re.fullmatch(r"[-+\d.,eE ]*\d", text) for text in texts)
 
 
+def _short_of_a_number(table: pd.DataFrame) -> Iterator[Row]:
+    """A blank between spaces leaves no trace, so only a last remark can safely be missing."""
+    short = table.iloc[:, -1] == ""
+    whole = table[~short].head(100).to_numpy(object).T
+    numbers = [2 * sum(map(_is_number, column)) > len(column) for column in whole]
+    for number, *cells in table[short].itertuples():
+        if not all(_is_number(cell) or cell.upper() == "NA" for cell in compress(cells, numbers)):
+            yield number, [*filter(None, cells)]
+
+
 def sheet_from_rows(
     header: Sequence[Any],
     rows: Iterable[Row],
@@ -84,8 +94,7 @@ def sheet_from_rows(
 ) -> Sheet:
     """The table under a header, without its blank rows, comments and footer.
 
-    `is_cut` says that the last line has no end. In a `spaced` table a blank cell leaves no trace,
-    so a short row could lack any of its cells.
+    `is_cut` says that the last line has no end, and `spaced` that spaces part the cells.
     """
     check_shape(0, len(header))
     filled = (row for row in rows if not RULE.fullmatch("".join(map(str, row[1]))))
@@ -121,7 +130,7 @@ def sheet_from_rows(
             if any(str(cell).strip() for cell in cells[width:]):
                 raise refusal(number, cells)
             cut = is_cut and whole and not after[0] and len(cells) < width
-            if len(cells) < (width if spaced else max(needed) + 1) or cut:
+            if len(cells) <= max(needed) or cut:
                 misfits.append((number, cells))
                 if len(misfits) < MOST_FOOTER_ROWS:
                     continue
@@ -141,6 +150,8 @@ def sheet_from_rows(
         raise refusal(*misfits[0])
     end = len(table) - _count_footer(table, numeric)
     sheet = Sheet(table.iloc[:end], word)
+    if spaced and (shifted := next(_short_of_a_number(sheet.table), None)):
+        raise refusal(*shifted)
     marked = sheet.table.iloc[:, 0].astype(str).str.startswith("#").to_numpy(bool)
     if not marked.all():  # these could be names, or rows that were commented out
         sheet.remark("hash_as_data", "The '#' that starts {rows} was read as data.", marked)
