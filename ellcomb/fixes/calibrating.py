@@ -44,7 +44,8 @@ def calibrate(
     Parameters
     ----------
     table, truth, by, every
-        As for `score`. Make the groups like those that you will combine later.
+        As for `score`. A Dask frame must be computed first. Make the groups like those that you
+        will combine later.
     holdout
         A column, such as the day, the animal or "file", whose rows are left out together when the
         choice is tested. Groups are split where it changes. Without it, ten runs of neighbouring

@@ -218,12 +218,12 @@ def summary(rows: list[Any]) -> display.Table:
     """The rows of a table of differences, rounded to their uncertainty."""
     axes = [name.removeprefix("sigma_") for name in rows[0] if name.startswith("sigma_")]
     sizes = ["semi_major", "semi_minor"] if len(axes) == 2 else [f"sigma_{axis}" for axis in axes]
-    table = [["group"] * ("group" in rows[0]) + [*axes, "distance", *sizes, "significant"]]
+    table = [["group"] * ("group" in rows[0]) + ["significant", *axes, "distance", *sizes]]
     for row in rows:
         least = min(row[f"sigma_{axis}"] for axis in axes)
         cells = [printable(str(row["group"]))] if "group" in row else []
-        cells += [rounded(row[name], least) for name in (*axes, "distance", *sizes)]
-        table.append([*cells, "yes" if row["significant"] else "no"])
+        numbers = (rounded(row[name], least) for name in (*axes, "distance", *sizes))
+        table.append([*cells, "yes" if row["significant"] else "no", *numbers])
     return table
 
 

@@ -13,9 +13,10 @@ from .combining import combine
 from .options import COMBINING
 
 _MOST_DRIFT = 1e-3  # rounding builds up in a Kalman filter that has run for long
+_NOT_FOR_STATES = ("unit_free", "design", "floor", "calibration")
 
 
-@takes({name: option for name, option in COMBINING.items() if name not in ("unit_free", "design")})
+@takes({name: option for name, option in COMBINING.items() if name not in _NOT_FOR_STATES})
 def merge_states(*states: Any, method: str = "conservative", **options: Any) -> Any:
     """Combine Stone Soup's estimates of one target at one time, whatever their axes' units.
 
@@ -40,6 +41,11 @@ def merge_states(*states: Any, method: str = "conservative", **options: Any) -> 
     >>> round(float(ec.merge_states(radar, lidar).state_vector[0, 0]), 1)
     103.4
     """
+    if options.get("floor") or options.get("criterion") == "trace":
+        raise InputError(
+            "`floor` and `criterion='trace'` need one unit on every axis, which a state lacks. "
+            "Leave them out, and add any missing error to the states' covariances."
+        )
     if not states:
         raise InputError("There are no states. Give at least one.")
     for index, state in enumerate(states):

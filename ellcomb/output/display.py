@@ -104,7 +104,8 @@ def show(fix: "Fix", html: bool) -> str:
                 named = [f"{name} {cell}" for name, cell in cells.items()]
                 table.append([field.title, ", ".join(named if named[1:] else cells.values())])
         if fix.origin is not None:
-            origin = ", ".join(f"{angle:.8f}" for angle in fix.origin[:2])
+            angles = fix.origin[:2] if fix.ra is None else (fix.origin[1] % 360, fix.origin[0])
+            origin = ", ".join(f"{angle:.8f}" for angle in angles)
             offset = ", ".join(map(rounded, fix.mean, fix.std))
             table.append(["origin", f"{origin}, from which mean is {offset}"])
     if html:

@@ -129,6 +129,8 @@ def test_stone_soup_s_states_go_in_and_come_out():
         ec.merge_states(given[0], states.GaussianState(y[0], cov[0]))
     with pytest.raises(ec.InputError, match=r"merge_states\(\*tracks\)"):
         ec.merge_states(given)
+    with pytest.raises(ec.InputError, match="which a state lacks"):
+        ec.merge_states(*given, floor=1)
     drifted = [states.GaussianState([0, 0], [[1, 0.5], [0.5 + by, 1]]) for by in (1e-5, 0.1)]
     assert ec.merge_states(drifted[0]).fix.notes[-1].code == "made_symmetric"
     with pytest.raises(ec.InputError, match="force_symmetric_covariance"):

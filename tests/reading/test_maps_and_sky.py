@@ -150,6 +150,7 @@ def test_sky_positions_meet_across_zero_hours_in_arcseconds():
     assert_allclose([fix.ra, fix.dec], [360 - step, 60], atol=1e-8, rtol=0)
     assert_allclose(fix.cov, np.eye(2) * 2, atol=1e-9)
     assert (fix.lat, fix.unit) == (None, "arcsec")
+    assert "origin      359.99944444, 60.00000000," in repr(fix)
 
 
 @pytest.mark.parametrize(
