@@ -38,7 +38,8 @@ def _inner(X: Array, Z: Array) -> Array:
 def overlaps(Q: Array, X: Array) -> Array:
     """⟨X_ij, Q_ij⟩ for every block of X, as an (n, n) matrix."""
     n, _, k, _ = Q.shape[-4:]
-    return np.einsum("...ijab,...iajb->...ij", Q, X.reshape(*X.shape[:-2], n, k, n, k))
+    adds = np.eye(n).repeat(k, axis=0)
+    return adds.T @ (from_blocks(Q) * X) @ adds
 
 # %% ../../nbs/beyond/01b_max_det.ipynb #a7bc7be7
 def coefficient_curvature(Q: Array, U: Array, Y: Array, i: Indices, j: Indices) -> Array:
@@ -98,12 +99,13 @@ class Newton:
         dG = room(Q, B, dr, dP)
         return Step(dr, dP, dG, symmetric(X - self.U @ dG @ self.Y) - self.Y)
 
-    def length(self, step: Step) -> Array:
+    def length(self, step: Step, rough: bool = False) -> Array:
         changes = self.roots @ [step.G, step.Y] @ self.roots.mT
         growth = np.linalg.eigvalsh(self.P_root @ step.P @ self.P_root.mT)[..., 0]
-        # Only a large change can cut the step short, and eigenvalues are dear.
-        large, least = _inner(changes, changes)[..., 0, 0] > 0.9, np.zeros(changes.shape[:-2])
-        least[large] = np.linalg.eigvalsh(changes[large])[:, 0]
+        powers = np.linalg.matrix_power(changes, 8)  # eigenvalues are dear, and this bounds them
+        least = -(_inner(powers, powers)[..., 0, 0] ** (1 / 16))
+        if not rough and (large := least < -0.95).any():
+            least[large] = np.linalg.eigvalsh(changes[large])[:, 0]
         return 0.95 / np.maximum(-np.minimum(growth, least.min(axis=0)), 0.95)[..., None, None]
 
 
@@ -152,7 +154,8 @@ def central_path(Q: Array, B: Array) -> Iterator[Point]:
             return
         X = final_mu * U
         if far.any():
-            aim = np.maximum(far * mu * np.maximum((1 - newton.length(trial)) ** 2, 0.01), final_mu)
+            left = 1 - newton.length(trial, rough=True)
+            aim = np.maximum(far * mu * np.maximum(left**2, 0.01), final_mu)
             X = aim * U - far * (U @ trial.G @ trial.Y)
             Z = Z - far * (Z @ trial.P @ B.mT @ trial.Y @ B)
         step = newton.step(X, Z)

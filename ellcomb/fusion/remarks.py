@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.linalg import Array
+from ..core.linalg import Array, spread_of_variances
 from ..core.notes import Note, note_where
 from ..core.options import listed
 from ..paper.convolving import is_consistent
@@ -78,10 +78,8 @@ def on_weights(shares: Array, labels: Labels) -> tuple[Note, ...]:
 
 def on_units(cov: Array) -> tuple[Note, ...]:
     """A note where one axis is always far longer than another, which suggests mixed units."""
-    if cov.ndim == 3:  # the first input alone usually settles it
-        first = cov[0].diagonal().tolist()
-        if max(first) <= _MIXED_UNITS**2 * min(first):
-            return ()
+    if spread_of_variances(cov[..., 0, :, :]) <= _MIXED_UNITS**2:  # this usually settles it
+        return ()
     variances = cov.diagonal(0, -2, -1)
     ends = (pick(variances[..., :1, :], axis=-1, keepdims=True) for pick in (np.argmax, np.argmin))
     longest, shortest = (np.take_along_axis(variances, end, -1) for end in ends)
