@@ -25,19 +25,19 @@ def route(request, monkeypatch):
     monkeypatch.setenv("ELLCOMB_FAST", request.param)
 
 
+def outside_folder(name):
+    """Other people's files, which are not part of the repository."""
+    folder = Path(__file__).resolve().parents[2] / "shared" / name
+    if not folder.is_dir():
+        pytest.skip(f"needs the outside files in ../shared/{name}")
+    return folder
+
+
 @pytest.fixture(scope="session")
 def shared_data():
-    """The folder of other people's measurements, which is not part of the repository."""
-    folder = Path(__file__).resolve().parents[2] / "shared" / "data"
-    if not folder.is_dir():
-        pytest.skip("needs the outside data files in ../shared/data")
-    return folder
+    return outside_folder("data")
 
 
 @pytest.fixture(scope="session")
 def shared_cases():
-    """The folder of small awkward files, which is not part of the repository either."""
-    folder = Path(__file__).resolve().parents[2] / "shared" / "cases"
-    if not folder.is_dir():
-        pytest.skip("needs the outside files in ../shared/cases")
-    return folder
+    return outside_folder("cases")

@@ -14,6 +14,7 @@ from ..core.estimate import Estimate
 from ..core.linalg import Array, factor, inverse, symmetric, total, weighted_sum
 from ..core.notes import Note, note_where
 from ..core.progress import track
+from ..paper.convolving import convolve
 from ..paper.least_squares import gls
 from ..paper.many_ellipses import joint_covariance
 
@@ -50,7 +51,7 @@ def ici(y: Array, cov: Array, criterion: str = "det") -> Estimate:
 # %% ../../nbs/beyond/03_rivals.ipynb #19a87e47
 def fixed_r(y: Array, cov: Array, r: float) -> Estimate:
     """The BLUE when every pair has the coefficient r."""
-    same, origin = np.eye(len(y), dtype=bool), fuse(y, inverse(cov)).mean
+    same, origin = np.eye(len(y), dtype=bool), convolve(y, cov).mean
     R = joint_covariance(cov, np.where(same, 1, r))
     try:
         estimate = gls(y - origin, R)

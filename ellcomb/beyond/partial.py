@@ -45,10 +45,10 @@ class Partial:
 
     def __init__(self, y: Sequence[Array], cov: Sequence[Array], H: Sequence[Array]) -> None:
         self.y, self.cov, self.H = y, cov, H
-        roots = [inverse_factor(E) for E in cov]  # so that rounding cannot raise the rank of J
-        white = [root @ seen for root, seen in zip(roots, H, strict=True)]
-        self.G = [A.T @ root for A, root in zip(white, roots, strict=True)]
-        self.J = np.array([A.T @ A for A in white])
+        self.roots = [inverse_factor(E) for E in cov]  # so that rounding cannot raise the rank of J
+        self.white = [root @ seen for root, seen in zip(self.roots, H, strict=True)]
+        self.G = [A.T @ root for A, root in zip(self.white, self.roots, strict=True)]
+        self.J = np.array([A.T @ A for A in self.white])
 
     def residuals(self, x: Array) -> list[Array]:
         return [y - seen @ x for y, seen in zip(self.y, self.H, strict=True)]
@@ -124,8 +124,7 @@ def partial_components(measured: Partial, terms: Sequence[Term]) -> Estimate:
     """The BLUE, where each term's covariances are a fraction of the `completed` ones."""
     from scipy.linalg import block_diag
 
-    roots = [inverse_factor(E) for E in measured.cov]  # whitened, no needle passes for a line
-    white = [root @ seen for root, seen in zip(roots, measured.H, strict=True)]
+    roots, white = measured.roots, measured.white  # whitened, no needle passes for a line
     A, H, root = np.vstack(white), block_diag(*white), block_diag(*roots)
     shared, scales = zip(*map(term_covariance, terms), strict=True)
     R = np.where(block_diag(*map(np.ones_like, roots)), np.eye(len(A)), H @ sum(shared) @ H.T)

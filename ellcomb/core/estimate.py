@@ -1,6 +1,8 @@
 """What a method returns."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from .linalg import Array
 from .notes import Note
@@ -13,3 +15,10 @@ class Estimate(NamedTuple):
     cov: Array
     weights: Array
     notes: tuple[Note, ...] = ()
+
+
+def weight_shares(weights: Any, design: Any = None) -> Array:
+    """Each input's part of the weight, times k: the trace of W, or of W H with a design."""
+    if design is None:
+        return np.einsum("...ii->...", weights)
+    return np.array([np.trace(W @ H) for W, H in zip(weights, design, strict=True)])

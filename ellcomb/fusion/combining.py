@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..core.checks import as_floats, check_cov, check_cov_per_measurement, check_measurements
 from ..core.errors import InputError
-from ..core.estimate import Estimate
+from ..core.estimate import Estimate, weight_shares
 from ..core.linalg import Array
 from ..core.notes import Note, note_where
 from ..core.options import checked, takes
@@ -146,7 +146,7 @@ def _take_steps(method: Method, options: dict[str, Any], problem: Any) -> Fix:
         problem, notes = problem.floored(floor), notes + said
 
     estimate = _run(method, own, problem, kept, "unit_free" in options)
-    shares = problem.shares(estimate.weights)
+    shares = weight_shares(estimate.weights, problem.design)
     notes += remarks.on_weights(shares, labels)
     if method.minimax:
         notes += near_ties(problem, used, estimate, shares)

@@ -1,6 +1,6 @@
 """Measurements that see only part of the position, and their checks."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import compress
 from typing import Any, NamedTuple
 
@@ -81,8 +81,9 @@ class PartialProblem(NamedTuple):
         both = zip(self.measured.H, self.measured.residuals(near), strict=True)
         return near + np.array([np.linalg.lstsq(H, residual)[0] for H, residual in both])
 
-    def shares(self, weights: Any) -> Array:
-        return np.array([np.vdot(W.T, H) for W, H in zip(weights, self.measured.H, strict=True)])
+    @property
+    def design(self) -> Sequence[Array]:
+        return self.measured.H
 
     def turned(self, axes: Array, stretch: float = 1) -> "PartialProblem":
         y, cov, H = self.measured.y, self.measured.cov, self.measured.H

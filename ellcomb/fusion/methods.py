@@ -103,10 +103,11 @@ def components_with_design(problem: Any, **sharing: Any) -> Estimate:
     from ..beyond.partial import completed, partial_components
 
     whole = is_definite(np.array([H.T @ H for H in problem.measured.H]))
-    for i in np.flatnonzero(whole & ~is_definite(problem.measured.J)):
+    if (thin := whole & ~is_definite(problem.measured.J)).any():
         raise InputError(
-            f"Measurement {i} is too thin to tell from one that sees fewer directions, and the two "
-            "share errors differently. Shorten its long axis, or leave that row out of its design."
+            f"Measurement {thin.argmax()} is too thin to tell from one that sees fewer directions, "
+            "and the two share errors differently. Shorten its long axis, or leave that row out of "
+            "its design."
         )
     _, terms = _shared_parts(problem.terms[0], completed(problem.measured.J), **sharing)
     return partial_components(problem.measured, terms)

@@ -59,9 +59,9 @@ class Problem(NamedTuple):
     def points(self, near: Array) -> Array:
         return self.y
 
-    def shares(self, weights: Array) -> Array:
-        """Each input's part of the weight, times k."""
-        return np.einsum("...ii->...", weights)
+    @property
+    def design(self) -> None:
+        return None
 
     def outliers(self) -> tuple[Mask, Mask]:
         from ..beyond.outliers import find_outliers

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.errors import InputError
+from ..core.estimate import weight_shares
 from ..core.linalg import Array, inverse, quadratic_form
 
 if TYPE_CHECKING:
@@ -23,14 +24,13 @@ def contributions(fix: "Fix") -> pd.DataFrame:
     k, added = fix.mean.shape[-1], np.square(fix.floor)
     if fix.design == [] or (fix.design is None and fix.weights.shape[-1] != k):
         raise InputError("Every axis had a part in this result. Ask the whole one, not a marginal.")
+    shares = weight_shares(fix.weights, fix.design)
     if fix.design:
-        shares = np.array([np.trace(W @ H) for W, H in zip(fix.weights, fix.design, strict=True)])
         parts = zip(fix.y, fix.input_cov, fix.design, strict=True)
         residuals, pulls = np.transpose(
             [_sizes(y - H @ fix.mean, E + added * H @ H.T) for y, E, H in parts]
         )
     else:
-        shares = np.einsum("...ii->...", fix.weights)
         cov = fix.input_cov + added[..., None, None, None] * np.eye(k)
         residuals, pulls = _sizes(fix.y - fix.mean[..., None, :], cov)
     inputs = np.unravel_index(np.arange(shares.size), shares.shape)

@@ -14,7 +14,7 @@ from .layout import PER_AXIS, Layout
 from .numbers import BLANKS
 from .options import Options
 from .sheet import Sheet, distinct_cells
-from .units import DEGREES, METRES, plain
+from .units import DEGREES, HOURS_OF_ARC, METRES, plain
 
 _ANGLES = ("lat", "lon", "ra", "dec", "azimuth")
 # As in "Longitude (°W)". Only its capital tells "degS" from "degs".
@@ -49,7 +49,7 @@ def to_degrees(sheet: Sheet, layout: Layout, numbers: dict[str, Array]) -> None:
         column = layout.columns[role]
         if not column.unit:
             column.unit, column.unit_from = "deg", "format"
-        sizes = DEGREES | ({"h": 15, "hours": 15, "hms": 1} if role == "ra" else {})
+        sizes = DEGREES | (HOURS_OF_ARC if role == "ra" else {})
         side = _SIDE.fullmatch(column.unit) if role in ("lat", "lon") else None
         size = sizes.get(plain(column.unit))
         if side and (letter := side[1][0].upper()) in {"lat": "NS", "lon": "EW"}[role]:

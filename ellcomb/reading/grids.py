@@ -19,9 +19,13 @@ from .units import METRES
 _STEP_METRES, _CELL_METRES = 10, 100
 
 
+def _named(name: Any) -> CRS:
+    return CRS.from_user_input(int(name) if str(name).isdigit() else name)
+
+
 def grid_of(name: Any, option: str = "`crs`") -> CRS:
     try:
-        crs = CRS.from_user_input(int(name) if str(name).isdigit() else name)
+        crs = _named(name)
         if crs.is_projected or crs.is_geographic:
             Transformer.from_crs(crs.to_2d(), "EPSG:4326")
             return crs.to_2d()
@@ -32,7 +36,7 @@ def grid_of(name: Any, option: str = "`crs`") -> CRS:
 
 def height_unit(name: Any) -> str | None:
     """The unit of heights, where a grid comes with a vertical datum."""
-    axes = CRS.from_user_input(int(name) if str(name).isdigit() else name).axis_info
+    axes = _named(name).axis_info
     sizes = [axis.unit_conversion_factor for axis in axes[2:]]
     return next((u for u, m in METRES.items() for size in sizes if abs(size - m) < 1e-9), None)
 

@@ -14,7 +14,7 @@ from .layout import Layout
 from .numbers import read_numbers
 from .positions import grid_unit
 from .sheet import Sheet
-from .units import DEGREES, METRES, plain
+from .units import DEGREES, HOURS_OF_ARC, METRES, plain
 
 _FLAT = {"x": "x east easting", "y": "y north northing"}
 _ANGLES = {"lat": "lat latitude", "lon": "lon longitude"}
@@ -53,7 +53,7 @@ def read_truth(
     by_row = "unit" in layout.columns and rows[layout.columns["unit"].name].nunique() > 1
     for (role, name), column in zip(found.items(), own, strict=True):
         angle, stated = role in ("lat", "lon", "dec", "ra"), parts_of(name)[1]
-        known = DEGREES | {"h": 15, "hours": 15, "hms": 1} if angle else sizes
+        known = DEGREES | HOURS_OF_ARC if angle else sizes
         target = "deg" if angle else next(iter(grid), unit) if as_placed else "m"
         source = stated or (column.unit if as_placed or not angle else None)
         unsure = by_row and not (angle or stated or parts_of(column.name)[1])

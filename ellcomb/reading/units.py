@@ -28,6 +28,7 @@ DEGREES = _table(
     ("arcsec asec", 1 / 3600),
     ("mas", 1 / 3_600_000),
 )
+HOURS_OF_ARC = _table(("h hours", 15), ("hms", 1))  # in degrees, for a right ascension
 SECONDS = _table(("s sec seconds", 1), ("ms", 0.001), ("min minutes", 60), ("h hours", 3600))
 # Those that count at the end of a name, with no brackets.
 KNOWN_UNITS = {*METRES, *DEGREES, *SECONDS, "m2", "km2"} - {"s", "min", "h"}

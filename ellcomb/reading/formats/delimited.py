@@ -152,13 +152,12 @@ def _survey(data: bytes, line: int, separator: str, width: int) -> tuple[NDArray
 
 
 def _read_quickly(
-    content: Content, line: int, separator: str, header: list[str], options: Options
+    content: Content, line: int, separator: str, header: list[str], options: Options, is_cut: bool
 ) -> Sheet | None:
     """The table by a compiled parser. None where the careful path must read it, or refuse it.
 
     That path is still the judge of the lines that look odd, and of the first and last rows.
     """
-    is_cut = not content.text.endswith("\n")
     data = written = content.utf8() + b"\n" * is_cut
     if separator == " ":
         data = b"".join(map(_single_spaces, _blocks(data)))
@@ -242,7 +241,7 @@ def read(content: Content, options: Options) -> Sheet:
     line, separator, header = _find_header(content, options)
     header = _with_stated_units(header, "\n".join(t for _, t in islice(content.lines(), line)))
     is_cut = not content.text.endswith("\n")
-    sheet = _read_quickly(content, line, separator, header, options)
+    sheet = _read_quickly(content, line, separator, header, options, is_cut)
     rows = _rows(content.lines(), separator, line + 1)
     sheet = sheet or sheet_from_rows(header, rows, options, is_cut=is_cut, spaced=separator == " ")
     if is_cut and _ends_within_a_number(content, sheet, options):
