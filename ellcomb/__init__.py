@@ -12,9 +12,9 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from .beyond.max_entropy import max_entropy_correlations
     from .core.errors import InputError
-    from .fixes.calibrating import calibrate
     from .fixes.differences import Difference, difference
     from .fixes.example import example
+    from .fixes.fit_calibration import calibrate
     from .fixes.fixes import Fixes, from_frame, read
     from .fixes.group_tables import combine_groups, score
     from .fusion.calibration import Calibration
@@ -88,7 +88,7 @@ _HOMES = {
     "fixes.differences": "Difference difference",
     "fixes.example": "example",
     "fixes.fixes": "Fixes from_frame read",
-    "fixes.calibrating": "calibrate",
+    "fixes.fit_calibration": "calibrate",
     "fixes.group_tables": "combine_groups score",
     "fusion.calibration": "Calibration",
     "output.geodataframes": "to_geodataframe",

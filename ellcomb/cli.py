@@ -272,7 +272,7 @@ def calibrate(
     """
     from dataclasses import replace
 
-    from .fixes.calibrating import calibrate_records
+    from .fixes.fit_calibration import calibrate_records
 
     outputs = {"plot": (plot, _PICTURES), "output": (output, (".json",))}
     found = calibrate_records(*_read(files, example, flags, **outputs))
@@ -303,7 +303,11 @@ def inspect(files: tuple[str, ...], example: bool, json: bool, **flags: Any) -> 
     from .reading.account import inspection
 
     records, _ = _read(files, example, flags)
-    notes = [*records.notes, *records.say(records.remarks), *records.say(records.faults)]
+    notes = [
+        *records.notes,
+        *records.notes_for_rows(records.remarks),
+        *records.notes_for_rows(records.faults),
+    ]
     notes = [Note(note.code, with_flags(note)) for note in notes]
     _print(inspection(records, notes, json), [f"note: {printable(note)}" for note in notes])
     return 0

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.linalg import Array, inverse, inverse_factor, kinds_of, total
+from ..core.linalg import Array, inverse, inverse_cholesky, kinds_of, total
 from ..core.notes import Note, note_where
 
 # %% ../../nbs/beyond/03b_best_shares.ipynb #98f69fa6
@@ -139,7 +139,7 @@ def first_shares(J: Array) -> Array:
 def best_shares(J: Array, rules: Sequence[Rule], criterion: str) -> tuple[Array, tuple[Note, ...]]:
     """The shares that make the last rule's "det" or "trace" least, and any note."""
     shape, J = J.shape[:-2], J.reshape(-1, *J.shape[-3:])
-    whitener = inverse_factor(total(J))
+    whitener = inverse_cholesky(total(J))
     J = whitener[:, None] @ J @ whitener.mT[:, None]
     metric, shares = whitener @ whitener.mT if criterion == "trace" else None, first_shares(J)
     for rule in rules:

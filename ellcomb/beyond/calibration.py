@@ -19,23 +19,23 @@ from ..core.linalg import Array, inverse, log_det
 from ..paper.model import squared_distance
 
 # %% ../../nbs/beyond/07_calibration.ipynb #f6b63b20
-def limit(k: int, confidence: ArrayLike) -> Array:
+def chi2_quantile(k: int, confidence: ArrayLike) -> Array:
     """χ²_k(p): the squared length, in standard deviations, of an ellipse's semi-axes."""
     from scipy.special import chdtri
 
     return chdtri(k, 1 - np.asarray(confidence, float))
 
 
-def need(miss: Array, cov: Array, confidence: float) -> Array:
+def required_scale(miss: Array, cov: Array, confidence: float) -> Array:
     """s: the factor on `cov` with which its ellipse would just hold the truth."""
-    return squared_distance(miss, inverse(cov)) / limit(miss.shape[-1], confidence)
+    return squared_distance(miss, inverse(cov)) / chi2_quantile(miss.shape[-1], confidence)
 
 
 def area(cov: Array, confidence: float) -> Array:
     from scipy.special import gamma
 
     k = cov.shape[-1]
-    return (np.pi * limit(k, confidence)) ** (k / 2) / gamma(k / 2 + 1) * np.exp(log_det(cov) / 2)
+    return (np.pi * chi2_quantile(k, confidence)) ** (k / 2) / gamma(k / 2 + 1) * np.exp(log_det(cov) / 2)
 
 # %% ../../nbs/beyond/07_calibration.ipynb #cee8474e
 def groups_needed(confidence: float) -> int:

@@ -11,7 +11,7 @@ import numpy as np
 from .best_shares import Rule, best_shares, ici_bend, ici_slopes, shares_by_kind
 from ..core.errors import InputError
 from ..core.estimate import Estimate
-from ..core.linalg import Array, factor, inverse, symmetric, total, weighted_sum
+from ..core.linalg import Array, cholesky, inverse, symmetric, total, weighted_sum
 from ..core.notes import Note, note_where
 from ..core.progress import track
 from ..paper.convolving import convolve
@@ -107,7 +107,7 @@ def split_ci(y: Array, cov: Array, shared_fraction: float, criterion: str = "det
 def ei(y: Array, cov: Array) -> Estimate:
     """Ellipsoidal intersection, of one or two fixes."""
     J = inverse(cov)
-    A = factor(total(J))
+    A = cholesky(total(J))
     share, turn = np.linalg.eigh(np.linalg.solve(A, np.linalg.solve(A, J[0]).T))
     first = np.where(np.abs(share - 0.5) < 5e-9, 0.5, share > 0.5)
     kept, axes = np.array([first, 1 - first])[: len(y), None], A @ turn
@@ -148,9 +148,9 @@ def union_path(inputs: Array) -> tuple[Array, Array]:
 def cu(y: Array, cov: Array) -> Estimate:
     """Covariance union, with the least determinant."""
     (n, k), offsets = y.shape, y - y.mean(axis=0)
-    B = factor(total(cov + offsets[:, :, None] * offsets[:, None]))  # this holds every input
+    B = cholesky(total(cov + offsets[:, :, None] * offsets[:, None]))  # this holds every input
     inputs = np.tile(np.eye(k + 1), (n, 1, 1))
-    inputs[:, :k] = np.linalg.solve(B, np.dstack([factor(cov), offsets]))
+    inputs[:, :k] = np.linalg.solve(B, np.dstack([cholesky(cov), offsets]))
     root, force = union_path(inputs)
     X, white = root[:, :k], inputs[:, :k, k]
     pulls = X @ force @ X

@@ -15,7 +15,7 @@ from ..core.checks import DENSE_ROWS
 from ..core.errors import InputError
 from ..core.linalg import RANK_TOLERANCE, Array, expect_large_temporaries, inverse, product
 from ..core.notes import Note
-from ..core.progress import patiently, rows_of_pairs, track
+from ..core.progress import run_interruptibly, rows_of_pairs, track
 from ellcomb.paper.third_alternative import (
     Pulls,
     Term,
@@ -103,7 +103,7 @@ def _store(band: Array, lag: int, blocks: Array) -> None:
 
 def _on_band(routine: Callable[..., Array], band: Array) -> Array:
     in_place = partial(routine, lower=True, overwrite_ab=True, check_finite=False)
-    return patiently(in_place, band, cost=band.size * len(band))
+    return run_interruptibly(in_place, band, cost=band.size * len(band))
 
 
 def _valid_band_scale(whitened: Array, slack: float) -> float:

@@ -18,7 +18,7 @@ from ellcomb.core.linalg import (
     Array,
     expect_large_temporaries,
     from_blocks,
-    inverse_factor,
+    inverse_cholesky,
     solver,
     symmetric,
 )
@@ -73,7 +73,7 @@ class Newton:
         *batch, n, _, k, _ = Q.shape
         self.Q, self.B, self.Y = Q, B, Y
         self.unknowns = i, j, D = _unknowns(n, k)
-        self.roots, self.P_root = inverse_factor(np.array([G, Y])), inverse_factor(P)
+        self.roots, self.P_root = inverse_cholesky(np.array([G, Y])), inverse_cholesky(P)
         self.U, self.P_inverse = self.roots[0].mT @ self.roots[0], self.P_root.mT @ self.P_root
 
         UB, YB, m = self.U @ B, Y @ B, len(i)

@@ -23,7 +23,7 @@ from ..core.errors import InputError
 from ..core.estimate import Estimate
 from ellcomb.core.linalg import (
     Array,
-    factor,
+    cholesky,
     inverse,
     kinds_of,
     log_det,
@@ -42,7 +42,7 @@ def couplings(first: Array, second: Array) -> Array:
 
 def whiten(cov: Array) -> tuple[Array, Array, Array, Array]:
     """The programme's Q and B, and the factors L and T that lead back to the user's units."""
-    L = factor(cov).astype(float)
+    L = cholesky(cov).astype(float)
     Q = couplings(L, L)
     B, T_inverse = np.linalg.qr(np.linalg.inv(L).reshape(*cov.shape[:-3], -1, cov.shape[-1]))
     return (Q + Q.swapaxes(-4, -3).mT) / 2, B, L, np.linalg.inv(T_inverse)
@@ -112,7 +112,7 @@ def most_wanted(point: Point, inside: Array, outside: Array, wanted: int) -> Ind
     _, B, L, T = whiten(inside)
 
     def score(some: Indices, leeway: float) -> Array:
-        L_out = factor(outside[some]).astype(float)
+        L_out = cholesky(outside[some]).astype(float)
         return scores(
             point, B, couplings(L, L_out).swapaxes(0, 1), np.linalg.inv(L_out) @ T, leeway
         )

@@ -8,12 +8,12 @@ __all__ = ['whitening']
 # %% ../../nbs/beyond/08_unit_free.ipynb #d4aa0c53
 import numpy as np
 
-from ..core.linalg import Array, factor, total
+from ..core.linalg import Array, cholesky, total
 
 # %% ../../nbs/beyond/08_unit_free.ipynb #3a81bf84
 def whitening(J: Array) -> tuple[Array, Array]:
     """A and B, for information matrices (..., n, k, k)."""
-    A = factor(total(J))
+    A = cholesky(total(J))
     B = np.linalg.inv(A).mT
     seen = B.mT[..., None, :, :] @ J @ B[..., None, :, :]
     turn = np.linalg.eigh(total(seen @ seen + seen.trace(0, -2, -1)[..., None, None] * seen))[1]

@@ -70,11 +70,11 @@ def inverse(matrices: Array) -> Array:
         a, b, c = inverse_2d(*entries(matrices))
         return from_entries(a, b, b, c)
     # A general inverse is not quite symmetric, and for a thin ellipse not even definite.
-    root = inverse_factor(matrices)
+    root = inverse_cholesky(matrices)
     return root.mT @ root
 
 
-def inverse_factor(matrices: Array) -> Array:
+def inverse_cholesky(matrices: Array) -> Array:
     """L⁻¹, where L is the Cholesky factor."""
     L, k = np.linalg.cholesky(matrices), matrices.shape[-1]
     if L.size < 50 * k * k:
@@ -96,7 +96,7 @@ def spread_of_variances(matrices: Array) -> float:
     return max(few) / min(few)
 
 
-def factor(matrices: Array) -> Array:
+def cholesky(matrices: Array) -> Array:
     """L with L Lᵀ = E and a positive determinant: Cholesky's, unless the axes differ greatly.
 
     It then takes the axes from the longest down, so that each column has a size of its own, and
@@ -110,7 +110,7 @@ def factor(matrices: Array) -> Array:
     return L
 
 
-def turn_cov(cov: Array, axes: Array, factorise: Callable[[Array], Array] = factor) -> Array:
+def turn_cov(cov: Array, axes: Array, factorise: Callable[[Array], Array] = cholesky) -> Array:
     """Covariances along other axes, the columns of `axes`. Turning a factor keeps them valid."""
     L = axes.mT @ factorise(cov)
     return symmetric(L @ L.mT)

@@ -59,7 +59,7 @@ def rows_of_pairs(n: int, k: int) -> Iterator[slice]:
     return track([slice(start, min(start + step, n)) for start in range(0, n, step)], "pairs")
 
 
-def patiently(decompose: Callable[[Array], Step], matrix: Array, cost: float = 0) -> Step:
+def run_interruptibly(decompose: Callable[[Array], Step], matrix: Array, cost: float = 0) -> Step:
     """decompose(matrix), with the time shown and Ctrl-C heard, which LAPACK itself does not allow.
 
     Long work runs in a process of its own, which can be ended. A thread cannot, and would hang

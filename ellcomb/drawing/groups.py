@@ -18,7 +18,7 @@ from ..core.linalg import Array
 from ..core.text import printable
 from ..fixes import geography
 from ..fusion.result import Fix
-from ..output.tables import Outcome
+from ..output.tables import GroupResults
 from ..reading.earth_centred import turned
 from . import style
 from .ellipses import draw_ellipse, draw_truth, outline
@@ -34,7 +34,7 @@ class Group(NamedTuple):
     to_truth: Array | None
 
 
-def groups_of(outcome: Outcome, suffix: str = "") -> list[Group]:
+def groups_of(outcome: GroupResults, suffix: str = "") -> list[Group]:
     fixes, misses = defaultdict(list), dict[int, Array]()
     for groups, report in outcome.batches:
         for place in np.flatnonzero(groups < _MOST_GROUPS).tolist():
@@ -52,7 +52,7 @@ def groups_of(outcome: Outcome, suffix: str = "") -> list[Group]:
     ]
 
 
-def picture(outcome: Outcome, kind: str) -> bytes:
+def picture(outcome: GroupResults, kind: str) -> bytes:
     """A png, svg or pdf of the first groups."""
     count = len(outcome.errors) + len({group for own, _ in outcome.batches for group in own})
     return as_file(draw_groups(groups_of(outcome), outcome.sample.confidence, count), kind)

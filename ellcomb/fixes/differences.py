@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..beyond.calibration import need
+from ..beyond.calibration import required_scale
 from ..core.checks import common_shape, one_confidence
 from ..core.errors import InputError
 from ..core.linalg import Array
@@ -61,7 +61,7 @@ class Difference:
     @property
     def significant(self) -> Any:
         """Whether the offset's ellipse leaves zero outside."""
-        moved = need(self.offset, self.cov, self.confidence) > 1
+        moved = required_scale(self.offset, self.cov, self.confidence) > 1
         return moved if moved.ndim else bool(moved)
 
     def ellipse(self, confidence: float | None = None) -> Ellipse:

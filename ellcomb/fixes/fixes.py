@@ -34,8 +34,8 @@ class Fixes:
     """
 
     def __init__(self, records: Records) -> None:
-        if obstacle := records.obstacle():
-            raise InputError(obstacle)
+        if reason := records.why_unusable():
+            raise InputError(reason)
         self._records = records
         self._rows = np.flatnonzero(records.usable)
 
@@ -74,7 +74,7 @@ class Fixes:
     @property
     def notes(self) -> list[Note]:
         """What was skipped, assumed or doubtful in the reading."""
-        return [*self._records.notes, *self._records.say(self._records.remarks)]
+        return [*self._records.notes, *self._records.notes_for_rows(self._records.remarks)]
 
     @property
     def reading(self) -> Reading:
@@ -124,7 +124,7 @@ class Fixes:
         if mixed := mixture(records, rows):
             raise InputError(f"{mixed} Use ellcomb.combine_groups, or select one.")
         options = for_every_row(records, checked({"method": method, **options}, COMBINING))
-        remarks = records.say(records.remarks)
+        remarks = records.notes_for_rows(records.remarks)
         fix = combine_rows(records, rows, options, self.origin, remarks, self._in_metres)
         return with_advice(fix, records, "ellcomb.combine_groups")
 

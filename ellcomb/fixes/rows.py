@@ -11,7 +11,7 @@ from ..core.checks import label_codes, refuse_masked
 from ..core.errors import InputError
 from ..core.linalg import Array
 from ..core.notes import Note, note_where
-from ..fusion.calibrated import notes_on_a_table
+from ..fusion.apply_calibration import notes_on_a_table
 from ..fusion.combining import combine
 from ..fusion.labels import Labels
 from ..fusion.result import Fix

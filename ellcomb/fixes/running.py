@@ -14,7 +14,7 @@ from ..core.progress import track
 from ..fusion.comparing import each_method
 from ..fusion.options import COMBINING
 from ..output.fields import Report
-from ..output.tables import Outcome
+from ..output.tables import GroupResults
 from ..reading.records import Records, Rows
 from .grouping import Grouping, group_rows
 from .local_metres import origin_of
@@ -27,7 +27,7 @@ _ROWS_IN_A_BATCH = 100_000
 
 def run_groups(
     records: Records, options: dict[str, Any], compare: bool = False, score: bool = False
-) -> Outcome:
+) -> GroupResults:
     """Combine each group, by every method if `compare`. The options have been checked."""
     grouping = group_rows(records, options.get("by"), options.get("every"))
     truth = truth_of_rows(records, options.get("truth")) if score or "truth" in options else None
@@ -61,11 +61,13 @@ def run_groups(
                 waiting += zip(np.array_split(groups, 2), np.array_split(rows, 2), strict=True)
     if errors and lone:
         raise InputError(errors[0])
-    outcome = Outcome(grouping.keys, batches, errors, sample)
+    outcome = GroupResults(grouping.keys, batches, errors, sample)
     return _without_empty_windows(outcome, records, grouping) if "every" in options else outcome
 
 
-def _without_empty_windows(outcome: Outcome, records: Records, grouping: Grouping) -> Outcome:
+def _without_empty_windows(
+    outcome: GroupResults, records: Records, grouping: Grouping
+) -> GroupResults:
     """A window in which nothing was measured has not failed. The first result tells of them."""
     empty = np.ones(len(grouping), bool)
     for mask in (records.usable, *records.faults.values()):
@@ -153,12 +155,12 @@ def _screen(records: Records, grouping: Grouping) -> tuple[dict[int, list[Note]]
     rows = grouping.in_order(flagged[of_row])
     groups, starts = np.unique(of_row[rows], return_index=True)
     for group, members in zip(groups.tolist(), np.split(rows, starts[1:]), strict=False):
-        remarks[group] = records.say(records.remarks, members)
+        remarks[group] = records.notes_for_rows(records.remarks, members)
         if keyless[group]:
             blank = grouping.keys.iloc[group].isna().idxmax()
             errors[group] = f"{blank} is blank in {records.name(members)}. Fill it in."
-        elif obstacle := records.obstacle(members):
-            errors[group] = obstacle
+        elif reason := records.why_unusable(members):
+            errors[group] = reason
         elif mixed := mixture(records, members[records.usable[members]]):
             errors[group] = f"{mixed} Add `by={records.subject!r}`."
     if not len(records) and grouping.keys.columns.empty:

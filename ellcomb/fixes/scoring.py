@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..beyond.calibration import area, need
+from ..beyond.calibration import area, required_scale
 from ..core.checks import check_numbers
 from ..core.errors import InputError
 from ..core.linalg import Array
@@ -49,8 +49,8 @@ def scored(report: Report, records: Records, rows: Rows, truth: Array) -> Report
     offsets = geography.from_result(fix, np.where(stated, known, records.position[rows]))
     with np.errstate(invalid="ignore"):  # a group with no truth has a blank score
         miss = (offsets * stated).sum(axis=-2) / stated.sum(axis=-2)
-    needs = need(miss, fix.cov, report.confidence)
-    wander = need(
+    needs = required_scale(miss, fix.cov, report.confidence)
+    wander = required_scale(
         (offsets - miss[..., None, :]) * stated, fix.cov[..., None, :, :], report.confidence
     )
     notes = (

@@ -113,7 +113,7 @@ def combine_components(
 def fuse(problem: Any, options: dict[str, Any]) -> Fix:
     """The result for a `Problem` or a `PartialProblem`, with options that are each valid."""
     if calibration := options.get("calibration"):
-        from .calibrated import calibrated, with_settings
+        from .apply_calibration import calibrated, with_settings
 
         options = with_settings(calibration, options, problem.shape[-1])
     method, floor = choose_method(problem, options), options.get("floor")

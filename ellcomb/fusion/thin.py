@@ -17,9 +17,9 @@ from ..core.linalg import (
     WIDE_SPREAD,
     Array,
     all_clear_of_singular,
-    factor,
+    cholesky,
     inverse,
-    inverse_factor,
+    inverse_cholesky,
     is_definite,
     spread_of_variances,
     total,
@@ -82,7 +82,9 @@ def _is_crosswise(cov: Array) -> Mask:
 def _best_axes(problem: Any) -> Array:
     """Convolving's axes, as columns, in the problems that gain by them."""
     P_c, as_given = inverse(total(problem.informations())), np.eye(problem.shape[-1])
-    axes = np.where(_thinness(P_c)[..., None, None] < 1e-3, np.linalg.svd(factor(P_c))[0], as_given)
+    axes = np.where(
+        _thinness(P_c)[..., None, None] < 1e-3, np.linalg.svd(cholesky(P_c))[0], as_given
+    )
     # An axis of "unknown" variance is harmless as it lies, and cannot be tilted.
     possible: Any = is_definite(problem.turned(axes).ellipses[0]).all(axis=-1, keepdims=True)
     return np.where(possible[..., None], axes, as_given)
@@ -94,7 +96,7 @@ def _thinness(cov: Array) -> Array:
 
 def _agree(fix: Fix, again: Fix) -> Mask:
     """Whether they differ little, in the result's deviations, or the inputs' scatter if larger."""
-    root = inverse_factor(fix.cov)
+    root = inverse_cholesky(fix.cov)
     reshaped = np.linalg.norm(root @ (again.cov - fix.cov) @ root.mT, axis=(-2, -1))
     moved = np.linalg.norm(root @ (again.mean - fix.mean)[..., None], axis=(-2, -1))
     last_digits = 2e-15 * np.abs(root * fix.mean[..., None, :]).max(axis=(-2, -1))

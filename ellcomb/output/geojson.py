@@ -11,7 +11,7 @@ from ..core.linalg import Array
 from ..core.progress import track
 from ..paper.model import Ellipse, cov_to_ellipse
 from .fields import Result
-from .tables import Outcome
+from .tables import GroupResults
 
 _WGS84 = Geod(ellps="WGS84")
 _CORNERS = 72
@@ -88,7 +88,7 @@ def _features(result: Result, confidence: float) -> Iterator[tuple[Any, Result]]
     yield outline(result["lat"], result["lon"], ellipse), {"kind": "ellipse"} | flat
 
 
-def as_geojson(outcome: Outcome) -> str:
+def as_geojson(outcome: GroupResults) -> str:
     features = [
         {"type": "Feature", "geometry": geometry, "properties": properties}
         for result in track(outcome.results(), "Outlining ellipses")

@@ -23,7 +23,7 @@ _TYPES: dict[str, Any] = {
 
 
 @dataclass(frozen=True)
-class Outcome:
+class GroupResults:
     """The results of all groups, and the reason for each group that has none."""
 
     keys: pd.DataFrame  # a row for each group; no columns where there is one group of all
@@ -36,7 +36,7 @@ class Outcome:
         parts = [map(_as_text, self.keys[name].tolist()) for name in self.keys]
         return [" / ".join(key) for key in zip(*parts, strict=True)]
 
-    def reworded(self, reword: Callable[[str], str]) -> "Outcome":
+    def reworded(self, reword: Callable[[str], str]) -> "GroupResults":
         def in_other_words(report: Report) -> Report:
             notes = [Note(n.code, reword(n.sentence), n.problems) for n in report.fix.notes]
             return report._replace(fix=replace(report.fix, notes=notes))

@@ -19,7 +19,7 @@ from ellcomb.core.linalg import (
     weighted_sum,
 )
 from ..core.notes import Note
-from ..core.progress import patiently
+from ..core.progress import run_interruptibly
 from .many_ellipses import pairwise_max_correlations, whitened_couplings
 
 # %% ../../nbs/paper/08_first_alternative.ipynb #4d88fe05
@@ -48,7 +48,7 @@ def pairwise_max(y: Array, cov: Array) -> Estimate:
     L, Q = whitened_couplings(cov)
     Q *= pairwise_max_correlations(cov)[..., None, None]
     whitener = np.linalg.inv(L)
-    values, vectors = patiently(np.linalg.eigh, from_blocks(Q))
+    values, vectors = run_interruptibly(np.linalg.eigh, from_blocks(Q))
     a = vectors.T @ whitener.reshape(n * k, k)
 
     t, notes = 1.0, []

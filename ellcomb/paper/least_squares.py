@@ -21,7 +21,7 @@ from ellcomb.core.linalg import (
     unit_diagonal,
 )
 from ..core.notes import Note
-from ..core.progress import patiently
+from ..core.progress import run_interruptibly
 from .model import stacked_identity
 
 # %% ../../nbs/paper/02_least_squares.ipynb #29a4f9d7
@@ -45,12 +45,12 @@ def propagate(weights: Array, R: Array) -> Array:
 def pseudo_inverse(R: Array) -> Array:
     """The Moore-Penrose inverse of a positive semidefinite matrix."""
     scaled, scales = unit_diagonal(R)
-    values, vectors = patiently(np.linalg.eigh, scaled)
+    values, vectors = run_interruptibly(np.linalg.eigh, scaled)
     kept = values > RANK_TOLERANCE * values[-1]
     if kept.all():
         root = (vectors / np.sqrt(values)).T / scales
     else:
-        root = patiently(np.linalg.pinv, scales[:, None] * vectors[:, kept] * np.sqrt(values[kept]))
+        root = run_interruptibly(np.linalg.pinv, scales[:, None] * vectors[:, kept] * np.sqrt(values[kept]))
     return root.T @ root
 
 

@@ -13,7 +13,7 @@ from ..core.checks import check_coefficient_matrix, check_cov_list, require_dens
 from ellcomb.core.linalg import (
     Array,
     entries,
-    factor,
+    cholesky,
     from_blocks,
     nearest_orthogonal,
     product,
@@ -28,7 +28,7 @@ from .two_dimensions import couple_2d, shape_2d
 # %% ../../nbs/paper/07_many_ellipses.ipynb #fa92529f
 def whitened_couplings(cov: Array) -> tuple[Array, Array]:
     """Factors L and rotations Q, with sqrt(E_i E_j) = L[i] @ Q[i, j] @ L[j].T."""
-    L, Q = factor(cov), np.empty((len(cov), *cov.shape))
+    L, Q = cholesky(cov), np.empty((len(cov), *cov.shape))
     for rows in rows_of_pairs(*cov.shape[:2]):
         Q[rows] = nearest_orthogonal(product(L.mT[rows, None], L))
     return L, Q

@@ -14,12 +14,12 @@ from numpy.typing import ArrayLike
 
 from ..core.checks import check_coefficients, check_cov_pair, common_shape
 from ..core.errors import InputError
-from ..core.linalg import Array, Real, factor, inverse, nearest_orthogonal, symmetric
+from ..core.linalg import Array, Real, cholesky, inverse, nearest_orthogonal, symmetric
 
 # %% ../../nbs/paper/04_pair.ipynb #78de5460
 def aligned_factors(E1: Array, E2: Array) -> tuple[Array, Array]:
     """Factors with L Lᵀ = E, the second turned to lie as close as it can to the first."""
-    L1, L2 = factor(E1), factor(E2)
+    L1, L2 = cholesky(E1), cholesky(E2)
     equal = (E1 == E2).all(axis=(-2, -1), keepdims=True)  # so that no rounding parts them
     return L1, np.where(equal, L1, L2 @ nearest_orthogonal(L2.mT @ L1))
 

@@ -27,7 +27,7 @@ from ..core.estimate import Estimate
 from ellcomb.core.linalg import (
     RANK_TOLERANCE,
     Array,
-    factor,
+    cholesky,
     is_definite,
     is_semidefinite,
     log_det,
@@ -39,7 +39,7 @@ from ellcomb.core.linalg import (
     weighted_sum,
 )
 from ..core.notes import Note, note_where
-from ..core.progress import patiently, rows_of_pairs
+from ..core.progress import run_interruptibly, rows_of_pairs
 from ..core.times import Duration, in_decay_times
 from .convolving import convolve, is_consistent
 from .least_squares import is_in_range, pseudo_inverse
@@ -123,7 +123,7 @@ def factors(B: Array) -> Array:
     values, vectors = np.linalg.eigh(scaled)
     lengths = np.sqrt(values * (values > RANK_TOLERANCE * values[..., -1:]))
     L[~definite] = scales[..., None] * vectors * lengths[..., None, :]
-    L[definite] = factor(B[definite])
+    L[definite] = cholesky(B[definite])
     return L
 
 
@@ -171,11 +171,11 @@ def term_covariance(term: Term) -> tuple[Array, float]:
 def valid_scale(lower: Array) -> float:
     """The largest t <= 1 that keeps I + t (lower + lowerᵀ) positive semidefinite."""
     try:  # far quicker than an eigenvalue
-        patiently(
+        run_interruptibly(
             np.linalg.cholesky, lower + (1 + RANK_TOLERANCE * len(lower)) * np.eye(len(lower))
         )
     except np.linalg.LinAlgError:
-        return float(-1 / patiently(np.linalg.eigvalsh, lower)[0])
+        return float(-1 / run_interruptibly(np.linalg.eigvalsh, lower)[0])
     return 1.0
 
 # %% ../../nbs/paper/10_third_alternative.ipynb #5895dc4e
@@ -203,7 +203,7 @@ def dense_pulls(independent: Array, terms: Sequence[Term], right: Array) -> Pull
         R += R_a
         scales.append(scale)
     if is_substantial(independent, terms):
-        pulls = linalg.cho_solve((patiently(np.linalg.cholesky, R).T, False), stacked)
+        pulls = linalg.cho_solve((run_interruptibly(np.linalg.cholesky, R).T, False), stacked)
         return Pulls(pulls.reshape(right.shape), scales)
     W = pseudo_inverse(R)
     if not is_in_range(stacked[:, :k], R, W):

@@ -88,7 +88,7 @@ class Content:
         lines = (match[0] for match in re.finditer(r"^.*", self.text, re.MULTILINE))
         return enumerate(track(lines, "Reading lines"), start=1)
 
-    def shows(self, telltale: bytes | str | None) -> bool:
-        if isinstance(telltale, str):
-            return bool(re.search(telltale, self.text[:20_000], re.MULTILINE))
-        return bool(telltale and re.match(telltale, self.data, re.DOTALL))
+    def shows(self, signature: bytes | str | None) -> bool:
+        if isinstance(signature, str):
+            return bool(re.search(signature, self.text[:20_000], re.MULTILINE))
+        return bool(signature and re.match(signature, self.data, re.DOTALL))

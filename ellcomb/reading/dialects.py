@@ -13,7 +13,7 @@ from .columns import Level, key
 
 class Dialect(NamedTuple):
     name: str
-    telltale: str = ""  # columns that must all be there; none where a format names the dialect
+    signature: str = ""  # columns that must all be there; none where a format names the dialect
     roles: Mapping[str, str] = {}  # where the usual names will not do; a unit may follow a space
     unit: str | None = None  # of the errors in those columns
     level: Level | None = None  # of their ellipse or circle; None asks the user
@@ -121,20 +121,22 @@ GPSD = Dialect(
     source="gpsd_json(5)",
 )
 
-# The first whose telltale columns are all there is taken.
+# The first whose signature columns are all there is taken.
 DIALECTS = (
     RESULTS,
     ARGOS._replace(
         name="Argos: Wildlife Computers, a row a message",
-        telltale="errorsemimajoraxis msgtime|msgdate|passtime",
+        signature="errorsemimajoraxis msgtime|msgdate|passtime",
     ),
-    ARGOS._replace(name="Argos: Wildlife Computers", telltale="errorsemimajoraxis", repeats="note"),
+    ARGOS._replace(
+        name="Argos: Wildlife Computers", signature="errorsemimajoraxis", repeats="note"
+    ),
     ARGOS._replace(
         name="Argos: CLS",
-        telltale="semimajoraxis ptt|platformid.*|loc.*class|loc.*quality|errorradius",
+        signature="semimajoraxis ptt|platformid.*|loc.*class|loc.*quality|errorradius",
     ),
-    ARGOS._replace(name="Argos: Movebank", telltale="argossemimajor"),
-    ARGOS._replace(name="Argos: aniMotum", telltale="smaj smin eor lc"),
+    ARGOS._replace(name="Argos: Movebank", signature="argossemimajor"),
+    ARGOS._replace(name="Argos: aniMotum", signature="smaj smin eor lc"),
     _MOVEBANK,
     Dialect(
         "USGS ComCat",
@@ -245,7 +247,7 @@ DIALECTS = (
 def dialect_of(names: Iterable[str]) -> Dialect:
     keys = "\n".join(map(key, names))
     for dialect in DIALECTS:
-        signs = dialect.telltale.split()
+        signs = dialect.signature.split()
         if signs and all(re.search(f"^({sign})$", keys, re.MULTILINE) for sign in signs):
             return dialect
     return PLAIN

@@ -108,7 +108,7 @@ class Records:
         listed = ", ".join(self.labels(rows[:_ROWS_NAMED]))
         return f"{len(rows)} row{'s' * (len(rows) != 1)} ({listed}{more})"
 
-    def say(self, sentences: dict[Note, Mask], rows: Rows | None = None) -> list[Note]:
+    def notes_for_rows(self, sentences: dict[Note, Mask], rows: Rows | None = None) -> list[Note]:
         """Those of the sentences that hold for some of the rows, with these rows named."""
         rows = np.arange(len(self)) if rows is None else rows
         said = []
@@ -135,15 +135,15 @@ class Records:
             sorted(zip(counts.index, counts.tolist(), strict=True), key=lambda p: (-p[1], p))
         )
 
-    def obstacle(self, rows: Rows | None = None) -> str | None:
+    def why_unusable(self, rows: Rows | None = None) -> str | None:
         """Why these rows cannot be combined, if they cannot."""
-        if faults := self.say(self.faults, rows):
+        if faults := self.notes_for_rows(self.faults, rows):
             return faults[0]
         if (self.usable if rows is None else self.usable[rows]).any():
             return None
         cause = "No row has both a position and an uncertainty."
         chosen = [note for note in self.notes if note.code == "column_chosen"]
-        return " ".join([cause, *self.say(self.remarks, rows), *chosen])
+        return " ".join([cause, *self.notes_for_rows(self.remarks, rows), *chosen])
 
     def times(self, needed_by: str, duration: object = 0) -> Times:
         """The times. If all are blank, they take whichever kind suits the duration."""

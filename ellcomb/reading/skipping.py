@@ -39,7 +39,7 @@ _MATTERS = {
 def may_matter(name: str, layout: Layout) -> bool:
     """Whether reading could look at this column."""
     dialect = layout.dialect
-    marks = [*PLAIN.invalid, *dialect.invalid, *dialect.telltale.split(), *dialect.subject.split()]
+    marks = [*PLAIN.invalid, *dialect.invalid, *dialect.signature.split(), *dialect.subject.split()]
     patterns = [*_MATTERS, *marks, HEMISPHERE.pattern, DAY_NAMES, r"(column|unnamed)\d+"]
     used = [*layout.own, *(column.name for column in layout.columns.values())]
     return bool(name in used or role_of(name) or any(re.fullmatch(p, key(name)) for p in patterns))

@@ -32,13 +32,13 @@ def _name(source: Source) -> str:
 def _format_of(content: Content, given: str | None) -> str:
     """Binary formats come first, since there is no text to be had from them."""
     for kind in (bytes, str):
-        for telltale, (name, way_on) in UNREAD.items():
-            if isinstance(telltale, kind) and content.shows(telltale):
+        for signature, (name, way_on) in UNREAD.items():
+            if isinstance(signature, kind) and content.shows(signature):
                 raise InputError(f"It is {name}, which ellcomb does not read. {way_on}.")
         if given in FORMATS:
             return given
         for name, each in FORMATS.items():
-            if isinstance(each.telltale, kind) and content.shows(each.telltale):
+            if isinstance(each.signature, kind) and content.shows(each.signature):
                 return name
     return "csv"
 

@@ -72,7 +72,7 @@ def _given_level(options: Options, stated: Column, dimensions: int) -> Level | N
 
 def _no_level(sheet: Sheet, layout: Layout, unstated: Mask) -> InputError:
     names = " ".join(key(name) for name in sheet.table.columns)
-    hint = f" {layout.dialect.name} states none." if layout.dialect.telltale else ""
+    hint = f" {layout.dialect.name} states none." if layout.dialect.signature else ""
     if layout.spread == ELLIPSE and re.search(r"\b(eor|lc|ptt|argos\w*)\b", names):
         hint = " If these are Argos's ellipses, give `format='argos'` instead."
     elif "acc" in key(layout.columns[layout.spread[0]].name):

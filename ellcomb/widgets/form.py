@@ -15,7 +15,7 @@ import traitlets
 from ..core import progress
 from ..core.errors import InputError
 from ..fixes.running import run_groups
-from ..output.tables import Outcome
+from ..output.tables import GroupResults
 from ..reading.limits import MAX_FILE_BYTES, check_bytes
 from ..reading.options import split_options
 from ..reading.sources import read_records
@@ -126,7 +126,7 @@ class Form(anywidget.AnyWidget):
             fault = cause + in_form_words(str(error))
             self._show(turn, view={"fault": fault, "named": fields_named(fault)}, busy="")
 
-    def _answer(self, turn: int, files: list[Any], values: Values) -> tuple[Outcome, Any]:
+    def _answer(self, turn: int, files: list[Any], values: Values) -> tuple[GroupResults, Any]:
         """Each step is done again only if its options have changed."""
         if self._combined[0] != values:
             options = options_of(values)

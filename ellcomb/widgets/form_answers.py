@@ -70,7 +70,7 @@ def options_of(values: Values) -> dict[str, Any]:
     return checked({name: _parsed(FOR_TABLES[name], values[name]) for name in values}, FOR_TABLES)
 
 
-def view_of(outcome: tables.Outcome) -> dict[str, Any]:
+def view_of(outcome: tables.GroupResults) -> dict[str, Any]:
     """The table with its notes, the picture, and the files on offer."""
     results = outcome.results()
     lines = [display.caption(outcome.sample), *display.messages(results)]
@@ -85,6 +85,6 @@ def view_of(outcome: tables.Outcome) -> dict[str, Any]:
     }
 
 
-def file_of(outcome: tables.Outcome, ending: str) -> bytes:
+def file_of(outcome: tables.GroupResults, ending: str) -> bytes:
     text = geojson.as_geojson(outcome) if ending == "geojson" else tables.as_csv(outcome.table())
     return text.encode()

@@ -29,14 +29,17 @@ def test_a_bar_shows_only_for_long_work_in_a_terminal(monkeypatch, terminal, qui
 
 def test_a_long_decomposition_passes_on_its_result_and_its_error():
     matrix = np.diag([4.0, 9.0])
-    assert progress.patiently(np.linalg.cholesky, matrix, cost=1e99).tolist() == [[2, 0], [0, 3]]
+    assert progress.run_interruptibly(np.linalg.cholesky, matrix, cost=1e99).tolist() == [
+        [2, 0],
+        [0, 3],
+    ]
     with pytest.raises(np.linalg.LinAlgError):
-        progress.patiently(np.linalg.cholesky, -matrix, cost=1e99)
+        progress.run_interruptibly(np.linalg.cholesky, -matrix, cost=1e99)
 
 
 def test_a_long_decomposition_runs_even_where_no_process_can_start(monkeypatch, tmp_path):
     monkeypatch.setattr("sys.executable", str(tmp_path / "absent"))
-    assert progress.patiently(np.trace, np.eye(3), cost=1e99) == 3
+    assert progress.run_interruptibly(np.trace, np.eye(3), cost=1e99) == 3
 
 
 def test_ctrl_c_ends_a_long_decomposition(monkeypatch, request):
@@ -52,7 +55,7 @@ def test_ctrl_c_ends_a_long_decomposition(monkeypatch, request):
     request.addfinalizer(partial(signal.signal, signal.SIGINT, signal.getsignal(signal.SIGINT)))
     signal.signal(signal.SIGINT, signal.default_int_handler)
     with pytest.raises(KeyboardInterrupt):
-        progress.patiently(time.sleep, np.array(60), cost=1e99)
+        progress.run_interruptibly(time.sleep, np.array(60), cost=1e99)
     assert started[0].returncode not in (None, 0)
 
 

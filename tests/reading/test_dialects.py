@@ -139,7 +139,7 @@ def test_a_dialect_gives_its_fix(name):
 
 def test_every_dialect_is_tried_and_has_a_source():
     elsewhere = {"ellcomb's results", "Gaia", "PRIDE PPP-AR"}
-    assert {dialect.name for dialect in DIALECTS if dialect.telltale} == {*TABLES, *elsewhere}
+    assert {dialect.name for dialect in DIALECTS if dialect.signature} == {*TABLES, *elsewhere}
     assert all(dialect.source for dialect in DIALECTS[:-1])
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ... import combine
-from ...beyond.calibration import area, conformal_factor, need
+from ...beyond.calibration import area, conformal_factor, required_scale
 from ...core.linalg import Array
 from ...paper.model import ellipse_to_cov
 from .. import style
@@ -30,7 +30,7 @@ def needles(groups: int) -> tuple[Array, Array]:
 def _cost(floor: float) -> tuple[float, float]:
     """The factor that 95% coverage takes with this floor, and the median area then, in km²."""
     fix = combine(*needles(2000), floor=floor)
-    factor = float(conformal_factor(need(fix.mean, fix.cov, 0.95), 0.95))
+    factor = float(conformal_factor(required_scale(fix.mean, fix.cov, 0.95), 0.95))
     return factor, float(np.median(area(factor * fix.cov, 0.95))) / 1e6
 
 

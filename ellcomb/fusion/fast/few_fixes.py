@@ -10,7 +10,7 @@ import numpy as np
 
 from ...beyond.many_pairs import plane_row, plane_terms
 from ...core.estimate import Estimate
-from ...core.linalg import Array, factor, inverse_2d, nearest_orthogonal, quadratic_form_2d
+from ...core.linalg import Array, cholesky, inverse_2d, nearest_orthogonal, quadratic_form_2d
 from ...paper.pair import STEPS_TO_R_MAX, better_u, unlikeness, worst_r
 from ...paper.second_alternative import IS_TIGHTER, TIGHTER, TOO_LARGE
 from ...paper.two_dimensions import couple_2d
@@ -60,7 +60,7 @@ def scatter(y: Array, cov: Array, mean: Array) -> tuple[Any, int]:
 
 def in_space(y: Array, cov: Array) -> Estimate | None:
     """Equations 53 to 56 for k >= 3, with each decomposition done once for all the fixes."""
-    F = np.linalg.inv(factor(cov)).mT[..., ::-1]  # the longest column first, as `factor` has it
+    F = np.linalg.inv(cholesky(cov)).mT[..., ::-1]  # the longest column first, as `cholesky` has it
     J = F @ F.mT
     P_c = np.linalg.inv(np.add.reduce(J))
     gain = P_c.dot(J.reshape(y.size, -1).T)
@@ -86,7 +86,7 @@ def in_space(y: Array, cov: Array) -> Estimate | None:
 
 def pair_sums(J: Array) -> Array:
     """The sums in equation 54 for problems (count, n, k, k), all the pairs in one call."""
-    half = _half_sum(factor(J).swapaxes(0, 1))
+    half = _half_sum(cholesky(J).swapaxes(0, 1))
     return half + half.mT
 
 

@@ -15,8 +15,8 @@ from ...core.linalg import (
     WIDE_SPREAD,
     Array,
     Real,
+    cholesky,
     expect_large_temporaries,
-    factor,
     spread_of_variances,
 )
 from ...core.progress import track
@@ -128,7 +128,7 @@ def _table(J: Array) -> tuple[Array, float]:
     """Factors of J / unit, as (column, row, fix), and a unit that keeps their powers in range."""
     expect_large_temporaries()
     unit = J[..., 0, 0].max()
-    return factor(J.reshape(-1, *J.shape[-2:]) / unit).T.copy(), unit
+    return cholesky(J.reshape(-1, *J.shape[-2:]) / unit).T.copy(), unit
 
 
 def _terms(F: Array, i: Array, j: Array) -> Array:

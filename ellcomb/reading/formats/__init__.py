@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 class Format(NamedTuple):
     module: str  # loaded only when it is needed, so that the options can be listed without pandas
-    telltale: bytes | str | None = None  # a pattern for the first bytes, or in the first lines
+    signature: bytes | str | None = None  # a pattern for the first bytes, or in the first lines
     extra: str | None = None  # what to install, where another library reads it
 
 
@@ -22,7 +22,7 @@ _ISF = (
     r"(?i)^ *Date +Time +Err +RMS +Latitude|^DATA_TYPE +(BULLETIN|EVENT)"
     r"|^Event .*\n+\d{4}/\d\d/\d\d "
 )
-# The first whose telltale fits is taken, and otherwise "csv".
+# The first whose signature fits is taken, and otherwise "csv".
 FORMATS = {
     "csv": Format("delimited"),
     "tsv": Format("delimited"),
@@ -44,7 +44,7 @@ FORMATS = {
 _UNPACK, _EXPORT = "Unpack it first", "Export its table as CSV"
 _OBSPY = "ObsPy reads it: obspy.read_events(FILE).write('events.xml', 'QUAKEML')"
 _ASTROPY = "Astropy reads it: astropy.table.Table.read(FILE).write('table.ecsv')"
-# What people have that we do not read: its telltale, its name, and the way on.
+# What people have that we do not read: its signature, its name, and the way on.
 UNREAD: dict[bytes | str, tuple[str, str]] = {
     rb"\x1f\x8b": ("compressed with gzip", _UNPACK),
     rb"BZh\d1AY": ("compressed with bzip2 (bz2)", _UNPACK),

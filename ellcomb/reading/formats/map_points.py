@@ -46,9 +46,9 @@ def _count_features(pairs: list[tuple[str, Any]]) -> int | str | None:
 
 def _files(content: Content) -> tuple[dict[str, bytes], Any]:
     """The content by the ending that it needs, the one to open first, and any count of features."""
-    if content.shows(FORMATS["geopackage"].telltale):
+    if content.shows(FORMATS["geopackage"].signature):
         return {"gpkg": content.data}, None
-    if content.shows(FORMATS["shapefile"].telltale):
+    if content.shows(FORMATS["shapefile"].signature):
         files, path = {"shp": content.data}, content.path
         if path and path.suffix.lower() == ".shx":
             raise InputError("It is a Shapefile's index. Give the .shp file beside it.")

@@ -14,9 +14,9 @@ from ..core.options import checked, takes
 from ..core.progress import track
 from ..core.text import printable
 from ..core.times import Duration
-from ..fusion.calibrated import typical_size
+from ..fusion.apply_calibration import typical_size
 from ..fusion.calibration import Calibration
-from ..output.tables import Outcome
+from ..output.tables import GroupResults
 from ..reading.columns import find_column
 from ..reading.records import Records
 from .group_tables import records_of, with_truth
@@ -75,7 +75,7 @@ def calibrate_records(records: Records, options: dict[str, Any]) -> Calibration:
     outcome = run_groups(records, options | {"widen": True}, score=True)
     plain = _scores(outcome, np.arange(len(outcome.keys))).dropna()
     blocks, names, notes = _blocks(outcome, plain.index.to_numpy(), holdout, confidence)
-    circles = plain.miss.to_numpy() / np.sqrt(chapter.limit(k, confidence))
+    circles = plain.miss.to_numpy() / np.sqrt(chapter.chi2_quantile(k, confidence))
 
     floors, needs, areas = [], [], []
     for floor in track(_floors(records, circles.max()), "Trying floors"):
@@ -98,7 +98,7 @@ def calibrate_records(records: Records, options: dict[str, Any]) -> Calibration:
     held = tested <= 1
     by_block = np.bincount(blocks, held) / np.bincount(blocks)
     claimed = sorted({*_CLAIMED, confidence})
-    limits = chapter.limit(k, claimed)[:, None] / chapter.limit(k, confidence)
+    limits = chapter.chi2_quantile(k, claimed)[:, None] / chapter.chi2_quantile(k, confidence)
     low, high = chapter.coverage_interval(held, blocks)
     if held.mean() < confidence - 3 * np.sqrt(confidence * (1 - confidence) / len(held)):
         sentence = (
@@ -159,7 +159,7 @@ def _has_dates(records: Records) -> bool:
     return isinstance(records.time, np.ndarray) and records.time.dtype.kind == "M"
 
 
-def _scores(outcome: Outcome, groups: Array) -> pd.DataFrame:
+def _scores(outcome: GroupResults, groups: Array) -> pd.DataFrame:
     """A row for each of these groups, which is blank if it has no score."""
     columns = ("miss", "need", "area", "scale", "n", "typical", "seconds")
     table = np.full((len(outcome.keys), len(columns)), np.nan)
@@ -182,7 +182,7 @@ def _floors(records: Records, largest: float) -> list[float]:
 
 
 def _blocks(
-    outcome: Outcome, groups: Array, holdout: str | None, confidence: float
+    outcome: GroupResults, groups: Array, holdout: str | None, confidence: float
 ) -> tuple[Array, list[str], list[Note]]:
     """Each group's block, the blocks' names, and a note if they are not those asked for."""
     m, needed = len(groups), chapter.groups_needed(confidence)
