@@ -7,7 +7,7 @@ Start with `combine` for arrays, or `read` for a file.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 if TYPE_CHECKING:
     from .beyond.max_entropy import max_entropy_correlations

@@ -15,6 +15,7 @@ from pyproj import Geod
 from scipy import stats
 
 import ellcomb as ec
+from ellcomb.beyond.calibration import conformal_factor
 from ellcomb.cli import main
 
 VERSION_1 = Path(__file__).parents[1] / "released" / "calibration_1.json"
@@ -83,6 +84,29 @@ def test_a_calibration_holds_new_groups_at_its_level(k):
     assert calibration.coverage_before < 0.5
     assert (new.calibrated == 0.9).all()
     assert "calibrated at 90%" in new.notes[0]
+
+
+def understated(groups, seed):
+    """Groups of four fixes, sharp or vague, whose sigmas all leave out an error of 30."""
+    rng, n = np.random.default_rng(seed), 4 * groups
+    width = np.repeat(rng.choice([1.0, 100.0], groups), 4)
+    y = np.hypot(width, 30)[:, None] * rng.normal(size=(n, 2))
+    table = pd.DataFrame(y, columns=["x", "y"]).assign(sigma=width, visit=np.arange(n) // 4)
+    return table.assign(true_x=0.0, true_y=0.0)
+
+
+def test_a_calibration_that_chose_a_floor_keeps_it():
+    calibration = ec.calibrate(understated(500, seed=0), by="visit")
+    assert 15 <= calibration.floor <= 50
+    new = ec.score(understated(2000, seed=1), by="visit", calibration=calibration)
+    assert new.holds.mean() == pytest.approx(0.95, abs=0.025)
+
+
+@pytest.mark.parametrize(("m", "level", "rank"), [(20, 0.95, 20), (30, 0.9, 28), (4, 0.5, 3)])
+def test_the_factor_s_rank_counts_the_new_group_too(m, level, rank):
+    """A new group may take any of m + 1 places, so rank / (m + 1) must reach the level."""
+    assert (rank - 1) / (m + 1) < level <= rank / (m + 1)
+    assert conformal_factor(np.random.default_rng(m).permutation(m) + 1.0, level) == rank
 
 
 def test_a_block_that_is_left_out_has_no_part_in_the_choice():

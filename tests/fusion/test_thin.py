@@ -5,8 +5,6 @@ import pandas as pd
 import precise
 import pytest
 from ellipses import random_covs, thin_problem
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import ellcomb as ec
@@ -71,14 +69,13 @@ def refusals_among_right_answers(y, cov, calls=CALLS):
 
 
 @pytest.mark.parametrize("k", range(2, 7))
-@settings(max_examples=4)
-@given(st.integers(0, 2**32))
-def test_right_or_refused_at_the_edge_of_what_the_checks_accept(k, seed):
-    rng = np.random.default_rng([seed, k])
-    kind = rng.choice([*TILTED, "units", "unknown"])
-    ratio = 10 ** (rng.uniform(5.3, 6.1) if kind in TILTED else rng.uniform(9, 20))
-    y, cov = thin_problem(rng, 3 if k < 5 else 2, k, kind, ratio)
-    refusals_among_right_answers(y, cov, CALLS + UNIT_FREE)
+def test_right_or_refused_at_the_edge_of_what_the_checks_accept(k):
+    rng, refusals = np.random.default_rng(k), []
+    for kind in rng.choice([*TILTED, "units", "unknown"], 4, replace=False):
+        ratio = 10 ** (rng.uniform(5.3, 6.1) if kind in TILTED else rng.uniform(9, 20))
+        y, cov = thin_problem(rng, 3 if k < 5 else 2, k, kind, ratio)
+        refusals.append(refusals_among_right_answers(y, cov, CALLS + UNIT_FREE))
+    assert [] in refusals, "no problem was answered by every method"
 
 
 @pytest.mark.parametrize("k", [2, 3, 4])
@@ -96,9 +93,11 @@ def test_right_and_not_refused_short_of_the_edge(kind, k):
 def test_unknown_axes_cost_the_rivals_and_other_coordinates_no_digits(k, ratio):
     calls = [(combine, "ei"), (combine, "fixed_r"), (designed, "components")]
     calls += [(unit_free, "cu"), (unit_free, "components")]
+    refusals = []
     for seed in range(6):
         y, cov = thin_problem(np.random.default_rng(seed), 3 - (k > 4), k, "unknown", ratio)
-        refusals_among_right_answers(y, cov, calls)
+        refusals.append(refusals_among_right_answers(y, cov, calls))
+    assert [] in refusals, "no problem was answered by every method"
 
 
 @pytest.mark.parametrize("method", ["pairwise_max", "components"])
@@ -194,4 +193,4 @@ def test_an_immense_variance_for_unknown_axes_is_not_refused(unknown):
     cov = random_covs(rng, 2, 3) * sizes * sizes.mT
     y, cov = rng.normal(size=(2, 3)), (cov + cov.mT) / 2
     assert not refusals_among_right_answers(y, cov)
-    refusals_among_right_answers(y, cov, UNIT_FREE)
+    assert len(refusals_among_right_answers(y, cov, UNIT_FREE)) < len(UNIT_FREE)

@@ -2,10 +2,15 @@
 
 import dataclasses
 import inspect
+import io
 import json
+import math
+import shlex
 import sys
+import tempfile
 from pathlib import Path
 
+import pandas as pd
 from click.testing import CliRunner
 
 import ellcomb as ec
@@ -13,14 +18,41 @@ from ellcomb.cli import main
 
 _PLANE = "id,t,x,y,sx,sy,rho\na,0,1,2,3,4,0.5\na,1,2,2,2,1,-0.3\nb,7,5,1,1,2,0.1\nb,8,4,0,2,2,0.6"
 _EARTH = "lat,lon,height,sx,sy,rho,sz\n60,10,5,3,4,0.5,6\n60.00001,10.00003,7,2,1,-0.3,5"
-# Each is a table, a command, and the flags with which its results read back.
+_GRID = "easting,northing,sx,sy,rho\n385000,6672000,2,3,0.4\n385001,6672003,3,1,0.1"
+_SKY = "ra,dec,ra_err,dec_err,rho\n187.5,60.0,0.3,0.2,0.5\n187.5001,60.0001,0.2,0.4,0.2"
+_WILD = _PLANE + "\nb,9,4,1,1,1,0\nb,9,5,2,1,1,0\nb,9,90,1,1,1,0"
+# Thirty visits to the origin. The sines stand in for errors, and are the same on every machine.
+_VISITS = "visit,x,y,sigma,true_x,true_y\n" + "\n".join(
+    f"{i // 3},{9 * math.sin(i // 3 * 7) + math.sin(i * i):.3f},{4 * math.sin(i * 5):.3f},"
+    f"{1 + i // 3 % 4 * 3},0,0"
+    for i in range(90)
+)
+_RIVALS = "compare - --methods fixed_r,split_ci,ei,cu --r 0.2 --shared-fraction 0.5"
+_FADING = "--shared-fraction 0.5 --lasting-fraction 0.2 --decay-time 3 --instrument id"
+# Each is a table, a command, and the options with which its results read back.
 RUNS = {
-    "plane": (_PLANE, "compare - --shared-fraction 0.5", ""),
-    "groups": (_PLANE + "\nc,9,1,1,1,1,2", "combine - --by id --every 5 --robust --widen", ""),
-    "earth": (_EARTH, "combine - --confidence 68%", ""),
-    "heights": (_EARTH, "combine - --dims 3", "--dims 3"),
-    "space": ("x,y,z,sigma,sigma_z\n1,2,3,4,5\n2,2,2,1,1", "combine - --method ci", ""),
-    "line": ("value,sigma\n1,2\n3,4", "combine -", ""),
+    "plane": (_PLANE, "compare - --shared-fraction 0.5", {}),
+    "groups": (_PLANE + "\nc,9,1,1,1,1,2", "combine - --by id --every 5 --robust --widen", {}),
+    "earth": (_EARTH, "combine - --confidence 68%", {}),
+    "heights": (_EARTH, "combine - --dims 3", {"dims": 3}),
+    "space": ("x,y,z,sigma,sigma_z\n1,2,3,4,5\n2,2,2,1,1", "combine - --method ci", {}),
+    "line": ("value,sigma\n1,2\n3,4", "combine -", {}),
+    "rivals": (_PLANE, f"{_RIVALS} --where 'id == a'", {}),
+    "fading": (_PLANE, f"combine - --method components {_FADING}", {}),
+    "outlier": (_WILD, "combine - --robust --floor 0.5 --labels id", {}),
+    "unit_free": (_PLANE, "combine - --unit-free --exact", {}),
+    "scatter": (_WILD, "combine - --floor scatter --method max_entropy", {}),
+    "scored": (_VISITS, "combine - --by visit --where 'visit < 3'", {}),
+    "calibrated": (_VISITS, "combine - --by visit --where 'visit < 3' --calibration CAL", {}),
+    "projected": (_EARTH, "combine - --output-crs EPSG:25833 --truth 60,10", {}),
+    "grid": (_GRID, "combine - --crs EPSG:3067", {}),
+    "sky": (_SKY, "combine - --error-unit arcsec", {}),
+}
+# These commands write something other than positions.
+REPORTS = {
+    "calibration": (_VISITS, "calibrate - --by visit"),
+    "difference": (_PLANE, "difference - AFTER --by id"),
+    "inspection": (_EARTH, "inspect -"),
 }
 
 
@@ -63,12 +95,38 @@ def flags():
     }
 
 
-def run(table, command, folder, name):
+def python_columns():
+    """The columns of each table that Python returns."""
+    visits = pd.read_csv(io.StringIO(_VISITS))
+    fixes = ec.from_frame(visits[:3])
+    groups = ec.combine_groups(visits, "visit")
+    tables = {
+        "combine_groups": groups,
+        "score": ec.score(visits, by="visit"),
+        "compare": ec.compare(fixes.y, fixes.cov),
+        "difference": ec.difference(groups, groups),
+        "Fix.columns": fixes.combine().columns(),
+        "Fix.contributions": fixes.combine().contributions(),
+    }
+    return {name: list(table) for name, table in tables.items()}
+
+
+def run(name, folder, calibration):
     """The exit status, after writing the results into the folder in each format."""
-    for ending in ("csv", "geojson") if table is _EARTH else ("csv",):
-        arguments = [*command.split(), "--json", "--output", str(folder / f"{name}.{ending}")]
-        done = CliRunner().invoke(main, arguments, table, catch_exceptions=False)
-    (folder / f"{name}.jsonl").write_text(done.stdout, encoding="utf-8")
+    table, command, *_ = (RUNS | REPORTS)[name]
+    with tempfile.TemporaryDirectory() as scratch:
+        after = Path(scratch) / "after.csv"
+        after.write_text(_WILD)
+        paths = {"CAL": str(calibration), "AFTER": str(after)}
+        arguments = [paths.get(word, word) for word in shlex.split(command)] + ["--json"]
+        if name == "outlier":
+            arguments += ["--contributions", str(folder / f"{name}.contributions.csv")]
+        endings = {"calibration": ["json"], "inspection": [None]}.get(name, ["csv"])
+        for ending in endings + ["geojson"] * (table is _EARTH and name in RUNS):
+            output = ["--output", str(folder / f"{name}.{ending}")] if ending else []
+            done = CliRunner().invoke(main, arguments + output, table, catch_exceptions=False)
+    if name != "calibration":
+        (folder / f"{name}.jsonl").write_text(done.stdout, encoding="utf-8")
     return done.exit_code
 
 
@@ -77,7 +135,8 @@ if __name__ == "__main__":
     record = {
         "names": {name: parameters(value) for name, value in public_objects().items()},
         "flags": flags(),
-        "status": {name: run(*RUNS[name][:2], folder, name) for name in RUNS},
+        "columns": python_columns(),
+        "status": {name: run(name, folder, folder / "calibration.json") for name in REPORTS | RUNS},
     }
     sections = (
         f'"{title}": {{\n'

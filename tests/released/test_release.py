@@ -1,4 +1,7 @@
-"""Programs written against a release keep working, and what it stored still opens."""
+"""Programs written against a release keep working, and what it stored still opens.
+
+A later release may add names, options, fields, columns and notes, so no test forbids that.
+"""
 
 import json
 from pathlib import Path
@@ -13,20 +16,31 @@ from numpy.testing import assert_allclose
 import ellcomb as ec
 from ellcomb.cli import main
 
-STORED = Path(__file__).parent / "f03d0f7"
-RELEASED = json.loads((STORED / "surface.json").read_text())
+HERE = Path(__file__).parent
+RELEASES = {p.parent.name: json.loads(p.read_text()) for p in sorted(HERE.glob("*/surface.json"))}
+RECORDED = [(release, name) for release, then in RELEASES.items() for name in then["status"]]
+CALIBRATION = HERE / "3ce8d87" / "calibration.json"
+SENTENCES = ["notes", "error"]
 
 
 def lines(path):
     return [json.loads(line) for line in path.read_text(encoding="utf-8").splitlines()]
 
 
+def codes(result):
+    """JSON Lines has a list of codes, and GeoJSON has them in one text."""
+    return set(found.split() if isinstance(found := result["note_codes"], str) else found)
+
+
 def assert_still_holds(now, then):
     """Every field is still there with its value. Sentences may be reworded."""
     if isinstance(then, dict):
         assert now.keys() >= then.keys()
-        for name in then.keys() - {"notes", "error"}:
+        for name in then.keys() - {*SENTENCES, "note_codes"}:
             assert_still_holds(now[name], then[name])
+        if "note_codes" in then:
+            assert type(now["note_codes"]) is type(then["note_codes"])
+            assert codes(now) >= codes(then)
     elif isinstance(then, list):
         for pair in zip(now, then, strict=True):
             assert_still_holds(*pair)
@@ -35,10 +49,11 @@ def assert_still_holds(now, then):
         assert now == (pytest.approx(then, rel=1e-6, abs=1e-9) if type(then) is float else then)
 
 
-def test_every_name_takes_the_arguments_that_it_took():
+@pytest.mark.parametrize("release", RELEASES)
+def test_every_name_takes_the_arguments_that_it_took(release):
     objects = surface.public_objects()
-    assert objects.keys() >= RELEASED["names"].keys()
-    for name, then in RELEASED["names"].items():
+    assert objects.keys() >= RELEASES[release]["names"].keys()
+    for name, then in RELEASES[release]["names"].items():
         now = surface.parameters(objects[name])
         ordered = [p for p in then if "POSITIONAL" in p]
         kept = [p.split()[:2] for p in now[: len(ordered)]]
@@ -49,8 +64,9 @@ def test_every_name_takes_the_arguments_that_it_took():
         assert any(" VAR_KEYWORD" in p for p in now) >= any(" VAR_KEYWORD" in p for p in then), name
 
 
-def test_every_flag_remains():
-    for command, then in RELEASED["flags"].items():
+@pytest.mark.parametrize("release", RELEASES)
+def test_every_flag_remains(release):
+    for command, then in RELEASES[release]["flags"].items():
         assert set(surface.flags()[command]) >= set(then)
 
 
@@ -65,39 +81,55 @@ def test_the_options_that_signatures_did_not_name_remain():
     assert grouped.value[0] == pytest.approx(2)
 
 
-@pytest.mark.parametrize("name", surface.RUNS)
-def test_results_keep_their_fields_order_numbers_and_exit_status(name, tmp_path):
-    assert surface.run(*surface.RUNS[name][:2], tmp_path, name) == RELEASED["status"][name]
-    assert_still_holds(lines(tmp_path / f"{name}.jsonl"), lines(STORED / f"{name}.jsonl"))
-    for path in STORED.glob(f"{name}.geojson"):
-        assert_still_holds(lines(tmp_path / path.name), lines(path))
-    now, then = (pd.read_csv(folder / f"{name}.csv") for folder in (tmp_path, STORED))
-    assert list(now)[: len(then.columns)] == list(then)
-    numbers = then.drop(columns=["notes", "error"])
-    pd.testing.assert_frame_equal(now[list(numbers)], numbers, rtol=1e-6, atol=1e-9)
+@pytest.mark.parametrize(("release", "name"), RECORDED)
+def test_results_keep_their_fields_order_numbers_and_exit_status(release, name, tmp_path):
+    assert surface.run(name, tmp_path, CALIBRATION) == RELEASES[release]["status"][name]
+    stored = list((HERE / release).glob(f"{name}.*"))
+    assert stored
+    for path in stored:
+        if path.suffix == ".csv":
+            now, then = pd.read_csv(tmp_path / path.name), pd.read_csv(path)
+            assert list(now)[: len(then.columns)] == list(then)
+            numbers = then.drop(columns=SENTENCES, errors="ignore")
+            pd.testing.assert_frame_equal(now[list(numbers)], numbers, rtol=1e-6, atol=1e-9)
+        elif path.suffix == ".json":
+            now, then = (json.loads(each.read_text()) for each in (tmp_path / path.name, path))
+            assert now.pop("version") >= then.pop("version")
+            assert_still_holds(now, then)
+        else:
+            assert_still_holds(lines(tmp_path / path.name), lines(path))
 
 
 def test_tables_in_python_keep_their_columns_in_order():
     table = pd.DataFrame({"id": 1, "x": [1, 2], "y": 2, "sigma": 1})
-    then = list(pd.read_csv(STORED / "plane.csv"))
+    then = list(pd.read_csv(HERE / "f03d0f7" / "plane.csv"))
     assert list(ec.combine_groups(table, "id"))[: 1 + len(then)] == ["group", *then]
     flat, fixes = [name for name in then if name not in ("skipped", "error")], ec.from_frame(table)
     assert list(fixes.combine().columns())[: len(flat)] == flat
     assert list(ec.compare(fixes.y, fixes.cov))[: len(flat)] == flat
     assert list(ec.compare([fixes.y], [fixes.cov]))[: 1 + len(flat)] == ["problem", *flat]
+    now = surface.python_columns()
+    for call, columns in RELEASES["3ce8d87"]["columns"].items():
+        assert now[call][: len(columns)] == columns, call
 
 
 @pytest.mark.parametrize("ending", ["csv", "jsonl"])
-@pytest.mark.parametrize("name", surface.RUNS)
-def test_stored_results_open_whole(name, ending):
-    then = [result for result in lines(STORED / f"{name}.jsonl") if "error" not in result]
-    fixes = ec.read(STORED / f"{name}.{ending}", dims=3 if surface.RUNS[name][2] else None)
+@pytest.mark.parametrize(("release", "name"), [run for run in RECORDED if run[1] in surface.RUNS])
+def test_stored_results_open_whole(release, name, ending):
+    then = [result for result in lines(HERE / release / f"{name}.jsonl") if "error" not in result]
+    fixes = ec.read(HERE / release / f"{name}.{ending}", **surface.RUNS[name][2])
     assert_allclose(fixes.cov, [result["cov"] for result in then], rtol=1e-9)
     if fixes.origin is None:
         assert_allclose(fixes.y, [result["mean"] for result in then], rtol=1e-12)
     else:
-        place = [then[0][axis] for axis in ("lat", "lon", "height") if axis in then[0]]
-        assert_allclose(fixes.origin, np.array(place), rtol=1e-12)
+        place = [then[0][axis] for axis in ("lat", "lon", "height", "dec", "ra") if axis in then[0]]
+        assert_allclose(np.mod(fixes.origin, 360), place, rtol=1e-12)
+
+
+def test_a_stored_calibration_opens_whole():
+    then = json.loads(CALIBRATION.read_text())
+    del then["version"]
+    assert_still_holds(json.loads(ec.Calibration.load(CALIBRATION).as_json()), then)
 
 
 @pytest.mark.parametrize("command", ["combine missing.csv", "combine --nonsense", "nonsense"])
