@@ -5,6 +5,7 @@ import inspect
 import json
 import re
 import sys
+import tomllib
 from functools import cache
 from itertools import groupby
 from pathlib import Path
@@ -18,6 +19,7 @@ import ellcomb as ec
 NOTEBOOK = NBS / "reference" / "01_api.ipynb"
 HOMES = {name: module for module in (ec, ec.drawing, ec.widgets) for name in module.__all__}
 PUBLIC = {name: getattr(module, name) for name, module in HOMES.items()}
+NOTE_CODES = tomllib.loads((ROOT / "tools" / "note_codes.toml").read_text(encoding="utf-8"))
 # By the folder of the module that defines a name. Any other folder is under the first heading.
 HEADINGS = {
     "Combining": (),
@@ -157,3 +159,15 @@ def page(name: str) -> str:
     back = f"[Python reference](../{NOTEBOOK.name}) › {heading_of(name)}"
     front = f'---\ntitle: "{name}"\nbody-classes: entry\n---'
     return f"{front}\n\n{back}\n\n{article(name, '../../', '##')}\n"
+
+
+def note_codes() -> str:
+    """A table of codes for each stage of the work."""
+    return "\n".join(
+        f"## {title}\n\n| code | meaning | remedy |\n|--|-----|----|\n"
+        + "".join(
+            f"| `{code}` | {prose(meaning)} | {prose(remedy)} |\n"
+            for code, (meaning, remedy) in sorted(codes.items())
+        )
+        for title, codes in NOTE_CODES.items()
+    )
