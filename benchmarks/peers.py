@@ -24,10 +24,19 @@ def literal_pair(E1, E2):
     J1, J2 = linalg.inv(E1), linalg.inv(E2)
     root = linalg.sqrtm(J1 @ J2).real
     S, Z = J1 + J2, root + root.T
+    if len(S) > 2:  # the cubic holds only in the plane
+        return _largest_determinant(S, Z), Z
     det_S, det_Z = linalg.det(S), linalg.det(Z)
     mixed = np.trace(S @ [[Z[1, 1], -Z[0, 1]], [-Z[1, 0], Z[0, 0]]])
     roots = np.roots([2 * det_Z, -3 * mixed, 4 * det_S + 2 * det_Z, -mixed])
     return roots[(roots.imag == 0) & (roots.real >= 0)].real.min(), Z
+
+
+def _largest_determinant(S, Z):
+    def log_information(r):
+        return np.linalg.slogdet((S - r * Z) / (1 - r * r))[1]
+
+    return optimize.minimize_scalar(log_information, bounds=(0, 1), options={"xatol": 1e-9}).x
 
 
 def literal_conservative(cov):
@@ -35,6 +44,14 @@ def literal_conservative(cov):
     pairs = (literal_pair(cov[i], cov[j]) for i in range(len(cov)) for j in range(i))
     P_c = linalg.inv(np.linalg.inv(cov).sum(axis=0))
     return P_c + P_c @ sum(r * Z for r, Z in pairs) @ P_c
+
+
+def dense_gls(own, shared):
+    """P = (AᵀR⁻¹A)⁻¹ by one Cholesky factorisation of the whole R, with no checks."""
+    n, k = own.shape[:2]
+    A = np.tile(np.eye(k), (n, 1))
+    R = shared + linalg.block_diag(*own)
+    return linalg.inv(A.T @ linalg.cho_solve(linalg.cho_factor(R, overwrite_a=True), A))
 
 
 def slsqp_intersection(cov):

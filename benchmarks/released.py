@@ -1,57 +1,98 @@
-"""Run one program on today's code and on the released code, each in a fresh process."""
+"""Time today's code beside each release, which is taken from git's history. Nothing is written.
 
-import atexit
+Give some words to run only the rows whose names hold one of them.
+"""
+
 import io
-import json
-import os
-import shutil
 import subprocess
 import sys
 import tarfile
 import tempfile
-from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
-COMMIT = "f03d0f7"
-ROOT = Path(__file__).resolve().parent.parent
-PROGRAM = """
-import json, sys, time
-import numpy as np, ellcomb as ec
-{setup}
-start = time.perf_counter()
-answer = {call}
-seconds, megabytes = time.perf_counter() - start, None
-if sys.platform == "linux":
-    megabytes = int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
-print(json.dumps([seconds, megabytes, np.asarray(answer).tolist()]))
+import fresh
+import report
+from numpy.testing import assert_allclose
+
+RELEASES = ("f03d0f7", "3ce8d87")
+DAY = "day = ec.example(); y, cov = day.y, day.cov"
+COMMAND = """
+import os, subprocess, tempfile, pandas as pd
+y, cov = fixes({rows}); y[::37] += 100
+def command():
+    with tempfile.TemporaryDirectory() as folder:
+        source, result = os.path.join(folder, "fixes.csv"), os.path.join(folder, "results.csv")
+        as_table(y, cov, np.arange(len(y)) // 10).to_csv(source, index=False)
+        words = [sys.executable, "-m", "ellcomb", *{words}, source, "--by", "target"]
+        subprocess.run([*words, "--output", result], check=True, capture_output=True)
+        return pd.read_csv(result)[["x", "y", "var_x", "cov_xy", "n"]]
 """
 
 
-@cache
-def _unpacked():
-    """A temporary folder with the released package, or None where git does not have it."""
-    try:
-        command = ["git", "archive", COMMIT, "ellcomb"]
-        archive = subprocess.run(command, cwd=ROOT, capture_output=True, check=True).stdout
-    except (OSError, subprocess.CalledProcessError):
-        return None
-    folder = tempfile.mkdtemp()
-    atexit.register(shutil.rmtree, folder)
+class Work(NamedTuple):
+    setup: str
+    call: str = "ec.combine(y, cov).cov"
+    rounds: int = 1
+    fast: bool = False
+    releases: tuple[str, ...] = RELEASES[-1:]
+
+
+WORK = {
+    "default, one pair": Work("y, cov = fixes(2)", rounds=3000, releases=RELEASES),
+    "default, one pair, k = 4": Work("y, cov = tracks(2, k=4)", rounds=1000),
+    "default, one pair, k = 6": Work("y, cov = tracks(2, k=6)", rounds=1000),
+    "default, n = 100": Work("y, cov = fixes(100)", rounds=500),
+    "default, the example day": Work(DAY, rounds=5),
+    "default, n = 1,000,000": Work("y, cov = fixes(1_000_000)", rounds=2),
+    "default, a batch of 100,000, with numba": Work(
+        "y, cov = fixes(100_000, 10)", "ec.combine(y, cov).cov[:100]", 7, True, RELEASES
+    ),
+    "default, 2880 fixes in 3-D": Work("y, cov = day_with_heights()"),
+    "combine_groups, 100,000 groups": Work(
+        "table = as_table(*fixes(1_000_000), np.arange(1_000_000) // 10)",
+        "ec.combine_groups(table, by='target').var_x[:100]",
+        rounds=3,
+    ),
+    "components, shared_fraction=0.4, the example day": Work(
+        DAY, "ec.combine(y, cov, 'components', shared_fraction=0.4).cov"
+    ),
+    "max_entropy, 60 ellipsoids, k = 4, axis ratio 100": Work(
+        "y, cov = ellipsoids(60, 4, 100)", "np.linalg.det(ec.combine(y, cov, 'max_entropy').cov)"
+    ),
+    # The release's search stops early on so many fixes, so only the counts are compared.
+    "cu, 1000 fixes": Work("y, cov = fixes(1000)", "ec.combine(y, cov, 'cu').n", rounds=2),
+    "cu, 10,000 fixes": Work("y, cov = fixes(10_000)", "ec.combine(y, cov, 'cu').n"),
+    "the command combine --robust, 10,000 groups": Work(
+        COMMAND.format(rows=100_000, words=["combine", "--robust"]), "command()"
+    ),
+    "the command compare, 1000 groups": Work(
+        COMMAND.format(rows=10_000, words=["compare"]), "command()"
+    ),
+}
+
+
+def unpack(commit, folder):
+    command = ["git", "archive", commit, "ellcomb"]
+    archive = subprocess.check_output(command, cwd=fresh.HERE.parent)
     with tarfile.open(fileobj=io.BytesIO(archive)) as files:
         files.extractall(folder, filter="data")
-    return folder
 
 
-def is_at_hand():
-    return _unpacked() is not None
+def main():
+    chosen = [name for name in WORK if any(word in name for word in sys.argv[1:] or [""])]
+    with tempfile.TemporaryDirectory() as scratch:
+        for commit in RELEASES:
+            unpack(commit, Path(scratch, commit))
+        for name in chosen:
+            *program, releases = WORK[name]
+            seconds, _, answer = fresh.run(*program)
+            for commit in releases:
+                theirs, _, expected = fresh.run(*program, home=Path(scratch, commit))
+                assert_allclose(answer, expected, rtol=1e-4, atol=1e-4)
+                row = {"work": name, "seconds": seconds, "peer": commit, "peer_seconds": theirs}
+                print(report.line(row), flush=True)
 
 
-def run(setup, call, released=False, fast="0"):
-    """The call's seconds, the process's peak megabytes (on Linux), and the answer."""
-    home = _unpacked() if released else str(ROOT)
-    output = subprocess.check_output(
-        [sys.executable, "-c", PROGRAM.format(setup=setup, call=call)],
-        cwd=home,  # which comes first on the path
-        env=os.environ | {"ELLCOMB_FAST": fast, "TQDM_DISABLE": "1"},
-    )
-    return json.loads(output.splitlines()[-1])
+if __name__ == "__main__":
+    main()

@@ -4,7 +4,6 @@ import platform
 from importlib.metadata import version
 from pathlib import Path
 
-import released
 from matplotlib.figure import Figure
 
 RESULTS = Path(__file__).parent / "results"
@@ -29,26 +28,24 @@ def comparison(ratio):
 
 
 def speed_line(row):
-    if row["peer_seconds"] is None:
-        absent = f"{row['peer']}: not run, since git's history here lacks commit {released.COMMIT}"
-        return f"| {row['work']} | {duration(row['seconds'])} | {absent} | unknown | not judged |"
-    ratio, target = row["peer_seconds"] / row["seconds"], row["target"]
-    goal = (
-        "none"
-        if target is None
-        else comparison(target) + ("" if ratio >= target else ", **missed**")
-    )
     peer = f"{row['peer']}: {duration(row['peer_seconds'])}"
-    return f"| {row['work']} | {duration(row['seconds'])} | {peer} | {comparison(ratio)} | {goal} |"
+    ratio = comparison(row["peer_seconds"] / row["seconds"])
+    return f"| {row['work']} | {duration(row['seconds'])} | {peer} | {ratio} |"
 
 
 def memory_line(row):
-    missed = "" if row["megabytes"] < row["target"] else ", **missed**"
-    return f"| {row['work']} | {row['megabytes']:.0f} MB | under {row['target']} MB{missed} |"
+    peak = f"{row['megabytes']:.0f} MB" if row["megabytes"] else "measured only on Linux"
+    return f"| {row['work']} | {duration(row['seconds'])} | {peak} |"
 
 
 def line(row):
-    return memory_line(row) if "megabytes" in row else speed_line(row)
+    """The row as the terminal shows it, with its target."""
+    if "megabytes" in row:
+        return memory_line(row)
+    if not (target := row.get("target")):
+        return speed_line(row)
+    verdict = "met" if row["peer_seconds"] / row["seconds"] >= target else "MISSED"
+    return f"{speed_line(row)} target of {comparison(target)} {verdict}"
 
 
 def machine(cores):
@@ -68,31 +65,27 @@ def plot(rows):
     ax, places = figure.subplots(), range(len(rows))
     ratios = [row["peer_seconds"] / row["seconds"] for row in rows]
     ax.hlines(places, 1, ratios, color="#bbbbbb")
-    ax.plot(ratios, places, "o", color="#0072B2", label="measured")
-    ax.plot(
-        [row["target"] for row in rows], places, "|", color="#222222", markersize=11, label="target"
-    )
+    ax.plot(ratios, places, "o", color="#0072B2")
     ax.axvline(1, color="#8a8a8a", linewidth=0.8)
     ax.set_yticks(places, [row["work"] for row in rows], fontsize=9)
     ax.set(xscale="log", xlabel="the peer's time over ours", ylim=(len(rows) - 0.5, -0.5))
     ax.xaxis.set_major_formatter("{x:,g}")
     ax.spines[["top", "right"]].set_visible(False)
-    ax.legend(frameon=False, loc="lower right")
     figure.savefig(RESULTS / "speed.png", dpi=110)
 
 
 def write(rows, cores):
-    timed = [row for row in rows if "seconds" in row]
+    timed = [row for row in rows if "peer" in row]
     text = [
-        "| work | ours | peer | ratio | target |",
-        "|---|---|---|---|---|",
+        "| work | ours | peer | ratio |",
+        "|---|---|---|---|",
         *map(speed_line, timed),
         "",
-        "| work | peak memory | target |",
+        "| work | time | peak memory |",
         "|---|---|---|",
         *(memory_line(row) for row in rows if "megabytes" in row),
         "",
         machine(cores),
     ]
     (RESULTS / "speed.md").write_text("\n".join(text) + "\n", encoding="utf-8")
-    plot([row for row in timed if row["target"] and row["peer_seconds"]])
+    plot(timed)

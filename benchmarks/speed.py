@@ -6,29 +6,19 @@ Name some tasks to run only those; nothing is then written.
 import os
 import subprocess
 import sys
-import tempfile
 import time
-from pathlib import Path
+from math import comb
 
+import fresh
 import numpy as np
-import pandas as pd
 import peers
-import released
 import report
 from numpy.testing import assert_allclose
+from problems import as_table, day_with_heights, fixes, tracks
 
 import ellcomb as ec
-from ellcomb.paper.third_alternative import as_term, components
 
 CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-
-
-def fixes(*shape, ratio=10, seed=0):
-    """Rotated ellipses with axes from 1 to `ratio`, and a point drawn from each."""
-    rng = np.random.default_rng(seed)
-    cov = ec.ellipse_to_cov(*ratio ** rng.random((2, *shape)), rng.uniform(0, 180, shape), sigma=1)
-    cov = np.ascontiguousarray(cov)
-    return (np.linalg.cholesky(cov) @ rng.normal(size=(*shape, 2, 1)))[..., 0], cov
 
 
 def on(route, call):
@@ -54,44 +44,25 @@ def race(*calls, rounds=7, repeats=1):
 
 
 def speed(work, peer, ours, theirs, target=None):
-    """A row of the table. `target` is the least ratio of the peer's time to ours."""
+    """A row. `target`, the least ratio of the peer's time to ours, is only printed."""
     return {"work": work, "peer": peer, "seconds": ours, "peer_seconds": theirs, "target": target}
 
 
-def memory(work, megabytes, target):
-    """A row for the peak resident memory of a fresh process, Python and NumPy included."""
-    return [{"work": work, "megabytes": megabytes, "target": target}] if megabytes else []
+def alone(work, setup, call):
+    """A row for one call in a fresh process, with its peak memory, Python and NumPy included."""
+    seconds, megabytes, _ = fresh.run(setup, f"{call}.cov")
+    return {"work": work, "seconds": seconds, "megabytes": megabytes}
 
 
-def peak(setup, call):
-    return released.run(setup, f"{call}.cov")[1]
+def scaled_literal(cov, sample):
+    """The seconds that the literal loop would take over all pairs, from a sample that it checks."""
+    (seconds,), (literal,) = race(lambda: peers.literal_conservative(sample), rounds=3)
+    assert_allclose(ec.combine(np.zeros(sample.shape[:-1]), sample).cov, literal, rtol=1e-6)
+    return seconds * comb(len(cov), 2) / comb(len(sample), 2)
 
 
-def tracks(*shape, k):
-    """States of k / 2 positions and as many velocities, with a point drawn from each."""
-    rng = np.random.default_rng(0)
-    factors = np.repeat([10, 1], k // 2)[:, None] * (
-        np.eye(k) + 0.3 * rng.normal(size=(*shape, k, k))
-    )
-    factors = np.linalg.cholesky(factors @ factors.mT + 0.1 * np.eye(k))
-    cov = factors @ factors.mT
-    return (factors @ rng.normal(size=(*shape, k, 1)))[..., 0], (cov + cov.mT) / 2
-
-
-def beside_the_release(work, setup, call, targets, tolerance=1e-9):
-    """Rows for a call in a fresh process; `targets` are for the `fast` extra off ("0") and on."""
-    theirs = released.run(setup, call, released=True) if released.is_at_hand() else None
-    for fast, target in targets.items():
-        ours = min(released.run(setup, call, fast=fast) for _ in range(1 + (fast == "1")))
-        if theirs:
-            assert_allclose(ours[2], theirs[2], rtol=tolerance, atol=tolerance)
-        name = work + ", with numba" * (fast == "1")
-        yield speed(name, "released", ours[0], theirs[0] if theirs else None, target)
-    return ours[1]
-
-
+LITERAL, DENSE = "literal SciPy", "the dense formula"
 DAY = "day = ec.example()"
-DAY_WITH_HEIGHTS = released.ROOT.parent / "shared/data/rtklib_nya1_2024d127_spp_dms_cal.pos"
 VARIED = (
     "rng, n = np.random.default_rng(0), 30_000; y = np.zeros((n, 2))\n"
     "cov = ec.ellipse_to_cov(*3 ** rng.random((2, n)), rng.uniform(0, 180, n), sigma=1)"
@@ -99,7 +70,7 @@ VARIED = (
 
 
 def small():
-    for n, name, target in ((2, "one pair", 2), (100, "n = 100", 10)):
+    for n, name, target in ((2, "one pair", 4), (100, "n = 100", 10)):
         y, cov = fixes(n)
         ours = on("numpy", lambda y=y, cov=cov: ec.combine(y, cov).mean)
         times, means = race(ours, peers.stone_soup(y, cov), rounds=60, repeats=10)
@@ -129,7 +100,7 @@ def r_max():
     for name, seconds, target in (("", times[0], 1000), (", with numba", times[1], 5000)):
         yield speed(
             f"r_max, a pair in 1,000,000{name}",
-            "literal SciPy",
+            LITERAL,
             seconds / 1e6,
             times[2] / 500,
             target,
@@ -138,17 +109,10 @@ def r_max():
 
 def day():
     example = ec.example()
-    y, cov, sample = example.y, example.cov, example.cov[::72]
-    (ours, theirs), (_, literal) = race(
-        on("numpy", lambda: ec.combine(y, cov)),
-        lambda: peers.literal_conservative(sample),
-        rounds=5,
-    )
-    assert_allclose(ec.combine(y[::72], sample).cov, literal, rtol=1e-6)
-    yield speed(
-        "default, the example day", "literal SciPy", ours, theirs * 2880 * 2879 / (40 * 39), 500
-    )
-    yield from memory("default, the example day", peak(DAY, "ec.combine(day.y, day.cov)"), 200)
+    y, cov = example.y, example.cov
+    (ours,), _ = race(on("numpy", lambda: ec.combine(y, cov)), rounds=5)
+    yield speed("default, the example day", LITERAL, ours, scaled_literal(cov, cov[::72]), 500)
+    yield alone("default, the example day", DAY, "ec.combine(day.y, day.cov)")
 
 
 def batch():
@@ -168,14 +132,10 @@ def batch():
 
 def exact():
     y, cov = fixes(30_000)
-    calls = [on(route, lambda: ec.combine(y, cov, exact=True).cov) for route in ("fast", "numpy")]
-    times, covs = race(*calls, calls[0], rounds=1)
-    assert_allclose(*covs[:2], atol=1e-12, rtol=1e-12)
-    work = "default, exact, n = 30,000, with numba"
-    yield speed(work, "our NumPy route", min(times[::2]), times[1], 4 * CORES)
-    yield from memory(
-        "default, exact, n = 30,000", peak(VARIED, "ec.combine(y, cov, exact=True)"), 300
-    )
+    (ours,), _ = race(on("fast", lambda: ec.combine(y, cov, exact=True)), rounds=2)
+    work = "default, exact, n = 30,000"
+    yield speed(f"{work}, with numba", LITERAL, ours, scaled_literal(cov, cov[:40]))
+    yield alone(work, VARIED, "ec.combine(y, cov, exact=True)")
 
 
 def million():
@@ -184,7 +144,7 @@ def million():
         lambda: ec.combine(y, cov).mean, lambda: peers.bare_convolve(y, cov), rounds=3
     )
     assert_allclose(*means)
-    yield speed("default, n = 1,000,000", "bare NumPy convolving", *times, 1 / 10)
+    yield speed("default, pairs sampled, n = 1,000,000", "bare NumPy convolving", *times, 1 / 10)
 
     y, cov = y[:, :1].copy(), cov[:, :1, :1].copy()
     times, (fix, mean) = race(
@@ -207,42 +167,34 @@ def streaming():
             combiner.add(*fix)
         return combiner.result().cov
 
-    times, covs = race(
-        on("numpy", one_by_one), on("numpy", lambda: ec.combine(y, cov, exact=True).cov)
-    )
-    assert_allclose(*covs)
-    yield speed("Combiner, 2880 fixes one by one", "our batch call", *times, 1 / 5)
+    (ours,), (streamed,) = race(on("numpy", one_by_one), rounds=3)
+    assert_allclose(streamed, ec.combine(y, cov).cov)
+    yield speed("Combiner, 2880 fixes one by one", LITERAL, ours, scaled_literal(cov, cov[:40]))
 
 
 def series():
-    y, own = fixes(1_000_000)
+    y, own = fixes(2000)
+    shared = ec.Shared(own[0], time=np.arange(2000), decay_time=30)
 
-    def shared(n):
-        return ec.Shared(own[0], time=np.arange(n), decay_time=30)
+    def dense_formula():
+        fading = np.exp(-np.abs(np.subtract.outer(shared.time, shared.time)) / 30)
+        return peers.dense_gls(own, np.kron(fading, own[0]))
 
-    def chain(n):
-        return ec.combine_components(y[:n], own[:n], shared(n)).cov
-
-    assert_allclose(
-        chain(300), components(y[:300], own[:300], [as_term(shared(300), (300, 2))]).cov
-    )
-    (long, short), _ = race(lambda: chain(1_000_000), lambda: chain(100_000), rounds=3)
-    yield speed(
-        "components, constant term, n = 1,000,000", "ten calls at n = 100,000", long, 10 * short
-    )
+    times, covs = race(lambda: ec.combine_components(y, own, shared).cov, dense_formula, rounds=2)
+    assert_allclose(*covs)
+    yield speed("components, a constant term that fades, n = 2000", DENSE, *times)
+    call = "ec.combine_components(y, own, ec.Shared(own[0], time=np.arange(len(y)), decay_time=30))"
+    work = "components, a constant term that fades, n = 1,000,000"
+    yield alone(work, "y, own = fixes(1_000_000)", call)
     call = "ec.combine(y, cov, 'components', shared_fraction=0.8, time=np.arange(n), decay_time=30)"
-    yield from memory(
-        "components, varying term, n = 30,000, decay time of 30 fixes", peak(VARIED, call), 2000
-    )
+    yield alone("components, a varying term that fades in 30 fixes, n = 30,000", VARIED, call)
 
 
 def groups():
     rng = np.random.default_rng(0)
     half = rng.integers(2, 19, 50_000)
     target = rng.permutation(np.repeat(np.arange(100_000), np.concatenate([half, 20 - half])))
-    y, cov = fixes(1_000_000)
-    columns = {"x": y[:, 0], "y": y[:, 1], "var_x": cov[:, 0, 0], "var_y": cov[:, 1, 1]}
-    table = pd.DataFrame({"target": target, **columns, "cov_xy": cov[:, 0, 1]})
+    table = as_table(*fixes(1_000_000), target)
     cases = [("convolve", "numpy", 20), ("conservative", "numpy", 5), ("conservative", "fast", 20)]
     calls = [
         on(route, lambda method=method: ec.combine_groups(table, by="target", method=method))
@@ -264,7 +216,7 @@ def states():
         ours = on("numpy", lambda y=y, cov=cov: ec.combine(y, cov).mean)
         times, means = race(ours, peers.stone_soup(y, cov), rounds=100, repeats=10)
         assert_allclose(*means)
-        yield speed(f"default, one pair, k = {k}", "Stone Soup", *times, 1)
+        yield speed(f"default, one pair, k = {k}", "Stone Soup", *times, 1.3)
 
     y, cov = tracks(10_000, 4, k=6)
     loop = [peers.stone_soup(*problem) for problem in zip(y[:500], cov[:500], strict=True)]
@@ -277,58 +229,29 @@ def states():
 
 
 def heights():
-    work, setup = "default, the example day in 3-D", f"day = ec.read(r'{DAY_WITH_HEIGHTS}', dims=3)"
-    if not DAY_WITH_HEIGHTS.exists():
-        work += " (heights made up)"
-        setup = (
-            f"{DAY}; F = np.tile(np.eye(3), (2880, 1, 1))\n"
-            "F[:, :2, :2] = np.linalg.cholesky(day.cov)\n"
-            "F[:, 2] = [0.5, -0.3, 3] * F[::-1, 0, :1]\n"
-            "from types import SimpleNamespace\n"
-            "day = SimpleNamespace(y=np.zeros((2880, 3)), cov=F @ F.mT)"
-        )
-    yield from beside_the_release(work, setup, "ec.combine(day.y, day.cov).cov", {"0": 3, "1": 15})
-
-
-def limit():
-    rng = np.random.default_rng(0)
-    factors = np.eye(3) + 0.2 * rng.normal(size=(5001, 3, 3))
-    y, cov = np.zeros((5001, 3)), factors @ factors.mT + 0.1 * np.eye(3)
-    calls = [on("fast", lambda n=n: ec.combine(y[:n], cov[:n]).cov) for n in (5000, 5001)]
-    times, covs = race(*calls, rounds=1)
-    assert_allclose(*covs, atol=0.002)
-    yield speed("default, exact, n = 5000 in 3-D, with numba", "n = 5001, sampled", *times)
+    y, cov = day_with_heights()
+    calls = [on(route, lambda: ec.combine(y, cov).cov) for route in ("numpy", "fast")]
+    times, covs = race(*calls, rounds=2)
+    assert_allclose(*covs)
+    theirs = scaled_literal(cov, cov[::144])
+    for name, seconds in zip(("", ", with numba"), times, strict=True):
+        yield speed(f"default, 2880 fixes in 3-D{name}", LITERAL, seconds, theirs)
 
 
 def dense():
+    example = ec.example()
+    y, cov = example.y, example.cov
+
+    def dense_formula():
+        shared = ec.joint_covariance(0.4 * cov, ec.pairwise_max_correlations(cov))
+        return peers.dense_gls(0.6 * cov, shared)
+
+    ours = on("numpy", lambda: ec.combine(y, cov, "components", shared_fraction=0.4).cov)
+    times, covs = race(ours, dense_formula, rounds=1)
+    assert_allclose(*covs, rtol=1e-6)
     work = "components, shared_fraction=0.4, the example day"
-    call = "ec.combine(day.y, day.cov, 'components', shared_fraction=0.4).cov"
-    megabytes = yield from beside_the_release(work, DAY, call, {"0": 5})
-    yield from memory(work, megabytes, 600)
-
-
-def commands():
-    for work, count, words, target in (
-        ("combine --robust, 10,000 groups of 10", 10_000, ["combine", "--robust"], 10),
-        ("compare, 1000 groups of 10", 1000, ["compare"], 5),
-    ):
-        y, cov = fixes(10 * count)
-        y[::37] += 100
-        columns = {"x": y[:, 0], "y": y[:, 1], "var_x": cov[:, 0, 0], "var_y": cov[:, 1, 1]}
-        table = pd.DataFrame({"target": np.arange(len(y)) // 10, **columns, "cov_xy": cov[:, 0, 1]})
-        with tempfile.TemporaryDirectory() as folder:
-            source, result = str(Path(folder, "fixes.csv")), str(Path(folder, "results.csv"))
-            table.to_csv(source, index=False)
-            arguments = ["-m", "ellcomb", *words, source, "--by", "target", "--output", result]
-            setup = (
-                "import os, subprocess, pandas as pd\n"
-                "def command():\n"
-                f"    words = [sys.executable, *{arguments}]\n"
-                "    subprocess.run(words, check=True, capture_output=True)\n"
-                f"    table = pd.read_csv({result!r}); os.remove({result!r})\n"
-                "    return table[['x', 'y', 'var_x', 'cov_xy', 'n']]"
-            )
-            yield from beside_the_release(work, setup, "command()", {"0": target}, tolerance=1e-4)
+    yield speed(work, DENSE, *times)
+    yield alone(work, DAY, "ec.combine(day.y, day.cov, 'components', shared_fraction=0.4)")
 
 
 def start_up():
@@ -357,9 +280,7 @@ TASKS = [
     groups,
     states,
     heights,
-    limit,
     dense,
-    commands,
     start_up,
 ]
 
