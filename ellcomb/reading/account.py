@@ -9,6 +9,7 @@ import numpy as np
 
 from ..core.notes import Note
 from ..core.text import printable
+from .columns import Column
 from .records import Records
 from .skipping import REASONS
 
@@ -71,19 +72,18 @@ class Reading:
         return f"<pre>{escape(repr(self))}</pre>"
 
 
+def _described(role: str, column: Column) -> dict[str, str | None]:
+    squared = role.startswith(("var", "cov")) and column.unit and not column.unit.endswith("2")
+    shown = {"unit": column.unit and column.unit + "²" * bool(squared)}
+    shown["level"] = str(column.level) if column.level else None
+    return {"name": column.name, "role": role} | vars(column) | shown
+
+
 def reading_of(records: Records) -> Reading:
     files, skipped = [], []
-    for account in records.files:
-        columns: list[dict[str, Any]] = [
-            {"name": c.name, "role": role} | vars(c) | {"level": c.level and str(c.level)}
-            for role, c in account.columns.items()
-        ]
-        for column in columns:
-            squared = column["role"].startswith(("var", "cov"))
-            if squared and column["unit"] and not column["unit"].endswith("2"):
-                column["unit"] += "²"
-        facts = {name: getattr(account, name) for name in ("file", "format", "dialect")}
-        files.append(facts | {"columns": columns})
+    for file, format, dialect, columns, *_ in records.files:
+        described = [*map(_described, columns, columns.values())]
+        files.append({"file": file, "format": format, "dialect": dialect, "columns": described})
     for code in REASONS:
         masks = [mask for note, mask in records.remarks.items() if note.code == code]
         if len(rows := np.flatnonzero(np.any(masks, axis=0))):
@@ -96,12 +96,12 @@ def reading_of(records: Records) -> Reading:
     return Reading(files, int(records.usable.sum()), skipped)
 
 
-def _first_fixes(records: Records) -> list[dict[str, Any]]:
+def _first_fixes(records: Records) -> list[dict[str, str | float]]:
     rows, k = np.flatnonzero(records.usable)[:_FIRST_FIXES], records.position.shape[1]
     axes = _AXES.get(records.frame, "value" if k == 1 else "x y z").split()
     fixes = []
     for row, label in zip(rows, records.labels(rows), strict=True):
-        fix: dict[str, Any] = {"row": label}
+        fix: dict[str, str | float] = {"row": label}
         if records.subject:
             fix[records.subject] = str(records.table[records.subject].iloc[row])
         if isinstance(records.time, np.ndarray):
@@ -109,20 +109,20 @@ def _first_fixes(records: Records) -> list[dict[str, Any]]:
         fix |= dict(zip(axes, records.position[row].tolist(), strict=False))
         std = np.sqrt(np.diag(records.cov[row])).tolist()
         fix |= dict(zip(["sigma"] if k == 1 else [f"sigma_{a}" for a in "xyz"], std, strict=False))
-        fixes.append(
-            fix | ({"rho": records.cov[row, 0, 1] / std[0] / std[1] + 0.0} if k > 1 else {})
-        )
+        if k > 1:
+            fix["rho"] = records.cov[row, 0, 1] / std[0] / std[1] + 0.0
+        fixes.append(fix)
     return fixes
 
 
 def inspection(records: Records, notes: list[Note], as_json: bool) -> str:
-    """The reading and the first fixes."""
+    """Show how the files were read, and the first fixes that they gave."""
     reading, fixes = reading_of(records), _first_fixes(records)
     if as_json:
         said = {"notes": notes, "note_codes": [note.code for note in notes]}
         return json.dumps(vars(reading) | {"unit": records.unit, "fixes": fixes} | said) + "\n"
 
-    def shown(name: str, value: Any) -> str:
+    def shown(name: str, value: str | float) -> str:
         digits = 4 if name.startswith(("sigma", "rho")) else 12
         return printable(value) if isinstance(value, str) else f"{value:.{digits}g}"
 

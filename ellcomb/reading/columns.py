@@ -5,10 +5,12 @@ import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Literal, NamedTuple
+from statistics import NormalDist
+from typing import Literal
 
 from ..core.errors import InputError
 from ..core.text import quoted
+from ..paper.model import ellipse_size
 from .units import KNOWN_UNITS, METRES
 
 Origin = Literal["file", "format", "option", "assumption"]
@@ -23,8 +25,8 @@ def _spellings(measures: str, axes: str) -> str:
     return " ".join(f"{m}{a} {a}{m}" for m in measures.split() for a in axes.split())
 
 
-# Each role's names as `key` writes them. Where a table has several, the earliest wins.
-_NAMES = {
+# Each role's names are spelled as `key` writes them. Where a table has several, the earliest wins.
+SPELLINGS = {
     "lat": "lat latitude locationlat decimallatitude",
     "lon": "lon longitude long lng locationlong decimallongitude",
     "ra": "ra rightascension raj2000 raicrs",
@@ -65,11 +67,13 @@ _NAMES = {
 SKY_ERRORS = {"sigma_x": "ra raj2000 raicrs", "sigma_y": "dec de dej2000 deicrs"}
 SKY_ERRORS = {role: _spellings("sigma err error unc e", a) for role, a in SKY_ERRORS.items()}
 for _role, _names in SKY_ERRORS.items():
-    _NAMES[_role] += f" {_names}"
-_NAMES["sigma_z"] += " vrms"
-_NAMES["rho_xy"] += " rho corr correlation radeccorr radecor"
+    SPELLINGS[_role] += f" {_names}"
+SPELLINGS["sigma_z"] += " vrms"
+SPELLINGS["rho_xy"] += " rho corr correlation radeccorr radecor"
 ROLE_AND_RANK = {
-    name: (role, rank) for role, names in _NAMES.items() for rank, name in enumerate(names.split())
+    name: (role, rank)
+    for role, names in SPELLINGS.items()
+    for rank, name in enumerate(names.split())
 }
 ERRORS = ("semi", "sigma", "var", "hrms", "radius")  # how the roles of an error's size start
 _LEVEL = re.compile(
@@ -80,14 +84,23 @@ _LEVEL = re.compile(
 )
 
 
-class Level(NamedTuple):
-    """How large an error is written: as so many standard deviations, or at a confidence."""
+@dataclass(frozen=True, kw_only=True)
+class Level:
+    """How large an error is written: at a confidence, or else as so many standard deviations."""
 
-    size: float
-    is_confidence: bool = False
+    sigmas: float = 1
+    confidence: float | None = None
 
     def __str__(self) -> str:
-        return f"{100 * self.size:g}%" if self.is_confidence else f"{self.size:.3g} sigma"
+        return f"{100 * self.confidence:g}%" if self.confidence else f"{self.sigmas:.3g} sigma"
+
+    def in_sigmas(self, dimensions: int) -> float:
+        if self.confidence and dimensions == 1:
+            return -NormalDist().inv_cdf((1 - self.confidence) / 2)
+        return float(ellipse_size(self.confidence, None) if self.confidence else self.sigmas)
+
+
+ONE_SIGMA = Level(sigmas=1)
 
 
 @dataclass
@@ -101,7 +114,7 @@ class Column:
     level: Level | str | None = None
     level_from: Origin | None = None
 
-    def told(self, text: str, origin: Origin) -> "Column":
+    def read_header(self, text: str, origin: Origin) -> "Column":
         """Take the unit and level that a name such as "error (km, 95%)" states."""
         _, unit, level = parts_of(text)
         if unit and unit != self.unit:
@@ -111,15 +124,10 @@ class Column:
         return self
 
 
-@lru_cache(4096)
-def parts_of(name: str) -> tuple[str, str | None, Level | None]:
-    """The name "Semi-major (km, 95%)" as "semimajor", "km" and that level."""
-    stem, unit, level = re.sub(r" #\d+$", "", unicodedata.normalize("NFKC", name)), None, None
-    if (stated := _LEVEL.search(stem)) and not (stated["k"] and stated[0] == stem):
-        stem, percent = stem.replace(stated[0], "", 1), stated["percent"]
-        size = float(percent) / 100 if percent else float(stated["k"] or stated["times"])
-        level = Level(size, bool(percent))
-    if bracketed := re.fullmatch(r"([^(\[]+)[(\[](.*)[)\]]", stem := stem.strip(" _")):
+def _split_unit(name: str) -> tuple[str, str | None]:
+    """The name without its unit, and that unit, which is in brackets or ends the name."""
+    stem, unit = name.strip(" _"), None
+    if bracketed := re.fullmatch(r"([^(\[]+)[(\[](.*)[)\]]", stem):
         stem, unit = bracketed[1], re.sub(r"[)\]] *[(\[]", " ", bracketed[2]).strip(" ,;±") or None
     suffix = re.fullmatch(r"(.+)[ _/,.](\w+) *", stem)
     part_of_angle = re.match(r"(?i)l(at|on)\w*[ _](min|sec)", stem)
@@ -130,11 +138,23 @@ def parts_of(name: str) -> tuple[str, str | None, Level | None]:
     relative = re.search(r"(?i)[%‰]|(?<![^\W_])(pp[mb]|pct|rel|relative)(?![^\W_])", stem)
     if relative and re.search("(?i)err|sig|σ|sd|std|unc|acc", stem):
         unit = unit or relative[0]
+    return stem, unit
+
+
+@lru_cache(4096)
+def parts_of(name: str) -> tuple[str, str | None, Level | None]:
+    """Split a name such as "Semi-major (km, 95%)" into "semimajor", "km" and that level."""
+    stem, level = re.sub(r" #\d+$", "", unicodedata.normalize("NFKC", name)), None
+    if (stated := _LEVEL.search(stem)) and not (stated["k"] and stated[0] == stem):
+        size = float(stated["percent"] or stated["k"] or stated["times"])
+        level = Level(confidence=size / 100) if stated["percent"] else Level(sigmas=size)
+        stem = stem.replace(stated[0], "", 1)
+    stem, unit = _split_unit(stem)
     stem = re.sub(r"[\W_]", "", stem.casefold().replace("σ", "sigma"))
     if stated and stated["times"] and f"{stem}sigma" in ROLE_AND_RANK:  # as in "2σ" and "x 2σ"
         stem += "sigma"
     if not level and re.fullmatch(r"(sig|s[dt]|semi|err|unc|acc|rad)\D*(68|90|95|99)", stem):
-        return stem[:-2], unit, Level(int(stem[-2:]) / 100, True)
+        return stem[:-2], unit, Level(confidence=int(stem[-2:]) / 100)
     return stem, unit, level
 
 
@@ -146,7 +166,7 @@ def role_of(name: str) -> str | None:
     return ROLE_AND_RANK.get(key(name), (None,))[0]
 
 
-def listed(names: Iterable[str]) -> str:
+def quoted_names(names: Iterable[str]) -> str:
     shown = [quoted(name) for name in names]
     return ", ".join(shown[:30]) + ", ..." * (len(shown) > 30)
 
@@ -159,7 +179,7 @@ def find_column(names: Iterable[str], wanted: str, option: str) -> str:
     matches = [name for name in names if key(name) == key(wanted)]
     if len(matches) != 1:
         fit = "several columns" if matches else "no column"
-        choices = listed(matches or names)
+        choices = quoted_names(matches or names)
         raise InputError(f"{option} names {quoted(wanted)}, which fits {fit}. Try {choices}.")
     return matches[0]
 
@@ -173,17 +193,11 @@ def user_roles(columns: Mapping[str, str] | str | None) -> dict[str, str]:
         pairs = list((columns or {}).items())
     roles = {}
     for given, name in pairs:
-        role = given.strip() if given.strip() in _NAMES else role_of(given)
+        role = given.strip() if given.strip() in SPELLINGS else role_of(given)
         if role is None or str(name).strip() == "":
             raise InputError(
                 f"`columns` has {quoted(given)}. Write ROLE=NAME, such as lat=Breite,lon=Länge, "
-                f"with roles from: {', '.join(_NAMES)}."
+                f"with roles from: {', '.join(SPELLINGS)}."
             )
         roles[role] = str(name).strip()
     return roles
-
-
-def naming(given: Mapping[str, str], **more: str) -> str:
-    """Advice on `columns` that keeps what the user has given already."""
-    text = ",".join(f"{role}={name}" for role, name in {**given, **more}.items())
-    return f"`columns={text!r}`"

@@ -1,6 +1,6 @@
 """A file's content, as bytes, as text or as lines: what every format is given."""
 
-import codecs
+import math
 import os
 import re
 import sys
@@ -9,19 +9,14 @@ from functools import cached_property
 from pathlib import Path
 from typing import IO
 
+from charset_normalizer import from_bytes
+
 from ..core.errors import InputError
 from ..core.notes import Note
 from ..core.progress import track
 from . import limits
 
 Source = str | os.PathLike[str] | IO[bytes] | IO[str]
-
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 
 
 def load(source: Source) -> bytes:
@@ -41,15 +36,6 @@ def load(source: Source) -> bytes:
     return data.encode(errors="replace") if isinstance(data, str) else data
 
 
-def _likely_encoding(data: bytes) -> str:
-    for mark, encoding in _MARKS.items():
-        if data.startswith(mark):
-            return encoding
-    if re.match(rb"([^\0]\0){4}", data):
-        return "utf-16-le"
-    return "utf-16-be" if re.match(rb"(\0[^\0]){4}", data) else "utf-8"
-
-
 class Content:
     def __init__(self, source: Source, encoding: str | None) -> None:
         self.data, self._encoding = load(source), encoding
@@ -58,14 +44,17 @@ class Content:
 
     @cached_property
     def text(self) -> str:
-        """With "\\n" for every kind of line end."""
-        try:
-            text = self.data.decode(self._encoding or _likely_encoding(self.data))
+        """The decoded content, with "\\n" for every kind of line end."""
+        # A table is no prose, so the library is to judge only which encodings are possible.
+        unmarked = ["utf_16_le", "utf_16_be"] if 0 in self.data[:2] else ["utf_8"]
+        sample = self.data[:1000] if self.data.isascii() else self.data
+        match = from_bytes(sample, cp_isolation=["utf_16", "utf_32", *unmarked], threshold=math.inf)
+        encoding = self._encoding or next((each.encoding for each in match), "cp1252")
+        try:  # The bytes that Windows-1252 leaves out stay distinct, so that group names do too.
+            text = self.data.decode(encoding, "strict" if self._encoding else "backslashreplace")
         except (UnicodeError, LookupError) as error:
-            if self._encoding:
-                raise InputError(f"It is no {self._encoding} text. Check `encoding`.") from error
-            # Bytes that Windows-1252 leaves out stay distinct, so that group names do too.
-            text = self.data.decode("cp1252", errors="backslashreplace")
+            raise InputError(f"It is no {encoding} text. Check `encoding`.") from error
+        if not (self._encoding or match):
             guess = "The text is not UTF-8, so it was read as Windows-1252. If names look wrong,"
             self.notes.append(Note("encoding_assumed", f"{guess} give `encoding`."))
         if "\r" in text:
@@ -88,7 +77,7 @@ class Content:
         lines = (match[0] for match in re.finditer(r"^.*", self.text, re.MULTILINE))
         return enumerate(track(lines, "Reading lines"), start=1)
 
-    def shows(self, signature: bytes | str | None) -> bool:
+    def matches(self, signature: bytes | str | None) -> bool:
         if isinstance(signature, str):
             return bool(re.search(signature, self.text[:20_000], re.MULTILINE))
         return bool(signature and re.match(signature, self.data, re.DOTALL))

@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterable
 from contextlib import suppress
 from datetime import date
-from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow
 from numpy.typing import NDArray
 from pandas.api.types import is_any_real_numeric_dtype, is_datetime64_any_dtype
 
@@ -17,10 +17,8 @@ from ..core.text import quoted
 from .columns import Column, key
 from .numbers import BLANKS
 from .sheet import Sheet, distinct_cells
-from .units import SECONDS, plain
-
-# UTC datetime64; or timedelta64 where there is no date; or plain numbers where there is no unit.
-Times = NDArray[Any]
+from .sheet import Times as Times
+from .units import SECONDS, unit_key
 
 UNIX_EPOCH = np.datetime64("1970-01-01", "us")
 GPS_EPOCH = np.datetime64("1980-01-06", "us")
@@ -85,15 +83,15 @@ def _read_day(text: str, order: str) -> float:
         return np.nan
 
 
-def _days_and_clocks(cells: "pd.Series[Any]") -> tuple[NDArray[np.intp], list[str], Array]:
+def _days_and_clocks(cells: pd.Series) -> tuple[NDArray[np.intp], list[str], Array]:
     """Each cell's place in a list of days, that list, and its seconds since midnight UTC."""
     first = str(next(iter(cells.dropna().array), ""))
     if cut := re.fullmatch(r"([^\s:]+) \d\d:[\d:.]+", first):
         # Where all days are as long as the first, their clocks can go to the quick parser.
         texts = cells.astype(str)
-        places, days = distinct_cells(texts.str.slice(0, cut.end(1)))
+        places, dates = distinct_cells(texts.str.slice(0, cut.end(1)))
         clocks = pd.DataFrame({"clock": "1970-01-01" + texts.str.slice(cut.end(1))})
-        days = ["" if day.strip().lower() in BLANKS else day.lower() for day in days]
+        days = ["" if str(day).strip().lower() in BLANKS else str(day).lower() for day in dates]
         with suppress(ValueError):
             seconds = (_read_iso(Sheet(clocks), "clock") - UNIX_EPOCH) / np.timedelta64(1, "s")
             if not any(":" in day for day in days):
@@ -103,11 +101,11 @@ def _days_and_clocks(cells: "pd.Series[Any]") -> tuple[NDArray[np.intp], list[st
     parts, times = zip(
         *(("", np.nan) if t in BLANKS else _split_clock(t) for t in lower), strict=True
     )
-    day_places, days = distinct_cells(pd.Series(parts))
-    return day_places[places], days, np.array(times)[places]
+    day_places, dates = distinct_cells(pd.Series(parts))
+    return day_places[places], [*map(str, dates)], np.array(times)[places]
 
 
-def distinct_days(cells: "pd.Series[Any]") -> set[str]:
+def distinct_days(cells: pd.Series) -> set[str]:
     """The days of a column of text, unless they are in ISO 8601, which leaves no order open."""
     first = str(next(iter(cells.dropna().array), ""))
     return set() if re.match(_ISO, first) else set(_days_and_clocks(cells)[1]) - {""}
@@ -115,23 +113,19 @@ def distinct_days(cells: "pd.Series[Any]") -> set[str]:
 
 def likely_orders(days: Iterable[str]) -> list[str]:
     """The orders that fit these days best and differ on them. One alone settles the matter."""
-    days = [day for day in days if day]
+    days = list(filter(None, days))
     read = {o: np.array([_read_day(day, o) for day in days]) for o in ("dmy", "mdy", "ymd")}
     least = min(np.isnan(each).sum() for each in read.values())
     orders = [order for order, each in read.items() if np.isnan(each).sum() == least]
     if least or not days:
         return orders[:1]
     # Nobody puts the month first and parts it with points.
-    if all(re.match(r"\d+\.", day) for day in days) and "dmy" in orders:
-        orders = [order for order in orders if order != "mdy"]
+    if all(re.match(r"\d+\.", day) for day in days) and {"dmy", "mdy"} <= set(orders):
+        orders.remove("mdy")
     # A short year comes last, unless dashes suggest otherwise, or the days would then lie closer.
     dashed = all(re.fullmatch(r"\d+-\d+-\d+", day) for day in days)
-    if orders[1:] and orders[-1] == "ymd" and not dashed:
-        orders = (
-            orders
-            if np.ptp(read["ymd"]) < min(np.ptp(read[o]) for o in orders[:-1])
-            else orders[:-1]
-        )
+    if "ymd" in orders and not dashed and min(orders, key=lambda o: np.ptp(read[o])) != "ymd":
+        orders.remove("ymd")
     return list({read[order].tobytes(): order for order in reversed(orders)}.values())[::-1]
 
 
@@ -157,7 +151,7 @@ def _read_spelled(sheet: Sheet, name: str, order: str | None) -> Times:
 
 def _read_counted(numbers: Array, column: Column, role: str) -> Times:
     usual = np.abs(numbers[np.isfinite(numbers)]).min(initial=np.inf)
-    unit = SECONDS.get(plain(column.unit or ""))
+    unit = SECONDS.get(unit_key(column.unit or ""))
     if role == "date" and 1e7 < usual < 1e8:  # 20240506
         days = pd.to_datetime(numbers.astype(str), format="%Y%m%d.0", errors="coerce")
         return days.to_numpy("M8[us]")
@@ -177,8 +171,6 @@ def _read_counted(numbers: Array, column: Column, role: str) -> Times:
 def _read_iso(sheet: Sheet, name: str) -> Times:
     cells = sheet.table[name]
     if getattr(cells.dtype, "storage", None) == "pyarrow":  # whose own parser is ten times quicker
-        import pyarrow
-
         for zone in (None, "UTC"):
             with suppress(ValueError):
                 stamps = pyarrow.array(cells).cast(pyarrow.timestamp("us", zone))
@@ -217,29 +209,32 @@ def _read_column(sheet: Sheet, column: Column, role: str, order: str | None) -> 
     return _read_spelled(sheet, column.name, order)
 
 
+def _find_date(sheet: Sheet, columns: dict[str, Column]) -> None:
+    """Give times of day the column that holds their dates under a less usual name."""
+    for name in [name for name in sheet.table.columns if re.fullmatch(DAY_NAMES, key(name))][:1]:
+        if sheet.matches(name, r"\w+([-/. ])\w+\1\w+( 00:00:00)?").any():
+            columns["date"] = Column(name)
+        else:
+            sheet.note("column_unused", f"{quoted(name)} is unused, so the times have no date.")
+
+
 def read_times(sheet: Sheet, columns: dict[str, Column], order: str | None) -> Times | None:
     """The times in a time column, a date column, or the two together."""
-    read = {r: _read_column(sheet, columns[r], r, order) for r in ("time", "date") if r in columns}
-    time, day = read.get("time"), read.get("date")
+    time = _read_column(sheet, columns["time"], "time", order) if "time" in columns else None
+    if time is not None and time.dtype.kind == "m" and "date" not in columns:
+        _find_date(sheet, columns)
+    day = _read_column(sheet, columns["date"], "date", order) if "date" in columns else None
     if time is None:
         return day
-    if day is not None and day.dtype.kind == "M" and time.dtype.kind != "M":
-        time = day.astype("M8[D]") + time if time.dtype.kind == "m" else time
-    if day is not None and time.dtype.kind != "M":
-        bare, unused = (quoted(columns[role].name) for role in ("time", "date"))
-        remedy = "To count it, put their unit in the header, as in 'time (h)'."
-        sheet.note("column_unused", f"{unused} is unused, as {bare} holds bare numbers. {remedy}")
-    days = [name for name in sheet.table.columns if re.fullmatch(DAY_NAMES, key(name))]
-    if day is None and time.dtype.kind == "m" and days:
-        if not sheet.matches(days[0], r"\w+([-/. ])\w+\1\w+( 00:00:00)?").any():
-            sheet.note("column_unused", f"{quoted(days[0])} is unused, so the times have no date.")
-        else:
-            columns["date"] = Column(days[0])
-            return read_times(sheet, columns, order)
-    column = columns["time"]
-    zone = plain(column.unit or "utc")
-    if time.dtype.kind == "M" and "gpst" in (key(column.name), zone):
+    if day is not None and (day.dtype.kind, time.dtype.kind) == ("M", "m"):
+        time = day.astype("M8[D]") + time
+    name, zone = columns["time"].name, unit_key(columns["time"].unit or "utc")
+    if time.dtype.kind == "M" and "gpst" in (key(name), zone):
         return utc_from_gps(time)
     if time.dtype.kind == "M" and zone not in ("utc", "gmt", "z", *SECONDS):
-        sheet.note("zone_assumed", f"Times in {quoted(column.name)} with no offset count as UTC.")
+        sheet.note("zone_assumed", f"Times in {quoted(name)} with no offset count as UTC.")
+    elif time.dtype.kind != "M" and day is not None:
+        unused = f"{quoted(columns['date'].name)} is unused, as {quoted(name)} holds bare numbers."
+        remedy = "To count it, put their unit in the header, as in 'time (h)'."
+        sheet.note("column_unused", f"{unused} {remedy}")
     return time

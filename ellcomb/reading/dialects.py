@@ -8,23 +8,23 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Literal, NamedTuple
 
-from .columns import Level, key
+from .columns import ONE_SIGMA, Level, key
 
 
 class Dialect(NamedTuple):
     name: str
-    signature: str = ""  # columns that must all be there; none where a format names the dialect
-    roles: Mapping[str, str] = {}  # where the usual names will not do; a unit may follow a space
-    unit: str | None = None  # of the errors in those columns
-    level: Level | None = None  # of their ellipse or circle; None asks the user
-    subject: str = ""  # what the rows are of, then the columns that say which, best first
-    invalid: Mapping[str, str] = {}  # column -> the values that mark a row as no measurement
-    no_azimuth: float | None = None  # its mark for that; an error of 0 or less is always unknown
-    repeats: Literal["skip", "note"] | None = None  # for one fix in several rows
-    graded: bool = True  # whether fixes of different quality are better kept apart
-    doubt: str = ""  # a note on every result
-    caution: str = ""  # that its errors are often too small
-    refusal: str = ""  # why it cannot be read unless the user names its errors
+    signature: str = ""  # These columns must all be there, unless a format names the dialect.
+    roles: Mapping[str, str] = {}  # These outrank the usual names. A unit may follow a space.
+    unit: str | None = None  # The errors in those columns are in this unit.
+    level: Level | None = None  # Their ellipse or circle is at this level, or the user is asked.
+    subject: str = ""  # This says what the rows are of, and then which columns tell them apart.
+    invalid: Mapping[str, str] = {}  # These values in these columns mark a row as no measurement.
+    no_azimuth: float | None = None  # This azimuth stands for an unknown one.
+    repeats: Literal["skip", "note"] | None = None  # This is done with a fix that is repeated.
+    graded: bool = True  # Fixes of different quality are better kept apart.
+    doubt: str = ""  # This note says what had to be assumed of the format.
+    caution: str = ""  # This note says that its errors are often too small.
+    refusal: str = ""  # This says why it cannot be read unless the user names its errors.
     source: str = ""
 
     def column(self, pattern: str, names: Iterable[str]) -> str | None:
@@ -63,7 +63,7 @@ ARGOS = Dialect(
         "type": "type|sensortype",
     },
     unit="m",
-    level=Level(math.sqrt(2)),
+    level=Level(sigmas=math.sqrt(2)),
     subject=f"animal deployid {_MOVEBANK.subject[7:]} ptt platformidno platformid platform id",
     invalid={_CLASS: "Z|-9", "type": "User", **_HIDDEN},
     repeats="skip",
@@ -85,19 +85,19 @@ PLAIN = Dialect(
     },
 )
 RTKLIB = Dialect(
-    "RTKLIB", unit="m", level=Level(1), invalid={"quality": "0|7"}, source="RTKLIB manual"
+    "RTKLIB", unit="m", level=ONE_SIGMA, invalid={"quality": "0|7"}, source="RTKLIB manual"
 )
 NMEA = Dialect(
     "NMEA",
     unit="m",
-    level=Level(1),
+    level=ONE_SIGMA,
     invalid={"quality": "6|7|8|[EMSN]+"},  # dead reckoning, manual, simulated
     source="NMEA 0183",
 )
 ISF = Dialect(
     "ISF",
     unit="km",
-    level=Level(0.9, True),
+    level=Level(confidence=0.9),
     subject="event event",
     invalid={"type": "centroid"},
     no_azimuth=-1,
@@ -151,7 +151,7 @@ DIALECTS = (
         "smajax sminax strike",
         {"semi_major": "smajax", "semi_minor": "sminax", "azimuth": "strike"},
         "km",
-        Level(0.9, True),
+        Level(confidence=0.9),
         subject="event eventid evid",
         no_azimuth=-1,
         graded=False,
@@ -171,7 +171,7 @@ DIALECTS = (
             "quality": "solutionstatus",
             "status": "solutionstatus",
         },
-        level=Level(1),
+        level=ONE_SIGMA,
         subject="point name",
         source="Emlid Flow's exports",
     ),
@@ -205,7 +205,7 @@ DIALECTS = (
             "quality": "provider",
         },
         "m",
-        Level(0.68, True),
+        Level(confidence=0.68),
         source="Android's Location class, and GnssLogger's logging format",
     ),
     Dialect(
@@ -226,7 +226,7 @@ DIALECTS = (
         "raerror decerror sourceid|radeccorr",
         {"sigma_x": "raerror", "sigma_y": "decerror"},
         "mas",
-        Level(1),
+        ONE_SIGMA,
         source="the Gaia archive's data model",
     ),
     Dialect(

@@ -4,8 +4,6 @@
 # (latitude, longitude) on WGS 84, with a height in metres, and its covariance is in true east-north
 # metres. Both functions take any leading axes.
 
-from typing import Any
-
 import numpy as np
 from pyproj import CRS, Geod, Transformer
 from pyproj.exceptions import ProjError
@@ -16,14 +14,15 @@ from ..core.text import quoted
 from .earth_centred import turned
 from .units import METRES
 
+CrsLike = str | int | CRS | None
 _STEP_METRES, _CELL_METRES = 10, 100
 
 
-def _named(name: Any) -> CRS:
-    return CRS.from_user_input(int(name) if str(name).isdigit() else name)
+def _named(name: CrsLike) -> CRS:
+    return CRS.from_user_input(int(str(name)) if str(name).isdigit() else name)
 
 
-def grid_of(name: Any, option: str = "`crs`") -> CRS:
+def grid_of(name: CrsLike, option: str = "`crs`") -> CRS:
     try:
         crs = _named(name)
         if crs.is_projected or crs.is_geographic:
@@ -34,7 +33,7 @@ def grid_of(name: Any, option: str = "`crs`") -> CRS:
     raise InputError(f"{option} is {quoted(name)}, no known map of the Earth. Give its EPSG code.")
 
 
-def height_unit(name: Any) -> str | None:
+def height_unit(name: CrsLike) -> str | None:
     """The unit of heights, where a grid comes with a vertical datum."""
     axes = _named(name).axis_info
     sizes = [axis.unit_conversion_factor for axis in axes[2:]]
@@ -81,12 +80,12 @@ def places_of(crs: CRS, position: Array) -> Array:
     return np.concatenate([np.stack([lat, lon], -1), position[..., 2:] * _height_metres(crs)], -1)
 
 
-def to_ground(grid: Any, position: Array, cov: Array) -> tuple[Array, Array]:
+def to_ground(grid: CrsLike, position: Array, cov: Array) -> tuple[Array, Array]:
     crs = grid_of(grid)
     return places_of(crs, position), turned(cov, _jacobian(crs, position))
 
 
-def to_grid(grid: Any, places: Array, cov: Array) -> tuple[Array, Array]:
+def to_grid(grid: CrsLike, places: Array, cov: Array) -> tuple[Array, Array]:
     crs = grid_of(grid)
     flat = np.stack([*_convert(crs, places[..., 1], places[..., 0], "INVERSE")], axis=-1)
     position = np.concatenate([flat, places[..., 2:] / _height_metres(crs)], axis=-1)

@@ -3,15 +3,16 @@
 import math
 import re
 import unicodedata
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from pandas.api.types import is_any_real_numeric_dtype
 
 from ..core.checks import LARGEST_NUMBER
 from ..core.linalg import Array
 from ..core.progress import track
-from .sheet import Sheet, distinct_cells
+from .sheet import Cell, Sheet, distinct_cells
 
 BLANKS = {"", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "-", "--", "—", "?", "."}
 BLANKS |= {"-nan", "+nan", "nan(ind)", "-nan(ind)", "<na>", "\\n"}  # from C, pandas and SQL
@@ -24,6 +25,7 @@ _SEXAGESIMAL = re.compile(
 _HEMISPHERES = {"lat": "NS", "lon": "EW"}
 _OTHER = {".": ",", ",": "."}
 _MALFORMED = math.inf
+_READING = np.dtype([("value", "f8"), ("mark", "U1"), ("doubtful", "?"), ("grouped", "?")])
 
 
 class _Reading(NamedTuple):
@@ -44,7 +46,7 @@ def _read_decimal(text: str) -> _Reading:
 
 
 def _read_angle(text: str, hemispheres: str) -> _Reading:
-    """Such as "78.93°N", "W 11.5" or "78°55′46.4″ N"."""
+    """Read an angle such as "78.93°N", "W 11.5" or "78°55′46.4″ N"."""
     sign = 1
     for letter, direction in zip(hemispheres, (1, -1), strict=False):
         if letter in (text[0].upper(), text[-1].upper()):
@@ -63,7 +65,7 @@ def _read_angle(text: str, hemispheres: str) -> _Reading:
     return _Reading(sign * reading.value, reading.mark)  # no angle runs to thousands
 
 
-def read_cell(cell: Any, role: str) -> _Reading:
+def read_cell(cell: Cell, role: str) -> _Reading:
     if isinstance(cell, int | float) and not isinstance(cell, bool):
         return _Reading(_MALFORMED if abs(cell) > LARGEST_NUMBER else float(cell))
     text = unicodedata.normalize("NFKC", str(cell)).strip()
@@ -82,21 +84,10 @@ def read_cell(cell: Any, role: str) -> _Reading:
     return _read_decimal(text.removeprefix("±").strip() if role.startswith("sigma") else text)
 
 
-def read_numbers(sheet: Sheet, columns: dict[str, str], decimal: str | None) -> dict[str, Array]:
-    """The columns of each role as numbers, with NaN for a blank."""
-    numbers, typed = {}, {}
-    for role, name in track(columns.items(), "Reading numbers", len(columns)):
-        cells = sheet.table[name]
-        if is_any_real_numeric_dtype(cells):
-            numbers[role] = cells.to_numpy(np.float64, na_value=np.nan)
-            continue
-        places, values = distinct_cells(cells)
-        readings = np.fromiter((read_cell(value, role) for value in values), "f8, U1, ?, ?")
-        typed[role] = readings[places].view(np.recarray)
-        typed[role].dtype.names = _Reading._fields
-        numbers[role] = typed[role].value.copy()
-
-    # "1,234" is settled by the other numbers of the table, or else by the user.
+def _settle_thousands(
+    sheet: Sheet, columns: dict[str, str], typed: dict[str, np.recarray], decimal: str | None
+) -> None:
+    """Read "1,234" as the table's other numbers show that it is meant, or else ask the user."""
     proven = {m for m in ".," for r in typed.values() if ((r.mark == m) & ~r.doubtful).any()}
     grouped = any(readings.grouped.any() for readings in typed.values())
     mark = decimal or "".join(proven or sheet.usual_decimal or ".")
@@ -106,7 +97,7 @@ def read_numbers(sheet: Sheet, columns: dict[str, str], decimal: str | None) -> 
         others = readings[~contrary & ~np.isnan(readings.value)]
         counts = len(others) > 0 and (others.mark == "").all()
         if decimal or (len(proven) == 1 and (grouped or counts)):
-            numbers[role][contrary] = np.round(numbers[role][contrary] * 1000)
+            readings.value[contrary] = np.round(readings.value[contrary] * 1000)
             if not (decimal or grouped):
                 sheet.remark("thousands", f"In {{rows}}, {role} has a thousands mark.", contrary)
             continue
@@ -114,7 +105,20 @@ def read_numbers(sheet: Sheet, columns: dict[str, str], decimal: str | None) -> 
             contrary &= readings.mark != (sheet.usual_decimal or ".")
         remedy = "Give `decimal='.'` or `decimal=','` to name the decimal mark"
         sheet.refuse(columns[role], contrary, f"could hold decimals or thousands. {remedy}")
+
+
+def read_numbers(sheet: Sheet, columns: dict[str, str], decimal: str | None) -> dict[str, Array]:
+    """The columns of each role as numbers, with NaN for a blank."""
+    numbers, typed = {}, {}
+    for role, name in track(columns.items(), "Reading numbers", len(columns)):
+        if not is_any_real_numeric_dtype(sheet.table[name]):
+            places, values = distinct_cells(sheet.table[name])
+            readings = np.fromiter((read_cell(value, role) for value in values), _READING)
+            typed[role] = readings[places].view(np.recarray)
+    _settle_thousands(sheet, columns, typed, decimal)
     for role, name in columns.items():
+        cells = pd.Series(typed[role].value) if role in typed else sheet.table[name]
+        numbers[role] = cells.to_numpy(np.float64, na_value=np.nan)
         malformed = np.abs(numbers[role]) > LARGEST_NUMBER
         sheet.refuse(name, malformed, "is not a finite number. Correct it, or leave the cell empty")
     return numbers

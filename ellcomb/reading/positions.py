@@ -1,7 +1,6 @@
 """Positions from their columns: hemispheres, minutes and seconds, placeholders and grids."""
 
 import re
-from typing import Any
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from .columns import key
 from .dialects import RESULTS
 from .layout import Layout
 from .sheet import Mask, Sheet, distinct_cells
-from .units import METRES, plain
+from .units import METRES, unit_key
 
 HEMISPHERE = re.compile(
     r"(gps)?(lat|lon)?(g?itude|g)?(ns|ew|nsew|hem\w*|dir|direction|ref|side)\w?"
@@ -72,7 +71,7 @@ def _apply_hemispheres(sheet: Sheet, layout: Layout, numbers: dict[str, Array]) 
 
 
 def read_positions(sheet: Sheet, layout: Layout, numbers: dict[str, Array]) -> list[str]:
-    """Make the angles whole, and blank the placeholders. Gives the other columns that it used."""
+    """Make the angles whole, blank the placeholders, and name the other columns that were used."""
     used = []
     if layout.frame == "geographic":
         for angle in _SIDES:
@@ -102,23 +101,13 @@ def read_positions(sheet: Sheet, layout: Layout, numbers: dict[str, Array]) -> l
     return used
 
 
-def grid_unit(crs: Any) -> dict[str, float]:
-    """The names of a grid's unit, its own first, and the metres in it."""
-    if crs is None or crs.is_geographic:
-        return {}
-    axis = crs.axis_info[0]
-    # On a grid in survey feet, "ft" means those: the other foot would move a point by metres.
-    feet = ["ft", "feet", "foot"] * ("foot" in axis.unit_name.lower())
-    name = "m" if axis.unit_name == "metre" else axis.unit_name
-    return dict.fromkeys([name, *feet], axis.unit_conversion_factor)
-
-
 def onto_the_earth(
-    sheet: Sheet, layout: Layout, crs: Any, unit: str | None, position: Array, cov: Array
+    sheet: Sheet, layout: Layout, unit: str | None, position: Array, cov: Array
 ) -> tuple[Array, Array]:
     """Places and true covariances, for positions on a grid or on another datum."""
-    from .grids import to_ground
+    from .grids import grid_of, to_ground
 
+    crs = grid_of(layout.crs)
     if layout.frame == "sky" or len(layout.position) == 1:
         raise InputError("`crs` is for positions on the Earth. Leave it out.")
     if crs.is_geographic != (layout.frame == "geographic"):
@@ -130,7 +119,7 @@ def onto_the_earth(
     if crs.is_geographic:
         return to_ground(crs, position[:, [1, 0, 2][: position.shape[1]]], cov)
     metres = crs.axis_info[0].unit_conversion_factor
-    scale = (METRES | grid_unit(crs)).get(plain(unit or ""), metres) / metres
+    scale = (METRES | layout.grid_unit).get(unit_key(unit or ""), metres) / metres
     places, true = to_ground(crs, position * scale, cov * scale**2)
     lost: Mask = np.isnan(places[:, 0]) & ~np.isnan(position).any(axis=1)
     east = layout.columns[layout.position[0]].name
@@ -174,6 +163,6 @@ def note_references(sheet: Sheet, layout: Layout) -> None:
                 )
     if layout.frame != "plain" and "height" in layout.columns:
         name = layout.columns["height"].name
-        if key(name).startswith(("alt", "elev")) and name not in layout.own:
+        if key(name).startswith(("alt", "elev")) and name not in layout.known:
             doubt = f"{quoted(name)} is likely no ellipsoidal height, so neither is the result."
             sheet.note("height_reference", doubt)

@@ -15,14 +15,11 @@ from ..core.errors import InputError
 from ..core.linalg import Array
 from ..core.notes import Note
 from .columns import Column
-from .dates import Times
 from .layout import Frame
-from .sheet import Mask, distinct_cells
+from .sheet import Mask, Times, distinct_cells
 
 Rows = NDArray[np.intp]
 _ROWS_NAMED = 5
-
-
 # A remark with one of these codes holds only for rows that differ in that column.
 _CONTRASTS = {"mixed_quality": "quality", "prime_origin": "prime"}
 
@@ -49,7 +46,7 @@ class Records:
     time: Times | str | None  # text says why the times could not be read
     subject: str | None  # the column that tells events or animals apart
     notes: tuple[Note, ...]
-    # Sentences about some of the rows, which are named in place of "{rows}". They are kept as
+    # These sentences concern some rows, which are named in place of "{rows}". They are kept as
     # masks so that a group hears only of its own rows. A fault stops the row's group.
     remarks: dict[Note, Mask]
     faults: dict[Note, Mask]
@@ -71,8 +68,8 @@ class Records:
             faults={sentence: mask[rows] for sentence, mask in self.faults.items()},
         )
 
-    def column(self, name: str, decimals: bool = False) -> "pd.Series[Any]":
-        """A source column. Text is trimmed, and becomes numbers only where no name is lost so."""
+    def column(self, name: str, decimals: bool = False) -> pd.Series:
+        """Give a source column, with text trimmed, and as numbers where that loses no name."""
         cells = self.table[name]
         if self.typed or not is_string_dtype(cells.dtype):
             return cells
@@ -103,15 +100,15 @@ class Records:
         return [f"{word} {number}" for word, number in zip(self.words[rows], numbers, strict=True)]
 
     def name(self, rows: Rows) -> str:
-        """Such as "1 row (line 7)" or "9 rows (line 2, line 3, ... and 4 more)"."""
+        """Name rows as "1 row (line 7)" or "9 rows (line 2, line 3, ... and 4 more)"."""
         more = f" and {len(rows) - _ROWS_NAMED} more" * (len(rows) > _ROWS_NAMED)
-        listed = ", ".join(self.labels(rows[:_ROWS_NAMED]))
-        return f"{len(rows)} row{'s' * (len(rows) != 1)} ({listed}{more})"
+        some = ", ".join(self.labels(rows[:_ROWS_NAMED]))
+        return f"{len(rows)} row{'s' * (len(rows) != 1)} ({some}{more})"
 
     def notes_for_rows(self, sentences: dict[Note, Mask], rows: Rows | None = None) -> list[Note]:
         """Those of the sentences that hold for some of the rows, with these rows named."""
         rows = np.arange(len(self)) if rows is None else rows
-        said = []
+        notes = []
         for note, mask in sentences.items():
             if not len(concerned := rows[mask[rows]]):
                 continue
@@ -120,12 +117,10 @@ class Records:
                 counts = self.tally(_CONTRASTS[note.code], rows[self.usable[rows]])
                 if len(counts) < 2:
                     continue
-                text = text.replace(
-                    "{kinds}",
-                    ", ".join(f"{v} in {n} row{'s' * (n > 1)}" for v, n in counts.items()),
-                )
-            said.append(Note(note.code, text))
-        return said
+                kinds = (f"{value} in {n} row{'s' * (n > 1)}" for value, n in counts.items())
+                text = text.replace("{kinds}", ", ".join(kinds))
+            notes.append(Note(note.code, text))
+        return notes
 
     def tally(self, name: str, rows: Rows) -> dict[str, int]:
         """How many of the rows have each value of a column, the commonest first."""
@@ -186,10 +181,10 @@ def pool(files: Sequence[tuple[str, Records]]) -> Records:
                 "Combine them separately."
             )
 
-    def joined(field: str) -> Any:
+    def joined(field: str) -> NDArray[Any]:
         return np.concatenate([getattr(part, field) for part in parts])
 
-    def sentences(field: str) -> dict[Note, Mask]:
+    def joined_masks(field: str) -> dict[Note, Mask]:
         each = [(getattr(part, field), np.zeros(len(part), bool)) for part in parts]
         return {
             sentence: np.concatenate([masks.get(sentence, none) for masks, none in each])
@@ -214,7 +209,7 @@ def pool(files: Sequence[tuple[str, Records]]) -> Records:
         time=next(unread, time),
         subject=next((part.subject for part in parts if part.subject), None),
         notes=tuple(Note(n.code, f"{name}: {n}") for name, part in files for n in part.notes),
-        remarks=sentences("remarks"),
-        faults=sentences("faults"),
+        remarks=joined_masks("remarks"),
+        faults=joined_masks("faults"),
         files=tuple(account for part in parts for account in part.files),
     )

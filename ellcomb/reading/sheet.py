@@ -4,8 +4,9 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from datetime import date, time, timedelta
 from itertools import islice
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -17,9 +18,15 @@ from ..core.text import quoted
 from .dialects import Dialect
 from .limits import check_shape
 
+if TYPE_CHECKING:
+    from pyproj import CRS
+
 Mask = NDArray[np.bool]
+# Times are UTC datetime64, or timedelta64 where there is no date, or floats where there is no unit.
+Times = NDArray[Any]
+Cell = str | float | date | time | timedelta | None
 CUT = ("cut_line", "a last line that is cut short")
-Row = tuple[int, Sequence[Any]]  # a line number and its cells
+Row = tuple[int, Sequence[Cell]]  # a line number and its cells
 
 
 @dataclass
@@ -28,9 +35,9 @@ class Sheet:
     word: str = "line"  # what those numbers count
     typed: bool = False  # the cells came with types of their own, rather than as text
     columns: dict[str, str] | None = None  # role -> column, where the format fixes them
-    time: NDArray[Any] | None = None  # where the format has its own clock
+    time: Times | None = None  # where the format has its own clock
     dialect: Dialect | None = None  # where the format fixes it; otherwise the columns tell
-    crs: Any = None  # where the file states one
+    crs: "CRS | None" = None  # where the file states one
     is_part: bool = False  # of a larger table, so that nothing can be told from its proportions
     usual_decimal: str | None = None
     notes: list[Note] = field(default_factory=list)
@@ -44,11 +51,11 @@ class Sheet:
         if rows.any():
             self.remarks[Note(code, sentence)] = rows
 
-    def leave_out(self, code: str, what: str, numbers: Sequence[Any]) -> None:
-        """Tell of lines that are no rows of the table."""
+    def leave_out(self, code: str, what: str, numbers: Sequence[int]) -> None:
+        """Note and count the lines that are no rows of the table."""
         if numbers:
-            listed = ", ".join(map(str, sorted(numbers)[:5])) + ", ..." * (len(numbers) > 5)
-            self.note(code, f"Skipped {what} ({self.word} {listed}).")
+            some = ", ".join(map(str, sorted(numbers)[:5])) + ", ..." * (len(numbers) > 5)
+            self.note(code, f"Skipped {what} ({self.word} {some}).")
             self.left_out[code] += len(numbers)
 
     def keep(self, rows: Mask) -> None:
@@ -72,7 +79,7 @@ class Sheet:
             )
 
 
-def distinct_names(names: Iterable[Any]) -> list[str]:
+def distinct_names(names: Iterable[Cell]) -> list[str]:
     """Column names as text, with blank ones filled and repeats numbered."""
     seen: Counter[str] = Counter()
     distinct = []
@@ -97,8 +104,8 @@ def table_of(names: Sequence[str], rows: Iterable[Row]) -> pd.DataFrame:
     return pd.concat(blocks) if blocks else pd.DataFrame(columns=list(names))
 
 
-def distinct_cells(cells: "pd.Series[Any]") -> tuple[NDArray[np.intp], list[Any]]:
-    """Each cell's place in a list of the distinct values. Place -1 is for blanks, and holds ""."""
+def distinct_cells(cells: pd.Series) -> tuple[NDArray[np.intp], list[Cell]]:
+    """Give each cell's place in a list of the distinct values, whose last is "" for blanks."""
     try:
         places, values = pd.factorize(cells)
     except (TypeError, NotImplementedError):  # lists and the like

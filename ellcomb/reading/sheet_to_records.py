@@ -11,16 +11,16 @@ from ..core.linalg import Array, is_definite
 from ..core.notes import Note
 from ..core.text import quoted
 from . import positions, skipping
-from .columns import listed
+from .columns import quoted_names
 from .conversion import to_degrees, to_one_unit
-from .dates import Times, read_times
+from .dates import read_times
 from .dialects import PLAIN, RESULTS
 from .layout import LABELS, Layout, find_layout
 from .numbers import read_numbers
 from .options import Options
 from .records import FileAccount, Records
-from .selection import selected
-from .sheet import Mask, Sheet, distinct_cells
+from .selection import keep_selected
+from .sheet import Mask, Sheet, Times, distinct_cells
 from .truth import read_truth
 from .uncertainty import assume_sigma, covariances
 
@@ -39,12 +39,12 @@ def add_labels(sheet: Sheet, layout: Layout) -> str | None:
     return subject if subject in added else None
 
 
-def _times(sheet: Sheet, layout: Layout, options: Options) -> Times | str | None:
+def _times(sheet: Sheet, layout: Layout) -> Times | str | None:
     """The times, or why they cannot be read: that need stop only the work that uses them."""
     if sheet.time is not None:
         return sheet.time
     try:
-        return read_times(sheet, layout.columns, options.date_order)
+        return read_times(sheet, layout.columns, layout.options.date_order)
     except InputError as error:
         sheet.note("times_unread", f"The times were not read. {error}")
         return str(error)
@@ -59,41 +59,60 @@ def _is_valid(cov: Array) -> Mask:
     )
 
 
-def _remark_on_mixtures(sheet: Sheet, layout: Layout, usable: Mask, options: Options) -> None:
+def _remark_on_mixtures(sheet: Sheet, layout: Layout, usable: Mask) -> None:
     if layout.dialect.graded and "quality" in sheet.table and usable.any():
         places, values = distinct_cells(sheet.table["quality"])
         odd = usable & (places != np.bincount(places[usable] + 1).argmax() - 1)
-        advice = options.advise("where", "To keep one kind, use `where` on quality.")
+        advice = layout.options.advise("where", "To keep one kind, use `where` on quality.")
         mixed = f"Fixes of different quality are mixed: {{kinds}}.{advice}"
         if len(values) < 12:  # even with no odd row, since another file may differ
             sheet.remarks[Note("mixed_quality", mixed)] = odd
     if sheet.dialect and "prime" in sheet.table:
-        advice = options.advise("where", "`where='prime == no'` leaves it out.")
+        advice = layout.options.advise("where", "`where='prime == no'` leaves it out.")
         prime = "The bulletin's prime origin is in {rows}, and may be made from the others' data."
         sheet.remark("prime_origin", prime + advice, usable & sheet.matches("prime", "yes"))
 
 
+def _find_crs(sheet: Sheet, layout: Layout) -> None:
+    """Find the grid or datum of the positions, which may also give their heights a unit."""
+    if (named := sheet.crs if layout.options.crs is None else layout.options.crs) is None:
+        return
+    from .grids import grid_of, height_unit
+
+    layout.crs, height = grid_of(named), layout.columns.get("height")
+    if height and not height.unit and (upward := height_unit(named)):
+        height.unit, height.unit_from = upward, "option" if layout.options.crs else "file"
+
+
+def _remark_on_skipped(
+    sheet: Sheet, layout: Layout, reasons: list[tuple[str, str, Mask]], skipped: Mask
+) -> None:
+    """Tell of each skipped row once, under its first reason, and before any other remark."""
+    earlier, sheet.remarks = sheet.remarks, {}
+    advice = layout.options.advise("assume_sigma", "`assume_sigma` gives such rows one.")
+    for code, detail, rows in reasons:
+        sentence = f"Skipped {{rows}} {skipping.REASONS[code]}{detail}."
+        sheet.remark(code, sentence + advice * (code == "no_uncertainty"), rows & skipped)
+        skipped = skipped & ~rows
+    sheet.remarks |= earlier
+
+
+def _note_dialect(layout: Layout) -> None:
+    dialect, options = layout.dialect, layout.options
+    if dialect.caution:
+        layout.note("often_understated", dialect.caution)
+    if dialect.doubt and not (
+        options.error_unit and (options.input_sigma or options.input_confidence)
+    ):
+        layout.note("level_assumed", dialect.doubt)
+
+
 def interpret(sheet: Sheet, options: Options, file: str | None, format: str) -> Records:
     layout = find_layout(list(sheet.table.columns), options, sheet.dialect, sheet.columns)
-    dialect, subject, time = (
-        layout.dialect,
-        add_labels(sheet, layout),
-        _times(sheet, layout, options),
-    )
+    dialect, subject, time = layout.dialect, add_labels(sheet, layout), _times(sheet, layout)
     if options.where:
-        chosen = selected(sheet, layout, time, options)
-        sheet.keep(chosen)
-        time = time[chosen] if isinstance(time, np.ndarray) else time
-        sheet.left_out["not_selected"] = int((~chosen).sum())
-        sheet.note("selected", f"Only rows with {listed(options.where)} were read.")
-    crs = None
-    if (named := sheet.crs if options.crs is None else options.crs) is not None:
-        from .grids import grid_of, height_unit
-
-        crs, height = grid_of(named), layout.columns.get("height")
-        if height and not height.unit and (upward := height_unit(named)):
-            height.unit, height.unit_from = upward, "option" if options.crs else "file"
-
+        time = keep_selected(sheet, layout, time)
+    _find_crs(sheet, layout)
     marks = skipping.marked_invalid(sheet, layout)
     numbers = read_numbers(sheet, layout.numeric, options.decimal)
     for rows in marks.values():
@@ -101,30 +120,30 @@ def interpret(sheet: Sheet, options: Options, file: str | None, format: str) -> 
     to_degrees(sheet, layout, numbers)
     signs = positions.read_positions(sheet, layout, numbers)
     unknown = skipping.placeholders(sheet, layout, numbers)
-    with np.errstate(over="ignore", invalid="ignore", divide="ignore"):  # judged just below
-        unit = to_one_unit(sheet, layout, numbers, options, positions.grid_unit(crs))
+    with np.errstate(over="ignore", invalid="ignore", divide="ignore"):  # `_is_valid` judges these.
+        unit = to_one_unit(sheet, layout, numbers)
         like = replace(sheet, table=sheet.table.iloc[:0].copy(), time=None, remarks={})
-        truth = partial(read_truth, like, layout, crs, unit, options.decimal)
+        truth = partial(read_truth, like, layout, unit)
         position = np.column_stack([numbers[role] for role in layout.position])
         placed = ~np.isnan(sum(numbers[role] for role in layout.position))
-        cov, frame = covariances(sheet, layout, numbers, options), layout.frame
-        if crs is not None:
-            position, cov = positions.onto_the_earth(sheet, layout, crs, unit, position, cov)
+        cov, frame = covariances(sheet, layout, numbers), layout.frame
+        if layout.crs is not None:
+            position, cov = positions.onto_the_earth(sheet, layout, unit, position, cov)
             frame, unit = "geographic", "m"
         elif not sheet.is_part:
             positions.note_degrees(sheet, layout, position, cov)
         if options.assume_sigma:
             lacking = reduce(np.logical_and, [~(numbers[r] > 0) for r in layout.spread[:2]], placed)
-            unknown &= ~assume_sigma(sheet, layout, cov, lacking, options)
-        stated = placed & ~np.isnan(sum(cov[:, axis, axis] for axis in range(cov.shape[-1])))
+            unknown &= ~assume_sigma(sheet, layout, cov, lacking)
+        stated = placed & ~np.isnan(np.einsum("nii->n", cov))
         usable = stated & _is_valid(cov)
 
     # In a user's own table, an impossible error that is no placeholder is a slip to be mended.
     impossible = stated & ~usable & ~unknown
     fault = (
         "The uncertainty in {rows} is out of range or not positive definite. Check "
-        f"{listed(column.name for column in layout.errors.values())} and their correlations, or "
-        "empty the cells."
+        f"{quoted_names(column.name for column in layout.errors.values())} and their correlations, "
+        "or empty the cells."
     )
     slip = dialect in (PLAIN, RESULTS) and impossible.any()
     repeated = skipping.repeats(sheet, layout, subject, usable)
@@ -132,29 +151,18 @@ def interpret(sheet: Sheet, options: Options, file: str | None, format: str) -> 
         sheet.remark("repeat_kept", "An earlier fix is repeated in {rows}, and was kept.", repeated)
     else:
         usable &= ~repeated
-    reasons = [("marked_invalid", f", in {quoted(name)}", rows) for name, rows in marks.items()]
-    reasons += [
+    reasons = [
+        *(("marked_invalid", f", in {quoted(name)}", rows) for name, rows in marks.items()),
         ("no_position", "", ~placed),
         ("placeholder", "", unknown | (impossible & (not slip))),
         ("no_uncertainty", "", ~stated),
         ("repeated_fix", "", repeated),
     ]
-    earlier, sheet.remarks, untold = sheet.remarks, {}, ~usable
-    for code, detail, rows in reasons:
-        advice = options.advise("assume_sigma", "`assume_sigma` gives such rows one.")
-        sentence = f"Skipped {{rows}} {skipping.REASONS[code]}{detail}."
-        sheet.remark(code, sentence + advice * (code == "no_uncertainty"), rows & untold)
-        untold &= ~rows
-    sheet.remarks |= earlier
-    _remark_on_mixtures(sheet, layout, usable, options)
+    _remark_on_skipped(sheet, layout, reasons, ~usable)
+    _remark_on_mixtures(sheet, layout, usable)
     skipping.remark_on_unused(sheet, layout, signs)
     positions.note_references(sheet, layout)
-    if dialect.caution:
-        layout.note("often_understated", dialect.caution)
-    if dialect.doubt and not (
-        options.error_unit and (options.input_sigma or options.input_confidence)
-    ):
-        layout.note("level_assumed", dialect.doubt)
+    _note_dialect(layout)
     name = None if dialect is PLAIN else dialect.name
     return Records(
         table=sheet.table,

@@ -41,7 +41,7 @@ def may_matter(name: str, layout: Layout) -> bool:
     dialect = layout.dialect
     marks = [*PLAIN.invalid, *dialect.invalid, *dialect.signature.split(), *dialect.subject.split()]
     patterns = [*_MATTERS, *marks, HEMISPHERE.pattern, DAY_NAMES, r"(column|unnamed)\d+"]
-    used = [*layout.own, *(column.name for column in layout.columns.values())]
+    used = [*layout.known, *(column.name for column in layout.columns.values())]
     return bool(name in used or role_of(name) or any(re.fullmatch(p, key(name)) for p in patterns))
 
 
@@ -64,7 +64,7 @@ def placeholders(sheet: Sheet, layout: Layout, numbers: dict[str, Array]) -> Mas
             negative = numbers[role] < 0
             mostly = 2 * negative.sum() > np.count_nonzero(~np.isnan(numbers[role]))
             varied = len(np.unique(numbers[role][negative])) > 5
-            if (mostly or varied) and not (sheet.is_part or column.name in layout.own):
+            if (mostly or varied) and not (sheet.is_part or column.name in layout.known):
                 complaint = f"is negative, as many there are, so it is no {role}. Name another"
                 sheet.refuse(column.name, negative, complaint)
             found |= unknown

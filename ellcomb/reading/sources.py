@@ -1,19 +1,17 @@
 """Open files, tell their format from their content, and pool them."""
 
 import os
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Hashable, Iterable
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..core.errors import InputError
 from ..core.text import quoted
-from .columns import listed as in_words
+from .columns import quoted_names
 from .content import Content
 from .content import Source as Source
 from .formats import FORMATS, UNREAD
@@ -30,15 +28,15 @@ def _name(source: Source) -> str:
 
 
 def _format_of(content: Content, given: str | None) -> str:
-    """Binary formats come first, since there is no text to be had from them."""
+    """Tell the format. Binary ones come first, since there is no text to be had from them."""
     for kind in (bytes, str):
         for signature, (name, way_on) in UNREAD.items():
-            if isinstance(signature, kind) and content.shows(signature):
+            if isinstance(signature, kind) and content.matches(signature):
                 raise InputError(f"It is {name}, which ellcomb does not read. {way_on}.")
         if given in FORMATS:
             return given
         for name, each in FORMATS.items():
-            if isinstance(each.signature, kind) and content.shows(each.signature):
+            if isinstance(each.signature, kind) and content.matches(each.signature):
                 return name
     return "csv"
 
@@ -59,12 +57,12 @@ def _parse(content: Content, name: str, options: Options) -> Sheet:
     return sheet
 
 
-def _refuse_repeats(sources: list[Any]) -> None:
-    seen: dict[Any, Any] = {}
+def _refuse_repeats(sources: list[Source]) -> None:
+    seen: dict[Hashable, Source] = {}
     for source in sources:
-        identity: Any = source if source == "-" else id(source)
-        with suppress(OSError, TypeError, ValueError):  # which opening it will report
-            facts = os.stat(os.fspath(source))
+        identity: Hashable = "-" if source == "-" else id(source)
+        if isinstance(source, str | os.PathLike) and os.path.exists(source):
+            facts = os.stat(source)
             identity = (facts.st_dev, facts.st_ino or os.path.realpath(source))
         if identity in seen:
             raise InputError(
@@ -77,22 +75,22 @@ def _refuse_repeats(sources: list[Any]) -> None:
 def _with_rows(records: Records, options: Options) -> Records:
     if options.where and not len(records):
         absent = "".join(f" {note}" for note in records.notes if note.code == "value_absent")
-        raise InputError(f"No row has {in_words(options.where)}.{absent} Change `where`.")
+        raise InputError(f"No row has {quoted_names(options.where)}.{absent} Change `where`.")
     return records
 
 
 def read_records(sources: Source | Iterable[Source], options: Options) -> Records:
     """Every row of the sources. Faulty uncertainties are left for the caller to judge."""
     one = isinstance(sources, str | os.PathLike) or hasattr(sources, "read")
-    listed: list[Any] = [sources] if one else list(sources)  # type: ignore[arg-type]
-    if isinstance(sources, pd.DataFrame) or not listed:
+    given: list[Source] = [sources] if one else list(sources)  # type: ignore[arg-type, list-item]
+    if isinstance(sources, pd.DataFrame) or not given:
         raise InputError("Give read one or more files. For a DataFrame, use ellcomb.from_frame.")
-    names = [_name(source) for source in listed]
-    _refuse_repeats(listed)
+    names = [_name(source) for source in given]
+    _refuse_repeats(given)
     short = [Path(name).name for name in names]
     files = []
     labels = short if len(set(short)) == len(short) else distinct_names(names)
-    for source, name, label in zip(listed, names, labels, strict=True):
+    for source, name, label in zip(given, names, labels, strict=True):
         try:
             content = Content(source, options.encoding)
             format = _format_of(content, options.format)
@@ -110,7 +108,7 @@ def read_records(sources: Source | Iterable[Source], options: Options) -> Record
 
 
 def frame_records(frame: pd.DataFrame, options: Options, is_part: bool = False) -> Records:
-    """`is_part` says that the frame is one partition of a larger table."""
+    """Read a DataFrame, which may be only one partition of a larger table (`is_part`)."""
     if not isinstance(frame, pd.DataFrame):
         kind = f"{type(frame).__module__.partition('.')[0]} {type(frame).__name__}"
         remedy = "call its compute()" if hasattr(frame, "compute") else "use ellcomb.read"

@@ -1,7 +1,6 @@
 """Columns that say where each row truly was, brought to the frame and unit of its position."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,61 +11,62 @@ from ..core.text import quoted
 from .columns import key, parts_of
 from .layout import Layout
 from .numbers import read_numbers
-from .positions import grid_unit
 from .sheet import Sheet
-from .units import DEGREES, HOURS_OF_ARC, METRES, plain
+from .units import DEGREES, HOURS_OF_ARC, METRES, ratio, unit_key
 
-_FLAT = {"x": "x east easting", "y": "y north northing"}
-_ANGLES = {"lat": "lat latitude", "lon": "lon longitude"}
+_SPELLINGS = {"x": "x east easting", "y": "y north northing", "height": "height z"}
+_SPELLINGS |= {"east": _SPELLINGS["x"], "north": _SPELLINGS["y"]}
+_SPELLINGS |= {"lat": "lat latitude", "lon": "lon longitude"}
 
 
-def read_truth(
-    like: Sheet, layout: Layout, crs: Any, unit: str | None, decimal: str | None, rows: pd.DataFrame
-) -> Array | None:
-    """The truth of these rows of a sheet, if they have columns for it. `unit` is the positions'."""
-    sheet, names = replace(like, table=rows, remarks={}), {key(n): n for n in like.table.columns}
-    own = [layout.columns[role] for role in layout.position]
-    ways = [{"dec": "dec", "ra": "ra"} if layout.frame == "sky" else _FLAT]
-    if len(own) == 1:
-        ways = [{"value": "value"}]
-    elif layout.frame == "geographic":
-        ways = [_ANGLES] + [{"lat": "y", "lon": "x"}] * (crs is not None)
-    elif crs is not None:
-        ways.append(_ANGLES)
-    for way in ways:
-        spellings = way | ({"height": "height z"} if len(own) == 3 else {})
-        found = {
-            role: names[f"true{word}"]
-            for role, words in spellings.items()
-            for word in reversed(words.split())
-            if f"true{word}" in names
-        }
+def _truth_columns(layout: Layout) -> dict[str, str]:
+    """Find columns named as the position is, or else in the other way that a `crs` allows."""
+    names = {
+        key(name).removeprefix("true"): name for name in layout.names if key(name)[:4] == "true"
+    }
+    own = {role: _SPELLINGS.get(role, role) for role in layout.position}
+    other = {"lat": "y", "lon": "x"} if "lat" in own else {r: _SPELLINGS[r] for r in ("lat", "lon")}
+    for way in [own, other | dict([*own.items()][2:])][: 1 + (layout.crs is not None)]:
+        found = {r: names[word] for r in way for word in way[r].split()[::-1] if word in names}
         if len(found) == len(own):
-            break
-    else:
-        return None
+            return found
+    return {}
 
-    as_placed = way is not _ANGLES or layout.frame == "geographic"
-    grid = grid_unit(crs) if as_placed else {}
-    sizes = METRES | {plain(name): metres for name, metres in grid.items()}
-    numbers = read_numbers(sheet, found, decimal)
-    by_row = "unit" in layout.columns and rows[layout.columns["unit"].name].nunique() > 1
-    for (role, name), column in zip(found.items(), own, strict=True):
-        angle, stated = role in ("lat", "lon", "dec", "ra"), parts_of(name)[1]
-        known = DEGREES | HOURS_OF_ARC if angle else sizes
-        target = "deg" if angle else next(iter(grid), unit) if as_placed else "m"
-        source = stated or (column.unit if as_placed or not angle else None)
-        unsure = by_row and not (angle or stated or parts_of(column.name)[1])
-        if source and target and (unsure or plain(source) != plain(target)):
-            if unsure or not {plain(source), plain(target)} <= known.keys():
-                raise InputError(f"Give column {quoted(name)} in {target}, and head it so.")
-            numbers[role] = numbers[role] * known[plain(source)] / known[plain(target)]
+
+def _factor(
+    name: str, role: str, usual: str | None, target: str | None, sizes: dict[str, float]
+) -> float:
+    source = parts_of(name)[1] or usual
+    if role in ("lat", "lon", "dec", "ra"):
+        target, sizes = "deg", DEGREES | HOURS_OF_ARC
+    if not (source and target):
+        return 1
+    if factor := ratio(unit_key(source), unit_key(target), sizes):
+        return factor
+    raise InputError(f"Give column {quoted(name)} in {target}, and head it so.")
+
+
+def read_truth(like: Sheet, layout: Layout, unit: str | None, rows: pd.DataFrame) -> Array | None:
+    """The truth of these rows of a sheet, if they have columns for it. `unit` is the positions'."""
+    if not (found := _truth_columns(layout)):
+        return None
+    sheet, as_placed = replace(like, table=rows, remarks={}), tuple(found) == layout.position
+    grid = layout.grid_unit if as_placed else {}
+    target = next(iter(grid), unit) if as_placed else "m"
+    numbers = read_numbers(sheet, found, layout.options.decimal)
+    mixed = "unit" in layout.columns and rows[layout.columns["unit"].name].nunique() > 1
+    for (role, name), placed in zip(found.items(), layout.position, strict=True):
+        column = layout.columns[placed]
+        usual = column.unit if role == placed else None
+        if mixed and usual and column.unit_from == "file" and not parts_of(column.name)[1]:
+            usual = "each row's own"  # which says nothing of the truth, and is refused
+        numbers[role] = numbers[role] * _factor(name, role, usual, target, METRES | grid)
     truth = np.column_stack([*numbers.values()])
-    if crs is None or not as_placed:
+    if (crs := layout.crs) is None or not as_placed:
         return truth
     from .grids import places_of
 
-    places = places_of(crs, truth[:, [1, 0, 2][: len(own)]] if crs.is_geographic else truth)
+    places = places_of(crs, truth[:, [1, 0, 2][: len(found)]] if crs.is_geographic else truth)
     lost = np.isnan(places[:, 0]) & ~np.isnan(truth).any(axis=1)
     off = f"is off the grid {quoted(crs.name)}. Give the truth as the positions are given"
     sheet.refuse(next(iter(found.values())), lost, off)

@@ -1,7 +1,6 @@
 """Covariances from whichever columns state the uncertainty."""
 
 import re
-from statistics import NormalDist
 
 import numpy as np
 
@@ -10,11 +9,11 @@ from ..core.errors import InputError
 from ..core.linalg import Array
 from ..core.text import quoted
 from ..paper.model import ellipse_size, ellipse_to_cov
-from .columns import Column, Level, find_column, key, listed, naming, role_of
+from .columns import ONE_SIGMA, Column, Level, Origin, find_column, key, quoted_names, role_of
 from .dialects import PLAIN
 from .layout import ELLIPSE, Layout
 from .numbers import read_numbers
-from .options import Options, sigma_and_column
+from .options import sigma_and_column
 from .sheet import Mask, Sheet
 
 _AGREEMENT = 0.2  # between a GST's ellipse and its sigmas
@@ -49,24 +48,17 @@ def gst_columns(sheet: Sheet, errors: list[Array]) -> dict[str, Array]:
     return {"var_x": cov[:, 0, 0], "var_y": cov[:, 1, 1], "cov_xy": cov[:, 0, 1], "sigma_z": up}
 
 
-def _sigmas_in(level: Level, dimensions: int) -> float:
-    if not level.is_confidence:
-        return level.size
-    if dimensions == 1:
-        return -NormalDist().inv_cdf((1 - level.size) / 2)
-    return float(ellipse_size(level.size, None))
+def _differ(first: Level, second: Level, dimensions: int) -> bool:
+    return abs(first.in_sigmas(dimensions) / second.in_sigmas(dimensions) - 1) > 0.01
 
 
-def _given_level(options: Options, stated: Column, dimensions: int) -> Level | None:
+def _given_level(layout: Layout, stated: Column, dimensions: int) -> Level | None:
     """The user's level, which must not contradict the header's."""
-    size = options.input_sigma or options.input_confidence
-    given = Level(size, not options.input_sigma) if size else None
-    if given and isinstance(stated.level, Level):
-        ratio = _sigmas_in(given, dimensions) / _sigmas_in(stated.level, dimensions)
-        if abs(ratio - 1) > 0.01:
-            option = "input_confidence" if given.is_confidence else "input_sigma"
-            cause = f"Column {quoted(stated.name)} states its level, {stated.level}"
-            raise InputError(f"{cause}. Leave `{option}` out.")
+    sigmas, confidence = layout.options.input_sigma, layout.options.input_confidence
+    given = Level(sigmas=sigmas or 1, confidence=confidence) if sigmas or confidence else None
+    if given and isinstance(stated.level, Level) and _differ(given, stated.level, dimensions):
+        cause = f"Column {quoted(stated.name)} states its level, {stated.level}"
+        raise InputError(f"{cause}. Leave `input_{'sigma' if sigmas else 'confidence'}` out.")
     return given
 
 
@@ -84,22 +76,24 @@ def _no_level(sheet: Sheet, layout: Layout, unstated: Mask) -> InputError:
     )
 
 
-def _sigmas_in_axes(
-    sheet: Sheet, layout: Layout, numbers: dict[str, Array], options: Options
-) -> Array:
-    """Each row's level: its own, the header's, the user's, the format's."""
+def _level_of_axes(sheet: Sheet, layout: Layout) -> tuple[Level | None, Origin | None]:
+    """Take the level from the header, or else from the user, or else from the format."""
     axes = [layout.columns[role] for role in layout.spread[:2]]
     first = next((axis for axis in axes if axis.level), axes[0])
     if len({axis.level for axis in axes} - {None}) > 1:
         raise InputError("The two axes are at different levels. Name two columns at one level.")
-    usual = layout.dialect.level if first.name in layout.own else None
-    given, origin = _given_level(options, first, 2), first.level_from
-    if isinstance(first.level, Level):
-        given = first.level
-    else:
-        origin = "option" if given else "format"
-    level = given or usual
-    sigmas = np.full(len(sheet.table), _sigmas_in(level, 2) if level else 1.0)
+    usual = layout.dialect.level if first.name in layout.known else None
+    given = _given_level(layout, first, 2)
+    level = first.level if isinstance(first.level, Level) else given
+    if level and usual and _differ(level, usual, 2):
+        sheet.note("level_overridden", f"Errors were read at {level}, not the format's {usual}.")
+    return level or usual, first.level_from or ("option" if given else "format")
+
+
+def _sigmas_in_axes(sheet: Sheet, layout: Layout, numbers: dict[str, Array]) -> Array:
+    """How many standard deviations each row's ellipse reaches. A row's own level comes first."""
+    level, origin = _level_of_axes(sheet, layout)
+    sigmas = np.full(len(sheet.table), level.in_sigmas(2) if level else 1.0)
     unstated = (numbers[layout.spread[0]] > 0) & ~np.isnan(sum(numbers[r] for r in layout.position))
     stated = np.zeros(1, bool)
     if "confidence" in numbers:
@@ -110,97 +104,98 @@ def _sigmas_in_axes(
         stated = ~np.isnan(own)
         np.copyto(sigmas, ellipse_size(np.where(stated, own, 0.5), None), where=stated)
         unstated &= ~stated
-        if given and not unstated.any():
-            differs = np.abs(sigmas / _sigmas_in(given, 2) - 1) > 0.01
-            sheet.refuse(name, differs, f"is not the level of the {origin}, {given}. Leave one out")
+        if level and origin != "format" and not unstated.any():
+            differs = np.abs(sigmas / level.in_sigmas(2) - 1) > 0.01
+            sheet.refuse(name, differs, f"is not the level of the {origin}, {level}. Leave one out")
     if not level and unstated.any():
         raise _no_level(sheet, layout, unstated)
-    if given and usual and abs(_sigmas_in(given, 2) / _sigmas_in(usual, 2) - 1) > 0.01:
-        sheet.note("level_overridden", f"Errors were read at {given}, not the format's {usual}.")
-    for axis in axes:
-        axis.level, axis.level_from = level, origin
-        if stated.any():
-            axis.level = "each row's" + f", or else {level}" * bool(unstated.any())
-            axis.level_from = "file"
+    by_row = "each row's" + f", or else {level}" * bool(unstated.any())
+    for axis in (layout.columns[role] for role in layout.spread[:2]):
+        axis.level, axis.level_from = (by_row, "file") if stated.any() else (level, origin)
     if "shape" in layout.columns and (solid := sheet.matches("shape", "ellipsoid")).any():
         from scipy.special import gammaincinv
 
         # An ellipsoid that holds as much as an ellipse reaches further, and so does its shadow.
-        solid &= stated | bool(level and level.is_confidence)
+        solid &= stated | bool(level and level.confidence)
         sigmas[solid] = np.sqrt(2 * gammaincinv(1.5, -np.expm1(-(sigmas[solid] ** 2) / 2)))
     return sigmas
 
 
-def _sigmas_in_column(layout: Layout, role: str, options: Options) -> float:
+def _check_given_level(layout: Layout, role: str, given: Level) -> None:
+    """Refuse a level that cannot apply. In the plane, 95% could be of an axis or of the ellipse."""
+    name = layout.columns[role].name
+    if not role.startswith("sigma") or (given.confidence and len(layout.position) > 1):
+        remedy = ""
+        if len(layout.spread) == 1 and not role.startswith("var"):
+            remedy = f" If it is a circle's radius, give {layout.advice(role, radius=name)}."
+        fixed = f"{quoted(name)} is a {role}, whose level is fixed."
+        option = "input_confidence" if given.confidence else "input_sigma"
+        raise InputError(f"{fixed} Leave `{option}` out.{remedy}")
+    layout.note("level_overridden", f"{quoted(name)} was read at {given}.")
+
+
+def _origin_of_one_sigma(layout: Layout, role: str) -> Origin:
+    name = layout.columns[role].name
+    if name in layout.known and layout.dialect.level == ONE_SIGMA:
+        return "format"
+    says_so = role_of(name) and re.search("sig|sd|st|rms|^s[xyz]$", key(name))
+    return "file" if says_so or role.startswith(("var", "hrms")) else "assumption"
+
+
+def _sigmas_in_column(layout: Layout, role: str) -> float:
     """How many standard deviations a column of sigmas holds."""
-    column, scalar = layout.columns[role], layout.position == ("value",)
+    column = layout.columns[role]
     name, dimensions = quoted(column.name), 2 if role == "hrms" else 1
     # Beside an ellipse or circle, the user's level is theirs.
     shared = layout.spread not in (ELLIPSE, ("radius",))
-    given = _given_level(options, column, dimensions) if shared else None
+    given = _given_level(layout, column, dimensions) if shared else None
     if isinstance(level := column.level, Level) and not role.startswith("var"):
-        sigmas = _sigmas_in(level, dimensions)
-        if role == "hrms" and level.is_confidence:  # which makes it a radius
-            return sigmas / np.sqrt(2)
-        if level.is_confidence and not scalar and column.name not in layout.own:
+        if role == "hrms" and level.confidence:  # An HRMS at a confidence is really a radius.
+            return level.in_sigmas(2) / np.sqrt(2)
+        if level.confidence and len(layout.position) > 1 and column.name not in layout.known:
             layout.note("level_assumed", f"{name} was taken as {level} along each axis by itself.")
-        return sigmas
-    if level not in (None, Level(1)):
+        return level.in_sigmas(1)
+    if level not in (None, ONE_SIGMA):
         raise InputError(f"Column {name} is a variance, and has no level. Convert it to one.")
-    if given and given != Level(1):
-        # In the plane, 95% could be meant of each axis or of the ellipse.
-        if not role.startswith("sigma") or (given.is_confidence and not scalar):
-            option, remedy = "input_confidence" if given.is_confidence else "input_sigma", ""
-            if len(layout.spread) == 1 and not role.startswith("var"):
-                others = {r: n for r, n in layout.given.items() if r != role}
-                remedy = f" If it is a circle's radius, give {naming(others, radius=column.name)}."
-            raise InputError(
-                f"{name} is a {role}, whose level is fixed. Leave `{option}` out.{remedy}"
-            )
-        layout.note("level_overridden", f"{name} was read at {given}.")
-    column.level, column.level_from = given or Level(1), "option" if given else "file"
-    if not given and column.name in layout.own and layout.dialect.level == Level(1):
-        column.level_from = "format"
-    elif not given and not role.startswith(("var", "hrms")):
-        says_so = role_of(column.name) and re.search("sig|sd|st|rms|^s[xyz]$", key(column.name))
-        column.level_from = "file" if says_so else "assumption"
-    return _sigmas_in(given or Level(1), 1)
+    if given and given != ONE_SIGMA:
+        _check_given_level(layout, role, given)
+    column.level = given or ONE_SIGMA
+    column.level_from = "option" if given else _origin_of_one_sigma(layout, role)
+    return column.level.in_sigmas(1)
 
 
-def assume_sigma(sheet: Sheet, layout: Layout, cov: Array, lacking: Mask, options: Options) -> Mask:
+def assume_sigma(sheet: Sheet, layout: Layout, cov: Array, lacking: Mask) -> Mask:
     """Give the lacking rows the user's circle, and say which could be given one."""
-    size, wanted = sigma_and_column(options.assume_sigma)
+    size, wanted = sigma_and_column(given := layout.options.assume_sigma)
     sigmas = np.full(len(cov), size)
     if wanted:
-        names = list(sheet.table.columns)
+        names = layout.names
         like = [name for name in names if key(name).endswith(key(wanted))]  # as in "gps:hdop"
         name = like[0] if len(like) == 1 else find_column(names, wanted, "`assume_sigma`")
-        sigmas *= read_numbers(sheet, {name: name}, options.decimal)[name]
+        sigmas *= read_numbers(sheet, {name: name}, layout.options.decimal)[name]
     filled = lacking & (sigmas > 0)
     cov[filled, :2, :] = cov[filled, :, :2] = 0
     for axis in range(min(cov.shape[-1], 2)):
         cov[filled, axis, axis] = sigmas[filled] ** 2
-    sheet.remark(
-        "sigma_assumed", f"A sigma of {options.assume_sigma} was assumed for {{rows}}.", filled
-    )
+    sheet.remark("sigma_assumed", f"A sigma of {given} was assumed for {{rows}}.", filled)
     if "class" in layout.columns:
         coarse = "That includes {rows} with an Argos class, and such a fix can be kilometres out."
         sheet.remark("sigma_assumed", coarse, filled & sheet.matches("class", "[0-3AB]"))
     return filled
 
 
-def covariances(sheet: Sheet, layout: Layout, numbers: dict[str, Array], options: Options) -> Array:
+def covariances(sheet: Sheet, layout: Layout, numbers: dict[str, Array]) -> Array:
     """A matrix for each row, with NaN where its uncertainty is blank."""
     k, spread = len(layout.position), layout.spread
 
     def variance(role: str) -> Array:
-        sigmas = _sigmas_in_column(layout, role, options)
+        sigmas = _sigmas_in_column(layout, role)
         squared = numbers[role] if role.startswith("var") else (numbers[role] / sigmas) ** 2
         return squared / 2 if role == "hrms" else squared
 
     cov = np.zeros((len(sheet.table), k, k))
     if spread in (ELLIPSE, ("radius",)):
-        scale = _sigmas_in_axes(sheet, layout, numbers, options)
+        scale = _sigmas_in_axes(sheet, layout, numbers)
         major, minor = (numbers[role] for role in (spread * 2)[:2])
         azimuth = numbers.get("azimuth", np.zeros(len(major)))
         if layout.dialect is PLAIN:  # a circle needs no azimuth, unless it is a placeholder
@@ -218,7 +213,7 @@ def covariances(sheet: Sheet, layout: Layout, numbers: dict[str, Array], options
     if k == 3:
         cov[:, 2, 2] = variance("var_z" if "var_z" in numbers else "sigma_z")
     if guessed := [c.name for c in layout.errors.values() if c.level_from == "assumption"]:
-        doubt = f"With no level stated, one sigma was taken for {listed(guessed)}."
+        doubt = f"With no level stated, one sigma was taken for {quoted_names(guessed)}."
         layout.note("level_assumed", f"{doubt} If it is not, give `input_sigma`.")
 
     for role, values in numbers.items():

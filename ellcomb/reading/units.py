@@ -30,9 +30,18 @@ DEGREES = _table(
 )
 HOURS_OF_ARC = _table(("h hours", 15), ("hms", 1))  # in degrees, for a right ascension
 SECONDS = _table(("s sec seconds", 1), ("ms", 0.001), ("min minutes", 60), ("h hours", 3600))
-# Those that count at the end of a name, with no brackets.
+# These units count at the end of a name, even with no brackets round them.
 KNOWN_UNITS = {*METRES, *DEGREES, *SECONDS, "m2", "km2"} - {"s", "min", "h"}
 
 
-def plain(unit: str) -> str:
+def unit_key(unit: str) -> str:
+    """A unit as the tables above spell it."""
     return re.sub(r"[\s_.]", "", unicodedata.normalize("NFKC", unit).lower())
+
+
+def ratio(unit: str, target: str | None, sizes: dict[str, float]) -> float | None:
+    """How many of the target unit make one of this unit, or None if that is not known."""
+    known = {unit_key(name): size for name, size in sizes.items()}
+    if target and {unit_key(unit), unit_key(target)} <= known.keys():
+        return known[unit_key(unit)] / known[unit_key(target)]
+    return 1 if unit == target else None

@@ -1,6 +1,7 @@
 """Each source's table, with invented values, against an answer worked by hand."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -8,7 +9,9 @@ from numpy.testing import assert_allclose
 from samples import codes, read
 
 import ellcomb as ec
-from ellcomb.reading.dialects import DIALECTS
+from ellcomb.reading.columns import SPELLINGS, Level, key, role_of
+from ellcomb.reading.dialects import DIALECTS, Dialect
+from ellcomb.reading.layout import LABELS
 
 AT_90, AT_68, ALONG_95 = -2 * np.log(0.1), -2 * np.log(0.32), 1.959964
 ARGOS = np.diag([600**2, 100**2]) / 2
@@ -221,3 +224,34 @@ def test_an_old_gpsd_log_offers_the_errors_that_it_has():
     )
     with pytest.raises(ec.InputError, match="time stamps before it"):
         read('2023-07-14 12:00:00: {"class":"TPV"}\n')
+
+
+def slips_in(dialect):
+    """Its roles that nothing reads, and its spellings that no header's key can equal."""
+    patterns = [*dialect.signature.split(), *dialect.subject.split()[1:], *dialect.invalid]
+    patterns += [text.split()[0] for text in dialect.roles.values()]
+    words = [word for pattern in patterns for word in re.findall(r"[^|.*()?]+", pattern)]
+    unknown = dialect.roles.keys() - {*SPELLINGS, *LABELS, "shape"}
+    return [*unknown, *(word for word in words if key(word) != word)]
+
+
+@pytest.mark.parametrize("dialect", DIALECTS, ids=lambda dialect: dialect.name)
+def test_a_dialect_has_only_real_roles_and_spellings_that_can_match(dialect):
+    assert slips_in(dialect) == []
+
+
+def test_a_misspelt_role_and_impossible_spellings_are_found():
+    wrong = Dialect("new", "Lat", {"semimajor": "a|err_maj"}, subject="tag tag-id")
+    assert set(slips_in(wrong)) == {"semimajor", "Lat", "err_maj", "tag-id"}
+
+
+def test_each_usual_spelling_gives_its_own_role():
+    spellings = [(name, role) for role, names in SPELLINGS.items() for name in names.split()]
+    assert [(name, role) for name, role in spellings if role_of(name) != role] == []
+
+
+def test_a_level_must_say_whether_it_is_sigmas_or_a_probability():
+    with pytest.raises(TypeError):
+        Level(0.5)
+    assert Level(sigmas=0.5).in_sigmas(2) == 0.5
+    assert_allclose(Level(confidence=0.5).in_sigmas(2), np.sqrt(2 * np.log(2)))

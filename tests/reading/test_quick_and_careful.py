@@ -1,9 +1,7 @@
 """The compiled parser gives what the careful path gives, and untidy lines do not stop it."""
 
-import sys
-
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from samples import codes, read
 
@@ -22,13 +20,6 @@ AT_THE_END = [
 ]
 AWKWARD = ["Total,,9,9,9", "#7,,1,2,3", "s,,1,2", "s,,1,2,3,4", "s,,1,two,3", " , , , ,", "s,,,,"]
 AWKWARD += ['"a\nb",,1,2,3', '"a,,1,2,3', 's,"a  b",1,2,3', "s,,n/a,NULL,-", "-,-,-,-,-"]
-
-
-@pytest.fixture(autouse=True, params=["pyarrow", "pandas"])
-def _parser(request, monkeypatch):
-    if request.param == "pandas":
-        monkeypatch.delattr("pyarrow.csv", raising=False)
-        monkeypatch.setitem(sys.modules, "pyarrow.csv", None)
 
 
 def table(extras, end, separator):
@@ -72,7 +63,7 @@ def test_untidy_lines_stay_with_the_compiled_parser(separator, end, monkeypatch)
     assert len(judged) < len(expected[0]) == len(ROWS)
 
 
-@settings(max_examples=30, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@settings(max_examples=30)
 @given(
     extras=st.lists(
         st.tuples(st.sampled_from([1, 2, 50, 51, 601]), st.sampled_from(AMONG + AWKWARD)),

@@ -2,7 +2,6 @@
 
 import io
 import re
-import sys
 
 import numpy as np
 import pandas as pd
@@ -11,15 +10,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 from samples import JSON_LINES, TABLE, frame, read, saved
 
 import ellcomb as ec
-
-
-@pytest.fixture(autouse=True, params=["pyarrow", "pandas"])
-def _parser(request, monkeypatch):
-    """pyarrow is an extra, and pandas' parser stands in for it."""
-    if request.param == "pandas":
-        monkeypatch.delattr("pyarrow.csv", raising=False)
-        monkeypatch.setitem(sys.modules, "pyarrow.csv", None)
-
 
 TILTED = [[3, 12**0.5], [12**0.5, 7]]  # one-sigma axes 3 and 1 at azimuth 30°
 AT_95 = -2 * np.log(0.05)
@@ -302,3 +292,11 @@ def test_files_pool_only_with_their_like(tmp_path):
         ec.read([tmp_path / "a", tmp_path / "c"])
     with pytest.raises(ec.InputError, match="twice"):
         ec.read([tmp_path / "a", tmp_path / "a"])
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
+@pytest.mark.parametrize("name", ["σ", "Дом", "€", "Ås", "É"])
+@pytest.mark.parametrize("count", [1, 300])
+def test_unicode_is_never_taken_for_another_encoding(encoding, name, count):
+    fixes = read(("s,x,y,sigma\n" + f"{name},1,2,3\n" * count).encode(encoding))
+    assert (set(fixes.to_frame().s), fixes.notes) == ({name}, [])

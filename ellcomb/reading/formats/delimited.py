@@ -1,16 +1,16 @@
 """Text tables, parted by commas, semicolons, tabs, bars or spaces."""
 
 import csv
-import io
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import islice
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from pyarrow import BufferReader
+from pyarrow import csv as arrow
 
 from ...core.errors import InputError
 from ..content import Content
@@ -28,7 +28,7 @@ from .header_and_rows import (
     sheet_from_rows,
 )
 
-# A whole cell in which the mark cannot be parting thousands.
+# This matches a whole cell in which the mark cannot be parting thousands.
 _DECIMALS = r'[;\t|\n"]-?(0{0}\d+|\d{{4,}}{0}\d+|\d+{0}(\d\d?|\d{{4,}}))[;\t|\n"]'
 _NO_NUMBER = [*BLANKS, *map(str.upper, BLANKS), "NaN", "None"]
 
@@ -59,7 +59,7 @@ def _find_header(content: Content, options: Options) -> tuple[int, str, list[str
     for number, line in islice(content.lines(), HEADER_SEARCH_ROWS):
         bare = line.lstrip("#% ")
         for separator in "\t" if options.format == "tsv" else ",;\t| ":
-            cells = list(next(_rows([(1, bare)], separator))[1])
+            cells = [*map(str, next(_rows([(1, bare)], separator))[1])]
             score = header_score(cells, options)
             # A title can hold "lat" and "lon" as well, so spaces count only as a last resort.
             parted = len(cells) > 1 and separator != " "
@@ -73,32 +73,10 @@ def _find_header(content: Content, options: Options) -> tuple[int, str, list[str
     return -negated, separator, cells
 
 
-def _parse_quickly(
+def _parse(
     body: bytes | memoryview, separator: str, types: dict[str, str], mark: str
 ) -> pd.DataFrame:
-    """Raises ValueError for a malformed number or a row of the wrong length."""
-    try:
-        from pyarrow import BufferReader
-        from pyarrow import csv as arrow
-    except ImportError:
-        kinds: dict[Any, str] = dict(enumerate(types.values()))
-        cells = pd.read_csv(
-            io.BytesIO(body := bytes(body)),
-            sep=separator,
-            header=None,
-            dtype={i: str for i, kind in kinds.items() if kind != "float64"},
-            decimal=mark,
-            keep_default_na=False,
-            na_values={i: _NO_NUMBER for i, kind in kinds.items() if kind == "float64"},
-            low_memory=False,
-        ).set_axis(list(types), axis="columns")
-        # pandas pads a short row, and leaves a bad number as text.
-        numbers = cells[[name for name, kind in types.items() if kind == "float64"]]
-        if body.count(separator.encode()) != len(cells) * (len(types) - 1) or any(
-            dtype.kind not in "if" for dtype in numbers.dtypes
-        ):
-            raise ValueError from None
-        return cells
+    """Parse whole rows with pyarrow. A malformed number or row raises ValueError."""
     return arrow.read_csv(
         BufferReader(body),
         arrow.ReadOptions(column_names=list(types)),
@@ -128,7 +106,7 @@ def _single_spaces(block: NDArray[np.uint8]) -> bytes:
     return block.tobytes()
 
 
-def _survey(data: bytes, line: int, separator: str, width: int) -> tuple[NDArray[Any], Mask]:
+def _survey(data: bytes, line: int, separator: str, width: int) -> tuple[NDArray[np.intp], Mask]:
     """Where each line starts, and whether it looks like a whole row. The header is on `line`."""
     bounds, wide, rows = [np.zeros(1, np.intp)], [], -line
     for block in _blocks(data):
@@ -151,10 +129,30 @@ def _survey(data: bytes, line: int, separator: str, width: int) -> tuple[NDArray
     return starts, whole
 
 
+def _decimal_mark(body: bytes | memoryview, separator: str) -> str:
+    """Between semicolons, 1.234 may be a thousand and more, unless another cell shows decimals."""
+    top = b"\n" + bytes(body[:50_000]).replace(b" ", b"\t" if separator == " " else b" ")
+    shown = (mark for mark in ".," if re.search(_DECIMALS.format(f"[{mark}]").encode(), top))
+    return next(shown, "," if separator == ";" else ".")
+
+
+def _needs_care(table: pd.DataFrame, numeric: list[str], footer: str) -> bool:
+    """Whether a ruled line passed as a row, or a row that is named like those above as a total."""
+    blank = np.all([np.isnan(table[name].to_numpy(float)) for name in numeric], axis=0)
+    words = table.drop(columns=numeric)
+    rules = np.all([words[name][blank].str.fullmatch(RULE.pattern) for name in words], axis=0)
+    texts = re.findall(r"[^\W\d][^,;\t|\n\"]*", footer)
+    totals = {
+        word for text in texts for word in (text.strip(), text.split()[0]) if is_summary(word)
+    }
+    named_alike = totals and any(words[name].str.strip().isin(totals).any() for name in words)
+    return bool((blank.any() and rules.any()) or named_alike)
+
+
 def _read_quickly(
     content: Content, line: int, separator: str, header: list[str], options: Options, is_cut: bool
 ) -> Sheet | None:
-    """The table by a compiled parser. None where the careful path must read it, or refuse it.
+    """Read with a compiled parser, or give None where the careful path must read or refuse.
 
     That path is still the judge of the lines that look odd, and of the first and last rows.
     """
@@ -178,11 +176,7 @@ def _read_quickly(
     view = memoryview(data)
     runs = [view[start:end] for start, end in zip(edges[::2], edges[1::2], strict=True)]
     body: bytes | memoryview = runs[0] if len(runs) == 1 else b"".join(runs)
-    top = b"\n" + bytes(body[:50_000]).replace(b" ", b"\t" if separator == " " else b" ")
-    shown = [m for m in ".," if re.search(_DECIMALS.format(f"[{m}]").encode(), top)]
-    # Between semicolons, 1.234 may be a thousand and more, unless another cell shows decimals.
-    # A number with the other mark stops the quick parser.
-    mark = options.decimal or "".join(shown[:1]) or ("," if separator == ";" else ".")
+    mark = options.decimal or _decimal_mark(body, separator)  # The other mark stops the parser.
     if b'"' in data and b'"' in (body := bytes(body)):
         # Only the careful path skips a space before a quote, and keeps the spaces within quotes.
         if len(data) < len(written) or f'{separator} "'.encode() in body:
@@ -194,18 +188,10 @@ def _read_quickly(
     numeric = list(find_layout(names, options).numeric.values())
     types = {name: "float64" if name in numeric else "large_string" for name in names}
     try:
-        table = _parse_quickly(body, separator, types, mark).set_axis(numbers)  # a row a line
+        table = _parse(body, separator, types, mark).set_axis(numbers)  # a row a line
     except ValueError:
         return None
-    blank = np.all([np.isnan(table[name].to_numpy(float)) for name in numeric], axis=0)
-    words = table.drop(columns=numeric)
-    rules = np.all([words[name][blank].str.fullmatch(RULE.pattern) for name in words], axis=0)
-    # A last row that starts with "Mean" is no total if rows far above it do so too.
-    footer = re.findall(r"[^\W\d][^,;\t|\n\"]*", data[edges[-1] :].decode())
-    totals = {w for text in footer for w in (text.strip(), text.split()[0]) if is_summary(w)}
-    if (blank.any() and rules.any()) or (
-        totals and any(words[name].str.strip().isin(totals).any() for name in words)
-    ):
+    if _needs_care(table, numeric, data[edges[-1] :].decode()):
         return None
     sheet.remarks = {n: np.isin(numbers, sheet.table.index[r]) for n, r in sheet.remarks.items()}
     sheet.table = table

@@ -1,7 +1,5 @@
 """gpsd's JSON: a TPV has the position, and the GST of the same time has its sigmas."""
 
-from typing import Any
-
 import numpy as np
 
 from ...core.errors import InputError
@@ -10,7 +8,7 @@ from ..dialects import GPSD
 from ..limits import check_shape
 from ..numbers import read_numbers
 from ..options import Options
-from ..sheet import Sheet, table_of
+from ..sheet import Row, Sheet, table_of
 from ..uncertainty import gst_columns
 from .json_lines import as_cell, objects
 
@@ -20,7 +18,7 @@ _GST = ("major", "minor", "orient", "lat", "lon", "alt")  # its lat and lon are 
 
 def read(content: Content, _: Options) -> Sheet:
     sheet = Sheet(table_of(_TPV, []), dialect=GPSD)
-    fixes, errors, hdop = dict[Any, tuple[int, list[Any]]](), {}, None
+    fixes, errors, hdop = dict[tuple[str, str], Row](), {}, None
     others: list[int] = []
     for number, item in objects(content, sheet):
         epoch = str(item.get("device")), str(item.get("time", number))

@@ -2,8 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, compress, pairwise
-from typing import Any
+from itertools import chain, compress, islice, pairwise
 
 import pandas as pd
 
@@ -14,8 +13,8 @@ from ..layout import find_layout
 from ..limits import check_shape
 from ..numbers import BLANKS
 from ..options import Options
-from ..sheet import CUT, Row, Sheet, distinct_names, table_of
-from ..units import DEGREES, METRES, plain
+from ..sheet import CUT, Cell, Row, Sheet, distinct_names, table_of
+from ..units import DEGREES, METRES, unit_key
 
 HEADER_SEARCH_ROWS = 200
 _TOTAL = re.compile(r"((grand )?totals?|sum|summe|mean|average)\b[\s:]*", re.IGNORECASE)
@@ -24,7 +23,7 @@ MOST_FOOTER_ROWS = 200
 RULE = re.compile(r"[\s:=-]*")
 
 
-def header_score(cells: Sequence[Any], options: Options) -> int:
+def header_score(cells: Sequence[Cell], options: Options) -> int:
     """How many roles the cells would fill as a header."""
     given = {key(name): role for role, name in user_roles(options.columns).items()}
     names = [cell for cell in cells[:500] if isinstance(cell, str) and len(cell) < 100]
@@ -32,11 +31,11 @@ def header_score(cells: Sequence[Any], options: Options) -> int:
     return len(roles | dialect_of(names).columns(names).keys())
 
 
-def _is_number(cell: Any) -> bool:
+def _is_number(cell: Cell) -> bool:
     return bool(re.match(r"\s*[-+−±NSEW]? ?[.,]?\d", str(cell)))
 
 
-def _filled(cells: Iterable[Any]) -> list[str]:
+def _filled(cells: Iterable[Cell]) -> list[str]:
     return [text for cell in cells if (text := str(cell).strip()).lower() not in BLANKS]
 
 
@@ -47,10 +46,8 @@ def is_summary(word: str) -> bool:
 def _count_footer(table: pd.DataFrame, numeric: list[str]) -> int:
     """How many of the last rows are totals, a closing remark, or a table of something else."""
     last = table.iloc[max(1, len(table) - MOST_FOOTER_ROWS) :]
-    places, first = (
-        [table.columns.get_loc(name) for name in numeric],
-        table.iloc[:1].to_numpy(object),
-    )
+    places = [table.columns.get_loc(name) for name in numeric]
+    first = table.iloc[:1].to_numpy(object)
     count = 0
     for back, cells in enumerate(last.to_numpy(object)[::-1], start=1):
         lead, *rest = _filled(cells) or [""]
@@ -68,9 +65,9 @@ def _count_footer(table: pd.DataFrame, numeric: list[str]) -> int:
     return count
 
 
-def _is_units(cells: Sequence[Any]) -> bool:
+def _is_units(cells: Sequence[Cell]) -> bool:
     texts = [str(cell).strip() for cell in cells]
-    named = any(plain(text.strip("()[]")) in METRES | DEGREES or "[" in text for text in texts)
+    named = any(unit_key(text.strip("()[]")) in METRES | DEGREES or "[" in text for text in texts)
     return named and not any(re.fullmatch(r"[-+\d.,eE ]*\d", text) for text in texts)
 
 
@@ -84,8 +81,17 @@ def _short_of_a_number(table: pd.DataFrame) -> Iterator[Row]:
             yield number, [*filter(None, cells)]
 
 
+def _with_units(header: Sequence[Cell], cells: Sequence[Cell]) -> list[Cell]:
+    """Move a row of units into the header's names."""
+    units = chain((str(cell).strip(" ()[]") for cell in cells), [""] * len(header))
+    return [
+        name if unit.lower() in BLANKS or parts_of(str(name))[1] else f"{name} ({unit})"
+        for name, unit in zip(header, units, strict=False)
+    ]
+
+
 def sheet_from_rows(
-    header: Sequence[Any],
+    header: Sequence[Cell],
     rows: Iterable[Row],
     options: Options,
     word: str = "line",
@@ -98,29 +104,24 @@ def sheet_from_rows(
     """
     check_shape(0, len(header))
     filled = (row for row in rows if not RULE.fullmatch("".join(map(str, row[1]))))
-    first = next(filled, None)
-    has_units = first and _is_units(first[1])
-    if first and has_units:
-        units = chain((str(cell).strip(" ()[]") for cell in first[1]), [""] * len(header))
-        header = [
-            name if unit.lower() in BLANKS or parts_of(str(name))[1] else f"{name} ({unit})"
-            for name, unit in zip(header, units, strict=False)
-        ]
+    first = list(islice(filled, 1))
+    if first and _is_units(first[0][1]):
+        header = _with_units(header, first.pop()[1])
     names = distinct_names(header)
     numeric = list(find_layout(names, options).numeric.values())
     needed, width = [names.index(name) for name in numeric], len(names)
     ignored: list[int] = []
     misfits: list[Row] = []  # a fault if a whole row follows, and otherwise the file's end
 
-    def refusal(number: int, cells: Sequence[Any]) -> InputError:
+    def refusal(number: int, cells: Sequence[Cell]) -> InputError:
         return InputError(
             f"{word.capitalize()} {number} has {len(cells)} cells, and the header has {width}. "
             "Give each column one cell, NA if it is blank, and quote any that holds a separator."
         )
 
     def data_rows() -> Iterator[Row]:
-        rows, whole = chain([first] if first and not has_units else [], filled), False
-        for (number, cells), after in pairwise(chain(rows, [(0, [])])):
+        whole = False
+        for (number, cells), after in pairwise(chain(first, filled, [(0, [])])):
             lead = str(cells[0]).strip()
             if len(cells) < width or lead.startswith(("#", "%")):
                 remark = lead.startswith(("# ", "% ")) or (len(cells) != width and lead[:1] in "#%")

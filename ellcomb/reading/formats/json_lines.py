@@ -1,9 +1,8 @@
 """JSON Lines, or one JSON array of objects. Our own results read back."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import combinations
-from typing import Any
 
 import pandas as pd
 
@@ -11,14 +10,17 @@ from ...core.errors import InputError
 from ..content import Content
 from ..limits import check_shape
 from ..options import Options
-from ..sheet import CUT, Sheet, distinct_names
+from ..sheet import CUT, Cell, Sheet, distinct_names
 
+Json = str | float | list["Json"] | dict[str, "Json"] | None
 _COMMENTS = ("//", "#", "```")
 
 
-def parse(text: str, line: int, **hooks: Any) -> Any:
+def parse(
+    text: str, line: int, hook: Callable[[list[tuple[str, Json]]], Json] | None = None
+) -> Json:
     try:
-        return json.loads(text, **hooks)
+        return json.loads(text, object_pairs_hook=hook)
     except InputError:
         raise
     except (ValueError, RecursionError) as error:
@@ -29,33 +31,30 @@ def parse(text: str, line: int, **hooks: Any) -> Any:
         ) from error
 
 
-def _spread_out(item: dict[str, Any]) -> Iterator[tuple[str, Any]]:
+def _spread_out(item: dict[str, Json]) -> Iterator[tuple[str, Json]]:
     """The object's fields as cells, with a `mean` vector and a `cov` matrix taken apart."""
     for name, value in item.items():
-        k = len(value) if isinstance(value, list) else 0
+        k = len(entries := value if isinstance(value, list) else [])
+        rows = [row for row in entries if isinstance(row, list) and len(row) == k]
         if name == "mean" and 1 <= k <= 3:
-            yield from zip(["value"] if k == 1 else "xyz", value, strict=False)
-        elif (
-            name == "cov"
-            and 1 <= k <= 3
-            and all(isinstance(r, list) and len(r) == k for r in value)
-        ):
-            yield from ((f"var_{'xyz'[i]}" if k > 1 else "variance", value[i][i]) for i in range(k))
+            yield from zip(["value"] if k == 1 else "xyz", entries, strict=False)
+        elif name == "cov" and 1 <= k == len(rows) <= 3:
+            yield from ((f"var_{'xyz'[i]}" if k > 1 else "variance", rows[i][i]) for i in range(k))
             for i, j in combinations(range(k), 2):
-                yield f"cov_{'xyz'[i]}{'xyz'[j]}", value[i][j]
+                yield f"cov_{'xyz'[i]}{'xyz'[j]}", rows[i][j]
         elif isinstance(value, dict):
             yield from ((inner, cell) for inner, cell in value.items() if inner not in item)
         elif not (name == "std" and k):
             yield name, value
 
 
-def as_cell(value: Any) -> Any:
+def as_cell(value: Json) -> Cell:
     if isinstance(value, str | list | dict | bool):  # an unpaired surrogate could not be printed
         return str(value).encode(errors="backslashreplace").decode()
     return value
 
 
-def _lines(content: Content, sheet: Sheet) -> Iterator[tuple[int, Any]]:
+def _lines(content: Content, sheet: Sheet) -> Iterator[tuple[int, Json]]:
     check_shape(content.text.count("}\n"), 1)
     last = content.text.rstrip().count("\n") + 1
     for number, line in content.lines():
@@ -66,19 +65,17 @@ def _lines(content: Content, sheet: Sheet) -> Iterator[tuple[int, Any]]:
                 yield number, parse(line, number)
 
 
-def objects(content: Content, sheet: Sheet) -> Iterator[tuple[int, dict[str, Any]]]:
-    is_array = content.text.lstrip().startswith("[")
-    sheet.word = "object" if is_array else "line"
-    for number, item in (
-        enumerate(parse(content.text, 1), 1) if is_array else _lines(content, sheet)
-    ):
+def objects(content: Content, sheet: Sheet) -> Iterator[tuple[int, dict[str, Json]]]:
+    array = parse(content.text, 1) if content.text.lstrip().startswith("[") else None
+    sheet.word = "line" if array is None else "object"
+    for number, item in enumerate(array, 1) if isinstance(array, list) else _lines(content, sheet):
         if not isinstance(item, dict):
             raise InputError(f"{sheet.word.capitalize()} {number} is no JSON object. Remove it.")
         yield number, item
 
 
 def read(content: Content, _: Options) -> Sheet:
-    sheet, rows, names = Sheet(pd.DataFrame()), {}, dict[str, Any]()
+    sheet, rows, names = Sheet(pd.DataFrame()), {}, dict[Cell, Cell]()
     for number, item in objects(content, sheet):
         rows[number] = {as_cell(name): as_cell(value) for name, value in _spread_out(item)}
         names |= rows[number]

@@ -9,7 +9,6 @@ import warnings
 from collections.abc import Iterable
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
 
 import pandas as pd
 import pyogrio
@@ -17,7 +16,7 @@ from defusedxml.ElementTree import iterparse
 
 from ...core.errors import InputError
 from ...core.text import quoted
-from ..columns import ROLE_AND_RANK, key, listed, role_of
+from ..columns import ROLE_AND_RANK, key, quoted_names, role_of
 from ..content import Content, load
 from ..layout import find_layout
 from ..limits import check_bytes, check_shape
@@ -25,13 +24,13 @@ from ..options import Options
 from ..sheet import Sheet
 from . import FORMATS
 from .data_frame import sheet_of_frame
-from .json_lines import parse
+from .json_lines import Json, parse
 
 _DRIVERS = {"geojson": "GeoJSON", "gpkg": "GPKG", "shp": "ESRI Shapefile", "gpx": "GPX"}
 _GPX_ANGLE = re.compile(r"""\b(lat|lon)\s*=\s*["'] *[-+]?[\d.]+([eE][-+]?\d+)? *["']""")
 
 
-def _count_features(pairs: list[tuple[str, Any]]) -> int | str | None:
+def _count_features(pairs: list[tuple[str, Json]]) -> int | str | None:
     """Refuse a crs that is a link. Next to nothing is kept of each JSON object, to save room."""
     for name, value in pairs:
         if name.lower() == "crs" and str(value).lower().startswith(("link", "url")):
@@ -44,11 +43,11 @@ def _count_features(pairs: list[tuple[str, Any]]) -> int | str | None:
     return link or (len(features) if isinstance(features, list) else None)
 
 
-def _files(content: Content) -> tuple[dict[str, bytes], Any]:
+def _files(content: Content) -> tuple[dict[str, bytes], Json]:
     """The content by the ending that it needs, the one to open first, and any count of features."""
-    if content.shows(FORMATS["geopackage"].signature):
+    if content.matches(FORMATS["geopackage"].signature):
         return {"gpkg": content.data}, None
-    if content.shows(FORMATS["shapefile"].signature):
+    if content.matches(FORMATS["shapefile"].signature):
         files, path = {"shp": content.data}, content.path
         if path and path.suffix.lower() == ".shx":
             raise InputError("It is a Shapefile's index. Give the .shp file beside it.")
@@ -66,7 +65,7 @@ def _files(content: Content) -> tuple[dict[str, bytes], Any]:
         if re.match(r"\s*\{.*\}\s*\n\{", text):  # a feature a line
             features = ",".join(filter(str.strip, text.split("\n")))
             text = f'{{"type": "FeatureCollection", "features": [{features}]}}'
-        count = parse(text, 1, object_pairs_hook=_count_features)
+        count = parse(text, 1, _count_features)
         if not text.lstrip().startswith("{"):
             raise InputError("It is JSON, but no GeoJSON. Leave `format` out.")
         return {"geojson": text.strip().encode()}, count
@@ -90,14 +89,34 @@ def _uncut(name: str) -> str:
 
 
 def _has_errors(names: Iterable[str], options: Options) -> bool:
+    others = [name for name in names if role_of(name) not in ("lat", "lon")]
     try:
-        return bool(
-            find_layout(
-                ["lat", "lon", *(n for n in names if role_of(n) not in ("lat", "lon"))], options
-            ).spread
-        )
+        return bool(find_layout(["lat", "lon", *others], options).spread)
     except InputError:
         return False
+
+
+def _choose_layer(path: str, kind: str, count: Json, options: Options) -> tuple[str, str]:
+    """Name the layer to read, and list the layers of points if there was a choice."""
+    layers = []
+    for name, shape in pyogrio.list_layers(path):
+        facts = pyogrio.read_info(path, layer=name, force_feature_count=True)
+        if facts["driver"] != _DRIVERS[kind]:
+            raise InputError(f"It is no plain {_DRIVERS[kind]} file. Write it again as one.")
+        if isinstance(count, int) and facts["features"] < count:
+            cause = f"Only {facts['features']} of its {count} features can be read"
+            raise InputError(f'{cause}. Give each "type": "Feature".')
+        if facts["features"] and shape and not (kind == "gpx" and "route" in name):
+            layers.append(facts | {"name": name, "points": "Point" in shape})
+    layers = [layer for layer in layers if layer["points"]] or layers
+    names = quoted_names(layer["name"] for layer in layers)
+    if not (chosen := [layer for layer in layers if options.sheet in (None, layer["name"])]):
+        raise InputError(f"Give `sheet` one of {names}." if layers else "It holds no points.")
+    if kind == "gpx":  # A track's log comes before the few waypoints beside it.
+        chosen.sort(key=lambda layer: -layer["features"])
+    best = max(chosen, key=lambda layer: _has_errors(layer["fields"], options))
+    check_shape(best["features"], len(best["fields"]))
+    return best["name"], names * (len(chosen) > 1)
 
 
 def read(content: Content, options: Options) -> Sheet:
@@ -108,28 +127,7 @@ def read(content: Content, options: Options) -> Sheet:
         for ending, data in files.items():
             Path(folder, f"points.{ending}").write_bytes(data)
         path = "GeoJSON:" * (kind == "geojson") + str(Path(folder, f"points.{kind}"))
-        layers = []
-        for name, shape in pyogrio.list_layers(path):
-            facts = pyogrio.read_info(path, layer=name, force_feature_count=True)
-            if facts["driver"] != _DRIVERS[kind]:
-                raise InputError(f"It is no plain {_DRIVERS[kind]} file. Write it again as one.")
-            if isinstance(count, int) and facts["features"] < count:
-                raise InputError(
-                    f"Only {facts['features']} of its {count} features can be read. Give each "
-                    '"type": "Feature".'
-                )
-            is_plan = kind == "gpx" and "route" in name
-            if facts["features"] and shape and not is_plan:
-                layers.append(("Point" not in shape, name, facts))
-        points = [layer for layer in layers if not layer[0]] or layers
-        chosen = [layer for layer in points if options.sheet in (None, layer[1])]
-        names = listed(layer[1] for layer in points)
-        if not chosen:
-            raise InputError(f"Give `sheet` one of {names}." if points else "It holds no points.")
-        if kind == "gpx":  # a track's log, rather than the few waypoints beside it
-            chosen.sort(key=lambda layer: -layer[2]["features"])
-        _, name, facts = max(chosen, key=lambda layer: _has_errors(layer[2]["fields"], options))
-        check_shape(facts["features"], len(facts["fields"]))
+        name, choices = _choose_layer(path, kind, count, options)
         encoding = options.encoding if kind == "shp" else None
         frame = pyogrio.read_dataframe(path, layer=name, encoding=encoding)
     if kind == "gpx":  # GDAL lists every field that GPX allows
@@ -139,9 +137,10 @@ def read(content: Content, options: Options) -> Sheet:
     sheet = sheet_of_frame(frame, options, "feature")
     sheet.typed = False  # people type these names, so they are trimmed as a text table's are
     if cut:
-        sheet.note("column_chosen", f"{listed(cut)}: taken as cut from {listed(cut.values())}.")
-    if len(chosen) > 1:
-        read = f"Of {names}, only {quoted(name)} was read."
+        taken = f"{quoted_names(cut)}: taken as cut from {quoted_names(cut.values())}."
+        sheet.note("column_chosen", taken)
+    if choices:
+        read = f"Of {choices}, only {quoted(name)} was read."
         sheet.note("sheet_chosen", f"{read} `sheet` names another.")
     for complaint in [c for c in complaints if c.category is RuntimeWarning][:3]:
         sheet.note("damage", f"GDAL warned: {quoted(complaint.message)}.")

@@ -7,11 +7,11 @@ import re
 from collections import deque
 from collections.abc import Iterator
 from datetime import date
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import pynmea2
+from pynmea2 import NMEASentence
 
 from ...core.errors import InputError
 from ...core.text import quoted
@@ -31,30 +31,31 @@ _COLUMNS = ("clock", "date", "lat", "lon", "quality", "num_sats", "hdop", *_NUMB
 _LATE = 600  # seconds by which a sentence may be out of order
 _DAY = 86400
 
-Epoch = dict[str, tuple[int, Any]]  # sentence type, with a GST's talker -> line and sentence
+# An epoch has a line number and a sentence for each type, and for each talker of a GST.
+Epoch = dict[str, tuple[int, NMEASentence]]
 
 
-def _field(sentence: Any, name: str) -> str:
+def _field(sentence: NMEASentence, name: str) -> str:
     """A field as written: pynmea2's own attributes turn some bad values into zero."""
     index = sentence.name_to_idx.get(name, len(sentence.data))
     return str(sentence.data[index]).strip() if index < len(sentence.data) else ""
 
 
-def _malformed(number: int, sentence: Any, name: str) -> InputError:
+def _malformed(number: int, sentence: NMEASentence, name: str) -> InputError:
     return InputError(
         f"Line {number}, field {name}: {quoted(_field(sentence, name))} is malformed. "
         "Correct the sentence, or remove it."
     )
 
 
-def _clock(number: int, sentence: Any) -> float:
+def _clock(number: int, sentence: NMEASentence) -> float:
     text = _field(sentence, "timestamp")
     if not re.fullmatch(r"([01]\d|2[0-3])[0-5]\d[0-6]\d(\.\d*)?", text):
         raise _malformed(number, sentence, "timestamp")
     return 3600 * int(text[:2]) + 60 * int(text[2:4]) + float(text[4:])
 
 
-def _angle(number: int, sentence: Any, name: str, hemispheres: tuple[str, str]) -> float:
+def _angle(number: int, sentence: NMEASentence, name: str, hemispheres: tuple[str, str]) -> float:
     text, side = _field(sentence, name), _field(sentence, f"{name}_dir")
     if not text:
         return np.nan
@@ -115,14 +116,9 @@ def _row(clock: float, epoch: Epoch) -> Row | None:
     lat, lon = _angle(number, fix, "lat", ("N", "S")), _angle(number, fix, "lon", ("E", "W"))
     errors = [_field(gst, name) for name in _ERRORS]
     hdop = _field(fix, "horizontal_dil") or _field(fix, "hdop")
-    others = [
-        quality,
-        _field(fix, "num_sats"),
-        hdop,
-        _field(fix, "altitude"),
-        _field(fix, "geo_sep"),
-    ]
-    return number, [clock, _date(epoch), np.nan if void else lat, lon, *others, *errors]
+    others = [quality, _field(fix, "num_sats"), hdop]
+    heights = [_field(fix, "altitude"), _field(fix, "geo_sep")]
+    return number, [clock, _date(epoch), np.nan if void else lat, lon, *others, *heights, *errors]
 
 
 def _times(table: pd.DataFrame) -> Times:

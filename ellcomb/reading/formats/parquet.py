@@ -1,10 +1,9 @@
 """Parquet files."""
 
 import io
-from typing import Any
 
 import pandas as pd
-from pyarrow import compute, types
+from pyarrow import Table, compute, types
 from pyarrow.parquet import ParquetFile
 
 from ..content import Content
@@ -13,7 +12,7 @@ from ..options import Options
 from ..sheet import Sheet, distinct_names
 
 
-def _repeated_bytes(columns: Any) -> int:
+def _repeated_bytes(columns: Table) -> int:
     """The size of a table's text once spelled out: Parquet stores a repeated text only once."""
     return sum(
         compute.binary_length(chunk.dictionary).take(chunk.indices).sum().as_py() or 0

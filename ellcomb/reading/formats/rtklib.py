@@ -22,7 +22,7 @@ from ..options import Options
 from ..sheet import CUT, Row, Sheet, distinct_names, table_of
 
 _HEADER = re.compile(r"^ *%[ \t]*(GPST|UTC|JST)\W+(latitude\(|x-ecef\(|e-baseline\().*", re.M)
-# Where the six terms go in the matrix. Their names cannot say: the DMS header misnames the last.
+# The six terms are placed by their order, since the DMS header misnames the last of them.
 _CARTESIAN = [(0, 0), (1, 1), (2, 2), (0, 1), (1, 2), (0, 2)]
 _GEODETIC = [(1, 1), (0, 0), (2, 2), (0, 1), (0, 2), (1, 2)]
 _COVARIANCE_ROLES = ("var_x", "var_y", "var_z", "cov_xy", "cov_yz", "cov_xz")
@@ -61,7 +61,7 @@ def _sheet(content: Content, names: list[str], separator: str) -> Sheet:
 
 
 def _degrees(parts: Array) -> Array:
-    """From degrees, minutes and seconds. The sign is on the degrees, even when they are -0."""
+    """Join degrees, minutes and seconds. The sign is on the degrees, even when they are -0."""
     return np.copysign(np.abs(parts) @ [1, 1 / 60, 1 / 3600], parts[..., 0])
 
 
@@ -95,8 +95,8 @@ def _base(text: str, separator: str) -> Array | None:
     raise InputError("Its 'ref pos' lines give no single place. Correct them, or split the file.")
 
 
-def read(content: Content, options: Options) -> Sheet:
-    text = content.text
+def _header(text: str) -> tuple[str, list[str], str]:
+    """Find the time system, the names of all columns and their separator."""
     lines = [match[0] for match in _HEADER.finditer(text)]
     if not lines:
         raise InputError(
@@ -108,11 +108,15 @@ def read(content: Content, options: Options) -> Sheet:
     if len(headers := {tuple(_fields(line.lstrip("% "), separator)) for line in lines}) > 1:
         raise InputError("Its header lines differ. Give one layout a file.")
     system, *names = headers.pop()
-    geodetic, sexagesimal = names[0].startswith("latitude"), "'" in names[0]
-    if sexagesimal:
+    if "'" in names[0]:
         names[:2] = [f"{a} {b}" for a in ("latitude", "longitude") for b in ("d", "m", "s")]
-    names = distinct_names([f"{system} day", f"{system} time", *names])
-    check_shape(0, len(names))
+    check_shape(0, len(names) + 2)
+    return system, distinct_names([f"{system} day", f"{system} time", *names]), separator
+
+
+def read(content: Content, options: Options) -> Sheet:
+    system, names, separator = _header(text := content.text)
+    geodetic, sexagesimal = names[2].startswith("latitude"), names[2] == "latitude d"
     sheet = _sheet(content, names, separator)
     names = list(sheet.table.columns)
     numbers = read_numbers(sheet, {name: name for name in names[2:]}, ".")
@@ -136,9 +140,8 @@ def read(content: Content, options: Options) -> Sheet:
         roles = ("east", "north", "height")
         sheet.note("no_base", "There is no 'ref pos' line, so positions are metres from the base.")
 
-    read = dict(zip(roles, position.T, strict=True)) | {
-        role: cov[:, i, j] for role, (i, j) in zip(_COVARIANCE_ROLES, _CARTESIAN, strict=True)
-    }
+    read = dict(zip(roles, position.T, strict=True))
+    read |= {role: cov[:, i, j] for role, (i, j) in zip(_COVARIANCE_ROLES, _CARTESIAN, strict=True)}
     sheet.time = _times(sheet, system)
     sheet.table = sheet.table.assign(**numbers | read, quality=sheet.table[names[quality + 2]])
     sheet.columns = {role: role for role in (*read, "quality")}

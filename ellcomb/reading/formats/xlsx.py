@@ -30,7 +30,7 @@ def _rows(page: Any, start: int = 1, width: int | None = None) -> Iterator[Row]:
         yield number, ["" if cell is None else cell for cell in cells]
 
 
-def _read_book(book: Any, options: Options) -> Sheet:
+def _read_book(book: openpyxl.Workbook, options: Options) -> Sheet:
     pages = [page for page in book.worksheets if options.sheet in (None, page.title)]
     if not pages:
         titles = ", ".join(map(quoted, book.sheetnames))
