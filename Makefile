@@ -19,10 +19,11 @@ lab: .venv/.dev  ## Open the chapters in JupyterLab
 export: .venv/.dev  ## Write ellcomb/paper and ellcomb/beyond from the notebooks
 	$(PY) tools/export.py
 
-lint: .venv/.dev  ## Check style, types, import order and that exports are current
+lint: .venv/.dev  ## Check style, types, complexity, import order and that exports are current
 	$(PY) -m ruff check
 	$(PY) -m ruff format --check
 	$(PY) -m mypy
+	$(PY) -m radon cc --min D --show-complexity ellcomb | (! grep .)
 	lint-imports
 	$(PY) tools/export.py --check
 

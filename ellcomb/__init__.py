@@ -5,13 +5,16 @@ Start with `combine` for arrays, or `read` for a file.
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 __version__ = "0.2.0"
 
 if TYPE_CHECKING:
+    from . import drawing as drawing
+    from . import widgets as widgets
     from .beyond.max_entropy import max_entropy_correlations
     from .core.errors import InputError
+    from .fixes.comparing import compare
     from .fixes.differences import Difference, difference
     from .fixes.example import example
     from .fixes.fit_calibration import calibrate
@@ -19,7 +22,6 @@ if TYPE_CHECKING:
     from .fixes.group_tables import combine_groups, score
     from .fusion.calibration import Calibration
     from .fusion.combining import combine, combine_components
-    from .fusion.comparing import compare
     from .fusion.fast import r_max
     from .fusion.result import Fix
     from .fusion.states import merge_states
@@ -75,12 +77,12 @@ __all__ = [
     "to_geodataframe",
 ]
 
-# Names load on first use: importing stays quick, and one broken chapter breaks no other.
+# Names load on first use: importing stays quick, and needs no more than NumPy.
 _HOMES = {
     "beyond.max_entropy": "max_entropy_correlations",
     "core.errors": "InputError",
     "fusion.combining": "combine combine_components",
-    "fusion.comparing": "compare",
+    "fixes.comparing": "compare",
     "fusion.fast": "r_max",
     "fusion.result": "Fix",
     "fusion.states": "merge_states",
@@ -100,7 +102,7 @@ _HOMES = {
 }
 
 
-def __getattr__(name: str) -> Any:
+def _load(name: str) -> object:
     if name in ("drawing", "widgets"):
         return import_module(f".{name}", __name__)
     for module, names in _HOMES.items():
@@ -108,6 +110,10 @@ def __getattr__(name: str) -> Any:
             globals()[name] = getattr(import_module(f".{module}", __name__), name)
             return globals()[name]
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+if not TYPE_CHECKING:  # A type checker would take any misspelt name for one that loads later.
+    __getattr__ = _load
 
 
 def __dir__() -> list[str]:

@@ -20,7 +20,7 @@ from pyproj import Geod
 
 import ellcomb as ec
 from ellcomb.cli import main
-from ellcomb.fusion.methods import CRITERION, METHODS
+from ellcomb.fusion.methods import METHODS
 
 PROGRAM = [sys.executable, "-m", "ellcomb"]
 GEOD = Geod(ellps="WGS84")
@@ -78,7 +78,7 @@ def test_every_method_passes_through(method):
         options = {"shared_fraction": 0.6, "instrument": "site", "decay_time": "30D"}
     elif required := METHODS[method].required:
         flags, options = f"--{required[0].replace('_', '-')} 0.3", {required[0]: 0.3}
-    elif CRITERION in METHODS[method].options:
+    elif "criterion" in METHODS[method].options:
         flags, options = "--criterion trace", {"criterion": "trace"}
     Path("fixes.csv").write_text("".join(samples.TABLE.splitlines(True)[:3]), encoding="utf-8")
     (result,) = results(f"combine fixes.csv --method {method} --exact {flags}")

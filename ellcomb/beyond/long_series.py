@@ -15,7 +15,7 @@ from ..core.checks import DENSE_ROWS
 from ..core.errors import InputError
 from ..core.linalg import RANK_TOLERANCE, Array, expect_large_temporaries, inverse, product
 from ..core.notes import Note
-from ..core.progress import run_interruptibly, rows_of_pairs, track
+from ..core.progress import rows_of_pairs, run_interruptibly, track
 from ellcomb.paper.third_alternative import (
     Pulls,
     Term,

@@ -45,7 +45,9 @@ class Partial:
 
     def __init__(self, y: Sequence[Array], cov: Sequence[Array], H: Sequence[Array]) -> None:
         self.y, self.cov, self.H = y, cov, H
-        self.roots = [inverse_cholesky(E) for E in cov]  # so that rounding cannot raise the rank of J
+        self.roots = [
+            inverse_cholesky(E) for E in cov
+        ]  # so that rounding cannot raise the rank of J
         self.white = [root @ seen for root, seen in zip(self.roots, H, strict=True)]
         self.G = [A.T @ root for A, root in zip(self.white, self.roots, strict=True)]
         self.J = np.array([A.T @ A for A in self.white])

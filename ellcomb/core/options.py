@@ -1,34 +1,42 @@
-"""An option is defined once, for Python, the command line and the form."""
+"""An option is defined once, for editors, Python, the command line and the form."""
 
-# Messages name options as Python spells them, in backticks: `robust`, or `every='6h'`. The command
-# line and the form put their own words in with `respelled`.
+# Each option is a key of a TypedDict, annotated with its type and its `Option`. Messages name
+# options as Python spells them, in backticks: `robust`, or `every='6h'`. The command line and the
+# form put their own words in with `respelled`.
 
 import inspect
 import re
-from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple, TypeVar
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, NamedTuple, ParamSpec, TypeVar, get_args
 
 import numpy as np
 
 from .errors import InputError
 
+# Options travel by name only through the front door. Past it, they are fields of typed settings.
+Values = dict[str, Any]
+Arguments = ParamSpec("Arguments")
+Returned = TypeVar("Returned")
+
 
 class Option(NamedTuple):
-    name: str
+    """How one option is explained, typed at a prompt, and checked."""
+
     help: str
-    example: str | None = None  # a value as it is typed
-    check: Callable[[str, Any], Any] = lambda place, value: value  # returns the value to use
-    parse: Callable[[str], Any] | None = str  # from typed text; None where only Python will do
-    default: Any = None
-    choices: tuple[Any, ...] = ()
-    repeats: bool = False  # its flag may be given several times
+    example: str | None = None  # This is a value as a user would type it.
+    check: Callable[[str, Any], Any] = lambda place, value: value  # It returns the value to use.
+    parse: Callable[[str], Any] | None = str  # It reads typed text, and None means Python only.
+    default: str | float | None = None
+    choices: tuple[str | int, ...] = ()
+    repeats: bool = False  # Its flag may be given several times.
+    name: str = ""  # `options_in` fills this in from the TypedDict's key.
 
     @property
     def is_switch(self) -> bool:
         return self.default is False
 
     def described(self) -> str:
-        """The help, which tells the choices or an example from the default."""
+        """The help, followed by the choices or an example, and by the default."""
         text = self.help
         if self.choices:
             text += f" One of: {' '.join(map(str, self.choices))}."
@@ -38,22 +46,23 @@ class Option(NamedTuple):
 
 
 Options = dict[str, Option]
-Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def table_of_options(*options: Option) -> Options:
-    return {option.name: option for option in options}
+def options_in(*typed_dicts: type) -> Options:
+    """The options that these TypedDicts declare, by name."""
+    declared = (pair for each in typed_dicts for pair in each.__annotations__.items())
+    return {name: get_args(annotated)[1]._replace(name=name) for name, annotated in declared}
 
 
-def switch(name: str, help: str) -> Option:
+def _check_switch(place: str, value: bool) -> bool:
+    if not isinstance(value, int | np.integer | np.bool):  # The text "no" would count as true.
+        raise InputError(f"{place} is {value!r}. Give True or False.")
+    return bool(value)
+
+
+def switch(help: str) -> Option:
     """An option that is off unless it is given."""
-
-    def check(place: str, value: Any) -> bool:
-        if not isinstance(value, int | np.integer | np.bool):  # "no" would count as true
-            raise InputError(f"{place} is {value!r}. Give True or False.")
-        return bool(value)
-
-    return Option(name, help, check=check, default=False)
+    return Option(help, check=_check_switch, default=False)
 
 
 def number_or_text(text: str) -> float | str:
@@ -64,7 +73,7 @@ def number_or_text(text: str) -> float | str:
         return text
 
 
-def checked(given: Mapping[str, Any], known: Options) -> dict[str, Any]:
+def validate_options(given: Mapping[str, Any], known: Options) -> Values:
     """The values to use, without those that were left at None or switched off."""
     values = {}
     for name, value in given.items():
@@ -72,7 +81,7 @@ def checked(given: Mapping[str, Any], known: Options) -> dict[str, Any]:
             from difflib import get_close_matches
 
             close = get_close_matches(str(name), known, 1)
-            remedy = f"Did you mean `{close[0]}`?" if close else f"Choose from {listed(known)}."
+            remedy = f"Did you mean `{close[0]}`?" if close else f"Choose from {in_ticks(known)}."
             raise InputError(f"There is no option {name!r} here. {remedy}")
         option = known[name]
         if value is None or (option.is_switch and not option.check(f"`{name}`", value)):
@@ -84,7 +93,13 @@ def checked(given: Mapping[str, Any], known: Options) -> dict[str, Any]:
     return values
 
 
-def listed(names: Any, joint: str = ", ") -> str:
+def only(values: Values, names: Iterable[str]) -> Values:
+    """Those of the values that have one of these names."""
+    return {name: values[name] for name in names if name in values}
+
+
+def in_ticks(names: Iterable[str], joint: str = ", ") -> str:
+    """Options' names as a message spells them."""
     return joint.join(f"`{name}`" for name in names)
 
 
@@ -104,17 +119,14 @@ def respelled(text: str, known: Options, spell: Callable[[str, str | None], str]
     return re.sub(r"`(\w+)(?:=([^`]+))?`", other_words, text)
 
 
-def takes(known: Options) -> Callable[[Function], Function]:
-    """Show a function's `**options` in its signature, and at "{options}" in its docstring."""
-
-    def described(function: Function) -> Function:
-        signature = inspect.signature(function)
-        *named, rest = signature.parameters.values()
-        others = [option for option in known.values() if option.name not in signature.parameters]
-        keywords = [inspect.Parameter(o.name, rest.KEYWORD_ONLY, default=o.default) for o in others]
-        function.__signature__ = signature.replace(parameters=[*named, *keywords, rest])  # type: ignore[attr-defined]
-        rows = "\n".join(f"{option.name}\n    {option.described()}" for option in others)
-        function.__doc__ = (inspect.getdoc(function) or "").replace("{options}", rows)
-        return function
-
-    return described
+def lists_options(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
+    """Let `inspect.signature` and `help` list the keys of `**options: Unpack[...]`."""
+    signature = inspect.signature(function)
+    *named, rest = signature.parameters.values()
+    keywords = [
+        inspect.Parameter(name, rest.KEYWORD_ONLY, default=option.default, annotation=kind)
+        for name, annotated in get_args(rest.annotation)[0].__annotations__.items()
+        for kind, option in [get_args(annotated)]
+    ]
+    function.__signature__ = signature.replace(parameters=[*named, *keywords, rest])  # type: ignore[attr-defined]
+    return function

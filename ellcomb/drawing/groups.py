@@ -55,7 +55,7 @@ def groups_of(outcome: GroupResults, suffix: str = "") -> list[Group]:
 def picture(outcome: GroupResults, kind: str) -> bytes:
     """A png, svg or pdf of the first groups."""
     count = len(outcome.errors) + len({group for own, _ in outcome.batches for group in own})
-    return as_file(draw_groups(groups_of(outcome), outcome.sample.confidence, count), kind)
+    return as_file(draw_groups(groups_of(outcome), outcome.layout.confidence, count), kind)
 
 
 def draw_groups(groups: Sequence[Group], confidence: float, count: int = 0) -> Figure:

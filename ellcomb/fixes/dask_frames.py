@@ -1,8 +1,10 @@
 """`combine_groups` for Dask: bring each group's rows to one partition, then work as for pandas."""
 
 from dataclasses import replace
-from typing import Any
+from itertools import product
+from typing import TypeAlias
 
+import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 
@@ -10,7 +12,7 @@ from ..core.errors import InputError
 from ..reading.columns import find_column, key
 from ..reading.dates import distinct_days, likely_orders
 from ..reading.layout import Layout, find_layout
-from ..reading.options import sigma_and_column, split_options
+from ..reading.options import sigma_and_column
 from ..reading.records import Records
 from ..reading.selection import comparison
 from ..reading.sheet import Sheet, distinct_names
@@ -18,20 +20,22 @@ from ..reading.sheet_to_records import add_labels
 from ..reading.skipping import may_matter
 from ..reading.sources import frame_records
 from .grouping import key_columns, windows
+from .options import TableSettings
 from .rows import PER_ROW
-from .running import run_groups
+from .running import combine_records
 
 _ORDER, _WINDOW = "__order", "__window"
+DateOrders: TypeAlias = "pd.Series[str] | tuple[()]"
 
 
-def _date_orders(table: Any, layout: Layout) -> Any:
+def _date_orders(table: dd.DataFrame, layout: Layout) -> dd.Series | tuple[()]:
     """The orders of day and month that fit all partitions, as a lazy Series of one partition."""
     names = [column.name for role, column in layout.columns.items() if role in ("time", "date")]
     if not (texts := [name for name in names if table[name].dtype.kind == "O"]):
         return ()
     meta = pd.Series([], dtype=object)
 
-    def days(part: pd.DataFrame) -> Any:
+    def days(part: pd.DataFrame) -> "pd.Series[str]":
         return pd.Series([day for name in texts for day in distinct_days(part[name])], dtype=object)
 
     every_day = (
@@ -42,8 +46,23 @@ def _date_orders(table: Any, layout: Layout) -> Any:
     )
 
 
-def combine_partitions(table: Any, options: dict[str, Any], score: bool) -> Any:
-    reading, by, every = split_options(options)[0], options.get("by"), options.get("every")
+def _needed(names: list[str], labelled: Sheet, layout: Layout, settings: TableSettings) -> set[str]:
+    """The columns that will be read. Only those are loaded and moved."""
+    reading = settings.reading
+    compared = {key(comparison(text)[0]) for text in reading.where or ()}
+    compared.add(key(sigma_and_column(reading.assume_sigma or 1)[1] or "hdop"))
+    used = {n for n in names if may_matter(n, layout) or key(n).endswith(tuple(compared))}
+    used |= {name for name in names if name.lower().startswith("true")}
+    for name, each in product(PER_ROW, settings.lineup.settings):
+        if isinstance(given := getattr(each, name), str):
+            used.add(find_column(labelled.table.columns, given, f"`{name}`"))
+        elif given is not None:
+            raise InputError(f"Dask shares the rows out, so give `{name}` a column's name.")
+    return used
+
+
+def combine_partitions(table: dd.DataFrame, settings: TableSettings) -> dd.DataFrame:
+    reading, by, every = settings.reading, settings.by, settings.every
     names = distinct_names(table.columns)
     table = table.rename(columns=dict(zip(table.columns, names, strict=True)))
     layout = find_layout(names, reading)
@@ -56,24 +75,16 @@ def combine_partitions(table: Any, options: dict[str, Any], score: bool) -> Any:
             "A Dask DataFrame needs `by` or `every`, so that its work can be shared out."
         )
 
-    # Only the columns that will be read are loaded and moved.
-    compared = {key(comparison(text)[0]) for text in reading.where or ()}
-    compared.add(key(sigma_and_column(reading.assume_sigma or 1)[1] or "hdop"))
-    used = {*keys, *(n for n in names if may_matter(n, layout) or key(n).endswith(tuple(compared)))}
-    used |= {name for name in names if name.lower().startswith("true")}
-    for name in options.keys() & PER_ROW:
-        if not isinstance(options[name], str):
-            raise InputError(f"Dask shares the rows out, so give `{name}` a column's name.")
-        used.add(find_column(empty.table.columns, options[name], f"`{name}`"))
+    used = {*keys, *_needed(names, empty, layout, settings)}
     table = table[[name for name in names if name in used]]
     orders = () if reading.date_order else _date_orders(table, layout)
 
-    def records_of(part: pd.DataFrame, orders: Any) -> Records:
-        settled = replace(reading, date_order=orders.iloc[0]) if len(orders) == 1 else reading
+    def records_of(part: pd.DataFrame, orders: DateOrders) -> Records:
+        settled = replace(reading, date_order=next(iter(orders))) if len(orders) == 1 else reading
         return frame_records(part, settled, is_part=True)
 
     def marked(
-        part: pd.DataFrame, orders: Any, partition_info: dict[str, int] | None = None
+        part: pd.DataFrame, orders: DateOrders, partition_info: dict[str, int] | None = None
     ) -> pd.DataFrame:
         """A shuffle loses the order of the rows, on which notes and the last digits depend."""
         first = (partition_info or {}).get("number", 0) << 40
@@ -85,11 +96,11 @@ def combine_partitions(table: Any, options: dict[str, Any], score: bool) -> Any:
         starts = windows(records, every).view(np.int64) if len(records) else np.zeros(0, np.int64)
         return records.table[sheet.table.columns].assign(**{_WINDOW: starts})
 
-    def combined(part: pd.DataFrame, orders: Any) -> pd.DataFrame:
+    def combined(part: pd.DataFrame, orders: DateOrders) -> pd.DataFrame:
         records = records_of(part.sort_values(_ORDER), orders)
-        return run_groups(records, options, score=score).table()
+        return combine_records(records, settings).table()
 
-    def in_columns(part: pd.DataFrame, orders: Any) -> pd.DataFrame:
+    def in_columns(part: pd.DataFrame, orders: DateOrders) -> pd.DataFrame:
         return combined(part, orders).reindex(columns=columns.columns) if len(part) else columns
 
     shape = marked(table._meta, ())
@@ -97,6 +108,8 @@ def combine_partitions(table: Any, options: dict[str, Any], score: bool) -> Any:
     columns = combined(shape, ())
     clocks = [layout.columns[role].name for role in ("time", "date") if role in layout.columns]
     if "start" in columns and any(shape[name].dtype.kind == "O" for name in clocks):
-        columns = columns.astype({"start": "M8[us]", "end": "M8[us]"})  # text is usually dates
+        columns = columns.astype(
+            {"start": "M8[us]", "end": "M8[us]"}
+        )  # Such text is usually dates.
     gathered = table.map_partitions(marked, orders, meta=shape).shuffle(on=keys or [_WINDOW])
     return gathered.map_partitions(in_columns, orders, meta=columns)

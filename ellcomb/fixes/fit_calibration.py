@@ -1,58 +1,72 @@
 """Find a calibration from a table whose truth is known."""
 
 from dataclasses import replace
-from typing import Any
+from typing import NamedTuple, Unpack
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from ..beyond import calibration as chapter
 from ..core.errors import InputError
 from ..core.linalg import Array
 from ..core.notes import Note
-from ..core.options import checked, takes
+from ..core.options import lists_options, validate_options
 from ..core.progress import track
 from ..core.text import printable
 from ..core.times import Duration
 from ..fusion.apply_calibration import typical_size
 from ..fusion.calibration import Calibration
+from ..fusion.lineup import Lineup
+from ..fusion.settings import Settings
 from ..output.tables import GroupResults
 from ..reading.columns import find_column
+from ..reading.options import ReadOptions
 from ..reading.records import Records
-from .group_tables import records_of, with_truth
-from .grouping import By, key_columns
-from .options import CALIBRATING
+from .fixes import Fixes
+from .group_tables import for_scoring, records_of
+from .grouping import group_rows, key_columns
+from .options import CALIBRATING, By, TableSettings, parse_table_settings
 from .running import run_groups
 
-_LADDER = (1, 1.5, 2, 3, 5, 7)  # floors in each power of ten
+_LADDER = (1, 1.5, 2, 3, 5, 7)  # These floors are tried in each power of ten.
 _CLAIMED = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99)
-_BLOCKS = 10  # where no column names them
+_BLOCKS = 10  # So many are left out in turn, where no column names them.
 
 
-@takes(CALIBRATING)
+class _Candidate(NamedTuple):
+    floor: float
+    widen: bool
+
+
+@lists_options
 def calibrate(
-    table: Any,
-    truth: Any = None,
+    table: Fixes | pd.DataFrame,
+    truth: ArrayLike | None = None,
     by: By = None,
     every: Duration | None = None,
     holdout: str | None = None,
-    confidence: float = 0.95,
-    **options: Any,
+    confidence: float | str = 0.95,
+    **options: Unpack[ReadOptions],
 ) -> Calibration:
     """Choose the floor, `widen` and the factor with which results hold a known truth.
 
     Parameters
     ----------
-    table, truth, by, every
-        As for `score`. A Dask frame must be computed first. Make the groups like those that you
-        will combine later.
+    table
+        `Fixes` or a pandas DataFrame. A Dask DataFrame must be computed first.
+    truth, by, every
+        As for `score`. Make the groups like those that you will combine later.
     holdout
         A column, such as the day, the animal or "file", whose rows are left out together when the
         choice is tested. Groups are split where it changes. Without it, ten runs of neighbouring
         groups are left out in turn.
     confidence
         The share of results that should hold the truth. 95% needs at least 20 groups.
-    {options}
+    columns, input_confidence, input_sigma, where, dims, crs, error_unit, assume_sigma
+        As for `read`.
+    format, decimal, date_order, encoding, sheet
+        As for `read`.
 
     Returns
     -------
@@ -65,34 +79,40 @@ def calibrate(
     (True, 'one_day')
     """
     named = {"truth": truth, "by": by, "every": every, "holdout": holdout, "confidence": confidence}
-    options = with_truth(table, checked(named | options, CALIBRATING))
-    return calibrate_records(records_of(table, options), options)
+    settings = parse_table_settings(validate_options({**named, **options}, CALIBRATING))
+    return calibrate_records(records_of(table, settings), for_scoring(table, settings))
 
 
-def calibrate_records(records: Records, options: dict[str, Any]) -> Calibration:
-    k, confidence = records.position.shape[1], options.get("confidence", 0.95)
-    records, options, holdout = _split_by_holdout(records, options)
-    outcome = run_groups(records, options | {"widen": True}, score=True)
+def calibrate_records(records: Records, settings: TableSettings) -> Calibration:
+    k, confidence = records.position.shape[1], settings.confidence
+    records, by, holdout = _split_by_holdout(records, settings)
+    grouping = group_rows(records, by, settings.every)
+
+    def widened_with(floor: float) -> GroupResults:
+        lineup = Lineup((Settings(widen=True, floor=floor),))
+        return run_groups(records, grouping, replace(settings, lineup=lineup, score=True))
+
+    outcome = widened_with(0)
     plain = _scores(outcome, np.arange(len(outcome.keys))).dropna()
     blocks, names, notes = _blocks(outcome, plain.index.to_numpy(), holdout, confidence)
     circles = plain.miss.to_numpy() / np.sqrt(chapter.chi2_quantile(k, confidence))
 
-    floors, needs, areas = [], [], []
+    # One run serves for a floor both widened and not, since widening only scales the covariance.
+    candidates, required, areas = [], [], []
     for floor in track(_floors(records, circles.max()), "Trying floors"):
-        run = (
-            run_groups(records, options | {"widen": True, "floor": floor}, score=True)
-            if floor
-            else outcome
-        )
-        scores = _scores(run, plain.index.to_numpy())
-        if scores.need.notna().all():
-            floors += [floor, floor]  # widened, and then not
-            needs += [scores.need, scores.need * scores.scale]
-            areas += [scores.area, scores.area / scores.scale ** (k / 2)]
-    trials = chapter.Trials(np.array(floors), np.array(needs), np.array(areas), circles)
-    if np.median(trials.needs[1]) < 1e-16:
+        scores = _scores(widened_with(floor), plain.index.to_numpy()) if floor else plain
+        if scores.required_scale.notna().all():
+            for widen, undone in ((True, 1), (False, scores.scale)):
+                candidates.append(_Candidate(floor, widen))
+                required.append(scores.required_scale * undone)
+                areas.append(scores.area / undone ** (k / 2))
+    floors = np.array([candidate.floor for candidate in candidates])
+    trials = chapter.Trials(floors, np.array(required), np.array(areas), circles)
+    untouched = candidates.index(_Candidate(floor=0, widen=False))
+    required_before, areas_before = np.array(required[untouched]), areas[untouched]
+    if np.median(required_before) < 1e-16:
         raise InputError("The results equal the truth. Give a truth that was measured otherwise.")
-    setting, factor = chapter.choose(trials, np.ones(len(plain), bool), k, confidence)
+    best, factor = chapter.choose(trials, np.ones(len(plain), bool), k, confidence)
     tested, sizes = chapter.left_out(trials, blocks, k, confidence)
 
     held = tested <= 1
@@ -111,9 +131,9 @@ def calibrate_records(records: Records, options: dict[str, Any]) -> Calibration:
             Note("groups_unused", f"{unscored} group(s) were left unused, one so: {reason}")
         )
     return Calibration(
-        method=outcome.sample.fix.method,
-        floor=floors[setting],
-        widen=setting % 2 == 0,
+        method="conservative",
+        floor=candidates[best].floor,
+        widen=candidates[best].widen,
         factor=factor,
         confidence=confidence,
         k=k,
@@ -123,11 +143,11 @@ def calibrate_records(records: Records, options: dict[str, Any]) -> Calibration:
         coverage_interval=(float(low), float(high)),
         worst_block=names[by_block.argmin()],
         worst_coverage=float(by_block.min()),
-        coverage_before=float(np.mean(trials.needs[1] <= 1)),
-        area_before=float(np.median(trials.areas[1])),
+        coverage_before=float(np.mean(required_before <= 1)),
+        area_before=float(np.median(areas_before)),
         area=float(np.median(sizes)),
         claimed=tuple(claimed),
-        before=tuple((trials.needs[1] <= limits).mean(axis=1).round(4).tolist()),
+        before=tuple((required_before <= limits).mean(axis=1).round(4).tolist()),
         after=tuple((tested <= limits).mean(axis=1).round(4).tolist()),
         inputs=(int(plain.n.min()), int(plain.n.max())),
         sizes=(float(plain.typical.min()), float(plain.typical.max())),
@@ -140,19 +160,17 @@ def calibrate_records(records: Records, options: dict[str, Any]) -> Calibration:
     )
 
 
-def _split_by_holdout(
-    records: Records, options: dict[str, Any]
-) -> tuple[Records, dict[str, Any], str | None]:
+def _split_by_holdout(records: Records, settings: TableSettings) -> tuple[Records, By, str | None]:
     """No group may straddle two blocks, so the holdout column joins the groups' key."""
-    if (holdout := options.get("holdout")) is None:
-        return records, options, None
+    if (holdout := settings.holdout) is None:
+        return records, settings.by, None
     if holdout == "day" and "day" not in records.table and _has_dates(records):
         days = pd.Series(records.times("").astype("M8[D]")).dt.strftime("%Y-%m-%d")
         records = replace(records, table=records.table.assign(day=days.array))
     names = list(records.table.columns)
     holdout = find_column(names, str(holdout), "`holdout`")
-    by = [*key_columns(names, options.get("by") or records.subject), holdout]
-    return records, options | {"by": by}, holdout
+    by = [*key_columns(names, settings.by or records.subject), holdout]
+    return records, by, holdout
 
 
 def _has_dates(records: Records) -> bool:
@@ -161,7 +179,7 @@ def _has_dates(records: Records) -> bool:
 
 def _scores(outcome: GroupResults, groups: Array) -> pd.DataFrame:
     """A row for each of these groups, which is blank if it has no score."""
-    columns = ("miss", "need", "area", "scale", "n", "typical", "seconds")
+    columns = ("miss", "required_scale", "area", "scale", "n", "typical", "seconds")
     table = np.full((len(outcome.keys), len(columns)), np.nan)
     for own, (fix, _, facts) in outcome.batches:
         found = (

@@ -1,8 +1,8 @@
 """The fixes of a file or table."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property
-from typing import Any, Self
+from typing import Self, Unpack
 
 import numpy as np
 import pandas as pd
@@ -10,20 +10,20 @@ import pandas as pd
 from ..core.errors import InputError
 from ..core.linalg import Array
 from ..core.notes import Note
-from ..core.options import checked, takes
-from ..fusion.options import COMBINING
+from ..core.options import lists_options, validate_options
+from ..fusion.options import COMBINING, CombineOptions, parse_settings
 from ..fusion.result import Fix
+from ..fusion.settings import MethodName
 from ..reading.account import Reading, reading_of
 from ..reading.dates import Times
-from ..reading.options import READING, reading_options
+from ..reading.options import READING, Options, ReadOptions
 from ..reading.records import Records
 from ..reading.sources import Source, frame_records, read_records
 from . import geography, local_metres
-from .options import FOR_TABLES
-from .rows import combine_rows, described, for_every_row, with_advice
-from .running import mixture, run_groups
+from .rows import combine_rows, described, plan_for, with_advice
+from .running import mixture
 
-_SHARED_ORIGIN_METRES = 1000  # over this distance the map stretches nothing by even 1e-8
+_SHARED_ORIGIN_METRES = 1000  # Over this distance the map stretches nothing by even 1e-8.
 
 
 class Fixes:
@@ -88,14 +88,16 @@ class Fixes:
         table = pd.DataFrame({name: records.column(name, decimals=True).array for name in names})
         return table.assign(time=records.time) if isinstance(records.time, np.ndarray) else table
 
-    def __getitem__(self, selection: Any) -> Self:
+    def __getitem__(
+        self, selection: "int | slice | Sequence[int] | Array | pd.Series[bool]"
+    ) -> Self:
         try:
             if isinstance(selection, pd.Series) and selection.dtype.kind == "b":
                 selection = selection.to_numpy(bool, na_value=False)
             rows = self._rows[selection].reshape(-1)
         except (IndexError, TypeError, ValueError) as error:
             if isinstance(selection, int):
-                raise  # which ends a loop over the fixes
+                raise  # An IndexError ends a loop over the fixes.
             raise InputError(
                 f"That selects none of these {len(self)} fixes. Give a mask of that length, a "
                 "slice or positions. Columns are in to_frame()."
@@ -110,27 +112,30 @@ class Fixes:
                 chosen.origin = self.origin
         return chosen
 
-    @takes(COMBINING)
-    def combine(self, method: str = "conservative", **options: Any) -> Fix:
+    @lists_options
+    def combine(
+        self, method: MethodName = "conservative", **options: Unpack[CombineOptions]
+    ) -> Fix:
         """`ellcomb.combine` on these fixes, with `lat` and `lon` where they are geographic.
 
         Parameters
         ----------
-        method
+        method, robust, widen, exact, floor, calibration, unit_free, design
             As for `combine`.
-        {options}
+        labels, instrument
+            As for `combine`. Either may also be the name of a column.
+        shared_fraction, lasting_fraction, time, decay_time, criterion, r
+            As for `combine`. Without `time`, the table's own times are used.
         """
         records, rows = self._records, self._rows
         if mixed := mixture(records, rows):
             raise InputError(f"{mixed} Use ellcomb.combine_groups, or select one.")
-        options = for_every_row(records, checked({"method": method, **options}, COMBINING))
+        settings = parse_settings(validate_options({"method": method, **options}, COMBINING))
         remarks = records.notes_for_rows(records.remarks)
-        fix = combine_rows(records, rows, options, self.origin, remarks, self._in_metres)
+        fix = combine_rows(
+            records, rows, plan_for(records, settings), self.origin, remarks, self._in_metres
+        )
         return with_advice(fix, records, "ellcomb.combine_groups")
-
-    def _compare(self, options: dict[str, Any]) -> pd.DataFrame:
-        known = {name: option for name, option in FOR_TABLES.items() if name not in READING}
-        return run_groups(self._records, checked(options, known), compare=True).table()
 
     def locate(self, fix: Fix) -> Fix:
         """A result made from `y`, with its `lat` and `lon`, and `cov` east-north at that place."""
@@ -150,15 +155,42 @@ class Fixes:
         return f"<p>{repr(self).strip('<>')}</p>{head}"
 
 
-@takes(READING)
-def read(source: Source | Iterable[Source], **options: Any) -> Fixes:
+@lists_options
+def read(source: Source | Iterable[Source], **options: Unpack[ReadOptions]) -> Fixes:
     """Read fixes from a file, whose format is told from its content.
 
     Parameters
     ----------
     source
         A path, an open file, "-" for standard input, or a list of these to pool.
-    {options}
+    columns
+        Other names for columns, as {"lat": "Breite"} or "lat=Breite,lon=Länge".
+    input_confidence
+        The level of the input's ellipses, such as 0.9, if it states none.
+    input_sigma
+        That level in standard deviations.
+    where
+        Read only the rows for which a comparison holds, such as "quality == 1". A list must all
+        hold.
+    dims
+        3 combines heights too, and 2 leaves z out.
+    crs
+        The grid or datum that the positions are on, such as "EPSG:3067".
+    error_unit
+        The unit of the errors, such as "km", where the header states none.
+    assume_sigma
+        The standard deviation along each axis for rows that state no uncertainty: metres on the
+        Earth, or a multiple of a column, such as "3*hdop".
+    format
+        The format, such as "csv", where the content misleads.
+    decimal
+        The decimal mark, "." or ",", where 1,234 could be read either way.
+    date_order
+        The order in dates such as 06/05/2024: "dmy", "mdy" or "ymd".
+    encoding
+        The encoding of a text file, such as "cp1251".
+    sheet
+        The sheet of a workbook, or the layer of a map file.
 
     Returns
     -------
@@ -170,18 +202,21 @@ def read(source: Source | Iterable[Source], **options: Any) -> Fixes:
     >>> ec.read(io.StringIO("x,y,sigma\\n1,2,3\\n2,1,3")).y.tolist()
     [[1.0, 2.0], [2.0, 1.0]]
     """
-    return Fixes(read_records(source, reading_options(options)))
+    return Fixes(read_records(source, Options(**validate_options(options, READING))))
 
 
-@takes(READING)
-def from_frame(frame: pd.DataFrame, **options: Any) -> Fixes:
+@lists_options
+def from_frame(frame: pd.DataFrame, **options: Unpack[ReadOptions]) -> Fixes:
     """Fixes from a pandas DataFrame.
 
     Parameters
     ----------
     frame
         A table with the columns that `read` knows.
-    {options}
+    columns, input_confidence, input_sigma, where, dims, crs, error_unit, assume_sigma
+        As for `read`.
+    format, decimal, date_order, encoding, sheet
+        As for `read`.
 
     Returns
     -------
@@ -193,4 +228,4 @@ def from_frame(frame: pd.DataFrame, **options: Any) -> Fixes:
     >>> len(ec.from_frame(pd.DataFrame({"lat": [60, 60.001], "lon": 10, "sigma": 50})))
     2
     """
-    return Fixes(frame_records(frame, reading_options(options)))
+    return Fixes(frame_records(frame, Options(**validate_options(options, READING))))

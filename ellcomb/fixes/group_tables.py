@@ -1,29 +1,48 @@
 """One result for each group of a table."""
 
 import sys
-from typing import Any
+from dataclasses import replace
+from typing import TYPE_CHECKING, Unpack
+
+import pandas as pd
+from numpy.typing import ArrayLike
 
 from ..core.errors import InputError
-from ..core.options import checked, takes
+from ..core.options import lists_options, validate_options
 from ..core.times import Duration
-from ..reading.options import READING, split_options
+from ..fusion.settings import MethodName
 from ..reading.records import Records
 from ..reading.sources import frame_records
 from .example import TRUTH, Example
 from .fixes import Fixes
-from .grouping import By
-from .options import FOR_TABLES
-from .running import run_groups
+from .options import (
+    FOR_TABLES,
+    By,
+    CombineGroupsOptions,
+    ScoreOptions,
+    TableSettings,
+    parse_table_settings,
+)
+from .running import combine_records
+
+# The result is of the table's own kind, so it is lazy where that is Dask's.
+if TYPE_CHECKING:
+    import dask.dataframe as dd
+    from typing_extensions import TypeVar
+
+    Table = TypeVar("Table", bound=pd.DataFrame | dd.DataFrame, default=pd.DataFrame)
+else:
+    Table = pd.DataFrame
 
 
-@takes(FOR_TABLES)
+@lists_options
 def combine_groups(
-    table: Any,
+    table: Fixes | Table,
     by: By = None,
     every: Duration | None = None,
-    method: str = "conservative",
-    **options: Any,
-) -> Any:
+    method: MethodName = "conservative",
+    **options: Unpack[CombineGroupsOptions],
+) -> Table:
     """Combine the fixes of each group.
 
     Parameters
@@ -35,9 +54,24 @@ def combine_groups(
         file by animal.
     every
         A duration such as "6h", to group by windows of time as well.
-    method
+    confidence
+        The level of the results' ellipses.
+    truth
+        As for `score`. Given one, the table has the same columns as that of `score`.
+    methods
+        A list of methods, or "all", for a row for each group and method.
+    output_crs
+        A map grid, such as "EPSG:3067", on which to give the position and the ellipse as well.
+    method, robust, widen, exact, floor, calibration, unit_free
         As for `combine`.
-    {options}
+    labels, instrument
+        As for `combine`. Either may also be the name of a column.
+    shared_fraction, lasting_fraction, time, decay_time, criterion, r
+        As for `combine`. Without `time`, the table's own times are used.
+    columns, input_confidence, input_sigma, where, dims, crs, error_unit, assume_sigma
+        As for `read`.
+    format, decimal, date_order, encoding, sheet
+        As for `read`.
 
     Returns
     -------
@@ -50,20 +84,19 @@ def combine_groups(
     >>> ec.combine_groups(ec.example(), every="12h").n.tolist()
     [1440, 1440]
     """
-    return _table(
-        table, checked({"by": by, "every": every, "method": method, **options}, FOR_TABLES)
-    )
+    named = {"by": by, "every": every, "method": method}
+    return _table(table, parse_table_settings(validate_options({**named, **options}, FOR_TABLES)))
 
 
-@takes(FOR_TABLES)
+@lists_options
 def score(
-    table: Any,
-    truth: Any = None,
+    table: Fixes | Table,
+    truth: ArrayLike | None = None,
     by: By = None,
     every: Duration | None = None,
-    confidence: float = 0.95,
-    **options: Any,
-) -> Any:
+    confidence: float | str = 0.95,
+    **options: Unpack[ScoreOptions],
+) -> Table:
     """Combine each group, and see whether its ellipse holds a known truth.
 
     Parameters
@@ -75,7 +108,14 @@ def score(
         true_lat and true_lon, or true_x and true_y, or true_value give each row's.
     confidence
         The level of the ellipses.
-    {options}
+    method, methods, output_crs, robust, widen, exact, labels, floor, calibration, unit_free
+        As for `combine_groups`.
+    shared_fraction, lasting_fraction, instrument, time, decay_time, criterion, r
+        As for `combine_groups`.
+    columns, input_confidence, input_sigma, where, dims, crs, error_unit, assume_sigma
+        As for `read`.
+    format, decimal, date_order, encoding, sheet
+        As for `read`.
 
     Returns
     -------
@@ -89,28 +129,30 @@ def score(
     [False, False]
     """
     named = {"truth": truth, "by": by, "every": every, "confidence": confidence}
-    return _table(table, with_truth(table, checked(named | options, FOR_TABLES)), score=True)
+    settings = parse_table_settings(validate_options({**named, **options}, FOR_TABLES))
+    return _table(table, for_scoring(table, settings))
 
 
-def with_truth(table: Any, options: dict[str, Any]) -> dict[str, Any]:
-    """The example knows its own truth."""
-    return {"truth": TRUTH} | options if isinstance(table, Example) else options
+def for_scoring(table: Fixes | Table, settings: TableSettings) -> TableSettings:
+    """The settings with a score asked for. The example knows its own truth."""
+    is_known = isinstance(table, Example) and settings.truth is None
+    return replace(settings, score=True, truth=TRUTH if is_known else settings.truth)
 
 
-def _table(table: Any, options: dict[str, Any], score: bool = False) -> Any:
+def _table(table: Fixes | Table, settings: TableSettings) -> Table:
     dask = sys.modules.get("dask.dataframe")
     if dask and isinstance(table, dask.DataFrame):
         from .dask_frames import combine_partitions
 
-        return combine_partitions(table, options, score)
-    return run_groups(records_of(table, options), options, score=score).table()
+        return combine_partitions(table, settings)
+    return combine_records(records_of(table, settings), settings).table()
 
 
-def records_of(table: Any, options: dict[str, Any]) -> Records:
-    """The rows of `Fixes`, or of a DataFrame read as the options say."""
+def records_of(table: Fixes | pd.DataFrame, settings: TableSettings) -> Records:
+    """The rows of `Fixes`, or of a DataFrame read as the settings say."""
     if not isinstance(table, Fixes):
-        return frame_records(table, split_options(options)[0])
-    if too_late := options.keys() & READING:
+        return frame_records(table, settings.reading)
+    if too_late := [name for name, value in vars(settings.reading).items() if value is not None]:
         raise InputError(
             f"`{min(too_late)}` says how to read a table, and these fixes are read already. "
             "Give it to read or from_frame."

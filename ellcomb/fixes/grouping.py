@@ -13,15 +13,17 @@ from ..reading.columns import find_column
 from ..reading.dates import UNIX_EPOCH, Times, spans
 from ..reading.records import Records, Rows
 from ..reading.sheet import Mask
+from .options import By
 
-By = str | Sequence[str] | None
-WINDOW = "window"  # the key that holds a window's start
+WINDOW = "window"  # This key holds a window's start.
 
 
 @dataclass(frozen=True)
 class Grouping:
-    keys: pd.DataFrame  # a row for each group, in sorted order; no columns for one group of all
-    of_row: Rows  # the group of each row
+    """`keys` has a sorted row for each group, and no columns where all the rows are one group."""
+
+    keys: pd.DataFrame
+    of_row: Rows  # This is the number of each row's group.
 
     def __len__(self) -> int:
         return len(self.keys)
@@ -51,7 +53,7 @@ def windows(records: Records, every: Duration) -> Times:
         return np.round(np.floor(np.round(time / length, 9)) * length, 12)
     seconds = seconds_in("`every`", str(every) if isinstance(every, int | float) else every)
     step = spans(np.array(max(seconds, 1e-6)))
-    with np.errstate(invalid="ignore"):  # a blank time has a blank window
+    with np.errstate(invalid="ignore"):  # A blank time has a blank window.
         return time - (time - UNIX_EPOCH if time.dtype.kind == "M" else time) % step
 
 

@@ -1,46 +1,117 @@
-"""The options that say how to group a table's rows, and what to report of each group."""
+"""The options for a table: how to read it, how to group its rows, and what to report of each."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated, TypedDict
+
+from numpy.typing import ArrayLike
 
 from ..core.checks import one_confidence
-from ..core.options import Option, number_or_text, table_of_options
-from ..fusion.comparing import COMPARING
-from ..fusion.options import COMBINING
-from ..reading.options import READING
+from ..core.options import Option, Values, number_or_text, only, options_in
+from ..core.times import Duration
+from ..fusion.lineup import Lineup, MethodsOption, parse_lineup
+from ..fusion.options import CombineOptions, CommonOptions, MethodChoice, MethodOptions
+from ..reading import options as reading
+from ..reading.options import READING, ReadOptions
+
+if TYPE_CHECKING:
+    from pyproj import CRS
+
+By = str | Sequence[str] | None
 
 
 def numbers(text: str) -> list[float]:
     return [float(part) for part in text.split(",")]
 
 
-GROUPING = table_of_options(
-    Option(
-        "by",
-        "The column or columns that tell groups apart, or 'file'. Unless it is given, a bulletin "
-        "is grouped by event and an Argos file by animal.",
-        "target",
-        repeats=True,
-    ),
-    Option("every", "Group by windows of time as well.", "6h", parse=number_or_text),
-    Option(
-        "confidence", "The level of the results' ellipses.", "90%", one_confidence, default=0.95
-    ),
-    Option(
-        "truth",
-        "The true position, to score each result against. Unless it is given, the columns true_lat "
-        "and true_lon, true_x and true_y, or true_value hold it.",
-        "78.929557,11.865319",
-        parse=numbers,
-    ),
-)
-OUTPUT_CRS = Option(
-    "output_crs", "Give the position and the ellipse on this map grid as well.", "EPSG:3067"
-)
-# A table's rows are whole positions, so `design` has no meaning for them.
-FOR_TABLES = (
-    GROUPING
-    | table_of_options(OUTPUT_CRS)
-    | {"methods": COMPARING["methods"]}
-    | {name: o for name, o in COMBINING.items() if name != "design"}
-    | READING
-)
-HOLDOUT = Option("holdout", "The column whose rows are left out together, or 'file'.", "day")
-CALIBRATING = GROUPING | table_of_options(HOLDOUT) | READING
+class GroupingOptions(TypedDict, total=False):
+    by: Annotated[
+        By,
+        Option(
+            "The column or columns that tell groups apart, or 'file'. Unless it is given, a "
+            "bulletin is grouped by event and an Argos file by animal.",
+            "target",
+            repeats=True,
+        ),
+    ]
+    every: Annotated[
+        Duration | None, Option("Group by windows of time as well.", "6h", parse=number_or_text)
+    ]
+
+
+class ConfidenceOption(TypedDict, total=False):
+    confidence: Annotated[
+        float | str,
+        Option("The level of the results' ellipses.", "90%", one_confidence, default=0.95),
+    ]
+
+
+class TruthOption(TypedDict, total=False):
+    truth: Annotated[
+        ArrayLike | None,
+        Option(
+            "The true position, to score each result against. Unless it is given, the columns "
+            "true_lat and true_lon, true_x and true_y, or true_value hold it.",
+            "78.929557,11.865319",
+            parse=numbers,
+        ),
+    ]
+
+
+class HoldoutOption(TypedDict, total=False):
+    holdout: Annotated[
+        str | None, Option("The column whose rows are left out together, or 'file'.", "day")
+    ]
+
+
+class GridOption(TypedDict, total=False):
+    output_crs: Annotated[
+        "str | int | CRS | None",
+        Option("Give the position and the ellipse on this map grid as well.", "EPSG:3067"),
+    ]
+
+
+class TableOptions(MethodsOption, CommonOptions, MethodOptions, GridOption, ReadOptions):
+    """Every call on a table takes these. Its rows are whole positions, so there is no `design`."""
+
+
+class CombineGroupsOptions(ConfidenceOption, TruthOption, TableOptions):
+    """The options of `combine_groups`, beside those that it names."""
+
+
+class ScoreOptions(MethodChoice, TableOptions):
+    """The options of `score`, beside those that it names."""
+
+
+class CompareOptions(MethodsOption, CombineOptions, GroupingOptions, TruthOption, GridOption):
+    """The options of `compare`. The last three kinds are for `Fixes` alone."""
+
+
+FOR_TABLES = options_in(MethodChoice, GroupingOptions, CombineGroupsOptions)
+CALIBRATING = options_in(GroupingOptions, ConfidenceOption, TruthOption, HoldoutOption, ReadOptions)
+
+
+@dataclass(frozen=True)
+class TableSettings:
+    """The options for a table, once they have been checked."""
+
+    reading: reading.Options
+    lineup: Lineup
+    by: By = None
+    every: Duration | None = None
+    holdout: str | None = None
+    confidence: float = 0.95
+    truth: ArrayLike | None = None
+    output_crs: str | int | None = None
+    score: bool = False
+
+
+def parse_table_settings(values: Values, compare: bool = False) -> TableSettings:
+    """The settings for options that are each valid. `compare` asks for the usual methods."""
+    own = options_in(GroupingOptions, ConfidenceOption, TruthOption, HoldoutOption, GridOption)
+    return TableSettings(
+        reading.Options(**only(values, READING)),
+        parse_lineup(values, compare),
+        score="truth" in values,
+        **only(values, own),
+    )

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,10 +11,13 @@ from ..core.checks import label_codes, refuse_masked
 from ..core.errors import InputError
 from ..core.linalg import Array
 from ..core.notes import Note, note_where
-from ..fusion.apply_calibration import notes_on_a_table
-from ..fusion.combining import combine
-from ..fusion.labels import Labels
-from ..fusion.result import Fix
+from ..fusion.apply_calibration import check_calibration
+from ..fusion.combining import check_problem
+from ..fusion.knowledge import Knowledge, check_knowledge
+from ..fusion.labels import Index, Labels
+from ..fusion.result import Fix, with_notes
+from ..fusion.settings import PerInput, Settings
+from ..fusion.solving import solve
 from ..reading.columns import find_column
 from ..reading.records import Records, Rows
 from . import geography
@@ -23,46 +26,61 @@ from .local_metres import in_metres, is_bent, locate
 PER_ROW = ("instrument", "time", "labels")
 _AUTHORS = ("author", "agency", "laboratory", "lab", "label")
 _ON_A_MAP = ("east", "north", "height")
-_MOST_MAPS = 12  # two or three is usual, where one is not enough
+_MOST_MAPS = 12  # Two or three are usual, where one is not enough.
 
 
-def for_every_row(records: Records, options: dict[str, Any]) -> dict[str, Any]:
-    """The options, where those with an entry for each input now have one for each row."""
-    options = dict(options)
-    for name in options.keys() & PER_ROW:
-        if not isinstance(given := options[name], str):
-            options[name] = _spread(records, name, given)
-        elif name == "time":
-            raise InputError("`time` names a column. Do that with `columns='time=NAME'`.")
-        else:
-            cells = records.column(find_column(records.table.columns, given, f"`{name}`"))
-            blank = np.flatnonzero(cells.isna().to_numpy() & records.usable)
-            if name == "instrument" and len(blank):
-                raise InputError(f"`{name}`'s column is blank in {records.name(blank)}. Fill it.")
-            options[name] = cells.factorize()[0] if name == "instrument" else cells.to_numpy(object)
-    if "decay_time" in options and "time" not in options:
-        options["time"] = records.times("`decay_time`", options["decay_time"])
-        if len(blank := np.flatnonzero(np.isnan(options["time"]) & records.usable)):
+class Plan(NamedTuple):
+    """One method's settings, and what is known of each of a table's usable rows."""
+
+    settings: Settings
+    known: Knowledge
+    place: Rows  # This is each row's place among the usable ones.
+
+
+def plan_for(records: Records, settings: Settings) -> Plan:
+    """Check the settings against the table, once for all its groups."""
+    usable = np.flatnonzero(records.usable)
+    if settings.calibration:
+        check_calibration(settings.calibration, records.position.shape[1], records.unit)
+    given = {name: getattr(settings, name) for name in PER_ROW}
+    entries = {name: _entries(records, name, v) for name, v in given.items() if v is not None}
+    if settings.decay_time is not None and "time" not in entries:
+        entries["time"] = records.times("`decay_time`", settings.decay_time)[usable]
+        if len(blank := usable[np.isnan(entries["time"])]):
             raise InputError(f"`decay_time` needs the time of {records.name(blank)}. Fill it in.")
-    return options
+    known = check_knowledge(replace(settings, **entries), usable.shape)  # type: ignore[arg-type]
+    if settings.labels is None:
+        known = known._replace(labels=_labels(records, usable))
+    time = records.time
+    if settings.calibration and isinstance(time, np.ndarray) and time.dtype.kind != "f":
+        known = known._replace(seconds=time[usable].astype("m8[us]") / np.timedelta64(1, "s"))
+    return Plan(settings, known, np.cumsum(records.usable) - 1)
 
 
-def _spread(records: Records, name: str, given: Any) -> Array:
-    """The user's entries, for the rows or for the usable ones alone, as one for each row."""
+def _entries(records: Records, name: str, given: PerInput) -> Array:
+    """An entry for each usable row: from a column, or from the user's entries for the rows."""
+    if isinstance(given, str):
+        if name == "time":
+            raise InputError("`time` names a column. Do that with `columns='time=NAME'`.")
+        cells = records.column(find_column(records.table.columns, given, f"`{name}`"))
+        blank = np.flatnonzero(cells.isna().to_numpy() & records.usable)
+        if name == "instrument" and len(blank):
+            raise InputError(f"`{name}`'s column is blank in {records.name(blank)}. Fill it.")
+        return cells.to_numpy(object)[records.usable]
     refuse_masked(f"`{name}`", given)
     usable = int(records.usable.sum())
     if not isinstance(given, Collection) or len(given) not in (len(records), usable):
         raise InputError(f"Give `{name}` a column's name, or an entry for each of {usable} fixes.")
     values = np.asarray(given) if name == "time" else np.fromiter(given, object)
     values = label_codes(f"`{name}`", values) if name == "instrument" else values
-    return values if len(values) == len(records) else values[np.cumsum(records.usable) - 1]
+    return values if len(values) == usable else values[records.usable]
 
 
-def _places(records: Records, rows: Rows, index: tuple[Any, ...]) -> list[str]:
+def _places(records: Records, rows: Rows, index: Index) -> list[str]:
     return records.labels(rows[index])
 
 
-def _names(records: Records, column: str, rows: Rows, index: tuple[Any, ...]) -> list[str]:
+def _names(records: Records, column: str, rows: Rows, index: Index) -> list[str]:
     cells = records.table[column].iloc[rows[index]].astype("string").fillna("").str.strip()
     return [name or "unnamed" for name in cells]
 
@@ -77,30 +95,30 @@ def _labels(records: Records, rows: Rows) -> Labels:
 def combine_rows(
     records: Records,
     rows: Rows,
-    options: dict[str, Any],
+    plan: Plan,
     origin: Array | None,
     remarks: Sequence[Note],
     local: tuple[Array, Array] | None = None,
 ) -> Fix:
     """The result for rows (..., n). `local` is `in_metres` about `origin`, if that is at hand."""
-    options = options | {name: options[name][rows] for name in options.keys() & PER_ROW}
-    if calibration := options.get("calibration"):
-        seconds = time_spans(records, rows).get("seconds")
-        remarks = [*remarks, *notes_on_a_table(calibration, records.unit, seconds)]
-    options.setdefault("labels", _labels(records, rows))
-    fix = combine(*(local or in_metres(records, rows, origin)), **options)
+    settings, known = plan.settings, plan.known.take((plan.place[rows],))
+
+    def combine(y: Array, cov: Array) -> Fix:
+        return solve(check_problem(y, cov, settings, known), settings)
+
+    fix = combine(*(local or in_metres(records, rows, origin)))
     if (centre := origin) is not None and origin is not None:
         sky = records.frame == "sky"
         if fix.mean.shape[-1] != records.position.shape[1]:
             raise InputError("With this `design` the result is no place. Use ellcomb.combine.")
-        for _ in range(0 if "design" in options else _MOST_MAPS):  # a design is for this map
+        for _ in range(_MOST_MAPS if settings.design is None else 0):  # A design is for one map.
             if not (bent := is_bent(fix, sky)).any():
                 break
             place = geography.from_local(centre, fix.mean, sky)[0]
             centre = np.where(bent[..., None], place, centre)
-            fix = combine(*in_metres(records, rows, centre), **options)
+            fix = combine(*in_metres(records, rows, centre))
         fix = locate(fix, centre, origin, sky)
-    mended = "floor" in options or "calibration" in options
+    mended = settings.floor is not None
     read = [note for note in records.notes if not (mended and note.code == "often_understated")]
     notes = [note.within(rows.shape[:-1]) for note in (*read, *remarks, *fix.notes)]
     return described(replace(fix, notes=notes), records)
@@ -114,18 +132,17 @@ def described(fix: Fix, records: Records) -> Fix:
 
 
 def with_advice(fix: Fix, records: Records, means: str) -> Fix:
-    """Tell where the rows disagree that they could be split, by these `means`."""
-    if records.subject == "event" or np.all(fix.consistent):  # an earthquake stays where it is
+    """Where the rows disagree, add a note that they could be split by these `means`."""
+    if records.subject == "event" or np.all(fix.consistent):  # An earthquake stays where it is.
         return fix
     cause = "the quantity changed" if fix.mean.shape[-1] == 1 else "the target moved"
     sentence = f"If {cause}, split the rows {f'with {means}' if means else 'more finely'}."
     if records.frame == "geographic":
         sentence += " Check too that no row has its latitude and longitude swapped."
-    (note,) = note_where(np.logical_not(fix.consistent), "split_rows", sentence)
-    return replace(fix, notes=[*fix.notes, note.within(fix.mean.shape[:-1])])
+    return with_notes(fix, note_where(np.logical_not(fix.consistent), "split_rows", sentence))
 
 
-def time_spans(records: Records, rows: Rows) -> dict[str, Any]:
+def time_spans(records: Records, rows: Rows) -> dict[str, Array]:
     """When each group starts and ends, if known, and its `seconds` if the times have a unit."""
     if not isinstance(records.time, np.ndarray):
         return {}

@@ -2,45 +2,52 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from pyproj import CRS
 
 from ..core.errors import InputError
 from ..core.linalg import Array
 from ..core.notes import Note
-from ..core.options import listed
+from ..core.options import in_ticks
 from ..core.progress import track
-from ..fusion.comparing import each_method
-from ..fusion.options import COMBINING
+from ..fusion.result import Fix
+from ..fusion.settings import Settings
 from ..output.fields import Report
 from ..output.tables import GroupResults
 from ..reading.records import Records, Rows
 from .grouping import Grouping, group_rows
 from .local_metres import origin_of
 from .on_a_grid import on_grid, output_grid
-from .rows import PER_ROW, combine_rows, for_every_row, time_spans, with_advice
-from .scoring import scored, truth_of_rows
+from .options import TableSettings
+from .rows import Plan, combine_rows, plan_for, time_spans, with_advice
+from .scoring import scored, states_a_truth, truth_of_rows
 
 _ROWS_IN_A_BATCH = 100_000
 
 
-def run_groups(
-    records: Records, options: dict[str, Any], compare: bool = False, score: bool = False
-) -> GroupResults:
-    """Combine each group, by every method if `compare`. The options have been checked."""
-    grouping = group_rows(records, options.get("by"), options.get("every"))
-    truth = truth_of_rows(records, options.get("truth")) if score or "truth" in options else None
+def answer(records: Records, settings: TableSettings) -> GroupResults:
+    """What the command and the form give for a file: its results, scored if it states a truth."""
+    score = settings.score or states_a_truth(records)
+    return combine_records(records, replace(settings, score=score))
+
+
+def combine_records(records: Records, settings: TableSettings) -> GroupResults:
+    return run_groups(records, group_rows(records, settings.by, settings.every), settings)
+
+
+def run_groups(records: Records, grouping: Grouping, settings: TableSettings) -> GroupResults:
+    """Combine each group by each method. A group that fails does not stop the others."""
     lone = grouping.keys.columns.empty
     job = _Job(
         records,
-        for_every_row(records, options),
-        compare,
-        truth,
-        output_grid(records, options),
-        not lone,
+        settings,
+        plans=[plan_for(records, each) for each in settings.lineup.settings],
+        truth=truth_of_rows(records, settings.truth) if settings.score else None,
+        grid=output_grid(records, settings),
+        is_grouped=not lone,
     )
-    sample = job.on_a_harmless_row()
     skipped = np.bincount(grouping.of_row[~records.usable], minlength=len(grouping))
     remarks, errors = _screen(records, grouping)
 
@@ -48,21 +55,21 @@ def run_groups(
     batches, waiting = [], list(_batches(records, grouping, errors))
     for groups, rows in track(waiting, "Combining groups"):
         places = np.flatnonzero(remarked[groups])
-        said = [Note(note.code, note, [i]) for i in places for note in remarks[groups[i]]]
+        notes = [Note(note.code, note, [i]) for i in places for note in remarks[groups[i]]]
         pick = slice(None) if len(groups) > 1 else 0
         try:
-            batches += [(groups, r) for r in job.reports(rows[pick], said, skipped[groups][pick])]
+            batches += [(groups, r) for r in job.reports(rows[pick], notes, skipped[groups][pick])]
         except Exception as error:
             if lone:
                 raise
             if len(groups) == 1:
                 errors[int(groups[0])] = _explained(error)
-            else:  # to find the groups at fault
+            else:  # Halving the batch finds the groups at fault.
                 waiting += zip(np.array_split(groups, 2), np.array_split(rows, 2), strict=True)
     if errors and lone:
         raise InputError(errors[0])
-    outcome = GroupResults(grouping.keys, batches, errors, sample)
-    return _without_empty_windows(outcome, records, grouping) if "every" in options else outcome
+    outcome = GroupResults(grouping.keys, batches, errors, job.empty_report())
+    return outcome if settings.every is None else _without_empty_windows(outcome, records, grouping)
 
 
 def _without_empty_windows(
@@ -91,50 +98,38 @@ class _Job(NamedTuple):
     """What is the same for every group."""
 
     records: Records
-    options: dict[str, Any]
-    compare: bool
+    settings: TableSettings
+    plans: list[Plan]
     truth: Array | None
-    grid: Any
-    grouped: bool
-    is_sample: bool = False
+    grid: CRS | None
+    is_grouped: bool
 
-    def reports(self, rows: Rows, remarks: list[Note], skipped: Any) -> list[Report]:
+    def reports(self, rows: Rows, remarks: list[Note], skipped: Array) -> list[Report]:
         """Each method's report on rows (..., n)."""
-        records, options = self.records, self.options
-        combining = {name: options[name] for name in options.keys() & COMBINING}
-        shape, origin = (rows.shape[-1], records.position.shape[1]), origin_of(records, rows)
-        calls, left_out = [combining], list[Note]()
-        if self.compare or "methods" in options:
-            calls, left_out = each_method(combining, options.get("methods"), shape)
-        means = listed((name for name in ("every", "by") if name not in options), " or ")
-        facts = {"skipped": skipped} | (time_spans(records, rows) if self.grouped else {})
-        reports = []
-        for call in calls:
-            fix = combine_rows(records, rows, call, origin, remarks + left_out)
-            report = Report(
-                with_advice(fix, records, means), options.get("confidence", 0.95), facts
-            )
-            if self.truth is not None:
-                report = scored(report, records, rows, self.truth)
-            reports.append(on_grid(report, self.grid, self.is_sample) if self.grid else report)
-        return reports
+        records, origin = self.records, origin_of(self.records, rows)
+        chosen, left_out = self.settings.lineup.for_size(rows.shape[-1], records.position.shape[1])
+        notes = remarks + left_out
+        fixes = (combine_rows(records, rows, self.plans[place], origin, notes) for place in chosen)
+        return [self._report(fix, rows, skipped) for fix in fixes]
 
-    def on_a_harmless_row(self) -> Report:
-        """A fault here is in the options, and not in a group."""
-        k, time = self.records.position.shape[1], self.records.time
-        time = np.zeros(1, time.dtype) if isinstance(time, np.ndarray) else time
-        row = replace(self.records, position=np.zeros((1, k)), cov=np.eye(k)[None], time=time)
-        own = {
-            name: np.zeros(1, self.options[name].dtype) for name in self.options.keys() & PER_ROW
-        }
-        truth = None if self.truth is None else row.position
-        job = self._replace(
-            is_sample=True,
-            records=row,
-            options=self.options | own | {"labels": np.zeros(1)},
-            truth=truth,
-        )
-        return job.reports(np.arange(1), [], 0)[0]
+    def empty_report(self) -> Report:
+        """A report on no groups. It has the fields, and their types, even if every group fails."""
+        rows = np.empty((0, 1), np.intp)
+        plan = self.plans[0]._replace(settings=Settings("convolve"))
+        fix = combine_rows(self.records, rows, plan, origin_of(self.records, rows), [])
+        if calibration := self.plans[-1].settings.calibration:
+            fix = replace(fix, calibrated=calibration.confidence)
+        return self._report(fix, rows, np.empty(0, np.intp))
+
+    def _report(self, fix: Fix, rows: Rows, skipped: Array) -> Report:
+        records, settings = self.records, self.settings
+        unused = [name for name in ("every", "by") if getattr(settings, name) is None]
+        facts = {"skipped": skipped} | (time_spans(records, rows) if self.is_grouped else {})
+        fix = with_advice(fix, records, in_ticks(unused, " or "))
+        report = Report(fix, settings.confidence, facts)
+        if self.truth is not None:
+            report = scored(report, records, rows, self.truth)
+        return on_grid(report, self.grid) if self.grid else report
 
 
 def _explained(error: Exception) -> str:
@@ -177,7 +172,7 @@ def mixture(records: Records, rows: Rows) -> str | None:
 def _batches(
     records: Records, grouping: Grouping, failed: dict[int, str]
 ) -> Iterator[tuple[Rows, Rows]]:
-    """Groups (B,) of equal size n, with their rows (B, n)."""
+    """Batches of B groups of equal size n, each with its rows (B, n)."""
     rows = grouping.in_order(records.usable)
     sizes = np.bincount(grouping.of_row[records.usable], minlength=len(grouping))
     starts = np.cumsum(sizes) - sizes

@@ -1,21 +1,20 @@
 """Where each row truly was, and how a result fares against that."""
 
-from dataclasses import replace
-from typing import Any
-
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..beyond.calibration import area, required_scale
 from ..core.checks import check_numbers
 from ..core.errors import InputError
 from ..core.linalg import Array
 from ..core.notes import note_where
+from ..fusion.result import with_notes
 from ..output.fields import Report
 from ..reading.records import Records, Rows
 from . import geography
 
 
-def truth_of_rows(records: Records, truth: Any) -> Array:
+def truth_of_rows(records: Records, truth: ArrayLike | None) -> Array:
     """A true position for each row: the one given, or else the table's. A blank one is NaN."""
     k = records.position.shape[1]
     if truth is None:
@@ -32,7 +31,7 @@ def truth_of_rows(records: Records, truth: Any) -> Array:
             else "position"
         )
         raise InputError(f"`truth` has {truth.size} numbers. Give the {k} of one {example}.")
-    elif records.frame == "sky":  # it is given as ra, dec
+    elif records.frame == "sky":  # Users give ra first, and a place has dec first.
         truth = truth[::-1]
     if records.frame in ("geographic", "sky") and (np.abs(truth[..., 0]) > 90).any():
         raise InputError(
@@ -47,14 +46,14 @@ def scored(report: Report, records: Records, rows: Rows, truth: Array) -> Report
     fix, known = report.fix, truth[rows]
     stated = ~np.isnan(known).any(axis=-1, keepdims=True)
     offsets = geography.from_result(fix, np.where(stated, known, records.position[rows]))
-    with np.errstate(invalid="ignore"):  # a group with no truth has a blank score
+    with np.errstate(invalid="ignore"):  # A group with no truth has a blank score.
         miss = (offsets * stated).sum(axis=-2) / stated.sum(axis=-2)
-    needs = required_scale(miss, fix.cov, report.confidence)
+    required = required_scale(miss, fix.cov, report.confidence)
     wander = required_scale(
         (offsets - miss[..., None, :]) * stated, fix.cov[..., None, :, :], report.confidence
     )
     notes = (
-        *note_where(np.isnan(needs), "no_truth", "No row states a truth, so there is no score."),
+        *note_where(np.isnan(required), "no_truth", "No row states a truth, so there is no score."),
         *note_where(
             (wander > 1).any(axis=-1),
             "truth_moves",
@@ -63,17 +62,16 @@ def scored(report: Report, records: Records, rows: Rows, truth: Array) -> Report
     )
     facts = {
         "miss": np.linalg.norm(miss, axis=-1),
-        "holds": needs <= 1,
+        "holds": required <= 1,
         "area": area(fix.cov, report.confidence),
-        "need": needs,
+        "required_scale": required,
         "to_truth": miss,
     }
-    fix = replace(fix, notes=[*fix.notes, *(note.within(needs.shape) for note in notes)])
-    return Report(fix, report.confidence, {**report.facts, **facts})
+    return Report(with_notes(fix, notes), report.confidence, {**report.facts, **facts})
 
 
 def states_a_truth(records: Records) -> bool:
     try:
         return not np.isnan(truth_of_rows(records, None)).all()
-    except InputError:  # nobody asked for a score, so nothing is wrong
+    except InputError:  # Nobody asked for a score, so nothing is wrong.
         return False

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Iterable
 from math import prod
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..core.errors import InputError
 from ..core.estimate import Estimate
@@ -22,7 +22,7 @@ def run_on_kept(
         return run(problem)
     count = prod(batch)
     rows = np.ones((count, n), bool) if kept is None else kept.reshape(count, n)
-    turns: Iterable[Any] = np.arange(count)
+    turns: Iterable[NDArray[np.intp]] = np.arange(count)
     if together and batch:
         sizes = rows.sum(axis=1)
         turns = [np.flatnonzero(sizes == size) for size in np.unique(sizes)]
@@ -33,7 +33,7 @@ def run_on_kept(
         inputs = np.nonzero(rows[places])[-1].reshape(*places.shape, -1)
         where = np.unravel_index(places[..., None], batch) if batch else ()
         try:
-            estimate = run(problem.select((*where, inputs)))
+            estimate = run(problem.take((*where, inputs)))
         except InputError as error:
             if not batch or together:
                 raise

@@ -1,4 +1,4 @@
-"""A calibration: what it holds, how it is stored, and what it does to a result."""
+"""A calibration: what it holds, and how it is stored."""
 
 import json
 import os
@@ -11,6 +11,7 @@ from ..core.notes import Note
 from ..output import display
 from ..output.fields import rounded
 from ..output.saving import write_whole
+from .settings import MethodName
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -54,7 +55,7 @@ class Calibration:
     0.95
     """
 
-    method: str
+    method: MethodName
     floor: float
     widen: bool
     factor: float
@@ -166,14 +167,6 @@ def _field(stored: Any, name: str, kind: Any) -> Any:
     elif float in (kinds := parts or (kind,)) and type(value) in (int, float):
         if abs(value) < 1e300:
             return float(value)
-    elif type(value) in kinds:
+    elif type(value) in kinds or value in kinds:  # A literal's arguments are its values.
         return value
     raise ValueError(f'"{name}" cannot be {value!r:.40}')
-
-
-def check_calibration(place: str, value: Any) -> Calibration:
-    if isinstance(value, str | os.PathLike):
-        return Calibration.load(value)
-    if not isinstance(value, Calibration):
-        raise InputError(f"{place} is a {type(value).__name__}. Give a Calibration, or its path.")
-    return value

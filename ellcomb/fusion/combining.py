@@ -1,39 +1,30 @@
-"""The one path from inputs to a result: check, drop outliers, run the method, widen."""
+"""The front door for arrays: check the inputs and the options, and solve."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Unpack
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.checks import as_floats, check_cov, check_cov_per_measurement, check_measurements
 from ..core.errors import InputError
-from ..core.estimate import Estimate, weight_shares
-from ..core.linalg import Array
-from ..core.notes import Note, note_where
-from ..core.options import checked, takes
-from . import remarks
-from .batches import run_on_kept
-from .labels import check_labels
-from .methods import Method
-from .near_ties import near_ties
-from .options import COMBINING, COMMON, choose_method
-from .problem import Mask, Problem
+from ..core.options import lists_options, validate_options
+from ..paper.third_alternative import Shared, as_term
+from .designs import AnyProblem, check_partial
+from .knowledge import Knowledge, check_knowledge
+from .options import COMBINING, COMMON, CombineOptions, CommonOptions, parse_settings
+from .problem import Problem
 from .result import Fix
-from .thin import with_care
-from .unit_free import whitened
-
-if TYPE_CHECKING:
-    from ..paper.third_alternative import Shared
-
-# For calls that settle the method and the kind of input themselves.
-STEPS = {name: option for name, option in COMMON.items() if name not in ("method", "design")}
+from .settings import Matrices, MethodName, Settings
+from .solving import solve
 
 
-@takes(COMBINING)
-def combine(y: ArrayLike, cov: ArrayLike, method: str = "conservative", **options: Any) -> Fix:
+@lists_options
+def combine(
+    y: ArrayLike | Matrices,
+    cov: ArrayLike | Matrices,
+    method: MethodName = "conservative",
+    **options: Unpack[CombineOptions],
+) -> Fix:
     """Combine n estimates of one position whose errors have unknown correlations.
 
     Parameters
@@ -45,7 +36,39 @@ def combine(y: ArrayLike, cov: ArrayLike, method: str = "conservative", **option
     method
         "conservative", "max_entropy", "pairwise_max", "components", "ci", "ici" or "convolve";
         or one of the further rivals, "fixed_r", "split_ci", "ei" and "cu".
-    {options}
+    robust
+        Leave outliers out.
+    widen
+        Enlarge the result if the inputs scatter more than they claim.
+    exact
+        Never sample pairs, however many inputs there are.
+    labels
+        The inputs' names, one each, for notes, plots and contributions.
+    floor
+        A standard deviation that every input left out, in the positions' unit; or "scatter" for
+        the least one that explains their scatter.
+    calibration
+        What `calibrate` found, or its file.
+    unit_free
+        Give the same result in any units or coordinates, as a track needs.
+    shared_fraction
+        The part of each variance that is shared. "components" and "split_ci" require it.
+    lasting_fraction
+        For "components": a further part that is shared, and never fades.
+    instrument
+        For "components": a label for each input. Only inputs with the same label share errors.
+    time
+        For "components": when each input was measured. It goes with `decay_time`.
+    decay_time
+        For "components": the time in which the sharing fades by a factor e. It is a number in the
+        times' own unit, or a duration such as "30min".
+    criterion
+        For "ci", "ici" and "split_ci": what to make least, "det" unless it is "trace".
+    r
+        The correlation coefficient of every pair. "fixed_r" requires it.
+    design
+        Matrices, where each y[i] measures design[i] @ x. The entries of y, cov and design may
+        then differ in size, and there is no batch.
 
     Returns
     -------
@@ -58,17 +81,30 @@ def combine(y: ArrayLike, cov: ArrayLike, method: str = "conservative", **option
     >>> fix.mean.round(2).tolist(), fix.std.round(2).tolist()
     ([1.6, 0.2], [1.06, 1.06])
     """
-    options = checked({"method": method, **options}, COMBINING)
-    if "design" in options:
-        from .designs import check_partial
-
-        return fuse(check_partial(y, cov, options["design"]), options)
-    return fuse(Problem(*check_measurements(y, cov)), options)
+    settings = parse_settings(validate_options({"method": method, **options}, COMBINING))
+    return solve(check_problem(y, cov, settings), settings)
 
 
-@takes(STEPS)
+def check_problem(
+    y: ArrayLike | Matrices,
+    cov: ArrayLike | Matrices,
+    settings: Settings,
+    known: Knowledge | None = None,
+) -> AnyProblem:
+    """The checked inputs, with what the settings say of them unless that is `known` already."""
+    if settings.design is None:
+        y, cov = check_measurements(y, cov)  # type: ignore[arg-type]
+        return Problem(y, cov, known or check_knowledge(settings, y.shape[:-1]))
+    problem = check_partial(y, cov, settings.design)
+    return problem._replace(known=known or check_knowledge(settings, problem.shape[:-1]))
+
+
+@lists_options
 def combine_components(
-    y: ArrayLike, independent: ArrayLike, shared: "Sequence[Shared] | Shared", **options: Any
+    y: ArrayLike,
+    independent: ArrayLike,
+    shared: Sequence[Shared] | Shared,
+    **options: Unpack[CommonOptions],
 ) -> Fix:
     """The third alternative in full: each error is an independent part plus `Shared` parts.
 
@@ -81,7 +117,8 @@ def combine_components(
     shared
         A `Shared`, or a list of them. Any part may be singular, but each input's parts must add
         up to a positive definite covariance.
-    {options}
+    robust, widen, exact, labels, floor, calibration, unit_free
+        As for `combine`.
 
     Returns
     -------
@@ -92,9 +129,8 @@ def combine_components(
     >>> ec.combine_components([1, 2, 3], 3, ec.Shared(8)).std.round(6).tolist()
     [3.0]
     """
-    from ..paper.third_alternative import Shared, as_term
-
-    options = checked(options, STEPS) | {"method": "components"}
+    values = validate_options(options, COMMON) | {"method": "components"}
+    settings = parse_settings(values, has_parts=True)
     y, independent = as_floats("y", y), as_floats("independent", independent)
     if independent.ndim in (0, 2) and y.ndim:
         shape = y.shape[-2:] if y.ndim > 1 else (len(y), 1)
@@ -107,104 +143,5 @@ def combine_components(
             raise InputError(f"shared[{index}] is no Shared. Wrap it: ellcomb.Shared(cov).")
         terms.append(as_term(part, y.shape, f"shared[{index}]."))
     cov = check_cov("(independent + shared)", independent + sum(term.cov for term in terms))
-    return fuse(Problem(y, cov, tuple(terms), independent), options)
-
-
-def fuse(problem: Any, options: dict[str, Any]) -> Fix:
-    """The result for a `Problem` or a `PartialProblem`, with options that are each valid."""
-    if calibration := options.get("calibration"):
-        from .apply_calibration import calibrated, with_settings
-
-        options = with_settings(calibration, options, problem.shape[-1])
-    method, floor = choose_method(problem, options), options.get("floor")
-    floored = problem.floored(floor) if floor and floor != "scatter" else problem
-    # Each of these changes coordinates, takes the steps, and changes back.
-    steps = partial(with_care, partial(_take_steps, method, options), couples=method.couples)
-    if options.get("unit_free"):  # whitening loses digits too
-        steps = partial(with_care, partial(whitened, steps), couples=False)
-    fix = steps(floored)
-    if floor or options.get("unit_free"):
-        fix = replace(fix, **problem.inputs())
-    return calibrated(fix, calibration) if calibration else fix
-
-
-def _take_steps(method: Method, options: dict[str, Any], problem: Any) -> Fix:
-    batch, n = problem.shape[:-2], problem.shape[-2]
-    own = {each.name: options[each.name] for each in method.options if each.name in options}
-    if method.check and problem.independent is None:
-        problem = method.check(problem, **own)
-    labels = check_labels(options.get("labels"), problem.shape[:-1])
-
-    kept = None
-    notes: tuple[Note, ...] = ()
-    if options.get("robust"):
-        kept, undecided = problem.outliers()
-        notes = remarks.on_outliers(kept, undecided, labels)
-    used = np.ones((*batch, n), bool) if kept is None else kept
-    if (floor := options.get("floor", 0.0)) == "scatter":
-        floor, said = _scatter_floor(problem, used)
-        problem, notes = problem.floored(floor), notes + said
-
-    estimate = _run(method, own, problem, kept, "unit_free" in options)
-    shares = weight_shares(estimate.weights, problem.design)
-    notes += remarks.on_weights(shares, labels)
-    if method.minimax:
-        notes += near_ties(problem, used, estimate, shares)
-    if method.couples and isinstance(problem, Problem) and "unit_free" not in options:
-        notes += remarks.on_units(problem.cov)
-    chi2, dof = problem.scatter(kept, estimate.mean if method.convolves else None)
-    consistent, said = remarks.on_scatter(estimate.notes, method.judges, chi2, dof, options)
-    notes += said
-
-    cov = estimate.cov
-    scale: Any = np.ones(batch) if batch else 1.0
-    if options.get("widen"):
-        scale, said = _widening(problem, used, chi2, dof)
-        cov, notes = cov * scale[..., None, None], notes + said
-
-    n = n if kept is None else kept.sum(axis=-1)
-    return Fix(
-        mean=estimate.mean,
-        cov=cov,
-        weights=estimate.weights,
-        method=options["method"],
-        n=n if batch else int(n),
-        chi2=chi2 if batch else float(chi2),
-        dof=dof if batch else int(dof),
-        consistent=consistent if batch else bool(consistent),
-        kept=used,
-        scale=scale if batch else float(scale),
-        notes=[note.within(batch) for note in notes],
-        floor=floor if batch else float(floor),
-        naming=labels,
-        **problem.inputs(),
-    )
-
-
-def _run(method: Method, own: Any, problem: Any, kept: Mask | None, unit_free: bool) -> Estimate:
-    whole = isinstance(problem, Problem)
-    run: Any = partial(method.run if whole else method.with_design or method.run, **own)
-    if unit_free and kept is not None:  # the outliers must not set the coordinates
-        run = partial(whitened, run)
-    return run_on_kept(run, problem, kept, method.batches) if whole else problem.run(run, kept)
-
-
-def _widening(problem: Any, kept: Mask, chi2: Any, dof: Any) -> tuple[Array, tuple[Note, ...]]:
-    from ..beyond.widening import widening
-
-    J, pulls, _ = problem.pulls(kept)
-    scale = widening(J, pulls, chi2, dof)
-    sentence = "The covariance was widened by the factor in scale, to match the inputs' scatter."
-    return scale, note_where(scale > 1, "widened", sentence)
-
-
-def _scatter_floor(problem: Any, kept: Mask) -> tuple[Array, tuple[Note, ...]]:
-    from ..beyond.calibration import least_floor
-
-    def scatter_at(variance: Array) -> tuple[Array, Array]:
-        _, pulls, chi2 = problem.floored(np.sqrt(variance)).pulls(kept)
-        return chi2.sum(axis=-1), pulls
-
-    floor = least_floor(scatter_at, np.asarray(problem.scatter(kept, None)[1]))
-    sentence = "The error in floor was added to every input, to match their scatter."
-    return floor, note_where(floor > 0, "floor_added", sentence)
+    known = check_knowledge(settings, y.shape[:-1])
+    return solve(Problem(y, cov, known, tuple(terms), independent), settings)

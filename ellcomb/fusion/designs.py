@@ -1,10 +1,10 @@
 """Measurements that see only part of the position, and their checks."""
 
-from collections.abc import Callable, Sequence
-from itertools import compress
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..beyond.outliers import find_outliers
 from ..beyond.partial import Partial, partial_outliers
@@ -12,66 +12,70 @@ from ..core.checks import LARGEST_NUMBER, SMALLEST_VARIANCE, check_cov, check_nu
 from ..core.errors import InputError
 from ..core.estimate import Estimate
 from ..core.linalg import RANK_TOLERANCE, Array, inverse, is_definite, total
-from ..paper.third_alternative import Term
-from .problem import Mask
+from .knowledge import NOTHING_KNOWN, Knowledge
+from .labels import Index
+from .problem import Change, Mask, Problem, Residuals
+from .settings import Matrices
 
 
 class PartialProblem(NamedTuple):
-    """Offers the steps of `combine` what a `Problem` does."""
+    """Offers the steps of `solve` what a `Problem` does. Its weights are a list, one an input."""
 
     measured: Partial
-    terms: tuple[Term, ...] = ()
-    independent: None = None
+    known: Knowledge = NOTHING_KNOWN
 
     @property
     def shape(self) -> tuple[int, ...]:
         return self.measured.J.shape[:2]
 
     @property
-    def arguments(self) -> tuple[Partial]:
-        return (self.measured,)
+    def design(self) -> Sequence[Array]:
+        return self.measured.H
 
-    def inputs(self) -> dict[str, Any]:
-        y, cov, H = self.measured.y, self.measured.cov, self.measured.H
-        return {"y": y, "input_cov": cov, "design": [seen.copy() for seen in H]}
+    @property
+    def ellipses(self) -> list[Array]:
+        J = self.measured.J
+        return [np.concatenate([[total(J)], J[is_definite(J)]]), *self.measured.cov]
 
-    def select(self, kept: Mask | None) -> "PartialProblem":
-        if kept is None:
-            return self
+    def take(self, index: Index) -> "PartialProblem":
         parts = (self.measured.y, self.measured.cov, self.measured.H)
-        terms = tuple(term.select((kept,)) for term in self.terms)
-        return PartialProblem(Partial(*(list(compress(part, kept)) for part in parts)), terms)
+        taken = Partial(*([part[i] for i in np.ravel(index)] for part in parts))
+        return PartialProblem(taken, self.known.take(index))
 
-    def run(self, method: Callable[["PartialProblem"], Estimate], kept: Mask | None) -> Estimate:
-        """The method's estimate from those kept, with a matrix of weights for every measurement."""
-        estimate, sizes = method(self.select(kept)), [*map(len, self.measured.y)]
-        side_by_side = np.zeros((self.shape[-1], sum(sizes)))
-        side_by_side[:, slice(None) if kept is None else np.repeat(kept, sizes)] = estimate.weights
-        weights: Any = np.split(side_by_side, np.cumsum(sizes)[:-1], axis=1)
-        return estimate._replace(weights=weights)
+    def transformed(self, change: Change, stretch: float = 1) -> "PartialProblem":
+        y, cov, H = self.measured.y, self.measured.cov, self.measured.H
+        turned = Partial(y, [stretch * E for E in cov], [seen @ change.B for seen in H])
+        return self._replace(measured=turned)
 
-    def outliers(self) -> tuple[Mask, Mask]:
-        y, J = self.measured.y, self.measured.J
-        if any(len(values) != J.shape[-1] for values in y) or not is_definite(J).all():
-            return partial_outliers(self.measured)
-        pulls = np.array([G @ values for G, values in zip(self.measured.G, y, strict=True)])
-        return find_outliers(np.linalg.solve(J, pulls[..., None])[..., 0], inverse(J))
+    @staticmethod
+    def weights_back(weights: Array, change: Change) -> Array:
+        return [change.B @ W for W in weights]  # type: ignore[return-value]
 
-    def floored(self, floor: Any) -> "PartialProblem":
+    def floored(self, floor: float | Array) -> "PartialProblem":
         """The floor is an error of the position, of which each measurement sees its part."""
         y, H = self.measured.y, self.measured.H
         cov = [E + floor**2 * seen @ seen.T for E, seen in zip(self.measured.cov, H, strict=True)]
-        if not all(map(is_definite, cov)):  # rows that repeat each other get the same error
+        if not all(map(is_definite, cov)):  # Rows that repeat each other get the same error.
             raise InputError(
                 "A measurement disagrees with itself by more than any floor explains, or the floor "
                 "drowns its own error. Give `floor` a smaller number, or use `widen`."
             )
         return self._replace(measured=Partial(y, cov, H))
 
-    @property
-    def ellipses(self) -> list[Array]:
-        J = self.measured.J
-        return [np.concatenate([[total(J)], J[is_definite(J)]]), *self.measured.cov]
+    def copied_inputs(self) -> tuple[Array, Array, list[Array]]:
+        y, cov, H = self.measured.y, self.measured.cov, self.measured.H
+        return y, cov, [seen.copy() for seen in H]  # type: ignore[return-value]
+
+    def run_on_kept(
+        self, run: Callable[["PartialProblem"], Estimate], kept: Mask | None
+    ) -> Estimate:
+        """The estimate from those kept, with a matrix of weights for every measurement."""
+        estimate = run(self if kept is None else self.take(np.nonzero(kept)))
+        sizes = [*map(len, self.measured.y)]
+        side_by_side = np.zeros((self.shape[-1], sum(sizes)))
+        side_by_side[:, slice(None) if kept is None else np.repeat(kept, sizes)] = estimate.weights
+        weights = np.split(side_by_side, np.cumsum(sizes)[:-1], axis=1)
+        return estimate._replace(weights=weights)  # type: ignore[arg-type]
 
     def informations(self) -> Array:
         return self.measured.J
@@ -81,37 +85,34 @@ class PartialProblem(NamedTuple):
         both = zip(self.measured.H, self.measured.residuals(near), strict=True)
         return near + np.array([np.linalg.lstsq(H, residual)[0] for H, residual in both])
 
-    @property
-    def design(self) -> Sequence[Array]:
-        return self.measured.H
+    def outliers(self) -> tuple[Mask, Mask]:
+        y, J = self.measured.y, self.measured.J
+        if any(len(values) != J.shape[-1] for values in y) or not is_definite(J).all():
+            return partial_outliers(self.measured)
+        weighted = np.array([G @ values for G, values in zip(self.measured.G, y, strict=True)])
+        return find_outliers(np.linalg.solve(J, weighted[..., None])[..., 0], inverse(J))
 
-    def turned(self, axes: Array, stretch: float = 1) -> "PartialProblem":
-        y, cov, H = self.measured.y, self.measured.cov, self.measured.H
-        turned = Partial(y, [stretch * E for E in cov], [seen @ axes for seen in H])
-        return self._replace(measured=turned)
-
-    def mapped(self, A: Array, B: Array) -> "PartialProblem":
-        return self.turned(B)
-
-    @staticmethod
-    def map_back(weights: Any, A: Array, B: Array) -> Any:
-        return [B @ W for W in weights] if isinstance(weights, list) else B @ weights
-
-    def pulls(self, kept: Mask | None) -> tuple[Array, Array, Array]:
+    def residuals(self, kept: Mask | None) -> Residuals:
         measured, counts = self.measured, np.ones(self.shape[0]) if kept is None else kept * 1.0
         residuals = measured.residuals(measured.fuse(counts).mean)
-        pulls = np.array([G @ r for G, r in zip(measured.G, residuals, strict=True)])
+        weighted = np.array([G @ r for G, r in zip(measured.G, residuals, strict=True)])
         chi2 = [r @ np.linalg.solve(E, r) for r, E in zip(residuals, measured.cov, strict=True)]
-        return counts[:, None, None] * measured.J, counts[:, None] * pulls, counts * chi2
+        J = counts[:, None, None] * measured.J
+        return Residuals(J, counts[:, None] * weighted, counts * chi2)
 
-    def scatter(self, kept: Mask | None, convolved_mean: Array | None) -> tuple[Any, int]:
+    def scatter(self, kept: Mask | None, convolved_mean: Array | None) -> tuple[Array, int | Array]:
         numbers = np.array([*map(len, self.measured.y)])[... if kept is None else kept].sum()
-        return self.pulls(kept)[2].sum(), numbers - self.shape[-1]
+        return self.residuals(kept).chi2.sum(), numbers - self.shape[-1]
 
 
-def check_partial(y: Any, cov: Any, design: Any) -> PartialProblem:
+AnyProblem = Problem | PartialProblem
+
+
+def check_partial(
+    y: ArrayLike | Matrices, cov: ArrayLike | Matrices, design: Matrices
+) -> PartialProblem:
     """Sequences of measurements, covariances and matrices that together fix the position."""
-    y, cov, design = _listed("y", y), _listed("cov", cov), _listed("design", design)
+    y, cov, design = _as_list("y", y), _as_list("cov", cov), _as_list("design", design)
     if not len(y) == len(cov) == len(design) > 0:
         raise InputError(
             f"y, cov and design have {len(y)}, {len(cov)} and {len(design)} entries. "
@@ -139,16 +140,17 @@ def check_partial(y: Any, cov: Any, design: Any) -> PartialProblem:
     return PartialProblem(measured)
 
 
-def _listed(name: str, value: Any) -> list[Any]:
-    try:
-        return list(value)
-    except TypeError:
+def _as_list(name: str, value: ArrayLike | Iterable[ArrayLike]) -> list[ArrayLike]:
+    if not np.iterable(value):
         raise InputError(
             f"{name} is no sequence. With design, give a list with an entry for each measurement."
-        ) from None
+        )
+    return list(value)
 
 
-def _check_one(i: int, y: Any, cov: Any, design: Any) -> tuple[Array, Array, Array]:
+def _check_one(
+    i: int, y: ArrayLike, cov: ArrayLike, design: ArrayLike
+) -> tuple[Array, Array, Array]:
     y, H = check_numbers(f"y[{i}]", y), check_numbers(f"design[{i}]", design)
     cov, size = check_numbers(f"cov[{i}]", cov), y.size
     given = f"y[{i}], cov[{i}] and design[{i}] have shapes {y.shape}, {cov.shape} and {H.shape}"

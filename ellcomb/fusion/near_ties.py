@@ -1,20 +1,21 @@
 """The note for a minimax method whose point would jump if an ellipse barely changed."""
 
-from typing import Any
-
 import numpy as np
 
 from ..core.estimate import Estimate
 from ..core.linalg import Array, inverse, quadratic_form
 from ..core.notes import Note, note_where
+from .designs import AnyProblem
 from .problem import Mask
 
-_NEAR = 1e-3  # how alike two ellipses must be
-_NOTICEABLE = 0.1  # of the result's standard deviation
+_NEAR = 1e-3  # Two ellipses that differ by less than this are rivals.
+_NOTICEABLE = 0.1  # A jump matters past this part of the result's standard deviation.
 _LEADERS = 3
 
 
-def near_ties(problem: Any, kept: Mask, estimate: Estimate, shares: Array) -> tuple[Note, ...]:
+def near_ties(
+    problem: AnyProblem, kept: Mask, estimate: Estimate, shares: Array
+) -> tuple[Note, ...]:
     """A note where an input with much weight has a rival elsewhere that is all but as good.
 
     A rival has nearly the same ellipse and less weight; or it has next to none, though its ellipse
@@ -36,7 +37,8 @@ def near_ties(problem: Any, kept: Mask, estimate: Estimate, shares: Array) -> tu
     alike = np.abs(_square(theirs) - _square(own)) < 2 * _NEAR * _square(own)
     idle = np.abs(shares[second]) < 0.01 * shares[first]
     y = problem.points(estimate.mean).reshape(-1, n, k)
-    move = (y[first] - y[second]) * lead[rivals][:, None] / 2  # if they shared evenly
+    # The point would move so far if the two shared their weight evenly.
+    move = (y[first] - y[second]) * lead[rivals][:, None] / 2
     far = quadratic_form(move, inverse(P)[one]) > _NOTICEABLE**2
     rivals[rivals] = (twins | (alike & idle)) & far
     sentence = (

@@ -1,14 +1,20 @@
-"""The options that every method takes. A method's own are in its row of `METHODS`."""
+"""The options of `combine`, as editors show them, and their way into `Settings`."""
 
-from typing import Any
+from os import PathLike
+from typing import TYPE_CHECKING, Annotated, Literal, TypedDict
 
-from ..core.checks import check_number
+from ..core.checks import check_coefficients, check_fraction, check_number
 from ..core.errors import InputError
-from ..core.options import Option, listed, number_or_text, switch, table_of_options
-from .methods import EXACT, METHODS, Method
+from ..core.options import Option, Values, in_ticks, number_or_text, options_in, switch
+from ..core.times import Duration
+from .methods import METHODS
+from .settings import Criterion, Matrices, MethodName, PerInput, Settings
+
+if TYPE_CHECKING:
+    from .calibration import Calibration
 
 
-def _check_floor(place: str, value: Any) -> float | str:
+def _check_floor(place: str, value: float | str) -> float | str:
     if isinstance(value, str):
         if value == "scatter":
             return value
@@ -17,69 +23,172 @@ def _check_floor(place: str, value: Any) -> float | str:
     raise InputError(f"{place} is {value!r}. Give a standard deviation, or 'scatter'.")
 
 
-def _check_calibration(place: str, value: Any) -> Any:
-    from .calibration import check_calibration
-
-    return check_calibration(place, value)
+def _check_r(place: str, value: float) -> float:
+    return check_number(place, check_coefficients(place, value))
 
 
-COMMON = table_of_options(
-    Option(
-        "method", "How to combine.", "max_entropy", default="conservative", choices=tuple(METHODS)
-    ),
-    switch("robust", "Leave outliers out."),
-    switch("widen", "Enlarge the result if the inputs scatter more than they claim."),
-    Option(
-        "floor",
-        "A standard deviation that every input left out, in the positions' unit; or 'scatter' for "
-        "the least one that explains their scatter.",
-        "250",
-        _check_floor,
-        number_or_text,
-    ),
-    Option("calibration", "What calibrate found, or its file.", "cal.json", _check_calibration),
-    switch("unit_free", "Give the same result in any units or coordinates, as a track needs."),
-    EXACT,
-    Option(
-        "labels",
-        "The inputs' names, for notes, plots and contributions: one each, or a table's column.",
-        "author",
-    ),
-    Option(
-        "design",
-        "Matrices, where each y[i] measures design[i] @ x. The entries of y, cov and design may "
-        "then differ in size, and there is no batch.",
-        parse=None,
-    ),
-)
-COMBINING = COMMON | table_of_options(*(own for row in METHODS.values() for own in row.options))
+def _check_calibration(place: str, value: "Calibration | str | PathLike[str]") -> "Calibration":
+    from .calibration import Calibration
+
+    if isinstance(value, str | PathLike):
+        return Calibration.load(value)
+    if not isinstance(value, Calibration):
+        raise InputError(f"{place} is a {type(value).__name__}. Give a Calibration, or its path.")
+    return value
 
 
-def choose_method(problem: Any, options: dict[str, Any]) -> Method:
-    """The method's row, once it is known to take this problem and these options."""
-    name, (n, k) = options.setdefault("method", "conservative"), problem.shape[-2:]
-    method = METHODS[name]
-    for option in (each for each in options if each not in COMMON):
-        if COMBINING[option] not in method.options:
-            users = " or ".join(x for x, row in METHODS.items() if COMBINING[option] in row.options)
-            raise InputError(
-                f"The method {name} does not use `{option}`. Leave it out, or use the method "
-                f"{users}."
-            )
-    if "design" in options and not method.with_design:
+class MethodChoice(TypedDict, total=False):
+    method: Annotated[
+        MethodName,
+        Option("How to combine.", "max_entropy", default="conservative", choices=tuple(METHODS)),
+    ]
+
+
+class BasicOptions(TypedDict, total=False):
+    """These work with every method, whatever the units of the axes."""
+
+    robust: Annotated[bool, switch("Leave outliers out.")]
+    widen: Annotated[bool, switch("Enlarge the result if the inputs scatter more than they claim.")]
+    exact: Annotated[bool, switch("Never sample pairs, however many inputs there are.")]
+    labels: Annotated[
+        "PerInput | None",
+        Option("The column that names the inputs, in notes, plots and contributions.", "author"),
+    ]
+
+
+class CommonOptions(BasicOptions, total=False):
+    """These work with every method."""
+
+    floor: Annotated[
+        float | Literal["scatter"] | None,
+        Option(
+            "A standard deviation that every input left out, in the positions' unit; or 'scatter' "
+            "for the least one that explains their scatter.",
+            "250",
+            _check_floor,
+            number_or_text,
+        ),
+    ]
+    calibration: Annotated[
+        "Calibration | str | PathLike[str] | None",
+        Option("The file of what calibrate found.", "cal.json", _check_calibration),
+    ]
+    unit_free: Annotated[
+        bool, switch("Give the same result in any units or coordinates, as a track needs.")
+    ]
+
+
+class MethodOptions(TypedDict, total=False):
+    """These work with the methods whose rows in `METHODS` name them."""
+
+    shared_fraction: Annotated[
+        float | None,
+        Option(
+            "components and split_ci need this: the part of each variance that is shared.",
+            "0.4",
+            check_fraction,
+            float,
+        ),
+    ]
+    lasting_fraction: Annotated[
+        float | None,
+        Option(
+            "components: a further part that is shared, and never fades.",
+            "0.2",
+            check_fraction,
+            float,
+        ),
+    ]
+    instrument: Annotated[
+        "PerInput | None",
+        Option("components: only inputs with the same value in this column share errors.", "tag"),
+    ]
+    time: Annotated[
+        "PerInput | None", Option("components: when each input was measured.", parse=None)
+    ]
+    decay_time: Annotated[
+        Duration | None,
+        Option(
+            "components: the time in which the sharing fades by a factor e. A number in the "
+            "times' own unit, or a duration.",
+            "30min",
+            parse=number_or_text,
+        ),
+    ]
+    criterion: Annotated[
+        Criterion | None,
+        Option(
+            "ci, ici and split_ci: what to make least, det unless given.", choices=("det", "trace")
+        ),
+    ]
+    r: Annotated[
+        float | None,
+        Option(
+            "fixed_r needs this: the correlation coefficient of every pair.", "0.5", _check_r, float
+        ),
+    ]
+
+
+class DesignOption(TypedDict, total=False):
+    design: Annotated[
+        Matrices | None, Option("Matrices, where each y[i] measures design[i] @ x.", parse=None)
+    ]
+
+
+class CombineOptions(CommonOptions, MethodOptions, DesignOption):
+    """The options of `combine`, beside its `method`."""
+
+
+COMMON = options_in(CommonOptions)
+OF_SOME_METHODS = options_in(MethodOptions)
+COMBINING = options_in(MethodChoice, CombineOptions)
+
+
+def methods_using(option: str) -> list[MethodName]:
+    return [name for name, method in METHODS.items() if option in method.options]
+
+
+def parse_settings(values: Values, has_parts: bool = False) -> Settings:
+    """The settings for options that are each valid, once they are known to go together.
+
+    `has_parts` says that the caller states the shared errors itself, and needs no option for them.
+    """
+    if "calibration" in values:
+        values = _with_calibration(values, values["calibration"])
+    settings = Settings(**values)
+    name, method = settings.method, METHODS[settings.method]
+    for option in sorted(values.keys() & OF_SOME_METHODS.keys() - set(method.options)):
+        raise InputError(
+            f"The method {name} does not use `{option}`. Leave it out, or use the method "
+            f"{' or '.join(methods_using(option))}."
+        )
+    if "design" in values and not method.with_design:
         users = ", ".join(other for other, row in METHODS.items() if row.with_design)
         raise InputError(f"The method {name} does not take `design`. Use one of: {users}.")
-    # combine_components has said what is shared in other words.
-    missing = [each for each in method.required if each not in options]
-    if missing and problem.independent is None:
-        raise InputError(f"The method {name} needs {listed(missing)}. Give it, or choose another.")
-    if n > (most := method.most_inputs(k, "design" in options)):
-        others = "ci or convolve" if "design" in options else "max_entropy or conservative"
+    if (missing := [each for each in method.required if each not in values]) and not has_parts:
         raise InputError(
-            f"The method {name} takes at most {most} such measurements; there are {n}. Use the "
-            f"method {others}, or combine fewer at a time."
+            f"The method {name} needs {in_ticks(missing)}. Give it, or choose another."
         )
-    if "unit_free" in options and (options.get("floor") or options.get("criterion") == "trace"):
-        option = "`floor`" if options.get("floor") else "`criterion='trace'`"
+    if settings.unit_free and (settings.floor or settings.criterion == "trace"):
+        option = "`floor`" if settings.floor else "`criterion='trace'`"
         raise InputError(f"{option} needs one unit on every axis. Leave it or `unit_free` out.")
-    return method
+    if (whole := settings.shared_fraction + settings.lasting_fraction) > 1 + 1e-12:
+        raise InputError(
+            f"`shared_fraction` and `lasting_fraction` add up to {whole:g}. Keep them within 1."
+        )
+    return settings
+
+
+# A calibration holds only for the options that it was measured with. These change no result.
+BESIDE_A_CALIBRATION = ("calibration", "exact", "labels")
+
+
+def _with_calibration(values: Values, calibration: "Calibration") -> Values:
+    chosen = {"method": calibration.method, "floor": calibration.floor, "widen": calibration.widen}
+    for name in sorted(values.keys() - set(BESIDE_A_CALIBRATION)):
+        if name not in chosen or values[name] != chosen[name]:
+            raise InputError(
+                f"`{name}` would change the result that `calibration` was measured for, by the "
+                f"method {calibration.method}. Leave one of the two out."
+            )
+    return values | chosen

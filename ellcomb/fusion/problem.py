@@ -1,57 +1,94 @@
-"""Checked measurements of a whole position, as the steps of `combine` see them."""
+"""Checked measurements of a whole position, as the steps of `solve` see them."""
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..beyond.outliers import find_outliers
 from ..core.linalg import Array, inverse, symmetric, total, turn_cov, weighted_sum
+from ..paper.third_alternative import Term, factors
 from . import fast
-
-if TYPE_CHECKING:
-    from ..paper.third_alternative import Term
+from .knowledge import NOTHING_KNOWN, Knowledge
+from .labels import Index
 
 Mask = NDArray[np.bool]
 
 
+class Change(NamedTuple):
+    """A change to the coordinates Aᵀ x, which B takes back. For a rotation, B is A."""
+
+    A: Array
+    B: Array
+
+
+class Residuals(NamedTuple):
+    """Each input's information J, and its J r and χ² for its residual r from convolving's point."""
+
+    information: Array
+    weighted: Array
+    chi2: Array
+
+
 class Problem(NamedTuple):
-    """`y` is (..., n, k) and `cov` is (..., n, k, k)."""
+    """Positions `y` (..., n, k) and covariances `cov` (..., n, k, k), with all else that is known.
+
+    `terms` and `independent` are the parts of `cov`, where the user gave those. `pair_sum` is the
+    sum in equation 54, where a `Combiner` has it already.
+    """
 
     y: Array
     cov: Array
-    terms: tuple["Term", ...] = ()  # the shared errors that the user declared
-    independent: Array | None = None  # the rest of cov, where the user gave the parts
-    pair_sum: Array | None = None  # the default method's, where it is known already
+    known: Knowledge = NOTHING_KNOWN
+    terms: tuple[Term, ...] = ()
+    independent: Array | None = None
+    pair_sum: Array | None = None
 
     @property
     def shape(self) -> tuple[int, ...]:
         return self.y.shape
 
     @property
-    def arguments(self) -> tuple[Array, Array]:
-        """What a chapter's function takes."""
-        return self.y, self.cov
-
-    def inputs(self) -> dict[str, Any]:
-        """For the result, which must not change when the user's arrays do."""
-        return {"y": self.y.copy(), "input_cov": self.cov.copy()}
-
-    def select(self, pick: tuple[Any, ...]) -> "Problem":
-        """Some inputs of some problems: `pick` indexes the batch, and then the inputs."""
-        terms = tuple(term.select(pick) for term in self.terms)
-        independent = None if self.independent is None else self.independent[pick]
-        return Problem(self.y[pick], self.cov[pick], terms, independent)
-
-    def floored(self, floor: Any) -> "Problem":
-        """With an independent error of this deviation, one for each problem, in every input."""
-        added = np.square(floor)[..., None, None, None] * np.eye(self.shape[-1])
-        independent = None if self.independent is None else self.independent + added
-        return Problem(self.y, self.cov + added, self.terms, independent)
+    def design(self) -> None:
+        return None
 
     @property
-    def ellipses(self) -> tuple[Array]:
+    def ellipses(self) -> list[Array]:
         """The stacks of matrices that could be thin."""
-        return (self.cov,)
+        return [self.cov]
+
+    def take(self, index: Index) -> "Problem":
+        """The inputs that the index picks. Outliers, batches and groups are all sliced so."""
+        terms = tuple(term.select(index) for term in self.terms)
+        independent = None if self.independent is None else self.independent[index]
+        return Problem(self.y[index], self.cov[index], self.known.take(index), terms, independent)
+
+    def transformed(self, change: Change, stretch: float = 1) -> "Problem":
+        """The problem in other coordinates, with every variance times `stretch`."""
+        A, B = change
+        y, each = self.y @ A, A[..., None, :, :]
+        if self.independent is None:
+            carries_over = self.pair_sum is not None and A is B and stretch == 1
+            pair_sum = symmetric(A.mT @ self.pair_sum @ A) if carries_over else None
+            return self._replace(y=y, cov=turn_cov(stretch * self.cov, each), pair_sum=pair_sum)
+        independent = turn_cov(stretch * self.independent, each, factors)
+        terms = tuple(t._replace(cov=turn_cov(stretch * t.cov, each, factors)) for t in self.terms)
+        return Problem(y, independent + sum(t.cov for t in terms), self.known, terms, independent)
+
+    @staticmethod
+    def weights_back(weights: Array, change: Change) -> Array:
+        """Weights that were found after the change, for the inputs as they were before it."""
+        return change.B[..., None, :, :] @ weights @ change.A.mT[..., None, :, :]
+
+    def floored(self, floor: float | Array) -> "Problem":
+        """The problem with an independent error of this standard deviation in every input."""
+        added = np.square(floor)[..., None, None, None] * np.eye(self.shape[-1])
+        independent = None if self.independent is None else self.independent + added
+        return self._replace(cov=self.cov + added, independent=independent, pair_sum=None)
+
+    def copied_inputs(self) -> tuple[Array, Array, None]:
+        """y, cov and design for the result, which must not change when the user's arrays do."""
+        return self.y.copy(), self.cov.copy(), None
 
     def informations(self) -> Array:
         return inverse(self.cov)
@@ -59,45 +96,18 @@ class Problem(NamedTuple):
     def points(self, near: Array) -> Array:
         return self.y
 
-    @property
-    def design(self) -> None:
-        return None
-
     def outliers(self) -> tuple[Mask, Mask]:
-        from ..beyond.outliers import find_outliers
-
+        """Which inputs to keep, and the problems in which no majority could be found."""
         return find_outliers(self.y, self.cov)
 
-    def turned(self, axes: Array, stretch: float = 1) -> "Problem":
-        """The problem along the columns of `axes`, with every variance times `stretch`."""
-        y, each = self.y @ axes, axes[..., None, :, :]
-        if self.independent is None:
-            known = self.pair_sum is not None and stretch == 1
-            pair_sum = symmetric(axes.mT @ self.pair_sum @ axes) if known else None
-            return Problem(y, turn_cov(stretch * self.cov, each), self.terms, pair_sum=pair_sum)
-        from ..paper.third_alternative import factors
-
-        independent = turn_cov(stretch * self.independent, each, factors)
-        terms = tuple(t._replace(cov=turn_cov(stretch * t.cov, each, factors)) for t in self.terms)
-        return Problem(y, independent + sum(t.cov for t in terms), terms, independent)
-
-    def mapped(self, A: Array, B: Array) -> "Problem":
-        """The problem in the coordinates Aᵀ x, which B takes back."""
-        return self._replace(pair_sum=None).turned(A)
-
-    @staticmethod
-    def map_back(weights: Array, A: Array, B: Array) -> Array:
-        return B[..., None, :, :] @ weights @ A.mT[..., None, :, :]
-
-    def pulls(self, kept: Mask) -> tuple[Array, Array, Array]:
-        """Each input's information J, and its pull and χ² about the convolved mean."""
+    def residuals(self, kept: Mask) -> Residuals:
         J, y = inverse(self.cov) * kept[..., None, None], self.y
         residuals = y - weighted_sum(inverse(total(J))[..., None, :, :] @ J, y)[..., None, :]
-        pulls = np.einsum("...ij,...j->...i", J, residuals)
-        return J, pulls, (pulls * residuals).sum(axis=-1)
+        weighted = np.einsum("...ij,...j->...i", J, residuals)
+        return Residuals(J, weighted, (weighted * residuals).sum(axis=-1))
 
-    def scatter(self, kept: Mask | None, convolved_mean: Array | None) -> tuple[Any, Any]:
+    def scatter(self, kept: Mask | None, convolved_mean: Array | None) -> tuple[Array, int | Array]:
         """χ² about the convolved mean, and its degrees of freedom."""
         if kept is None:
             return fast.scatter(self.y, self.cov, convolved_mean)
-        return self.pulls(kept)[2].sum(axis=-1), (kept.sum(axis=-1) - 1) * self.shape[-1]
+        return self.residuals(kept).chi2.sum(axis=-1), (kept.sum(axis=-1) - 1) * self.shape[-1]

@@ -1,19 +1,18 @@
-"""What the steps of `combine` have to say of any method's inputs and result."""
-
-from typing import Any
+"""What the steps of `solve` have to say of any method's inputs and result."""
 
 import numpy as np
 
 from ..core.linalg import Array, spread_of_variances
 from ..core.notes import Note, note_where
-from ..core.options import listed
+from ..core.options import in_ticks
 from ..paper.convolving import is_consistent
 from .labels import Labels
 from .problem import Mask
+from .settings import Settings
 
 # One input of two needs a ninth of the other's variance to have nearly all the weight.
 _NEARLY_ALL, _NEARLY_ALL_OF_TWO = 0.8, 0.9
-_MIXED_UNITS = 20  # a ratio of deviations along two axes, in every input
+_MIXED_UNITS = 20  # Deviations along two axes that always differ by more suggest two units.
 
 
 def on_outliers(kept: Mask, undecided: Mask, labels: Labels) -> tuple[Note, ...]:
@@ -22,13 +21,13 @@ def on_outliers(kept: Mask, undecided: Mask, labels: Labels) -> tuple[Note, ...]
         one = np.unravel_index(place, undecided.shape)
         rows = np.flatnonzero(~kept[one])
         count = f"{len(rows)} outliers were" if len(rows) > 1 else "1 outlier was"
-        notes.append(Note("outliers", f"{count} left out: {labels.listed(one, rows)}.", [place]))
+        notes.append(Note("outliers", f"{count} left out: {labels.in_words(one, rows)}.", [place]))
     sentence = "The inputs kept disagree, and no majority shows which are wrong, so they all count."
     return (*notes, *note_where(undecided, "no_majority", sentence))
 
 
 def on_scatter(
-    notes: tuple[Note, ...], judged: bool, chi2: Any, dof: Any, options: dict[str, Any]
+    notes: tuple[Note, ...], judged: bool, chi2: Array, dof: int | Array, settings: Settings
 ) -> tuple[Mask, tuple[Note, ...]]:
     """Which problems are consistent, and the method's notes with what to try for the others.
 
@@ -44,8 +43,10 @@ def on_scatter(
             "or the ellipses are too small."
         )
         verdicts = note_where(~explained, "inconsistent", sentence)
-    untried = listed((name for name in ("robust", "widen") if not options.get(name)), " and ")
-    helps = untried and not explained.all() and "calibration" not in options
+    untried = in_ticks(
+        ["robust"] * (not settings.robust) + ["widen"] * (not settings.widen), " and "
+    )
+    helps = untried and not explained.all() and not settings.calibration
     advice = f" {untried} may help." if helps else ""
     consistent, others = np.ones(explained.shape, bool), [n for n in notes if n not in verdicts]
     for note in verdicts:
@@ -59,7 +60,7 @@ def on_weights(shares: Array, labels: Labels) -> tuple[Note, ...]:
     if n == 1:
         return (Note("single_input", "There is only one input, so nothing was combined."),)
     most = _NEARLY_ALL if n > 2 else _NEARLY_ALL_OF_TWO
-    if not batch and n < 300:  # plain floats are quicker
+    if not batch and n < 300:  # Plain floats are quicker.
         few = [abs(share) for share in shares.tolist()]
         if max(few) <= most * sum(few):
             return ()
@@ -78,7 +79,7 @@ def on_weights(shares: Array, labels: Labels) -> tuple[Note, ...]:
 
 def on_units(cov: Array) -> tuple[Note, ...]:
     """A note where one axis is always far longer than another, which suggests mixed units."""
-    if spread_of_variances(cov[..., 0, :, :]) <= _MIXED_UNITS**2:  # this usually settles it
+    if spread_of_variances(cov[..., 0, :, :]) <= _MIXED_UNITS**2:  # This usually settles it.
         return ()
     variances = cov.diagonal(0, -2, -1)
     ends = (pick(variances[..., :1, :], axis=-1, keepdims=True) for pick in (np.argmax, np.argmin))

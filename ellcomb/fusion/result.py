@@ -1,18 +1,20 @@
 """The result that users get."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..core.checks import one_confidence
 from ..core.errors import InputError
 from ..core.linalg import Array
 from ..core.notes import Note
 from ..output import display, fields
 from ..paper import model
 from .labels import UNLABELLED, Labels
+from .settings import MethodName
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -70,28 +72,28 @@ class Fix:
 
     mean: Array
     cov: Array
-    weights: Any
-    method: str
-    n: Any
-    chi2: Any
-    dof: Any
-    consistent: Any
+    weights: Array
+    method: MethodName
+    n: int | NDArray[np.intp]
+    chi2: float | Array
+    dof: int | NDArray[np.intp]
+    consistent: bool | NDArray[np.bool]
     kept: NDArray[np.bool]
-    scale: Any
+    scale: float | Array
     notes: list[Note]
-    y: Any
-    input_cov: Any
-    lat: Any = None
-    lon: Any = None
-    height: Any = None
+    y: Array
+    input_cov: Array
+    lat: float | Array | None = None
+    lon: float | Array | None = None
+    height: float | Array | None = None
     unit: str | None = None
     axes: tuple[str, ...] = ()
-    floor: Any = 0.0
+    floor: float | Array = 0.0
     calibrated: float | None = None
-    ra: Any = None
-    dec: Any = None
-    origin: Any = None
-    design: Any = None
+    ra: float | Array | None = None
+    dec: float | Array | None = None
+    origin: Array | None = None
+    design: list[Array] | None = None
     naming: Labels = UNLABELLED
 
     @property
@@ -105,17 +107,17 @@ class Fix:
         return model.entropy(self.cov)
 
     def ellipse(
-        self, confidence: float | None = None, *, sigma: float | None = None
+        self, confidence: float | str | None = None, *, sigma: float | None = None
     ) -> model.Ellipse:
         """The ellipse about `mean`, for k = 2. It is the 95% one unless a level is given."""
         shape = model.cov_to_ellipse(self.cov, confidence=confidence, sigma=sigma)
         return model.Ellipse(**vars(shape) | {"center": self.mean})
 
-    def plot(self, ax: "Axes | None" = None, confidence: float = 0.95) -> "Axes":
+    def plot(self, ax: "Axes | None" = None, confidence: float | str = 0.95) -> "Axes":
         """Draw the inputs and the result."""
         from ..drawing.results import draw_fix
 
-        return draw_fix(self, ax, confidence)
+        return draw_fix(self, ax, one_confidence("confidence", confidence))
 
     def contributions(self) -> "pd.DataFrame":
         """A row for each input, to show who drove the result.
@@ -150,7 +152,7 @@ class Fix:
         if chosen.tolist() == list(range(k)):
             return self
         block, names = (..., chosen[:, None], chosen), self.axes or fields.axis_names(k)
-        own: dict[str, Any] = {
+        own: fields.Values = {
             "mean": self.mean[..., chosen],
             "cov": self.cov[block],
             "height": None,
@@ -180,21 +182,21 @@ class Fix:
         own = {name: v[at] for name, v in vars(self).items() if isinstance(v, np.ndarray)}
         notes = [n for n in self.notes if n.problems is None or place in n.problems]
         own["notes"] = [Note(note.code, note.sentence) for note in notes]
-        return replace(self, **own, naming=self.naming.within(at))
+        return replace(self, **own, naming=self.naming.take((*at, np.arange(self.kept.shape[-1]))))
 
     def notes_by_problem(self) -> list[list[Note]]:
         """The notes of each problem, in the order of the flattened batch."""
         found: list[list[Note]] = [[] for _ in range(self.mean[..., 0].size)]
         for note in self.notes:
-            places = getattr(note, "problems", None)  # users may add plain text
+            places = getattr(note, "problems", None)  # Users may have added plain text.
             alone = note if places is None else Note(note.code, note.sentence)
             for problem in range(len(found)) if places is None else places.tolist():
                 found[problem].append(alone)
         return found
 
-    def columns(self, confidence: float = 0.95) -> dict[str, Any]:
+    def columns(self, confidence: float | str = 0.95) -> fields.Values:
         """The result as flat table columns: numbers, or arrays for a flattened batch."""
-        table = fields.as_columns(fields.Report(self, confidence))
+        table = fields.as_columns(fields.Report(self, one_confidence("confidence", confidence)))
         if self.mean.ndim == 1:
             return {name: cells.item() for name, cells in table.items()}
         return table | {"notes": table["notes"].tolist()}
@@ -204,3 +206,9 @@ class Fix:
 
     def _repr_html_(self) -> str:
         return display.show(self, html=True)
+
+
+def with_notes(fix: Fix, notes: Iterable[Note]) -> Fix:
+    """The result with further notes, each of which names the problems that it concerns."""
+    added = [note.within(fix.mean.shape[:-1]) for note in notes]
+    return replace(fix, notes=[*fix.notes, *added]) if added else fix

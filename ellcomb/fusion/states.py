@@ -1,6 +1,6 @@
 """Stone Soup's states, in and out. Stone Soup itself is needed only by those who have some."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 
@@ -8,16 +8,29 @@ from ..core.checks import ASYMMETRY_TOLERANCE
 from ..core.errors import InputError
 from ..core.linalg import symmetric, unit_diagonal
 from ..core.notes import Note
-from ..core.options import takes
-from .combining import combine
-from .options import COMBINING
+from ..core.options import lists_options, validate_options
+from .combining import check_problem
+from .options import COMBINING, BasicOptions, MethodOptions, parse_settings
+from .settings import MethodName
+from .solving import solve
 
-_MOST_DRIFT = 1e-3  # rounding builds up in a Kalman filter that has run for long
-_NOT_FOR_STATES = ("unit_free", "design", "floor", "calibration")
+if TYPE_CHECKING:
+    from stonesoup.types.state import GaussianState
+    from stonesoup.types.track import Track
+
+_MOST_DRIFT = 1e-3  # Rounding builds up in a Kalman filter that has run for long.
 
 
-@takes({name: option for name, option in COMBINING.items() if name not in _NOT_FOR_STATES})
-def merge_states(*states: Any, method: str = "conservative", **options: Any) -> Any:
+class StateOptions(BasicOptions, MethodOptions):
+    """The options that mean something for axes of different units."""
+
+
+@lists_options
+def merge_states(
+    *states: "GaussianState | Track",
+    method: MethodName = "conservative",
+    **options: Unpack[StateOptions],
+) -> "GaussianState":
     """Combine Stone Soup's estimates of one target at one time, whatever their axes' units.
 
     Parameters
@@ -26,7 +39,10 @@ def merge_states(*states: Any, method: str = "conservative", **options: Any) -> 
         `GaussianState`s, or tracks of them, whose latest states are taken.
     method
         As for `combine`, which this calls with `unit_free=True`.
-    {options}
+    robust, widen, exact, labels
+        As for `combine`.
+    shared_fraction, lasting_fraction, instrument, time, decay_time, criterion, r
+        As for `combine`.
 
     Returns
     -------
@@ -77,7 +93,9 @@ def merge_states(*states: Any, method: str = "conservative", **options: Any) -> 
             f"A state's covariance has drifted {drift:.1g} from symmetry. Give its updater "
             "force_symmetric_covariance=True."
         )
-    fix = combine(y, symmetric(cov), method, **{"unit_free": True} | options)
+    given = {"method": method, "unit_free": True, **options}
+    settings = parse_settings(validate_options(given, COMBINING))
+    fix = solve(check_problem(y, symmetric(cov), settings), settings)
     if drift > ASYMMETRY_TOLERANCE:
         sentence = f"A covariance had drifted {drift:.1g} from symmetry, and was made symmetric."
         fix.notes.append(Note("made_symmetric", sentence))

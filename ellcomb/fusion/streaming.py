@@ -2,7 +2,7 @@
 
 from copy import deepcopy
 from threading import Lock
-from typing import Any
+from typing import Literal, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,12 +10,14 @@ from numpy.typing import ArrayLike
 from ..core.checks import check_cov, check_numbers
 from ..core.errors import InputError
 from ..core.linalg import Array, inverse
-from ..core.options import checked, takes
+from ..core.options import Values, lists_options, validate_options
 from . import fast
-from .combining import STEPS, fuse
+from .knowledge import check_knowledge
 from .methods import METHODS
+from .options import COMMON, CommonOptions, parse_settings
 from .problem import Problem
 from .result import Fix
+from .solving import solve
 
 
 class Combiner:
@@ -42,7 +44,7 @@ class Combiner:
     _cov: Array
     _information: Array
 
-    def __init__(self, method: str = "conservative") -> None:
+    def __init__(self, method: Literal["conservative", "convolve", "ci"] = "conservative") -> None:
         running = [name for name, row in METHODS.items() if row.streams]
         if not isinstance(method, str) or method not in running:
             raise InputError(
@@ -54,11 +56,11 @@ class Combiner:
     def __len__(self) -> int:
         return self._n
 
-    def __getstate__(self) -> dict[str, Any]:
-        with self._lock:  # a copy that shared the arrays would write into the original's
+    def __getstate__(self) -> Values:
+        with self._lock:  # A copy that shared the arrays would write into the original's.
             return deepcopy({name: part for name, part in vars(self).items() if name != "_lock"})
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
+    def __setstate__(self, state: Values) -> None:
         vars(self).update(state, _lock=Lock())
 
     def add(self, y: ArrayLike, cov: ArrayLike) -> None:
@@ -84,17 +86,20 @@ class Combiner:
                 self._pair_sum = self._pair_sum + new
             self._n += 1
 
-    @takes(STEPS)
-    def result(self, **options: Any) -> Fix:
+    @lists_options
+    def result(self, **options: Unpack[CommonOptions]) -> Fix:
         """The combination of all the fixes so far.
 
         Parameters
         ----------
-        {options}
+        robust, widen, exact, labels, floor, calibration, unit_free
+            As for `combine`.
         """
         with self._lock:
             if not self._n:
                 raise InputError("The Combiner is empty. Add a fix first.")
-            problem = Problem(self._y[: self._n], self._cov[: self._n], pair_sum=self._pair_sum)
-        exact = {"exact": True} if self._method == "conservative" else {}
-        return fuse(problem, checked(options, STEPS) | {"method": self._method} | exact)
+            y, cov, pair_sum = self._y[: self._n], self._cov[: self._n], self._pair_sum
+        values = validate_options(options, COMMON) | {"method": self._method, "exact": True}
+        settings = parse_settings(values)
+        known = check_knowledge(settings, (len(y),))
+        return solve(Problem(y, cov, known, pair_sum=pair_sum), settings)

@@ -6,13 +6,13 @@
 # and turn back. What is still lost is about 1e-16 of the squared ratio of the axes. Where that
 # could matter, we combine again with every number rounded differently, and compare.
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from ..core.errors import InputError
+from ..core.estimate import Estimate
 from ..core.linalg import (
     WIDE_SPREAD,
     Array,
@@ -23,42 +23,57 @@ from ..core.linalg import (
     is_definite,
     spread_of_variances,
     total,
-    turn_cov,
     unit_diagonal,
 )
-from .problem import Mask
+from .coordinates import changed_back, whitening_of
+from .designs import AnyProblem
+from .methods import METHODS
+from .problem import Change, Mask
 from .result import Fix
+from .settings import Settings
 
-# The least eigenvalue at a unit diagonal. At 45°, these are axis ratios of 450 and 14,000.
+# These bound the least eigenvalue at a unit diagonal. At 45°, the axis ratios are 450 and 14,000.
 _THIN, _DELICATE = 1e-5, 1e-8
-_CROSSWISE = 1e22  # a ratio of variances
+_CROSSWISE = 1e22  # This is a ratio of variances.
 _AGREEMENT = 2e-4
-_STRETCHES = (1 + 3.1e-9, 1 - 2.7e-9)  # far too slight to matter, but for the rounding
+_STRETCHES = (1 + 3.1e-9, 1 - 2.7e-9)  # These change the rounding, and nothing else.
 
 
-def with_care(combine: Callable[[Any], Fix], problem: Any, couples: bool) -> Fix:
-    """combine(problem), for either kind of problem. `couples` says that it uses sqrt(E_i E_j)."""
-    if _is_clear(problem, _THIN):
+def guard_thin_ellipses(
+    combine: Callable[[AnyProblem], Fix], problem: AnyProblem, settings: Settings
+) -> Fix:
+    """The result of `combine(problem)`, found along safer axes if some ellipse is thin."""
+    if all(_is_clear(form, _THIN) for form in _forms(problem, settings)):
         return combine(problem)
     try:
         with np.errstate(all="raise", under="ignore"):
-            axes = _best_axes(problem)
-            turned = problem.turned(axes)
+            turn = _best_axes(problem)
+            turned = problem.transformed(turn)
             fix = combine(turned)
-            cov = turn_cov(fix.cov, axes.mT)
-            sound = is_definite(cov) & ~(_is_crosswise(turned.ellipses[0]) & couples)
-            if not (_is_clear(problem, _DELICATE) and _is_clear(turned, _DELICATE)):
+            mean, cov, weights, _ = changed_back(
+                Estimate(fix.mean, fix.cov, fix.weights), problem, turn
+            )
+            forms, sound = [problem, *_forms(turned, settings)], is_definite(cov)
+            if METHODS[settings.method].uses_cross_term:
+                sound = sound & ~_is_crosswise(forms[-1].ellipses[0])
+            if not all(_is_clear(form, _DELICATE) for form in forms):
                 for stretch in _STRETCHES:
-                    sound = sound & _agree(fix, combine(problem.turned(axes, stretch)))
+                    sound = sound & _agree(fix, combine(problem.transformed(turn, stretch)))
     except (np.linalg.LinAlgError, FloatingPointError):
         sound = np.zeros(problem.shape[:-2], bool)
     if not sound.all():
-        raise _too_thin(problem, sound)
-    mean, weights = (axes @ fix.mean[..., None])[..., 0], problem.map_back(fix.weights, axes, axes)
-    return replace(fix, mean=mean, cov=cov, weights=weights, **problem.inputs())
+        raise _too_thin(problem, sound, settings.unit_free)
+    return replace(fix, mean=mean, cov=cov, weights=weights)
 
 
-def _is_clear(problem: Any, margin: float) -> bool:
+def _forms(problem: AnyProblem, settings: Settings) -> Iterator[AnyProblem]:
+    """The problem, and then as its method will see it. Whitening can make an ellipse thin."""
+    yield problem
+    if settings.unit_free:
+        yield problem.transformed(whitening_of(problem))
+
+
+def _is_clear(problem: AnyProblem, margin: float) -> bool:
     for stack in problem.ellipses:
         k = stack.shape[-1]
         if k > 1 and not all_clear_of_singular(stack, margin):
@@ -79,15 +94,16 @@ def _is_crosswise(cov: Array) -> Mask:
     return crossed & (k > 2) & (cov * (1 - np.eye(k))).any(axis=(-3, -2, -1))
 
 
-def _best_axes(problem: Any) -> Array:
-    """Convolving's axes, as columns, in the problems that gain by them."""
+def _best_axes(problem: AnyProblem) -> Change:
+    """The turn to convolving's axes, in the problems that gain by them."""
     P_c, as_given = inverse(total(problem.informations())), np.eye(problem.shape[-1])
     axes = np.where(
         _thinness(P_c)[..., None, None] < 1e-3, np.linalg.svd(cholesky(P_c))[0], as_given
     )
     # An axis of "unknown" variance is harmless as it lies, and cannot be tilted.
-    possible: Any = is_definite(problem.turned(axes).ellipses[0]).all(axis=-1, keepdims=True)
-    return np.where(possible[..., None], axes, as_given)
+    possible = is_definite(problem.transformed(Change(axes, axes)).ellipses[0])
+    axes = np.where(np.expand_dims(possible.all(axis=-1), (-2, -1)), axes, as_given)
+    return Change(axes, axes)
 
 
 def _thinness(cov: Array) -> Array:
@@ -100,14 +116,14 @@ def _agree(fix: Fix, again: Fix) -> Mask:
     reshaped = np.linalg.norm(root @ (again.cov - fix.cov) @ root.mT, axis=(-2, -1))
     moved = np.linalg.norm(root @ (again.mean - fix.mean)[..., None], axis=(-2, -1))
     last_digits = 2e-15 * np.abs(root * fix.mean[..., None, :]).max(axis=(-2, -1))
-    steady: Any = np.array(moved <= _AGREEMENT * np.sqrt(1 + fix.chi2 / fix.n) + last_digits)
+    steady = np.array(moved <= _AGREEMENT * np.sqrt(1 + fix.chi2 / fix.n) + last_digits)
     for note in fix.notes:
-        if note.code == "near_tie":  # which has said that the point is unsteady
+        if note.code == "near_tie":  # That note has said that the point is unsteady.
             steady.flat[... if note.problems is None else note.problems] = True
     return steady & (reshaped <= _AGREEMENT)
 
 
-def _too_thin(problem: Any, sound: Mask) -> InputError:
+def _too_thin(problem: AnyProblem, sound: Mask, unit_free: bool) -> InputError:
     place = tuple(np.argwhere(~sound)[0].tolist())
     ratio = max(
         np.sqrt(np.linalg.eigvalsh(cov)[..., -1] * np.linalg.eigvalsh(inverse(cov))[..., -1]).max()
@@ -117,4 +133,6 @@ def _too_thin(problem: Any, sound: Mask) -> InputError:
         f"{f'Problem {list(place)}: ' * bool(place)}The thinnest ellipse, whose axes differ by a "
         f"factor of {ratio:.2g}, is too thin to combine to within 0.1%. Shorten its long axis or "
         "widen its short one, until they differ by 10,000 or less."
+        + " `unit_free` needs that ratio within 10,000 of the other ellipses' too."
+        * unit_free
     )

@@ -92,6 +92,6 @@ def as_geojson(outcome: GroupResults) -> str:
     features = [
         {"type": "Feature", "geometry": geometry, "properties": properties}
         for result in track(outcome.results(), "Outlining ellipses")
-        for geometry, properties in _features(result, outcome.sample.confidence)
+        for geometry, properties in _features(result, outcome.layout.confidence)
     ]
     return json.dumps({"type": "FeatureCollection", "features": features}, allow_nan=False) + "\n"

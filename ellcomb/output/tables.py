@@ -1,35 +1,34 @@
 """The results of many groups, as a DataFrame, as JSON objects, and as the text of those."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from pandas.api.types import infer_dtype
 
 from ..core.notes import Note
 from .fields import Report, Result, as_columns, as_results
 
-# These can hold a blank, for a group that failed, so a column's type never depends on the data.
-_TYPES: dict[str, Any] = {
-    "integer": "Int64",
-    "boolean": "boolean",
-    "string": "string",
-    "floating": "float64",
-}
+# These types can hold a blank, for a group that failed, so no column's type depends on the data.
+_TYPE_OF_KIND = {"i": "Int64", "b": "boolean", "O": "string"}
+_TYPE_OF_COLUMN = {"holds": "boolean", "miss": "float64"}
 
 
 @dataclass(frozen=True)
 class GroupResults:
-    """The results of all groups, and the reason for each group that has none."""
+    """The results of all groups, and the reason for each group that has none.
 
-    keys: pd.DataFrame  # a row for each group; no columns where there is one group of all
-    batches: list[tuple[NDArray[np.intp], Report]]  # one method's results for some groups
+    `keys` has a row for each group, and no columns where all the rows are one group. Each of the
+    `batches` holds one method's results for some groups. `layout` is a report on no groups, which
+    shows the fields, the frame and the unit that the others have.
+    """
+
+    keys: pd.DataFrame
+    batches: list[tuple[NDArray[np.intp], Report]]
     errors: dict[int, str]
-    sample: Report  # a harmless result, which shows what fields there are
+    layout: Report
 
     def names(self) -> list[str]:
         """Each group's key as text, with " / " between its parts."""
@@ -50,16 +49,17 @@ class GroupResults:
         failed = np.fromiter(self.errors, np.intp)
         groups = np.concatenate([*(own for own, _ in self.batches), failed])
         order, solved = np.argsort(groups, kind="stable"), len(groups) - len(failed)
-        rows = np.where(order < solved, order, -1)  # failed groups come last, and -1 takes a blank
+        rows = np.where(order < solved, order, -1)  # The place -1 gives a failed group a blank.
         parts = [as_columns(report) for _, report in self.batches]
         table = {}
-        facts = {**self.sample.facts, "error": ""}
-        for name, sample in as_columns(self.sample._replace(facts=facts)).items():
+        facts = {**self.layout.facts, "error": ""}
+        for name, empty in as_columns(self.layout._replace(facts=facts)).items():
             if name == "error":
                 cells, places = np.array([*self.errors.values()]), np.maximum(order - solved, -1)
             else:
-                cells, places = np.concatenate([sample[:0], *(p[name] for p in parts)]), rows
-            kind = _TYPES.get(infer_dtype(sample), sample.dtype)
+                each = (p[name] if name in p else np.full(len(p["n"]), np.nan) for p in parts)
+                cells, places = np.concatenate([empty, *each]), rows
+            kind = _TYPE_OF_COLUMN.get(name) or _TYPE_OF_KIND.get(empty.dtype.kind, empty.dtype)
             table[name] = pd.array(cells, kind).take(places, allow_fill=True)
 
         keys = self.keys
@@ -80,17 +80,10 @@ class GroupResults:
                 groups[part.pop("problem") if "problem" in part else [0] * len(part)]
             )
             parts.append(part.assign(group=names[part.index], method=fix.method))
-        columns = ["group"] * bool(self.names()) + [
-            "method",
-            "label",
-            "share",
-            "residual",
-            "pull",
-            "kept",
-        ]
-        return pd.concat(parts or [pd.DataFrame(columns=columns)]).sort_index(kind="stable")[
-            columns
-        ]
+        first = ["group"] * bool(self.names()) + ["method"]
+        nothing = self.layout.fix.contributions().drop(columns="problem")
+        table = pd.concat(parts or [nothing]).sort_index(kind="stable")
+        return table.reindex(columns=[*first, *nothing.columns])
 
     def results(self) -> list[Result]:
         """A JSON object for each row of the table."""
@@ -102,7 +95,7 @@ class GroupResults:
         return [({"group": names[group]} if names else {}) | result for group, result in found]
 
 
-def _as_text(key: Any) -> str:
+def _as_text(key: Hashable) -> str:
     if pd.isna(key):
         return ""
     return key.isoformat() + "Z" * (key.tz is None) if isinstance(key, pd.Timestamp) else str(key)
@@ -117,7 +110,7 @@ def as_json_lines(results: list[Result]) -> str:
 def as_csv(table: pd.DataFrame) -> str:
     """The table as CSV in which no text can run as a spreadsheet formula."""
 
-    def as_text(cell: Any) -> Any:
+    def as_text(cell: Hashable) -> Hashable:
         risky = isinstance(cell, str) and cell.lstrip(" ").startswith(tuple("=+-@\t\r\n"))
         return f"'{cell}" if risky else cell
 

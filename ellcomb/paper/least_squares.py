@@ -50,7 +50,9 @@ def pseudo_inverse(R: Array) -> Array:
     if kept.all():
         root = (vectors / np.sqrt(values)).T / scales
     else:
-        root = run_interruptibly(np.linalg.pinv, scales[:, None] * vectors[:, kept] * np.sqrt(values[kept]))
+        root = run_interruptibly(
+            np.linalg.pinv, scales[:, None] * vectors[:, kept] * np.sqrt(values[kept])
+        )
     return root.T @ root
 
 

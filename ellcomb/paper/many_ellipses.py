@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 from ..core.checks import check_coefficient_matrix, check_cov_list, require_dense
 from ellcomb.core.linalg import (
     Array,
-    entries,
     cholesky,
+    entries,
     from_blocks,
     nearest_orthogonal,
     product,

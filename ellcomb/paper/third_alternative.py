@@ -39,7 +39,7 @@ from ellcomb.core.linalg import (
     weighted_sum,
 )
 from ..core.notes import Note, note_where
-from ..core.progress import run_interruptibly, rows_of_pairs
+from ..core.progress import rows_of_pairs, run_interruptibly
 from ..core.times import Duration, in_decay_times
 from .convolving import convolve, is_consistent
 from .least_squares import is_in_range, pseudo_inverse

@@ -14,12 +14,12 @@ import traitlets
 
 from ..core import progress
 from ..core.errors import InputError
-from ..fixes.running import run_groups
+from ..fixes.running import answer
+from ..output.files import as_file
 from ..output.tables import GroupResults
 from ..reading.limits import MAX_FILE_BYTES, check_bytes
-from ..reading.options import split_options
 from ..reading.sources import read_records
-from .form_answers import Values, fields, fields_named, file_of, in_form_words, options_of, view_of
+from .form_answers import Values, fields, fields_named, in_form_words, settings_of, view_of
 from .live import display_live
 
 _SECONDS_BETWEEN_REPORTS = 0.2
@@ -117,7 +117,7 @@ class Form(anywidget.AnyWidget):
             self._read = self._combined = None, None
         try:
             outcome, view = self._answer(turn, files, values)
-            content = file_of(outcome, ending) if ending else None
+            content = as_file(outcome, f".{ending}") if ending else None
             self._show(turn, view=view, busy="")
             if content is not None:
                 self.send({"name": f"result.{ending}"}, [content])
@@ -129,15 +129,15 @@ class Form(anywidget.AnyWidget):
     def _answer(self, turn: int, files: list[Any], values: Values) -> tuple[GroupResults, Any]:
         """Each step is done again only if its options have changed."""
         if self._combined[0] != values:
-            options = options_of(values)
-            if self._read[0] != (reading := split_options(options)[0]):
+            settings = settings_of(values)
+            if self._read[0] != (reading := settings.reading):
                 self._show(turn, busy="Reading")
                 for file in files:
                     if isinstance(file, io.BytesIO):
                         file.seek(0)
                 self._read = reading, read_records(files, reading)
             self._show(turn, busy=f"Combining {len(self._read[1]):,} rows")
-            outcome = run_groups(self._read[1], options).reworded(in_form_words)
+            outcome = answer(self._read[1], settings).reworded(in_form_words)
             self._show(turn, busy="Drawing")
             self._combined = values, (outcome, view_of(outcome))
         return self._combined[1]

@@ -5,12 +5,11 @@ import re
 from typing import Any
 
 from ..core.errors import InputError
-from ..core.options import Option, checked, respelled
+from ..core.options import Option, respelled, validate_options
 from ..drawing.groups import picture
-from ..fixes.options import FOR_TABLES
-from ..fusion.methods import METHODS
-from ..fusion.options import COMMON
-from ..output import display, geojson, tables
+from ..fixes.options import FOR_TABLES, TableSettings, parse_table_settings
+from ..fusion.options import methods_using
+from ..output import display, tables
 from ..reading.options import READING
 
 Values = dict[str, str | bool]
@@ -22,8 +21,7 @@ _OF_ONE_FILE = (*READING, "by", "labels", "instrument", "truth")
 
 
 def _field(option: Option) -> dict[str, Any]:
-    users = [name for name, method in METHODS.items() if option in method.options]
-    users = [] if option.name in COMMON else users
+    users = methods_using(option.name)
     later = "How to read the file" if option.name in READING else "More options"
     return {
         "name": option.name,
@@ -66,25 +64,21 @@ def _parsed(option: Option, value: str | bool) -> Any:
         raise InputError(f"`{option.name}` is {value!r}. Write it like {option.example}.") from None
 
 
-def options_of(values: Values) -> dict[str, Any]:
-    return checked({name: _parsed(FOR_TABLES[name], values[name]) for name in values}, FOR_TABLES)
+def settings_of(values: Values) -> TableSettings:
+    given = {name: _parsed(FOR_TABLES[name], values[name]) for name in values}
+    return parse_table_settings(validate_options(given, FOR_TABLES))
 
 
 def view_of(outcome: tables.GroupResults) -> dict[str, Any]:
     """The table with its notes, the picture, and the files on offer."""
     results = outcome.results()
-    lines = [display.caption(outcome.sample), *display.messages(results)]
+    lines = [display.caption(outcome.layout), *display.messages(results)]
     if len(results) > _ROWS_SHOWN:
         lines.insert(0, f"These are the first {_ROWS_SHOWN} of {len(results)} results.")
-    table = display.summary(results[:_ROWS_SHOWN], outcome.sample.fix)
+    table = display.summary(results[:_ROWS_SHOWN], outcome.layout.fix)
     return {
         "html": display.as_html(table, lines),
         "picture": base64.b64encode(picture(outcome, "png")).decode(),
         "named": fields_named(" ".join(outcome.errors.values())),
-        "on_earth": outcome.sample.fix.lat is not None,
+        "on_earth": outcome.layout.fix.lat is not None,
     }
-
-
-def file_of(outcome: tables.GroupResults, ending: str) -> bytes:
-    text = geojson.as_geojson(outcome) if ending == "geojson" else tables.as_csv(outcome.table())
-    return text.encode()

@@ -24,7 +24,7 @@ def kept(y, cov):
     return ec.combine(y, cov, "convolve", robust=True).kept
 
 
-@pytest.mark.parametrize("method", [name for name in METHODS if not METHODS[name].most])
+@pytest.mark.parametrize("method", [name for name in METHODS if not METHODS[name].max_inputs])
 def test_result_is_the_method_on_the_rows_kept(method):
     y, cov = sound(np.random.default_rng(0), 8)
     y[[2, 5]] += [[90, 0], [0, -70]]

@@ -10,7 +10,7 @@ import ellcomb as ec
 from ellcomb.fusion.methods import METHODS
 
 
-@pytest.mark.parametrize("method", [name for name in METHODS if not METHODS[name].most])
+@pytest.mark.parametrize("method", [name for name in METHODS if not METHODS[name].max_inputs])
 def test_only_the_covariance_changes_and_by_scale(method):
     rng = np.random.default_rng(0)
     y, cov = 20 * rng.normal(size=(6, 2)), random_covs(rng, 6, 2, 3)

@@ -16,7 +16,8 @@ from pyproj import Geod, Proj, Transformer
 import ellcomb as ec
 from ellcomb.cli import main
 from ellcomb.drawing.groups import draw_groups, groups_of
-from ellcomb.fixes.running import run_groups
+from ellcomb.fixes.options import parse_table_settings
+from ellcomb.fixes.running import combine_records
 
 GEOD = Geod(ellps="WGS84")
 SITES = pd.DataFrame(
@@ -238,7 +239,7 @@ def test_groups_have_a_start_and_an_end_and_an_empty_window_is_a_note():
 
 def test_near_groups_share_a_map_with_true_coordinates():
     visits = pd.concat([SITES, SITES[:3].assign(site="_c", lat=SITES.lat + 0.0001)])
-    outcome = run_groups(ec.from_frame(visits)._records, {"by": "site"})
+    outcome = combine_records(ec.from_frame(visits)._records, parse_table_settings({"by": "site"}))
     figure = draw_groups(groups_of(outcome), 0.95)
     figure.draw_without_rendering()
     shared, _ = figure.axes

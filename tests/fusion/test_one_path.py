@@ -94,7 +94,7 @@ def test_a_robust_batch_equals_each_problem_alone(method):
 
 
 def test_a_row_s_limit_is_the_one_that_holds(monkeypatch):
-    monkeypatch.setitem(METHODS, "ci", METHODS["ci"]._replace(most_rows=3))
+    monkeypatch.setitem(METHODS, "ci", METHODS["ci"]._replace(max_rows=3))
     assert ec.combine([1, 2, 3], [1, 1, 1], "ci").n == 3
     with pytest.raises(ec.InputError, match="at most 1 such measurements; there are 2"):
         ec.combine(Y, COV, "ci")

@@ -27,7 +27,7 @@ def assert_follows(there, here, M):
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize(("n", "k"), [(2, 2), (3, 4), (14, 3), (4, 6)])
 def test_every_method_follows_any_invertible_map(method, n, k):
-    y, cov, M = tracks(min(n, METHODS[method].most or n), k)
+    y, cov, M = tracks(min(n, METHODS[method].max_inputs or n), k)
     options = dict.fromkeys(METHODS[method].required, 0.2) | {"unit_free": True, "widen": True}
     there = ec.combine(y @ M.T, M @ cov @ M.T, method, **options)
     assert_follows(there, ec.combine(y, cov, method, **options), M)

@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 from samples import read
 
 import ellcomb as ec
-from ellcomb.fixes.running import run_groups
+from ellcomb.fixes.options import parse_table_settings
+from ellcomb.fixes.running import combine_records
 from ellcomb.output import display, geojson, tables
 from ellcomb.reading import limits
 from ellcomb.reading.options import Options
@@ -79,7 +80,7 @@ def all_the_way(data, every):
     """Read, combine and write, as the command line does."""
     try:
         records = read_records(io.BytesIO(data), Options())
-        outcome = run_groups(records, {"every": every})
+        outcome = combine_records(records, parse_table_settings({"every": every}))
     except ec.InputError:
         return
     results = outcome.results()

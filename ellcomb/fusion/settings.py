@@ -1,0 +1,62 @@
+"""A call's options, once they have been checked."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..core.times import Duration
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from .calibration import Calibration
+
+MethodName = Literal[
+    "convolve",
+    "conservative",
+    "max_entropy",
+    "pairwise_max",
+    "components",
+    "ci",
+    "ici",
+    "fixed_r",
+    "split_ci",
+    "ei",
+    "cu",
+]
+Criterion = Literal["det", "trace"]
+# This is an entry for each input. For a table it may be the name of the column that holds them.
+PerInput: TypeAlias = "Sequence[Hashable] | ArrayLike | np.ndarray | pd.Series | pd.Index"
+Matrices: TypeAlias = Sequence[ArrayLike] | np.ndarray
+
+
+@dataclass(frozen=True, kw_only=True)
+class MethodSettings:
+    """All that a method may see of the options. Its row in `METHODS` names those that it uses."""
+
+    exact: bool = False
+    criterion: Criterion = "det"
+    r: float = 0.0
+    shared_fraction: float = 0.0
+    lasting_fraction: float = 0.0
+
+
+@dataclass(frozen=True)
+class Settings(MethodSettings):
+    """The options for one method's result. A calibration's own choices are folded in."""
+
+    method: MethodName = "conservative"
+    robust: bool = False
+    widen: bool = False
+    floor: float | Literal["scatter"] | None = None
+    unit_free: bool = False
+    calibration: "Calibration | None" = None
+    # These speak of the inputs. They are checked against them as they move into the problem.
+    labels: "PerInput | None" = None
+    instrument: "PerInput | None" = None
+    time: "PerInput | None" = None
+    decay_time: Duration | None = None
+    design: Matrices | None = None

@@ -1,0 +1,144 @@
+"""The one path from a problem to a result."""
+
+from functools import partial
+
+import numpy as np
+
+from ..beyond.calibration import least_floor
+from ..beyond.widening import widening
+from ..core.errors import InputError
+from ..core.estimate import Estimate, weight_shares
+from ..core.linalg import Array
+from ..core.notes import Note, note_where
+from . import remarks
+from .apply_calibration import calibrated, check_calibration
+from .batches import run_on_kept
+from .coordinates import changed_back, whitening_of
+from .designs import AnyProblem
+from .methods import METHODS
+from .near_ties import near_ties
+from .problem import Mask, Problem
+from .result import Fix
+from .settings import Settings
+from .thin import guard_thin_ellipses
+
+
+def solve(problem: AnyProblem, settings: Settings) -> Fix:
+    """Add the floor, take the steps along axes that keep the digits, and apply any calibration."""
+    _check_size(problem, settings)
+    floor = settings.floor
+    floored = problem.floored(floor) if floor and floor != "scatter" else problem
+    fix = guard_thin_ellipses(partial(_take_steps, settings, problem), floored, settings)
+    return calibrated(fix, settings.calibration, problem.known) if settings.calibration else fix
+
+
+def _take_steps(settings: Settings, given: AnyProblem, problem: AnyProblem) -> Fix:
+    """Drop outliers, run the method, judge its result, and widen. The result records `given`."""
+    batch, n = problem.shape[:-2], problem.shape[-2]
+    method, labels = METHODS[settings.method], problem.known.labels
+
+    kept, notes = None, tuple[Note, ...]()
+    if settings.robust:
+        kept, undecided = problem.outliers()
+        notes = remarks.on_outliers(kept, undecided, labels)
+    used = np.ones((*batch, n), bool) if kept is None else kept
+
+    floor: float | Array = 0.0
+    if settings.floor == "scatter":
+        floor, new_notes = _scatter_floor(problem, used)
+        problem, notes = problem.floored(floor), notes + new_notes
+    elif settings.floor:
+        floor = settings.floor
+
+    if settings.unit_free:
+        change = whitening_of(problem, kept)
+        estimate = _run_method(problem.transformed(change), settings, kept)
+        estimate = changed_back(estimate, problem, change)
+    else:
+        estimate = _run_method(problem, settings, kept)
+
+    notes += _doubts(problem, settings, used, estimate)
+    chi2, dof = problem.scatter(kept, estimate.mean if method.keeps_convolved_point else None)
+    consistent, new_notes = remarks.on_scatter(
+        estimate.notes, method.tests_own_scatter, chi2, dof, settings
+    )
+    notes += new_notes
+
+    cov, scale = estimate.cov, np.ones(batch)
+    if settings.widen:
+        scale, new_notes = _widening(problem, used, chi2, dof)
+        cov, notes = cov * scale[..., None, None], notes + new_notes
+
+    count = n if kept is None else kept.sum(axis=-1)
+    y, input_cov, design = given.copied_inputs()
+    return Fix(
+        mean=estimate.mean,
+        cov=cov,
+        weights=estimate.weights,
+        method=settings.method,
+        n=count if batch else int(count),
+        chi2=chi2 if batch else float(chi2),
+        dof=dof if batch else int(dof),
+        consistent=consistent if batch else bool(consistent),
+        kept=used,
+        scale=scale if batch else float(scale),
+        notes=[note.within(batch) for note in notes],
+        y=y,
+        input_cov=input_cov,
+        floor=floor if batch else float(floor),
+        design=design,
+        naming=labels,
+    )
+
+
+def _check_size(problem: AnyProblem, settings: Settings) -> None:
+    (n, k), design = problem.shape[-2:], problem.design is not None
+    if settings.calibration:
+        check_calibration(settings.calibration, k)
+    if n > (limit := METHODS[settings.method].input_limit(k, design)):
+        others = "ci or convolve" if design else "max_entropy or conservative"
+        raise InputError(
+            f"The method {settings.method} takes at most {limit} such measurements; there are "
+            f"{n}. Use the method {others}, or combine fewer at a time."
+        )
+
+
+def _run_method(problem: AnyProblem, settings: Settings, kept: Mask | None) -> Estimate:
+    method = METHODS[settings.method]
+    if isinstance(problem, Problem):
+        return run_on_kept(lambda p: method.run(p, settings), problem, kept, method.takes_batches)
+    with_design = method.with_design
+    assert with_design, "`parse_settings` refuses a design for the other methods."
+    return problem.run_on_kept(lambda p: with_design(p, settings), kept)
+
+
+def _doubts(
+    problem: AnyProblem, settings: Settings, kept: Mask, estimate: Estimate
+) -> tuple[Note, ...]:
+    """Notes where the estimate rests on one input, on a near-tie, or on the choice of units."""
+    method, shares = METHODS[settings.method], weight_shares(estimate.weights, problem.design)
+    notes = remarks.on_weights(shares, problem.known.labels)
+    if method.is_minimax:
+        notes += near_ties(problem, kept, estimate, shares)
+    if method.uses_cross_term and isinstance(problem, Problem) and not settings.unit_free:
+        notes += remarks.on_units(problem.cov)
+    return notes
+
+
+def _widening(
+    problem: AnyProblem, kept: Mask, chi2: Array, dof: int | Array
+) -> tuple[Array, tuple[Note, ...]]:
+    residuals = problem.residuals(kept)
+    scale = widening(residuals.information, residuals.weighted, chi2, dof)
+    sentence = "The covariance was widened by the factor in scale, to match the inputs' scatter."
+    return scale, note_where(scale > 1, "widened", sentence)
+
+
+def _scatter_floor(problem: AnyProblem, kept: Mask) -> tuple[Array, tuple[Note, ...]]:
+    def scatter_at(variance: Array) -> tuple[Array, Array]:
+        residuals = problem.floored(np.sqrt(variance)).residuals(kept)
+        return residuals.chi2.sum(axis=-1), residuals.weighted
+
+    floor = least_floor(scatter_at, np.asarray(problem.scatter(kept, None)[1]))
+    sentence = "The error in floor was added to every input, to match their scatter."
+    return floor, note_where(floor > 0, "floor_added", sentence)
