@@ -194,8 +194,9 @@ def _least_variance(cov: Array) -> float:
 def is_plainly_valid(a: Any, b: Any, b_again: Any, c: Any) -> Any:
     """Whether `check_cov` would pass [[a, b], [b_again, c]]; for loops that check as they go."""
     in_range = (a >= SMALLEST_VARIANCE) & (c >= SMALLEST_VARIANCE) & (a + c <= LARGEST_NUMBER)
-    definite = a * c * (1 - 4 * RANK_TOLERANCE) > (0.5 * (b + b_again)) ** 2
-    return in_range & definite & ((b - b_again) ** 2 <= ASYMMETRY_TOLERANCE**2 * a * c)
+    mean, gap = 0.5 * (b + b_again), b - b_again  # A power of a huge float would raise an error.
+    definite = a * c * (1 - 4 * RANK_TOLERANCE) > mean * mean
+    return in_range & definite & (gap * gap <= ASYMMETRY_TOLERANCE**2 * a * c)
 
 
 def check_cov_pair(E1: ArrayLike, E2: ArrayLike) -> tuple[Array, Array]:

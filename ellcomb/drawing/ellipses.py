@@ -14,6 +14,7 @@ from .. import Fix, InputError, combine
 from ..core.checks import check_cov, check_numbers
 from ..core.linalg import Array, symmetric
 from ..core.your_numbers import ellipses
+from ..fusion.settings import MethodName
 from ..paper.model import ellipse_size
 from .style import INK, INPUT, METHOD_STYLES, new_axes
 
@@ -83,7 +84,7 @@ def draw_result(method: str, mean: Array, cov: Array, ax: Axes, confidence: floa
     ax.plot(*mean, "o", color=METHOD_STYLES[method].colour, markersize=2.5, zorder=3)
 
 
-def draw_methods(methods: Iterable[str], y: Array, cov: Array, ax: Axes) -> list[Fix]:
+def draw_methods(methods: Iterable[MethodName], y: Array, cov: Array, ax: Axes) -> list[Fix]:
     fixes = [combine(y, cov, method) for method in methods]
     for fix in fixes:
         draw_result(fix.method, fix.mean, fix.cov, ax)

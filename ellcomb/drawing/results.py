@@ -74,11 +74,11 @@ def _names(fix: Fix, most: int) -> list[str]:
     return [style.as_plain_text(printable(str(name))[:20]) for name in names]
 
 
-def _draw_partial(fix: Fix, ax: Axes, confidence: float) -> None:
+def _draw_partial(fix: Fix, design: list[Array], ax: Axes, confidence: float) -> None:
     """Those measurements that see only the first two axes: a line for one number, or an ellipse."""
     labels = {True: "inputs", False: "left out"}  # each once
     for i in _spread_out(np.arange(len(fix.y)), 300):
-        y, cov, H = fix.y[i], fix.input_cov[i], fix.design[i]
+        y, cov, H = fix.y[i], fix.input_cov[i], design[i]
         if H[:, 2:].any():
             continue
         H, back = H[:, :2], np.linalg.pinv(H[:, :2])
@@ -97,7 +97,7 @@ def _in_the_plane(
     first, sky = fixes[0], fixes[0].ra is not None
     seen = [outline(fix.mean[:2], fix.cov[:2, :2], confidence) for fix in fixes]
     if first.design is not None:
-        _draw_partial(first, ax, confidence)
+        _draw_partial(first, first.design, ax, confidence)
     else:
         y, cov = first.y[:, :2], first.input_cov[:, :2, :2]
         points = _spread_out(y[first.kept], _MOST_POINTS)
@@ -131,8 +131,8 @@ def _in_the_plane(
     reach = 0.55 * (high - low).max()
     style.plane(ax, reach, (low + high) / 2, unit, sky)
     if (len(first.mean) > 3 or first.axes) and first.axes[:2] != ("east", "north"):
-        x, y = (style.with_unit(name, unit) for name in (first.axes or ("x0", "x1"))[:2])
-        ax.set(xlabel=x, ylabel=y)
+        across, up = (style.with_unit(name, unit) for name in (first.axes or ("x0", "x1"))[:2])
+        ax.set(xlabel=across, ylabel=up)
     if np.abs(ax.get_xlim()).max() >= 1000:  # long labels would run into each other
         ax.locator_params(axis="x", nbins=4)
     sizes = [np.ptp(points, axis=0).max() for points in seen[: len(fixes)]]

@@ -108,8 +108,7 @@ def combine_partitions(table: dd.DataFrame, settings: TableSettings) -> dd.DataF
     columns = combined(shape, ())
     clocks = [layout.columns[role].name for role in ("time", "date") if role in layout.columns]
     if "start" in columns and any(shape[name].dtype.kind == "O" for name in clocks):
-        columns = columns.astype(
-            {"start": "M8[us]", "end": "M8[us]"}
-        )  # Such text is usually dates.
+        # Times that are text are usually dates.
+        columns = columns.astype({"start": "M8[us]", "end": "M8[us]"})
     gathered = table.map_partitions(marked, orders, meta=shape).shuffle(on=keys or [_WINDOW])
     return gathered.map_partitions(in_columns, orders, meta=columns)

@@ -83,11 +83,11 @@ def from_local(origin: Array, y: Array, sky: bool = False) -> tuple[Array, Array
 
 
 def place_of(fix: "Fix") -> Place:
-    if fix.ra is not None:
-        return Place(np.stack([fix.dec, fix.ra], axis=-1), "sky")
-    if fix.lat is None:
+    if fix.lat is None and fix.ra is None:
         return Place(fix.mean, "flat")
-    return Place(np.stack([fix.lat, fix.lon, fix.height][: fix.mean.shape[-1]], axis=-1), "earth")
+    sky = fix.ra is not None
+    parts = [fix.dec, fix.ra] if sky else [fix.lat, fix.lon, fix.height][: fix.mean.shape[-1]]
+    return Place(np.moveaxis(np.array(parts, float), 0, -1), "sky" if sky else "earth")
 
 
 def between(start: Place, end: Place) -> tuple[Array, Array]:

@@ -144,8 +144,8 @@ def _table(table: Fixes | Table, settings: TableSettings) -> Table:
     if dask and isinstance(table, dask.DataFrame):
         from .dask_frames import combine_partitions
 
-        return combine_partitions(table, settings)
-    return combine_records(records_of(table, settings), settings).table()
+        return combine_partitions(table, settings)  # type: ignore[return-value]
+    return combine_records(records_of(table, settings), settings).table()  # type: ignore[arg-type, return-value]
 
 
 def records_of(table: Fixes | pd.DataFrame, settings: TableSettings) -> Records:

@@ -39,7 +39,7 @@ class PartialProblem(NamedTuple):
 
     def take(self, index: Index) -> "PartialProblem":
         parts = (self.measured.y, self.measured.cov, self.measured.H)
-        taken = Partial(*([part[i] for i in np.ravel(index)] for part in parts))
+        taken = Partial(*([part[i] for i in np.ravel(index).tolist()] for part in parts))
         return PartialProblem(taken, self.known.take(index))
 
     def transformed(self, change: Change, stretch: float = 1) -> "PartialProblem":

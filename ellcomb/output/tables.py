@@ -60,7 +60,7 @@ class GroupResults:
                 each = (p[name] if name in p else np.full(len(p["n"]), np.nan) for p in parts)
                 cells, places = np.concatenate([empty, *each]), rows
             kind = _TYPE_OF_COLUMN.get(name) or _TYPE_OF_KIND.get(empty.dtype.kind, empty.dtype)
-            table[name] = pd.array(cells, kind).take(places, allow_fill=True)
+            table[name] = pd.array(cells, kind).take(places, allow_fill=True)  # type: ignore[arg-type]
 
         keys = self.keys
         if len(keys.columns) == 1:

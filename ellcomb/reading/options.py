@@ -22,11 +22,11 @@ def _text(place: str, value: str) -> str:
     return value
 
 
-def _texts(place: str, value: str | Sequence[str]) -> tuple[str, ...]:
-    return tuple(_text(place, v) for v in (value if isinstance(value, list | tuple) else [value]))  # type: ignore[list-item]
+def _texts(place: str, value: str | list[str] | tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(_text(place, v) for v in (value if isinstance(value, list | tuple) else [value]))
 
 
-def sigma_and_column(value: float | str, place: str = "") -> tuple[float, str | None]:
+def sigma_and_column(value: float | str | None, place: str = "") -> tuple[float, str | None]:
     """The number 30 as (30, None), and "3*hdop" as (3, "hdop")."""
     parts = map(number_or_text, re.split("[*×]", value)) if isinstance(value, str) else [value]
     size, *names = sorted(parts, key=lambda part: isinstance(part, str))

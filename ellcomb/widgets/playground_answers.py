@@ -56,7 +56,7 @@ fixes = [ec.combine(y, cov, method) for method in methods]
 
 def result(rows: Rows, method: str) -> dict[str, Any]:
     try:
-        fix = ec.combine(*as_arrays(rows), method)
+        fix = ec.combine(*as_arrays(rows), method)  # type: ignore[arg-type]
         (row,) = as_rows(fix.mean[None], fix.cov[None])
     except ec.InputError as error:
         return {"method": method, "row": None, "notes": [str(error)]}

@@ -189,7 +189,7 @@ def test_each_group_names_its_own_outlier(labels):
 
 @pytest.mark.parametrize("fault", [np.linalg.LinAlgError, MemoryError, ZeroDivisionError])
 def test_any_failure_stays_within_its_group(fault, monkeypatch):
-    def fragile(problem):
+    def fragile(problem, settings):
         if (problem.y == 13).any():
             raise fault("unlucky")
         return convolve(problem.y, problem.cov)

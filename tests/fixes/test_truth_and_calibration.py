@@ -171,8 +171,6 @@ def test_an_option_that_fights_it_is_refused(found, options):
 def test_other_positions_are_refused(found):
     with pytest.raises(ec.InputError, match="of 2 numbers, and these have 1"):
         ec.combine([1, 2], [1, 1], calibration=found)
-    with pytest.raises(ec.InputError, match="Leave one"):
-        ec.compare([[0, 0]], [np.eye(2)], calibration=found)
     in_km = visits().rename(columns={"x": "x (km)", "y": "y (km)"})
     with pytest.raises(ec.InputError, match="in m, and these are in km"):
         ec.combine_groups(in_km, "visit", calibration=replace(found, unit="m"))

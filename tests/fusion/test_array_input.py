@@ -173,3 +173,8 @@ def test_every_public_name_resolves():
 def test_a_scalar_result_of_partial_measurements_can_be_drawn():
     fix = ec.combine([[1, 2], 3], [np.eye(2), 1], design=[[[1], [1]], [1]])
     assert fix.plot().get_legend().get_texts()[0].get_text() == "conservative"
+
+
+def test_a_huge_tilted_ellipse_is_refused_in_words():
+    with pytest.raises(ec.InputError, match="larger units"):
+        ec.combine([[0, 0], [1, 1]], [[[1e198, 5e197], [5e197, 1e198]], np.eye(2)])

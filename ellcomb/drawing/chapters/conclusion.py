@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from ... import combine, ellipse_to_cov, error_integral
 from ...core.linalg import Array
+from ...fusion.settings import MethodName
 from .. import style
 from ..ellipses import in_turn
 
@@ -15,7 +16,7 @@ _COUNTS = (1, 2, 3, 5, 8, 12, 20, 32, 50, 80, 128, 200)
 
 
 @lru_cache
-def _sizes(entries: tuple[float, ...], method: str, shared_fraction: float | None) -> Array:
+def _sizes(entries: tuple[float, ...], method: MethodName, shared_fraction: float | None) -> Array:
     """Each result's width, |P|^(1/4), as ever more of the ellipses are combined."""
     y, cov = np.zeros((200, 2)), np.reshape(entries, (200, 2, 2))
     fixes = [combine(y[:n], cov[:n], method, shared_fraction=shared_fraction) for n in _COUNTS]

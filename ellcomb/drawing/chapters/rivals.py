@@ -11,6 +11,7 @@ from ... import combine, ellipse_to_cov, error_integral
 from ...beyond.intersection import ci_pulls
 from ...core.linalg import Array, inverse, symmetric, total
 from ...core.your_numbers import ellipses
+from ...fusion.settings import MethodName
 from .. import style
 from ..ellipses import draw_inputs, draw_methods, draw_result, reach_of, turned
 
@@ -23,7 +24,7 @@ def _turned_pair(cov: Array, turn: float) -> tuple[Array, Array]:
 
 
 @lru_cache
-def _areas(entries: tuple[float, ...], method: str) -> Array:
+def _areas(entries: tuple[float, ...], method: MethodName) -> Array:
     """The result's area over the smaller input's, for each of the turns."""
     cov = np.reshape(entries, (2, 2, 2))
     results = [combine(*_turned_pair(cov, turn), method).cov for turn in _TURNS]
