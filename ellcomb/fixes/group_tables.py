@@ -57,7 +57,7 @@ def combine_groups(
     confidence
         The level of the results' ellipses.
     truth
-        As for `score`. Given one, the table has the same columns as that of `score`.
+        A true position. With it, the table has the columns of `score` as well.
     methods
         A list of methods, or "all", for a row for each group and method.
     output_crs

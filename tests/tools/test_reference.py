@@ -49,7 +49,7 @@ def test_an_example(name, tmp_path, monkeypatch):
 def test_a_remark_on_several_arguments_stands_once_and_choices_can_be_typed():
     rows = {row.name: row.meaning for row in described("calibrate", ec.calibrate).arguments}
     assert sum("Make the groups" in meaning for meaning in rows.values()) == 1
-    assert rows["decimal"].endswith('One of `"."` or `","`.')
+    assert '"." or ","' in rows["decimal"]
     assert not any("One of:" in meaning for meaning in rows.values())
 
 

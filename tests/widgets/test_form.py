@@ -90,7 +90,7 @@ def test_long_work_shows_its_progress_and_can_be_stopped(form, monkeypatch):
     reported = threading.Event()
     form.observe(lambda change: "pairs: 0%" in change.new and reported.set(), "busy")
     with monkeypatch.context() as patch:
-        patch.setattr(module, "run_groups", lambda *_: sum(track(range(10**12), "pairs")))
+        patch.setattr(module, "answer", lambda *_: sum(track(range(10**12), "pairs")))
         form.ask("run", {"method": "ci"})
         seen = reported.wait(30)
         form.ask("stop", {"method": "ci"})
@@ -101,7 +101,7 @@ def test_long_work_shows_its_progress_and_can_be_stopped(form, monkeypatch):
 
 
 def test_a_fault_of_any_kind_is_shown(form, monkeypatch):
-    monkeypatch.setattr(module, "run_groups", lambda *_: 1 / 0)
+    monkeypatch.setattr(module, "answer", lambda *_: 1 / 0)
     send(form, samples.TABLE)
     assert (form.busy, form.view["fault"]) == ("", "ZeroDivisionError: division by zero")
 

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from ... import cov_to_ellipse, ellipse_to_cov
 from ...core.linalg import Array
+from ...fusion.settings import MethodName
 from ...paper.convolving import convolve
 from .. import style
 from ..ellipses import draw_methods, draw_truth, in_turn, reach_of
@@ -35,7 +36,7 @@ def draw_common_bias(
     n: int = 30,
     shared_fraction: float = 0.5,
     ax: Axes | None = None,
-    methods: Sequence[str] = ("convolve", "conservative", "max_entropy"),
+    methods: Sequence[MethodName] = ("convolve", "conservative", "max_entropy"),
     cov: ArrayLike | None = None,
 ) -> Axes:
     """Up to 1000 fixes that share this fraction of their variance, under several methods.

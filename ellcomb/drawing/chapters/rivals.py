@@ -15,7 +15,7 @@ from ...fusion.settings import MethodName
 from .. import style
 from ..ellipses import draw_inputs, draw_methods, draw_result, reach_of, turned
 
-_RIVALS = ("ci", "ici", "max_entropy", "convolve")
+_RIVALS: tuple[MethodName, ...] = ("ci", "ici", "max_entropy", "convolve")
 _TURNS = np.arange(0.0, 91, 5)
 
 
