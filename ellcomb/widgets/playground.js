@@ -22,12 +22,12 @@ const FRAME = `
     <ul class="ecp-notes ecp-answer"></ul>
   </div>
   <div class="ecp-editor">
-    <table class="ecp-inputs">
+    <div class="ecp-scroller"><table class="ecp-inputs">
       <thead><tr><th>95% input${FIELDS.map((name) => `<th>${name}`).join("")}<td></thead>
       <tbody></tbody>
-    </table>
-    <p class="ecp-fault" role="alert"></p>
+    </table></div>
     <div class="ecp-buttons"></div>
+    <p class="ecp-fault" role="alert"></p>
     <p class="ecp-help">Drag a numbered centre, or the tip of an axis. By keyboard, Tab reaches each:
       the arrows move a centre, and turn or stretch an axis. Shift takes longer steps.</p>
     <details><summary>The Python for this picture</summary>
@@ -59,6 +59,32 @@ function figure(value, size, digits = 3) {
   const decimals = digits - 1 - Math.floor(Math.log10(size));
   if (decimals > 9 || size >= 1e9) return String(rounded(value, 10 ** -decimals));
   return value.toFixed(Math.max(decimals, 0)).replace(/^-(?=[0.]+$)/, "");
+}
+
+/** The number that the text plainly means, or NaN. An angle may have degrees and minutes. */
+function typedNumber(typed, isAngle) {
+  const text = typed.trim().replace(/[−‒–—]/g, "-");
+  const plain = (digits) => {
+    const couldBeThousands = /^[-+]?[1-9]\d{0,2},\d{3}$/.test(digits);
+    const isNumber = /^[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?$/i.test(digits);
+    return isNumber && !couldBeThousands ? Number(digits.replace(",", ".")) : NaN;
+  };
+  const fraction = text.match(/^([^/]+)\/([^/]+)$/);
+  if (fraction) return plain(fraction[1].trim()) / plain(fraction[2].trim());
+  const angle = text.match(/^(-?)([\d.,]+)[°º] *(?:([\d.,]+)(?:['′’] *(?:([\d.,]+)["″”]?)?)?)?$/);
+  if (!(isAngle && angle)) return plain(text);
+  const [degrees, minutes, seconds] = angle.slice(2).map((digits) => plain(digits ?? "0"));
+  if (Math.max(minutes, seconds) >= 60) return NaN;
+  return (angle[1] ? -1 : 1) * (degrees + minutes / 60 + seconds / 3600);
+}
+
+/** What this column of a row takes, if the value is not such; or else nothing. */
+export function wantedInPlaceOf(value, column) {
+  const isAxis = column === 2 || column === 3;
+  if (Number.isNaN(value)) return "a number such as 7.5 or 1500, with no unit or thousands mark";
+  if (isAxis && !(value > 0)) return "a length above zero";
+  if (Math.abs(value) > 1e15 || (isAxis && value < 1e-15)) return "a size from 1e-15 to 1e15";
+  return "";
 }
 
 /** Where the handle lies: the centre is part 0, and the tips of the axes are 1 and 2. */
@@ -129,11 +155,11 @@ class View {
 function drawCurve(box, curve) {
   box.style.display = curve ? "" : "none";
   if (!curve) return;
-  const [width, left, top, floor] = [box.clientWidth || 320, 50, 40, 150];
+  const [peak, rMax] = [curve.peak.toPrecision(3), `r_max = ${curve.r_max.toFixed(3)}`];
+  const [width, left, top, floor] = [box.clientWidth || 320, 10 + 8 * peak.length, 40, 150];
   const x = (r) => left + ((r + 1) / 2) * (width - left - 12);
   const y = (share) => floor - share * (floor - top);
   const text = (words, x, y, anchor) => svg("text", { x, y, "text-anchor": anchor }, words);
-  const [peak, rMax] = [curve.peak.toPrecision(3), `r_max = ${curve.r_max.toFixed(3)}`];
   set(box, { "aria-label": `|P| against r. It peaks at ${peak}, where ${rMax}.` });
   box.replaceChildren(
     text("The pair's |P| against their correlation r", 0, 12, "start"),
@@ -156,11 +182,20 @@ function render({ model, el }) {
   const [view, start] = [new View(), model.get("ellipses")];
   const rows = () => model.get("ellipses");
   const looks = new Map(model.get("looks").map((look) => [look.method, look]));
-  let [dragging, editors] = [false, []];
+  let [dragging, justRemoved, editors, history] = [false, false, [], []];
 
   function send(name, value) {
     model.set(name, value);
     model.save_changes();
+  }
+
+  const isNow = (ellipses) => JSON.stringify(ellipses) === JSON.stringify(rows());
+  const remember = () => history.push(rows());
+
+  function replaceAll(ellipses) {
+    remember();
+    part("fault").textContent = "";
+    send("ellipses", ellipses);
   }
 
   const edit = (index, row) => send("ellipses", rows().with(index, row));
@@ -190,6 +225,7 @@ function render({ model, el }) {
       // A finger on an ellipse's body scrolls the page.
       if (down.button || (down.pointerType === "touch" && node.tagName === "ellipse")) return;
       const row = rows()[index];
+      remember();
       dragging = true;
       node.setPointerCapture(down.pointerId);
       node.onpointermove = (move) => {
@@ -218,6 +254,7 @@ function render({ model, el }) {
       if (!ARROWS[event.key]) return;
       event.preventDefault();
       event.stopPropagation();
+      if (!event.repeat) remember();
       const [right, up] = ARROWS[event.key].map((way) => way * (event.shiftKey ? 5 : 1));
       const [row, stride] = [rows()[index], 5 * view.unit];
       const [length, azimuth] = [row[handle + 1] + up * stride, row[4] + 3 * right];
@@ -229,29 +266,33 @@ function render({ model, el }) {
 
   function newField(index, column) {
     const name = `Ellipse ${index + 1}, ${FIELDS[column]}`;
-    const field = html("input", { type: "number", step: "any", "aria-label": name });
-    const isAxis = column === 2 || column === 3;
-    const complain = (fault) => {
-      set(field, { "aria-invalid": Boolean(fault) });
-      part("fault").textContent = fault;
+    // A field of type number would drop what it does not know, and read 7,5 as 75.
+    const field = html("input", { type: "text", autocomplete: "off", "aria-label": name });
+    let before;
+    field.onfocus = () => {
+      remember();
+      before = rows()[index][column];
     };
     field.oninput = () => {
-      const [value, row] = [field.valueAsNumber, rows()[index]];
-      const usable = Math.abs(value) < 1e100 && (!isAxis || value > 1e-100);
-      const wanted = isAxis ? "a length above zero" : "a number";
-      complain(usable ? "" : `${name}: type ${wanted}. The picture keeps ${row[column]}.`);
-      if (usable) edit(index, row.with(column, value));
+      const value = typedNumber(field.value, column === 4);
+      const wanted = wantedInPlaceOf(value, column);
+      const fault = `${name}: type ${wanted}, not “${field.value.slice(0, 20)}”. It stays ${before}.`;
+      set(field, { "aria-invalid": Boolean(wanted) });
+      part("fault").textContent = wanted ? fault : "";
+      // What was valid on the way here, as 1 is on the way to 1x, was never meant.
+      edit(index, rows()[index].with(column, wanted ? before : value));
     };
     field.onblur = () => {
-      complain("");
-      draw();
+      set(field, { "aria-invalid": false });
+      queueMicrotask(draw); // a field also loses the focus while its row is being replaced
     };
     return field;
   }
 
   function newEditor(index) {
     const remove = () => {
-      send("ellipses", rows().toSpliced(index, 1));
+      replaceAll(rows().toSpliced(index, 1));
+      justRemoved = true;
       add.focus();
     };
     const fields = FIELDS.map((_, column) => newField(index, column));
@@ -283,10 +324,14 @@ function render({ model, el }) {
       handles.forEach((node, handle) => set(node, { transform: `translate(${places[handle]})` }));
       fields.forEach((field, column) => {
         const size = column < 4 ? Math.min(row[2], row[3]) : 100;
-        if (!field.matches(":focus")) field.value = rounded(row[column], powerOfTen(size) / 1e4);
+        const isShort = String(row[column]).length <= 12;
+        const shown = isShort ? row[column] : rounded(row[column], powerOfTen(size) / 1e4);
+        if (!field.matches(":focus")) field.value = shown;
+        field.style.minWidth = `calc(${Math.min(field.value.length, 20)}ch + 10px)`;
       });
     });
     add.disabled = rows().length >= model.get("most");
+    undo.disabled = history.every(isNow);
   }
 
   const methodLines = [...looks.keys()].map((method) => {
@@ -368,10 +413,21 @@ function render({ model, el }) {
     const [turn, size] = [(137 * rows().length) % 360, view.span];
     const centre = handlePlace([...view.centre, size / 8, 0, turn], 1);
     const row = [...centre, size / 4, size / 9].map((value) => rounded(value, view.step));
-    send("ellipses", [...rows(), [...row, (turn + 70) % 180]]);
+    replaceAll([...rows(), [...row, (turn + 70) % 180]]);
   });
+  const undo = button("Undo", () => {
+    while (isNow(history.at(-1))) history.pop();
+    send("ellipses", history.pop());
+  });
+  // A removal moves the next row's cross, or a button, under the second half of a double click.
+  const ignoreSecondClick = (click) => {
+    if (justRemoved && click.detail > 1) click.stopPropagation();
+    else justRemoved = false;
+  };
+  root.addEventListener("click", ignoreSecondClick, true);
+  const restart = button("Start again", () => replaceAll(model.start ?? start));
   const copy = copier("Copy the Python", () => model.get("answer").code);
-  part("buttons").append(add, button("Start again", () => send("ellipses", model.start ?? start)), copy);
+  part("buttons").append(add, undo, restart, copy);
   if (model.link) part("buttons").append(copier("Copy a link", model.link));
 
   const changes = ["ellipses", "methods", "answer", "status"].map((name) => `change:${name}`);

@@ -3,7 +3,8 @@
 The site runs this file by itself in a browser, where NumPy is the only other package.
 """
 
-from typing import Any
+import re
+from typing import TypedDict
 
 import numpy as np
 
@@ -13,6 +14,25 @@ from ellcomb.core.linalg import Array
 CONFIDENCE = 0.95
 # A row is east, north, two semi-axes, and the azimuth of the first of them.
 Rows = list[list[float]]
+
+
+class Result(TypedDict):
+    method: str
+    row: list[float] | None  # None where the method refused, and the notes then say why
+    notes: list[str]
+
+
+class Curve(TypedDict):
+    points: Rows
+    r_max: float
+    peak: float
+
+
+class Answer(TypedDict):
+    question: list[Rows | list[str]]
+    results: list[Result]
+    curve: Curve | None
+    code: str
 
 
 def as_rows(y: Array, cov: Array) -> Rows:
@@ -54,16 +74,26 @@ fixes = [ec.combine(y, cov, method) for method in methods]
 """ + ("ec.drawing.draw_comparison(fixes)" if methods else "")
 
 
-def result(rows: Rows, method: str) -> dict[str, Any]:
+def in_the_pages_words(message: str) -> str:
+    """The message with the page's names for its inputs, and no advice that needs Python."""
+    message = re.sub(r"cov\[(\d+)\]", lambda row: f"Ellipse {int(row[1]) + 1}", message)
+    sentences = re.split(r"(?<=\.) ", message)
+    return " ".join(sentence for sentence in sentences if "`" not in sentence)
+
+
+def result(rows: Rows, method: str) -> Result:
+    names = [f"Ellipse {number + 1}" for number in range(len(rows))]
     try:
-        fix = ec.combine(*as_arrays(rows), method)  # type: ignore[arg-type]
+        fix = ec.combine(*as_arrays(rows), method, labels=names)
         (row,) = as_rows(fix.mean[None], fix.cov[None])
     except ec.InputError as error:
-        return {"method": method, "row": None, "notes": [str(error)]}
-    return {"method": method, "row": row, "notes": [str(note) for note in fix.notes]}
+        return {"method": method, "row": None, "notes": [in_the_pages_words(str(error))]}
+    # The page's lengths are all in one unit.
+    notes = [in_the_pages_words(note) for note in fix.notes if note.code != "mixed_units"]
+    return {"method": method, "row": row, "notes": notes}
 
 
-def determinant_curve(rows: Rows) -> dict[str, Any] | None:
+def determinant_curve(rows: Rows) -> Curve | None:
     """|P| against r, as a share of its peak at r_max."""
     try:
         pair = ec.Pair(*as_arrays(rows)[1])
@@ -78,8 +108,8 @@ def determinant_curve(rows: Rows) -> dict[str, Any] | None:
     return {"points": points, "r_max": float(pair.r_max), "peak": float(peak)}
 
 
-def answer(ellipses: Rows, methods: list[str]) -> dict[str, Any]:
-    """It repeats the question, by which the page knows whether it still holds."""
+def answer(ellipses: Rows, methods: list[str]) -> Answer:
+    """All that the page shows. It repeats the question, so that a stale answer can be told."""
     return {
         "question": [ellipses, methods],
         "results": [result(ellipses, method) for method in methods],

@@ -1,6 +1,6 @@
 // Stands in for a kernel: it gives the playground's front end a model, which a worker answers.
 
-import frontEnd from "./playground.js";
+import frontEnd, { wantedInPlaceOf } from "./playground.js";
 import files from "./python_files.js";
 
 const el = document.querySelector(".playground");
@@ -58,8 +58,7 @@ function followLink() {
   if (!given.has("ellipse")) return;
   const rows = given.getAll("ellipse").map((row) => row.split(",").map((v) => (v ? +v : NaN)));
   const methods = given.get("methods")?.split(",").filter(Boolean) ?? state.methods;
-  const isEllipse = (row) =>
-    row.length === 5 && row.every((v) => Math.abs(v) < 1e100) && Math.min(row[2], row[3]) > 1e-100;
+  const isEllipse = (row) => row.length === 5 && !row.some(wantedInPlaceOf);
   const isOffered = (name) => state.looks.some(({ method }) => method === name);
   if (rows.length > state.most || !rows.every(isEllipse) || !methods.every(isOffered)) {
     state.status = "This link is damaged, so these are the usual ellipses. Ask for it again.";
