@@ -1,6 +1,6 @@
 """How often does each method's 95% ellipse hold the truth, and how large is it?
 
-Writes results/coverage.md and coverage.png. Without the outside data, it prints the simulations.
+Writes results/coverage.md. Without the outside data, it prints the simulations.
 """
 
 # This file is not named coverage.py, since numba would then import it in place of that package.
@@ -17,12 +17,9 @@ import coverage_cases as cases
 import numpy as np
 import pandas as pd
 from coverage_cases import Case
-from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator
 
 import ellcomb as ec
 from ellcomb.core.progress import track
-from ellcomb.drawing import style
 
 RESULTS = Path(__file__).resolve().parent / "results"
 METHODS = ("convolve", "conservative", "max_entropy", "pairwise_max", "ci", "ici")
@@ -32,9 +29,6 @@ SETTINGS = {name: {"method": name} for name in METHODS} | {
     "robust, widen": {"robust": True, "widen": True},
     "scatter floor": {"floor": "scatter"},
 }
-PICTURED = ("Four GNSS days, 50", "Phone", "Car", "Seal", "Simulated, 90%", "Simulated, needles")
-MARKS = {"convolve": "v", "conservative": "o", "max_entropy": "s", "ci": "^", "components": "D"}
-MARKS |= {"widen": "P", "scatter floor": "X", "calibrated": "*"}
 
 INTRODUCTION = """# Coverage study
 
@@ -72,7 +66,7 @@ its figures there may flatter it."""  # noqa: E501
 class Score(NamedTuple):
     held: float
     area: float
-    miss: float = np.nan
+    miss: float
 
 
 def score(case: Case, **options: object) -> Score:
@@ -148,30 +142,6 @@ def moves(folder: Path) -> Iterable[list[str]]:
         yield [name, str(3 * len(turn)), percent(alarms(0)), *(f"{s:.1f}" for s in least)]
 
 
-def picture(scores: dict[str, dict[str, Score]]) -> Figure:
-    drawn = Figure(figsize=(7.6, 7.6), layout="constrained")
-    for ax, start in zip(drawn.subplots(3, 2, sharey=True).flat, PICTURED, strict=True):
-        name = next(name for name in scores if name.startswith(start))
-        ax.axhline(95, color=style.INPUT, linewidth=0.8, label="95%")
-        for setting in (setting for setting in MARKS if setting in scores[name]):
-            held, area, _ = scores[name][setting]
-            look = style.METHOD_STYLES.get(setting)
-            marks = {"marker": MARKS[setting], "color": look.colour if look else style.INK}
-            marks |= {"ms": 14} if setting == "calibrated" else {"ms": 8, "mfc": "none", "mew": 1.5}
-            ax.semilogx(area, 100 * held, ls="", label=setting, clip_on=False, **marks)
-        unit = " (km²)" if "Seal" in name else "" if "Simulated" in name else " (m²)"
-        ax.set(xlabel=f"median area{unit}", ylim=(0, 104))
-        ax.set_ylabel("holds the truth (%)" * ax.get_subplotspec().is_first_col())
-        ax.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
-        ax.xaxis.set(major_formatter="{x:g}", minor_formatter="")
-        ax.spines[["top", "right"]].set_visible(False)
-        style.title(ax, name)
-    drawn.legend(
-        *ax.get_legend_handles_labels(), loc="outside lower center", ncols=5, frameon=False
-    )
-    return drawn
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
@@ -187,7 +157,6 @@ def main() -> None:
         with suppress(ec.InputError):  # too few groups
             holdout = case.holdout if case.table.group.nunique() > 40 else None
             one = found[case.name] = ec.calibrate(case.table, by="group", holdout=holdout)
-            scores[case.name]["calibrated"] = Score(one.coverage, one.area / case.unit**2)
             rows.append(calibration_row(case, one))
 
     header = ["data", "groups", "floor", "widen", "factor", "before (%)", "left out (%)"]
@@ -218,7 +187,6 @@ def main() -> None:
     text = "\n\n".join(parts) + "\n"
     if folder.is_dir():
         (RESULTS / "coverage.md").write_text(text, encoding="utf-8")
-        picture(scores).savefig(RESULTS / "coverage.png", dpi=130)
     print(text if folder.is_dir() else f"{text}\n{folder} is absent, so results/ was not changed.")
 
 

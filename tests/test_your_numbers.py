@@ -45,20 +45,45 @@ def code_of(chapter):
 
 
 def run(chapter, given):
-    space = {"__name__": __name__}
+    """Run it with given values in its marked cell. Returns those values and its widgets."""
+    space, explorers = {"__name__": __name__}, []
     try:
         for code in code_of(chapter):
-            exec(code, space)
+            if "widgets.explore_" in code:
+                explorers.append(eval(code.splitlines()[-1], space))
+            else:
+                exec(code, space)
             if code.startswith(MARK):
-                space |= {name: given[name] for name in names(code, ast.Store)}
+                assert {"ec", "np"} <= space.keys(), "a reader will type these here"
+                typed = {name: given[name] for name in names(code, ast.Store)}
+                space |= typed
     finally:
         plt.close("all")
+    return typed, explorers
 
 
 @pytest.mark.parametrize("case", CASES)
 @pytest.mark.parametrize("chapter", CHAPTERS, ids=lambda path: path.stem)
 def test_a_chapter_runs_with_other_numbers(chapter, case):
-    run(chapter, numbers(*CASES[case]))
+    typed, explorers = run(chapter, numbers(*CASES[case]))
+    for explorer in explorers:
+        for name in explorer.sliders.keys() & typed:
+            assert explorer.sliders[name].start == pytest.approx(typed[name]), name
+
+
+def test_the_slider_of_chapter_7_starts_at_the_reader_s_own_ellipses():
+    explorer = ec.widgets.explore_counterexample(ec.ellipse_to_cov([7, 3], 1, [0, 50], sigma=1))
+    assert explorer.sliders["axis_ratio"].start == pytest.approx(7)
+
+
+@pytest.mark.parametrize("name", ["pair", "weights"])
+def test_a_negative_r_lies_inside_axes_that_hold_still(name):
+    explorer = getattr(ec.widgets, f"explore_{name}")(r=-0.6)
+    figures = [explorer.figure(), explorer.figure(r=0.5)]
+    figures.append(getattr(ec.drawing, f"draw_{name}")(-0.6)[0].figure)
+    plt.close("all")
+    (limits,) = {ax.get_xlim() for f in figures for ax in f.axes if ax.get_xlabel() == "r"}
+    assert limits[0] <= -0.6
 
 
 def test_a_zero_in_the_cross_term_does_not_make_equation_17_look_false():

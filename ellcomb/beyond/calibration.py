@@ -20,14 +20,14 @@ from ..paper.model import squared_distance
 
 # %% ../../nbs/beyond/07_calibration.ipynb #f6b63b20
 def chi2_quantile(k: int, confidence: ArrayLike) -> Array:
-    """χ²_k(p): the squared length, in standard deviations, of an ellipse's semi-axes."""
+    """The squared length χ²_k(p) of an ellipse's semi-axes, in standard deviations."""
     from scipy.special import chdtri
 
     return chdtri(k, 1 - np.asarray(confidence, float))
 
 
 def required_scale(miss: Array, cov: Array, confidence: float) -> Array:
-    """s: the factor on `cov` with which its ellipse would just hold the truth."""
+    """The factor s on `cov` with which its ellipse would just hold the truth."""
     return squared_distance(miss, inverse(cov)) / chi2_quantile(miss.shape[-1], confidence)
 
 
@@ -47,20 +47,20 @@ def groups_needed(confidence: float) -> int:
 
 
 def conformal_factor(needs: Array, confidence: float) -> Array:
-    """c, from the needs of m groups along the last axis."""
+    """The factor that makes a share p of future groups hold the truth, from m scored groups."""
     rank = ceil(round((needs.shape[-1] + 1) * confidence, 9))
     return np.sort(needs, axis=-1)[..., rank - 1]
 
 # %% ../../nbs/beyond/07_calibration.ipynb #3240f3dc
 def least_floor(scatter_at: Callable[[Array], tuple[Array, Array]], dof: Array) -> Array:
-    """f, where `scatter_at(v)` gives χ² and the pulls with the variance v added to each input."""
+    """The least floor f. `scatter_at(v)` gives χ² and the u_i, with v added to each variance."""
     variance = np.zeros(np.shape(dof))
     for _ in range(100):
-        chi2, pulls = scatter_at(variance)
+        chi2, u = scatter_at(variance)
         excess = np.where(dof > 0, chi2 / np.maximum(dof, 1) - 1, 0)
         if (excess < 1e-9).all():
             return np.sqrt(variance)
-        rate = np.square(pulls).sum(axis=(-2, -1))
+        rate = np.square(u).sum(axis=(-2, -1))
         variance = variance + np.where(excess < 1e-9, 0, chi2 * excess / np.maximum(rate, 1e-300))
         if not (variance < 1e100).all():
             break
@@ -70,10 +70,10 @@ def least_floor(scatter_at: Callable[[Array], tuple[Array, Array]], dof: Array) 
 class Trials(NamedTuple):
     """A row for each setting, the plainest first, and a column for each group."""
 
-    floors: Array  # one a setting
+    floors: Array  # Each setting has one floor.
     needs: Array
     areas: Array
-    circles: Array  # one a group: the floor that would hold its truth with no other error
+    circles: Array  # For each group, this floor would hold its truth with no other error.
 
 
 def choose(
@@ -89,7 +89,7 @@ def choose(
 
 # %% ../../nbs/beyond/07_calibration.ipynb #b672eff7
 def left_out(trials: Trials, blocks: Array, k: int, confidence: float) -> tuple[Array, Array]:
-    """Each group's need and area under a calibration that never saw its block."""
+    """Each group's required scale and area under a calibration that never saw its block."""
     needs, areas = np.empty((2, len(blocks)))
     for block in np.unique(blocks):
         out = blocks == block

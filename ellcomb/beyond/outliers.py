@@ -24,7 +24,7 @@ FALSE_ALARMS = 0.005
 
 
 def distances(places: Array, y: Array, J: Array) -> Array:
-    """d², with a row for each place and a column for each fix."""
+    """The squared distances d², with a row for each place and a column for each fix."""
     rows = [squared_distance(offsets(y, place), J) for place in np.moveaxis(places, -2, 0)]
     return np.stack(rows, axis=-2)
 
@@ -40,32 +40,32 @@ def panel(y: Array, J: Array, size: int = PANEL) -> tuple[Array, Array]:
     return np.take_along_axis(y, seats, -2), np.take_along_axis(J, seats[..., None], -3)
 
 # %% ../../nbs/beyond/02_outliers.ipynb #72ce70e7
-def has_a_vote(y: Array, J: Array, limit: float) -> Mask:
-    """Which fixes reject somebody's centre."""
-    return distances(panel(y, J)[0], y, J).max(axis=-2) > limit
+def has_a_vote(y: Array, J: Array, cutoff: float) -> Mask:
+    """A fix has a vote if its ellipse rejects the centre of some fix on the panel."""
+    return distances(panel(y, J)[0], y, J).max(axis=-2) > cutoff
 
 # %% ../../nbs/beyond/02_outliers.ipynb #852d3629
-def cap(d2: Array, limit: float) -> Array:
-    """T, for each row of distances. The slack keeps ties together."""
+def cap(d2: Array, cutoff: float) -> Array:
+    """The cap T for each row of distances. A little slack keeps equal distances together."""
     middle = d2.shape[-1] // 2
-    return np.maximum(limit, np.partition(d2, middle)[..., middle, None] * (1 + 1e-9))
+    return np.maximum(cutoff, np.partition(d2, middle)[..., middle, None] * (1 + 1e-9))
 
 
-def majority(y: Array, J: Array, limit: float) -> Mask:
+def majority(y: Array, J: Array, cutoff: float) -> Mask:
     """The fixes under the cap at the best place: always more than half."""
     y_jury, J_jury = panel(y, J, 500)
-    places, pulls = panel(y_jury, J_jury)[0], (J_jury @ y_jury[..., None])[..., 0]
+    places, J_y = panel(y_jury, J_jury)[0], (J_jury @ y_jury[..., None])[..., 0]
     for _ in range(6):
         apart = offsets(y_jury[..., None, :, :], places)
         d2 = squared_distance(apart, J_jury[..., None, :, :, :])
-        T = cap(d2, limit)
+        T = cap(d2, cutoff)
         tried, under = places, (d2 <= T).astype(float)
-        information = under @ J_jury.reshape(*pulls.shape[:-1], -1)
+        information = under @ J_jury.reshape(*J_y.shape[:-1], -1)
         P_c = inverse(information.reshape(*places.shape, -1))
-        places = np.einsum("...ij,...j->...i", P_c, under @ pulls)
+        places = np.einsum("...ij,...j->...i", P_c, under @ J_y)
     least = np.minimum(d2, T).sum(axis=-1).argmin(axis=-1)
     d2 = distances(np.take_along_axis(tried, least[..., None, None], -2), y, J)
-    return (d2 <= cap(d2, limit))[..., 0, :]
+    return (d2 <= cap(d2, cutoff))[..., 0, :]
 
 # %% ../../nbs/beyond/02_outliers.ipynb #9254033a
 def consensus(y: Array, J: Array) -> tuple[Array, Array]:
@@ -76,29 +76,29 @@ def consensus(y: Array, J: Array) -> tuple[Array, Array]:
     return weighted_sum(weights, y), symmetric(total(shares) * total(weights / shares) @ P_c)
 
 # %% ../../nbs/beyond/02_outliers.ipynb #0d6ac8f8
-def admit(members: Mask, voters: Mask, y: Array, cov: Array, limit: float) -> Mask:
+def admit(members: Mask, voters: Mask, y: Array, cov: Array, cutoff: float) -> Mask:
     """The members, and all who come to agree with their consensus."""
     J = inverse(cov)
-    for _ in range(30):  # a handful is usual; the end keeps the cost linear
+    for _ in range(30):  # A few rounds are usual, and this bound keeps the cost linear.
         mean, C = consensus(y, J * members[..., None, None])
-        misses, judges = offsets(y, mean), members & voters
-        chi2 = (squared_distance(misses, J) * judges).sum(axis=-1)
-        understated = np.maximum(1, chi2 / (y.shape[-1] * np.maximum(judges.sum(axis=-1) - 1, 1)))
+        misses, counted = offsets(y, mean), members & voters
+        chi2 = (squared_distance(misses, J) * counted).sum(axis=-1)
+        understated = np.maximum(1, chi2 / (y.shape[-1] * np.maximum(counted.sum(axis=-1) - 1, 1)))
         d2 = squared_distance(misses, inverse(cov + C[..., None, :, :]))
-        joining = ~members & (d2 <= understated[..., None] * limit)
+        joining = ~members & (d2 <= understated[..., None] * cutoff)
         if not joining.any():
             break
         members = members | joining
     return members
 
 # %% ../../nbs/beyond/02_outliers.ipynb #bd420d64
-def appeal(members: Mask, y: Array, J: Array, limit: float) -> Mask:
+def appeal(members: Mask, y: Array, J: Array, cutoff: float) -> Mask:
     """The fixes that hold a place with as much support as the members have."""
-    theirs = J * members[..., None, None]
-    apart = offsets(y, consensus(y, theirs)[0])
-    remoteness = np.where(members, np.inf, squared_distance(apart, total(theirs)[..., None, :, :]))
+    chosen = J * members[..., None, None]
+    apart = offsets(y, consensus(y, chosen)[0])
+    remoteness = np.where(members, np.inf, squared_distance(apart, total(chosen)[..., None, :, :]))
     nearest = np.argsort(remoteness)[..., :PANEL, None]
-    holds = distances(np.take_along_axis(y, nearest, -2), y, J) <= limit
+    holds = distances(np.take_along_axis(y, nearest, -2), y, J) <= cutoff
     holds &= ~np.take_along_axis(members[..., None], nearest, -2)
     support = holds.sum(axis=-1) - members.sum(axis=-1, keepdims=True)
     return np.any(holds & (support[..., None] >= 0), axis=-2)
@@ -120,8 +120,8 @@ def find_outliers(y: Array, cov: Array) -> Verdict:
     return Verdict(kept.reshape(*batch, n), undecided.reshape(batch))
 
 
-def _limit(k: int) -> float:
-    if k == 2:  # which spares loading SciPy
+def _cutoff(k: int) -> float:
+    if k == 2:  # This closed form spares loading SciPy.
         return -2 * np.log(FALSE_ALARMS)
     from scipy.special import chdtri
 
@@ -130,17 +130,17 @@ def _limit(k: int) -> float:
 
 def _judge(y: Array, cov: Array) -> Verdict:
     (_, _, k), J = y.shape, inverse(cov)
-    y, limit = y - np.median(y, axis=1, keepdims=True), _limit(k)
-    voters = has_a_vote(y, J, limit)
+    y, cutoff = y - np.median(y, axis=1, keepdims=True), _cutoff(k)
+    voters = has_a_vote(y, J, cutoff)
     members, turnout = ~voters, voters.sum(axis=1)
-    for count in np.unique(turnout[turnout > 0]):  # problems with as many voters go together
-        theirs = voters & (turnout == count)[:, None]
-        alike = y[theirs].reshape(-1, count, k), J[theirs].reshape(-1, count, k, k)
-        members[theirs] = majority(*alike, limit).ravel()
-    members = admit(members, voters, y, cov, limit)
+    for count in np.unique(turnout[turnout > 0]):  # Problems with equally many voters form a batch.
+        chosen = voters & (turnout == count)[:, None]
+        alike = y[chosen].reshape(-1, count, k), J[chosen].reshape(-1, count, k, k)
+        members[chosen] = majority(*alike, cutoff).ravel()
+    members = admit(members, voters, y, cov, cutoff)
 
     tied, split = members.copy(), ~members.all(axis=1)
-    tied[split] = appeal(members[split], y[split], J[split], limit)
+    tied[split] = appeal(members[split], y[split], J[split], cutoff)
     kept = members | tied
     J = J * kept[..., None, None]
     chi2 = squared_distance(offsets(y, consensus(y, J)[0]), J).sum(axis=1)

@@ -126,7 +126,8 @@ def partial_components(measured: Partial, terms: Sequence[Term]) -> Estimate:
     """The BLUE, where each term's covariances are a fraction of the `completed` ones."""
     from scipy.linalg import block_diag
 
-    roots, white = measured.roots, measured.white  # whitened, no needle passes for a line
+    # Whitening keeps a thin ellipse from passing for a line.
+    roots, white = measured.roots, measured.white
     A, H, root = np.vstack(white), block_diag(*white), block_diag(*roots)
     shared, scales = zip(*map(term_covariance, terms), strict=True)
     R = np.where(block_diag(*map(np.ones_like, roots)), np.eye(len(A)), H @ sum(shared) @ H.T)
@@ -152,24 +153,24 @@ def partial_outliers(measured: Partial) -> Verdict:
 
     J, (n, k, _), start = measured.J, measured.J.shape, partial_convolve(measured).mean
     residuals, sizes = measured.residuals(start), np.array([*map(len, measured.y)])
-    pulls = np.array([G @ r for G, r in zip(measured.G, residuals, strict=True)])
+    u = np.array([G @ r for G, r in zip(measured.G, residuals, strict=True)])
     own = np.array(
         [r @ np.linalg.solve(E, r) for r, E in zip(residuals, measured.cov, strict=True)]
     )
     limits = chdtri(sizes, FALSE_ALARMS)
 
     def misfit(x: Array) -> Array:
-        return own - 2 * x @ pulls.T + np.einsum("...a,nab,...b->...n", x, J, x)
+        return own - 2 * x @ u.T + np.einsum("...a,nab,...b->...n", x, J, x)
 
     sets = np.argsort(own)[np.random.default_rng(0).integers(n, size=(500, k))]
     sets = sets[is_definite(J[sets].sum(axis=1))]
-    places = np.linalg.solve(J[sets].sum(axis=1), pulls[sets].sum(axis=1)[..., None])[..., 0]
+    places = np.linalg.solve(J[sets].sum(axis=1), u[sets].sum(axis=1)[..., None])[..., 0]
     d2 = misfit(np.vstack([np.zeros(k), places])) / limits
     T = np.maximum(1, np.sort(d2)[:, min(n - 1, (n + k) // 2), None] * (1 + 1e-9))
     kept = (d2 <= T)[np.minimum(d2, T).sum(axis=1).argmin()]
     while is_definite(total(J[kept])):
         P = inverse(total(J[kept]))
-        d2, dof = misfit(P @ pulls[kept].sum(axis=0)), sizes[kept].sum() - k
+        d2, dof = misfit(P @ u[kept].sum(axis=0)), sizes[kept].sum() - k
         leeway = 1 + kept.sum() * np.einsum("nab,ba->n", J, P)  # as if the kept shared all error
         joining = ~kept & (d2 <= limits * leeway * max(1, d2[kept].sum() / max(dof, 1)))
         if not joining.any():

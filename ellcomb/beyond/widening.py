@@ -20,32 +20,32 @@ def allowance(k: int, nu: ArrayLike) -> Array:
 
 # %% ../../nbs/beyond/02b_widening.ipynb #592d02d5
 def earlier(matrices: Array) -> Array:
-    """For each i, the sum of the matrices j < i."""
+    """For each matrix, the sum of those that come before it."""
     sums = np.zeros_like(matrices)
     sums[..., 1:, :, :] = np.cumsum(matrices[..., :-1, :, :], axis=-3)
     return sums
 
 
-def weighted_scatter(J: Array, pulls: Array) -> tuple[Array, Array]:
-    """B and ν. Leading axes are separate problems."""
+def weighted_scatter(J: Array, u: Array) -> tuple[Array, Array]:
+    """The ratio B of the weighted scatter to its expected size, and its degrees of freedom ν."""
     P_c = inverse(total(J))
     W = P_c[..., None, :, :] @ J
     # One fix may have nearly all the weight. To keep its digits, we take its I - W as the sum of
-    # the other weights, and make the pulls sum to zero again after rounding.
+    # the other weights, and make the u_i sum to zero again after rounding.
     own = W @ (earlier(W) + np.flip(earlier(np.flip(W, -3)), -3))
-    pulls = pulls - np.einsum("...nji,...j->...ni", W, pulls.sum(axis=-2))
+    u = u - np.einsum("...nji,...j->...ni", W, u.sum(axis=-2))
 
-    q = np.einsum("...ni,...ij,...nj->...", pulls, P_c, pulls)
+    q = np.einsum("...ni,...ij,...nj->...", u, P_c, u)
     expected = np.einsum("...nii->...", own)
     half_variance = np.einsum("...nii->...", own @ own + 2 * W @ W @ earlier(W @ W))
-    tiny = 1e-250  # for a lone fix, where all three are zero
+    tiny = 1e-250  # All three sums are zero for a lone fix.
     return q / np.maximum(expected, tiny), np.maximum(
         1, expected**2 / np.maximum(half_variance, tiny)
     )
 
 # %% ../../nbs/beyond/02b_widening.ipynb #77f6c54b
-def widening(J: Array, pulls: Array, chi2: Array, dof: ArrayLike) -> Array:
+def widening(J: Array, u: Array, chi2: Array, dof: ArrayLike) -> Array:
     """The factor, 1 or more, on the result's covariance."""
-    B, nu = weighted_scatter(J, pulls)
+    B, nu = weighted_scatter(J, u)
     scale = np.maximum(chi2 / np.maximum(dof, 1), 1 + allowance(J.shape[-1], nu) * (B - 1))
     return np.where(np.greater(dof, 0), np.maximum(1, scale), 1.0)

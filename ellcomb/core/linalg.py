@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[Any]  # float64, which NumPy's stubs lose track of
+Array = NDArray[Any]  # The entries are float64, which NumPy's stubs lose track of.
 # A float or an array of floats, for formulas that use nothing but arithmetic.
 Real = Any
 
@@ -117,10 +117,10 @@ def turn_cov(cov: Array, axes: Array, factorise: Callable[[Array], Array] = chol
 
 
 def solver(matrices: Array) -> Callable[[Array], Array]:
-    """What solves M x = b for vectors b. Raises LinAlgError unless every M is positive definite."""
+    """A function that solves M x = b. Raises LinAlgError unless every M is positive definite."""
     try:
         from scipy.linalg.lapack import dpotrf, dpotrs
-    except ImportError:  # as in a browser; NumPy has no triangular solver
+    except ImportError:  # A browser has only NumPy, which has no triangular solver.
         root = np.linalg.inv(np.linalg.cholesky(matrices))
         return lambda b: (b[..., None, :] @ root.mT @ root)[..., 0, :]
     size = matrices.shape[-1]
@@ -144,7 +144,7 @@ def log_det(matrices: Array) -> Array:
 
 
 def product(left: Array, right: Array) -> Array:
-    """left @ right."""
+    """The matrix product, which is quicker entry by entry for long stacks of 2 × 2 matrices."""
     if not _closed_form(right, 200):
         return left @ right
     return from_entries(
@@ -204,7 +204,8 @@ def nearest_orthogonal(matrices: Array) -> Array:
         cos, sin = cos / length, sin / length
         return from_entries(cos, -sin, sin, cos)
     U, strengths, Vt = np.linalg.svd(matrices)
-    if np.count_nonzero(strengths.T[-1] < RANK_TOLERANCE * strengths.T[0]):  # its sign may be noise
+    # The sign that goes with a vanishing singular value may be noise.
+    if np.count_nonzero(strengths.T[-1] < RANK_TOLERANCE * strengths.T[0]):
         U[..., -1] *= np.sign(np.linalg.det(U @ Vt))[..., None]
     return U @ Vt
 

@@ -6,14 +6,14 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from contextvars import ContextVar
 from operator import length_hint
-from typing import Any, TypeVar
+from typing import IO, TypeVar
 
 from .linalg import Array
 
 Step = TypeVar("Step")
 
 QUIET_SECONDS = 1.0
-# In place of the bar, it hears each step's description, number and total. It may raise, to stop.
+# A listener replaces the bar. It gets each step's description, number and total, and may raise.
 LISTENER = ContextVar[Callable[[str, int, int | None], None] | None]("listener", default=None)
 LONG_WORK = 8e10  # multiplications, which take a second or two
 _HELPER = """
@@ -60,7 +60,7 @@ def rows_of_pairs(n: int, k: int) -> Iterator[slice]:
 
 
 def run_interruptibly(decompose: Callable[[Array], Step], matrix: Array, cost: float = 0) -> Step:
-    """decompose(matrix), with the time shown and Ctrl-C heard, which LAPACK itself does not allow.
+    """Call decompose(matrix) with the time shown and Ctrl-C heard, which LAPACK does not allow.
 
     Long work runs in a process of its own, which can be ended. A thread cannot, and would hang
     the program's exit. `cost` is in multiplications, and is an eigendecomposition's unless given.
@@ -71,11 +71,11 @@ def run_interruptibly(decompose: Callable[[Array], Step], matrix: Array, cost: f
     import subprocess
     from concurrent.futures import ThreadPoolExecutor, wait
 
-    def exchange(helper: Any) -> tuple[Step, Exception | None]:
-        with helper.stdin, helper.stdout:
-            pickle.dump((decompose, matrix), helper.stdin, protocol=5)
-            helper.stdin.close()
-            return pickle.load(helper.stdout)
+    def exchange(inward: IO[bytes], outward: IO[bytes]) -> tuple[Step, Exception | None]:
+        with inward, outward:
+            pickle.dump((decompose, matrix), inward, protocol=5)
+            inward.close()
+            return pickle.load(outward)
 
     try:
         helper = subprocess.Popen(
@@ -84,9 +84,11 @@ def run_interruptibly(decompose: Callable[[Array], Step], matrix: Array, cost: f
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
         )
+        assert helper.stdin
+        assert helper.stdout
         with ThreadPoolExecutor(1) as pool:
             try:
-                outcome = pool.submit(exchange, helper)
+                outcome = pool.submit(exchange, helper.stdin, helper.stdout)
                 waits = iter(lambda: bool(wait([outcome], timeout=0.5).done), True)
                 for _ in track(waits, f"decomposing a matrix of {matrix.size:,} numbers"):
                     pass

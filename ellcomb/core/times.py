@@ -1,9 +1,9 @@
 """Times and durations as users write them."""
 
 from datetime import timedelta
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .checks import check_numbers, check_positive, first_fault
 from .errors import InputError
@@ -30,28 +30,28 @@ def seconds_in(name: str, duration: str | timedelta | np.timedelta64) -> float:
     return float(seconds)
 
 
-def _seconds_since_first(name: str, time: Any) -> Array:
+def _seconds_since_first(name: str, values: Array) -> Array:
     import pandas as pd
 
-    values = np.asarray(time)
     try:
         flat = values.ravel()
-        spans = flat.dtype.kind == "m" or isinstance(flat[0], timedelta)
-        stamps: Any = (
-            pd.to_timedelta(flat) if spans else pd.to_datetime(flat, utc=True, format="ISO8601")
-        )
+        if flat.dtype.kind == "m" or isinstance(flat[0], timedelta):
+            elapsed = pd.to_timedelta(flat)
+        else:
+            stamps = pd.to_datetime(flat, utc=True, format="ISO8601")
+            elapsed = stamps - stamps.min()
     except (ValueError, TypeError, OverflowError) as error:
         raise InputError(
             f"{name} holds something that is no time. Give numbers, datetimes, or ISO 8601 text "
             "such as '2024-05-06T12:00:00'."
         ) from error
-    if stamps.hasnans:
-        place, _ = first_fault(name, np.asarray(stamps.isna()).reshape(values.shape))
+    if elapsed.hasnans:
+        place, _ = first_fault(name, np.asarray(elapsed.isna()).reshape(values.shape))
         raise InputError(f"{place} is missing. Give every measurement a time, or leave it out.")
-    return np.asarray((stamps - stamps.min()).total_seconds()).reshape(values.shape)
+    return np.asarray((elapsed - elapsed.min()).total_seconds()).reshape(values.shape)
 
 
-def in_decay_times(time: Any, decay_time: Duration, prefix: str = "") -> Array:
+def in_decay_times(time: ArrayLike, decay_time: Duration, prefix: str = "") -> Array:
     """Each time since the first, counted in decay times: γt. `prefix` is for error messages."""
     time = np.asarray(time)
     numbered = time.dtype.kind in "iuf" or isinstance(time.flat[0], int | float)

@@ -1,7 +1,6 @@
 """The ellipses that a reader gives to a chapter, a figure or a widget."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -48,8 +47,10 @@ def within_rounding(cov: ArrayLike) -> Callable[..., None]:
         )
     allowed = max(1e-9, 1e-13 * ratio**2)
 
-    def assert_same(actual: Any, expected: Any, scale: float | None = None) -> None:
+    def assert_same(actual: ArrayLike, expected: ArrayLike, scale: float | None = None) -> None:
         size = np.abs(expected).max() if scale is None else scale
-        np.testing.assert_allclose(actual, expected, 0, allowed * size, equal_nan=False)
+        np.testing.assert_allclose(
+            np.asarray(actual), np.asarray(expected), 0, allowed * size, equal_nan=False
+        )
 
     return assert_same

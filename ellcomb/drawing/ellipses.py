@@ -91,5 +91,13 @@ def draw_methods(methods: Iterable[MethodName], y: Array, cov: Array, ax: Axes) 
     return fixes
 
 
-def draw_truth(truth: Any, ax: Axes) -> None:
-    ax.plot(*truth, "*", color=INK, markersize=11, markeredgewidth=0, label="truth", zorder=4)
+def draw_truth(truth: ArrayLike, ax: Axes) -> None:
+    ax.plot(
+        *np.asarray(truth),
+        "*",
+        color=INK,
+        markersize=11,
+        markeredgewidth=0,
+        label="truth",
+        zorder=4,
+    )

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from statistics import NormalDist
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -76,7 +75,7 @@ def _names(fix: Fix, most: int) -> list[str]:
 
 def _draw_partial(fix: Fix, design: list[Array], ax: Axes, confidence: float) -> None:
     """Those measurements that see only the first two axes: a line for one number, or an ellipse."""
-    labels = {True: "inputs", False: "left out"}  # each once
+    labels = {True: "inputs", False: "left out"}  # Each label is used only once.
     for i in _spread_out(np.arange(len(fix.y)), 300):
         y, cov, H = fix.y[i], fix.input_cov[i], design[i]
         if H[:, 2:].any():
@@ -87,8 +86,9 @@ def _draw_partial(fix: Fix, design: list[Array], ax: Axes, confidence: float) ->
             continue
         foot = fix.mean[:2] + back @ (y - H @ fix.mean[:2])
         along = fix.std.max() * H[0, ::-1] * [1, -1] / np.linalg.norm(H[0])
-        look: Any = {"ls": "-" if fix.kept[i] else ":", "label": labels.pop(fix.kept[i], "")}
-        ax.axline(tuple(foot), tuple(foot + along), color=style.INPUT, lw=0.6, alpha=0.6, **look)
+        ends, label = (tuple(foot), tuple(foot + along)), labels.pop(fix.kept[i], "")
+        dashes = "-" if fix.kept[i] else ":"
+        ax.axline(*ends, color=style.INPUT, lw=0.6, alpha=0.6, ls=dashes, label=label)
 
 
 def _in_the_plane(
@@ -111,13 +111,15 @@ def _in_the_plane(
             for name, spot in zip(_names(first, _MOST_NAMED_ON_A_MAP), y, strict=False):
                 east, north = spot >= first.mean[:2]  # each name stands away from the result
                 right = east != sky
-                away: Any = {"ha": "left" if right else "right", "va": "bottom" if north else "top"}
-                away |= {"zorder": 5, "path_effects": [withStroke(linewidth=2, foreground="white")]}
                 shift = (6 * right - 3, 6 * north - 3)
-                ax.annotate(name, spot, shift, textcoords="offset points", fontsize=8.5, **away)
+                text = ax.annotate(name, spot, shift, textcoords="offset points", fontsize=8.5)
+                text.set(ha="left" if right else "right", va="bottom" if north else "top", zorder=5)
+                text.set_path_effects([withStroke(linewidth=2, foreground="white")])
         else:
             ax.plot(*points.T, ".", color=style.INPUT, ms=2.5, mew=0, alpha=0.6)
-            ax.plot([], [], ".", color=style.INPUT, label="inputs")  # large enough to see
+            ax.plot(
+                [], [], ".", color=style.INPUT, label="inputs"
+            )  # The legend needs a larger dot.
             seen.append(points)
         if not first.kept.all():
             dropped = _spread_out(y[~first.kept], _MOST_POINTS)

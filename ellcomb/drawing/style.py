@@ -2,28 +2,38 @@
 
 from collections.abc import Iterable, Sequence
 from itertools import cycle
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypedDict
 
 import matplotlib.pyplot as plt
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.transforms import ScaledTranslation
+from numpy.typing import ArrayLike
 
 from ..core.errors import InputError
 from ..fusion.methods import METHODS
 
+Dashes = str | tuple[float, tuple[float, ...]]
+
+
+class Line(TypedDict):
+    color: str
+    linestyle: Dashes
+    label: str
+
 
 class Style(NamedTuple):
     colour: str
-    linestyle: Any
+    linestyle: Dashes
     label: str
 
-    def line(self, label: str | None = None) -> dict[str, Any]:
+    def line(self, label: str | None = None) -> Line:
         """Keyword arguments for a line or an ellipse in this style."""
         return {"color": self.colour, "linestyle": self.linestyle, "label": label or self.label}
 
 
 # Colour-blind-safe colours, from Okabe and Ito and from Paul Tol. The dashes work in grey too.
-_LOOKS = {
+_LOOKS: dict[str, tuple[str, Dashes]] = {
     "convolve": ("#D55E00", (0, (4, 1.5))),
     "conservative": ("#0072B2", "solid"),
     "max_entropy": ("#009E73", (0, (6, 1.5, 1, 1.5))),
@@ -79,7 +89,7 @@ def with_unit(label: str, unit: str | None) -> str:
 
 
 def title(ax: Axes, text: str, columns: int = 0) -> Axes:
-    """A title, and with `columns` a legend."""
+    """Give the axes a title, and a legend too if it is to have any `columns`."""
     ax.set_title(text, loc="left", fontsize=10.5)
     if columns:
         legend(ax, columns)
@@ -102,9 +112,10 @@ def legend(ax: Axes, columns: int = 2) -> None:
 
 
 def plane(
-    ax: Axes, reach: float, centre: Any = (0, 0), unit: str | None = None, sky: bool = False
+    ax: Axes, reach: float, centre: ArrayLike = (0, 0), unit: str | None = None, sky: bool = False
 ) -> None:
     """Equal east and north axes that reach this far from the centre. The sky's east is left."""
-    ax.set(xlim=(centre[0] - reach, centre[0] + reach), ylim=(centre[1] - reach, centre[1] + reach))
+    xlim, ylim = np.add.outer(centre, [-reach, reach])
+    ax.set(xlim=xlim, ylim=ylim)
     ax.set(aspect="equal", xlabel=with_unit("east", unit), ylabel=with_unit("north", unit))
     ax.xaxis.set_inverted(sky)

@@ -61,13 +61,13 @@ def pairwise_max(y: Array, cov: Array) -> Estimate:
         values, vectors, a = values[kept], vectors[:, kept], a[kept]
 
     P = symmetric(inverse(information_at(t, values, a)))
-    pulls = (vectors / (1 + t * (values - 1)) @ a).reshape(n, k, k).mT @ whitener
-    weights = np.linalg.solve(pulls.sum(axis=0), pulls)
+    unscaled = (vectors / (1 + t * (values - 1)) @ a).reshape(n, k, k).mT @ whitener
+    weights = np.linalg.solve(unscaled.sum(axis=0), unscaled)
     return Estimate(weighted_sum(weights, y), P, weights, tuple(notes))
 
 
 def _fault(values: Array, a: Array) -> str:
-    """Why R_pm cannot be used as printed, or nothing."""
+    """Why R_pm cannot be used as printed. The text is empty if it can."""
     zero = RANK_TOLERANCE * values[-1]
     if values[0] < -zero:
         return "is not positive semidefinite"

@@ -31,7 +31,7 @@ def worst_r_2d(m: Real, d: Real) -> Real:
 
 # %% ../../nbs/paper/06_two_dimensions.ipynb #e16b8132
 def shape_2d(E11: Real, E12: Real, E22: Real) -> Shape:
-    """w, x, y, z, p, q and τ, from a covariance's three entries."""
+    """What one ellipse brings to any pair: w, x, y, z, p, q and τ, from its three entries."""
     w_squared = (E11 * E22 - E12 * E12) ** 0.5
     hat11, q, hat22 = E11 / w_squared, E12 / w_squared, E22 / w_squared
     x = hat11**0.5
@@ -39,7 +39,7 @@ def shape_2d(E11: Real, E12: Real, E22: Real) -> Shape:
 
 # %% ../../nbs/paper/06_two_dimensions.ipynb #96516147
 def compare_2d(first: Shape, second: Shape) -> tuple[Real, Real, Real]:
-    """m, d and 1 / t for two ellipses."""
+    """The means m and d of two ellipses' unlikenesses, and their cross term's scale 1 / t."""
     w1, x1, y1, z1, p1, q1, tau1 = first
     w2, x2, y2, z2, p2, q2, tau2 = second
     over_t = 1.0 / ((x1 * x2 + y1 * y2 + z1 * z2) ** 2 + (y1 * z2 - y2 * z1) ** 2) ** 0.5
@@ -51,6 +51,6 @@ def compare_2d(first: Shape, second: Shape) -> tuple[Real, Real, Real]:
 
 
 def couple_2d(first: Shape, second: Shape) -> tuple[Real, Real]:
-    """r_max and 1 / t for two ellipses."""
+    """Two ellipses' r_max, and their cross term's scale 1 / t."""
     m, d, over_t = compare_2d(first, second)
     return worst_r_2d(m, d), over_t

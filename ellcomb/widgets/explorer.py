@@ -3,12 +3,13 @@
 from collections.abc import Callable, Sequence
 from functools import cache
 from html import escape
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import ipywidgets
 import matplotlib.pyplot as plt
 import numpy as np
 from IPython.display import DisplayHandle, Image
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.transforms import Bbox
@@ -39,8 +40,8 @@ class Slider(NamedTuple):
 
 
 def _laid_out(figure: Figure) -> list[Bbox]:
-    """Done once: a longer label would otherwise nudge the axes, and layout is slow."""
-    layout = ConstrainedLayoutEngine(w_pad=0.08, h_pad=0.08)  # inches, for such labels
+    """The axes' places. They are found once, since a longer label would nudge them."""
+    layout = ConstrainedLayoutEngine(w_pad=0.08, h_pad=0.08)  # The pads are in inches.
     for _ in range(3):  # equal axes take a few rounds to settle
         layout.execute(figure)
     return [ax.get_position(original=True) for ax in figure.axes]
@@ -53,13 +54,15 @@ class Explorer:
     keeps for viewers that have no kernel.
     """
 
-    def __init__(self, question: str, draw: Callable[..., Any], **sliders: Slider) -> None:
+    def __init__(
+        self, question: str, draw: Callable[..., Axes | Sequence[Axes]], **sliders: Slider
+    ) -> None:
         for name, slider in sliders.items():
             if slider.start not in slider.values:
                 raise InputError(f"{name} starts at {slider.start}. Start at one of its values.")
         self.question, self.draw, self.sliders = question, draw, sliders
         self._heading = f"<b>{escape(question)}</b>"
-        start = self._drawn()  # now, so that bad input fails in the call that gave it
+        start = self._drawn()  # Drawing now makes bad input fail in the call that gave it.
         width, height = np.rint(start.get_size_inches() * PAGE_DPI).astype(int).tolist()
         self._size, self._places = {"width": width, "height": height}, _laid_out(start)
 
@@ -109,7 +112,8 @@ class Explorer:
         try:
             # Not plt.ioff(), which fails in a process's second notebook, as under nbdev-test.
             with plt.rc_context({"interactive": False}):
-                return np.ravel(self.draw(**start | values))[0].figure
+                self.draw(**start | values)
+                return plt.gcf()
         finally:
             # pyplot would keep every frame, and show them all under the next cell.
             for number in set(plt.get_fignums()) - others:

@@ -33,15 +33,19 @@ def explore_confidence(cov: ArrayLike | None = None, confidence: float = 0.95) -
     )
 
 
-def explore_mismatch(cov: ArrayLike | None = None, true: float = 0.4) -> Explorer:
+def explore_mismatch(
+    cov: ArrayLike | None = None, true: float = 0.4, assumed: float | None = None
+) -> Explorer:
     """α and β for an assumed against a true r.
 
-    `cov` is your own pair, of shape (2, 2, 2). Both sliders start at `true`.
+    `cov` is your own pair, of shape (2, 2, 2). The sliders start at `true` and `assumed`.
     """
     return Explorer(
         "What does a wrong guess of the correlation cost?",
         partial(drawing.draw_mismatch, pair=_pair(cov)),
-        assumed=Slider.through("assumed r", _COEFFICIENTS[:16:2], true),
+        assumed=Slider.through(
+            "assumed r", _COEFFICIENTS[:16:2], true if assumed is None else assumed
+        ),
         true=Slider.through("true r", _COEFFICIENTS[:16:4], true),
     )
 
@@ -60,30 +64,33 @@ def explore_common_bias(cov: ArrayLike | None = None, shared_fraction: float = 0
     )
 
 
-def explore_pair(cov: ArrayLike | None = None) -> Explorer:
+def explore_pair(cov: ArrayLike | None = None, r: float = 0) -> Explorer:
     """Two ellipses and r: the combined ellipse beside |P|(r).
 
-    `cov` is your own pair, of shape (2, 2, 2).
+    `cov` is your own pair, of shape (2, 2, 2). The slider starts at `r`.
     """
+    slider = Slider.through("r", [*_COEFFICIENTS, 0.99], r)
     return Explorer(
         "Which correlation leaves us knowing least?",
-        partial(drawing.draw_pair, pair=_pair(cov)),
-        r=Slider("r", [*_COEFFICIENTS, 0.99], 0),
+        partial(drawing.draw_pair, pair=_pair(cov), least_r=slider.values[0]),
+        r=slider,
     )
 
 
 def explore_weights(
-    sigma_1: float = 1, sigma_2: float = 2, values: tuple[float, float] = (10, 14)
+    sigma_1: float = 1, sigma_2: float = 2, values: tuple[float, float] = (10, 14), r: float = 0
 ) -> Explorer:
     """The weights of two scalars turning negative.
 
     `values` are the two measurements, and `sigma_1` and `sigma_2` their standard deviations.
+    The slider starts at `r`.
     """
+    slider = Slider.through("r", _COEFFICIENTS[::2], r)
     others = [check_positive("sigma_1", sigma_1) * ratio for ratio in (1.25, 1.5, 2, 4)]
     return Explorer(
         "When does a weight turn negative?",
-        partial(drawing.draw_weights, sigma_1=sigma_1, values=values),
-        r=Slider("r", _COEFFICIENTS[::2], 0),
+        partial(drawing.draw_weights, sigma_1=sigma_1, values=values, least_r=slider.values[0]),
+        r=slider,
         sigma_2=Slider.through("σ₂", others, sigma_2),
     )
 
@@ -103,14 +110,13 @@ def explore_cubic(cov: ArrayLike | None = None) -> Explorer:
 def explore_counterexample(cov: ArrayLike | None = None) -> Explorer:
     """R_pm's least eigenvalue crossing zero.
 
-    `cov` is your own ellipses, of shape (n, 2, 2). The slider stretches them, and one of its
-    stops leaves them as they are.
+    `cov` is your own ellipses, of shape (n, 2, 2). The slider starts at them, and stretches them.
     """
-    own = 10 if cov is None else overall_axis_ratio(ellipses(cov, least=2))
+    own = 2 if cov is None else overall_axis_ratio(ellipses(cov, least=2))
     return Explorer(
         "How thin must the ellipses be before the pairwise maxima cannot all hold?",
         partial(drawing.draw_counterexample, cov=cov),
-        axis_ratio=Slider.through("longest over shortest", range(2, 15), own)._replace(start=2),
+        axis_ratio=Slider.through("longest over shortest", range(2, 15), own),
     )
 
 
@@ -139,16 +145,22 @@ def explore_crowd(cov: ArrayLike | None = None) -> Explorer:
     )
 
 
-def explore_instruments(cov: ArrayLike | None = None, shared_fraction: float = 0.9) -> Explorer:
+def explore_instruments(
+    cov: ArrayLike | None = None,
+    shared_fraction: float = 0.9,
+    decay_time: float = 100,
+    instruments: int = 1,
+) -> Explorer:
     """Instruments and time decay, with the correlation matrix.
 
     `cov` is your own hourly ellipses, of shape (n, 2, 2), and they share `shared_fraction`.
+    The sliders start at `decay_time` and `instruments`.
     """
     return Explorer(
         "How much do separate instruments and the passing of time win back?",
         partial(drawing.draw_instruments, cov=cov, shared_fraction=shared_fraction),
-        decay_time=Slider("decay time (h)", [0.25, 0.5, 1, 2, 4, 8, 24, 100], 100),
-        instruments=Slider("instruments", [1, 2, 3, 4], 1),
+        decay_time=Slider.through("decay time (h)", [0.25, 0.5, 1, 2, 4, 8, 24, 100], decay_time),
+        instruments=Slider.through("instruments", [1, 2, 3, 4], instruments),
     )
 
 

@@ -25,9 +25,13 @@ START: Rows = [[-3, 1, 12, 5, 70], [3, -1, 9, 5.5, 145]]
 OFFERED = ("convolve", "conservative", "max_entropy", "ci", "ici")
 
 
-def look(method: str) -> dict[str, Any]:
+def look(method: str) -> dict[str, str | list[float]]:
     colour, line = METHOD_STYLES[method].colour, METHOD_STYLES[method].linestyle
-    return {"method": method, "colour": colour, "dashes": [] if line == "solid" else [*line[1]]}
+    return {
+        "method": method,
+        "colour": colour,
+        "dashes": [] if isinstance(line, str) else [*line[1]],
+    }
 
 
 class Playground(anywidget.AnyWidget):
@@ -52,7 +56,7 @@ class Playground(anywidget.AnyWidget):
 
     @traitlets.observe("ellipses", "methods")
     def _answer_again(self, _: object) -> None:
-        self.answer = answer(self.ellipses, self.methods)
+        self.answer = dict(answer(self.ellipses, self.methods))
 
     def _ipython_display_(self) -> None:
         """The widget, and a picture for a saved notebook, which playground.css hides till then."""
@@ -69,7 +73,7 @@ class Playground(anywidget.AnyWidget):
             display(Image(small_png(pixels(figure, PAGE_DPI)), alt=alt))
 
     def _repr_mimebundle_(self, **_: Any) -> Any:
-        return ipywidgets.DOMWidget._repr_mimebundle_(self)  # anywidget's own is a tuple
+        return ipywidgets.DOMWidget._repr_mimebundle_(self)  # anywidget's gives a tuple.
 
     def __repr__(self) -> str:
         return f"<Playground of {len(self.ellipses)} ellipses>"

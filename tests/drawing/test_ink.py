@@ -112,3 +112,9 @@ def test_the_pair_figure_shows_convolving_and_the_blue():
 def test_the_peak_is_marked_at_r_max(ax):
     drawing.draw_determinant(ec.Pair(1, 4), ax).get_legend().remove()
     assert_allclose(ink(ax, colour("max_entropy")).mean(axis=0), [0.5, 1], atol=0.005)
+
+
+def test_the_tight_input_shows_through_the_results_that_lie_on_it(ax):
+    drawing.draw_crowd(1, ax, COV[:1])
+    sizes = radii(ink(ax, style.INK), 0, COV[0], 0.95)
+    assert np.percentile(sizes, [25, 100]) == pytest.approx([0.5, 1], abs=0.1)

@@ -1,7 +1,5 @@
 """Chapter 12 and its appendix: the ellipses that carry R_max's weight, and the solver."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
@@ -64,7 +62,9 @@ def draw_newcomer(
     return ax
 
 
-def draw_carriers_in_time(time: Any, cov: Array, result: Estimate, ax: Axes | None = None) -> Axes:
+def draw_carriers_in_time(
+    time: Array, cov: Array, result: Estimate, ax: Axes | None = None
+) -> Axes:
     """The size of each fix's ellipse in square metres, with those that carry weight marked."""
     ax = style.new_axes(ax)
     hours = (time - time.min()) / np.timedelta64(1, "h")

@@ -42,15 +42,15 @@ def draw_coupling(pair: Pair | None = None, ax: Axes | None = None) -> Axes:
     return style.title(ax, "Errors paired at r = 1, on 95% ellipses", 3)
 
 
-def draw_determinant(pair: Pair, ax: Axes | None = None) -> Axes:
-    """|P| against r: solid up to r_max, and dotted past it."""
+def draw_determinant(pair: Pair, ax: Axes | None = None, least_r: float = 0) -> Axes:
+    """|P| against r from `least_r`: solid up to r_max, and dotted past it."""
     ax = style.new_axes(ax)
-    below, past = np.linspace(0, pair.r_max, 120), np.linspace(pair.r_max, 1, 120)
+    below, past = np.linspace(least_r, pair.r_max, 120), np.linspace(pair.r_max, 1, 120)
     ax.plot(below, np.linalg.det(pair.cov(below)), color=style.INK, label=r"$r \leq r_{max}$")
     ax.plot(past, np.linalg.det(pair.cov(past)), ":", color=style.INK, label="$r > r_{max}$")
     peak = np.linalg.det(pair.cov(pair.r_max))
     ax.plot(pair.r_max, peak, "D", color=style.WORST.colour, label="$r_{max}$")
-    ax.set(xlabel="r", ylabel="|P|", xlim=(0, 1), ylim=(0, 1.1 * peak))
+    ax.set(xlabel="r", ylabel="|P|", xlim=(least_r, 1), ylim=(0, 1.1 * peak))
     return style.title(ax, f"The BLUE is largest at r = {pair.r_max:.4g}", 3)
 
 
@@ -77,7 +77,7 @@ def draw_beta(pair: Pair, ax: Axes | None = None) -> Axes:
 
 
 def draw_pair(
-    r: float = 0.3, pair: Pair | None = None, ax: Sequence[Axes] | None = None
+    r: float = 0.3, pair: Pair | None = None, ax: Sequence[Axes] | None = None, least_r: float = 0
 ) -> tuple[Axes, Axes]:
     """Two ellipses and their BLUE at r, beside |P| against r."""
     (left, right), pair = style.two_axes(ax), plane_pair(pair)
@@ -85,6 +85,6 @@ def draw_pair(
     draw_result("convolve", np.zeros(2), pair.cov(0), left)
     draw_ellipse((0, 0), pair.cov(r), left, color=style.INK, label="BLUE at r")
     style.title(left, f"95% ellipses at r = {r:.2f}", 3)
-    draw_determinant(pair, right)
+    draw_determinant(pair, right, min(least_r, r))
     right.plot(r, np.linalg.det(pair.cov(r)), "o", color=style.INK, clip_on=False)
     return left, right

@@ -20,7 +20,8 @@ def draw_units(metres: float = 1000, ax: Axes | None = None, cov: ArrayLike | No
     draw_inputs(y, cov, ax)
     ax.autoscale_view()
     ax.set(xlim=ax.get_xlim(), ylim=ax.get_ylim())  # the inputs alone set the view
-    lines = {False: look.line("the paper's form"), True: {"color": style.INK, "label": "unit-free"}}
+    solid = style.Style(style.INK, "solid", "unit-free")
+    lines = {False: look.line("the paper's form"), True: solid.line()}
     positions = []
     for free, line in lines.items():
         fix = combine(y @ scale, scale @ cov @ scale, "max_entropy", unit_free=free)
