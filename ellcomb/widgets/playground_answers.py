@@ -10,6 +10,7 @@ import numpy as np
 
 import ellcomb as ec
 from ellcomb.core.linalg import Array
+from ellcomb.fusion.settings import MethodName
 
 CONFIDENCE = 0.95
 # A row is east, north, two semi-axes, and the azimuth of the first of them.
@@ -29,7 +30,7 @@ class Curve(TypedDict):
 
 
 class Answer(TypedDict):
-    question: list[Rows | list[str]]
+    question: list[Rows | list[MethodName]]
     results: list[Result]
     curve: Curve | None
     code: str
@@ -57,7 +58,7 @@ def typed(values: Array) -> str:
     return f"[{', '.join(map(typed, values))}]" if values.ndim else f"{values:.14g}"
 
 
-def code(rows: Rows, methods: list[str]) -> str:
+def code(rows: Rows, methods: list[MethodName]) -> str:
     y, semi_major, semi_minor, azimuth = map(typed, columns(rows))
     names = ", ".join(f'"{method}"' for method in methods)
     return f"""import ellcomb as ec
@@ -81,7 +82,7 @@ def in_the_pages_words(message: str) -> str:
     return " ".join(sentence for sentence in sentences if "`" not in sentence)
 
 
-def result(rows: Rows, method: str) -> Result:
+def result(rows: Rows, method: MethodName) -> Result:
     names = [f"Ellipse {number + 1}" for number in range(len(rows))]
     try:
         fix = ec.combine(*as_arrays(rows), method, labels=names)
@@ -108,7 +109,7 @@ def determinant_curve(rows: Rows) -> Curve | None:
     return {"points": points, "r_max": float(pair.r_max), "peak": float(peak)}
 
 
-def answer(ellipses: Rows, methods: list[str]) -> Answer:
+def answer(ellipses: Rows, methods: list[MethodName]) -> Answer:
     """All that the page shows. It repeats the question, so that a stale answer can be told."""
     return {
         "question": [ellipses, methods],

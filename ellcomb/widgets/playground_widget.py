@@ -16,13 +16,14 @@ from ..core.errors import InputError
 from ..core.linalg import Array
 from ..drawing import draw_comparison
 from ..drawing.style import METHOD_STYLES
+from ..fusion.settings import MethodName
 from .live import display_live
 from .pictures import PAGE_DPI, pixels, small_png
 from .playground_answers import Rows, answer, as_arrays, as_rows
 
 MOST_ELLIPSES = 12
 START: Rows = [[-3, 1, 12, 5, 70], [3, -1, 9, 5.5, 145]]
-OFFERED = ("convolve", "conservative", "max_entropy", "ci", "ici")
+OFFERED: tuple[MethodName, ...] = ("convolve", "conservative", "max_entropy", "ci", "ici")
 
 
 def look(method: str) -> dict[str, str | list[float]]:
@@ -39,7 +40,7 @@ class Playground(anywidget.AnyWidget):
     _css = Path(__file__).with_name("playground.css")
 
     ellipses: "traitlets.List[list[float]]" = traitlets.List().tag(sync=True)
-    methods = traitlets.List(list(OFFERED[:4])).tag(sync=True)
+    methods: "traitlets.List[MethodName]" = traitlets.List(list(OFFERED[:4])).tag(sync=True)
     answer = traitlets.Dict().tag(sync=True)
     looks = traitlets.List([look(method) for method in OFFERED]).tag(sync=True)
     most = traitlets.Int(MOST_ELLIPSES).tag(sync=True)
