@@ -44,8 +44,16 @@ function render({ model, el }) {
   }
 
   async function send(files) {
-    const mine = nextFile();
-    path.value = "";
+    const starts = await Promise.all(files.map((file) => file.slice(0, 1e4).text().catch(() => "")));
+    const calibrations = files.filter((_, i) => starts[i].includes('"ellcomb calibration"'));
+    const hasFixes = calibrations.length < files.length;
+    const mine = hasFixes ? nextFile() : ++turn;
+    if (hasFixes) path.value = "";
+    if (calibrations.length) {
+      const { input, row } = fields.find((field) => field.name === "calibration");
+      input.value = calibrations.at(-1).name;
+      row.closest("details")?.setAttribute("open", "");
+    }
     ask("files", { sizes: files.map((file) => [file.name, file.size]) });
     if (files.some((file) => file.size > model.get("most_bytes"))) return;
     for (const [index, file] of files.entries()) {
@@ -73,7 +81,7 @@ function render({ model, el }) {
     nextFile();
     ask("path", { path: path.value.trim() });
   };
-  const [csv, geojson] = ["csv", "geojson"].map((ending) =>
+  const [csv, geojson, contributions] = ["csv", "geojson", "contributions.csv"].map((ending) =>
     button(`Download result.${ending}`, () => ask("download", { ending })),
   );
   const again = button("Combine again", () => ask("again"));
@@ -100,7 +108,7 @@ function render({ model, el }) {
     const [name, doing] = [model.get("loaded"), model.get("busy")];
     loaded.textContent = name || "No file yet";
     // They stay on through a refusal: a click may be what commits the option that answers it.
-    csv.disabled = again.disabled = !name;
+    csv.disabled = contributions.disabled = again.disabled = !name;
     busy.textContent = doing && `${doing}…`;
     status.style.visibility = doing ? "visible" : "hidden";
     result.ariaBusy = Boolean(doing);
@@ -130,7 +138,8 @@ function render({ model, el }) {
   model.on("msg:custom", save);
   const row = (...children) => make("div", { className: "ecf-row" }, ...children);
   const top = row(button("Upload", () => chooser.click()), chooser, path, loaded);
-  const parts = [top, row(csv, geojson, again, status), cleared, fault, first, ...sections, result];
+  const buttons = row(csv, geojson, contributions, again, status);
+  const parts = [top, buttons, cleared, fault, first, ...sections, result];
   // The last two classes keep the formula renderer away from dollar signs in users' names.
   const form = make("div", { className: "ecf tex2jax_ignore mathjax_ignore" }, ...parts);
   form.dataset.lmSuppressShortcuts = "true"; // JupyterLab would take Enter, and letters

@@ -3,10 +3,11 @@
 import io
 import os
 import time
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from threading import RLock
-from typing import Any
 
 import anywidget
 import ipywidgets
@@ -15,18 +16,22 @@ import traitlets
 from ..core import progress
 from ..core.errors import InputError
 from ..fixes.running import answer
-from ..output.files import as_file
+from ..fusion.calibration import FORMAT
 from ..output.tables import GroupResults
 from ..reading.limits import MAX_FILE_BYTES, check_bytes
+from ..reading.options import Options
+from ..reading.records import Records
 from ..reading.sources import read_records
-from .form_answers import Values, fields, fields_named, in_form_words, settings_of, view_of
+from . import form_answers
+from .form_answers import Values, View, fields_named, in_form_words
 from .live import display_live
 
 _SECONDS_BETWEEN_REPORTS = 0.2
+Files = Sequence[Path | io.BytesIO]
 
 
 class _Superseded(BaseException):
-    """Ends work that nobody waits for. A group's own failure is an Exception, and is caught."""
+    """Ends work that nobody waits for. It is no Exception, since those count as failed groups."""
 
 
 class Form(anywidget.AnyWidget):
@@ -39,52 +44,64 @@ class Form(anywidget.AnyWidget):
     _esm = Path(__file__).with_name("form.js")
     _css = Path(__file__).with_name("form.css")
 
-    fields = traitlets.List(fields()).tag(sync=True)
+    fields = traitlets.List(form_answers.fields()).tag(sync=True)
     most_bytes = traitlets.Int(MAX_FILE_BYTES).tag(sync=True)
     loaded = traitlets.Unicode().tag(sync=True)
     values = traitlets.Dict().tag(sync=True)
-    busy = traitlets.Unicode().tag(sync=True)  # what is being done, or nothing
+    busy = traitlets.Unicode().tag(sync=True)  # It says what is being done, or is empty.
     view = traitlets.Dict().tag(sync=True)
 
     def __init__(self) -> None:
         super().__init__()
-        self._files: list[Any] = []
+        self._files: Files = []
         self._arriving: list[io.BytesIO] = []
+        self._before: tuple[Files, str] = [], ""
+        self._calibrations = TemporaryDirectory()  # Uploaded ones are kept here, by name.
         self._turn, self._lock, self._worker = 0, RLock(), ThreadPoolExecutor(1)
-        self._read: tuple[Any, Any] = None, None
-        self._combined: tuple[Any, Any] = None, None
+        self._read: tuple[Options, Records] | None = None
+        self._combined: tuple[Values, GroupResults, View] | None = None
         self.on_msg(lambda _, request, buffers: self.ask(buffers=buffers, **request))
 
-    def ask(self, do: str, values: Values, buffers: Any = (), **details: Any) -> None:
+    def ask(
+        self,
+        do: str,
+        values: Values,
+        buffers: Sequence[memoryview] = (),
+        sizes: Sequence[tuple[str, int]] = (),
+        file: int = 0,
+        path: str = "",
+        ending: str = "",
+    ) -> None:
+        """Take one request from form.js. Each kind uses at most one of the last four arguments."""
         with self._lock:
-            if do == "piece":  # Jupyter drops a message over 10 MiB
-                self._arriving[details["file"]].write(buffers[0])
-                self.busy = f"Receiving: {sum(file.tell() for file in self._arriving) / 1e6:.0f} MB"
+            if do == "piece":  # Files come in pieces, since Jupyter drops a message over 10 MiB.
+                self._arriving[file].write(buffers[0])
+                self.busy = f"Receiving: {sum(each.tell() for each in self._arriving) / 1e6:.0f} MB"
                 return
+            if do == "arrived":
+                values = values | self._accept()
             if do != "download" or values != self.values:
                 self._turn, self.values = self._turn + 1, values
             if do == "files":
-                self._expect(details["sizes"])
+                self._expect(sizes)
             elif do == "stop":
-                self.loaded = self.loaded if self._files else ""  # it may not have arrived
+                self.loaded = self.loaded if self._files else ""  # The file may not have arrived.
                 self.busy, self.view = "", {"fault": "Stopped. Change an option, or combine again."}
             else:
-                if do == "arrived":
-                    self._files = self._arriving
                 if do == "path":
-                    path = os.path.expanduser(details["path"])
+                    path = form_answers.as_path(path)
                     self._files, self.loaded, self.view = [Path(path)], path, {}
                 if self._files:
                     self.busy, afresh = "Starting", do in ("arrived", "path", "again")
-                    job = self._turn, self._files, values, afresh, details.get("ending")
-                    self._worker.submit(self._work, *job)
+                    self._worker.submit(self._work, self._turn, self._files, values, afresh, ending)
 
     def wait(self) -> None:
         """Return when every request so far has its answer."""
         self._worker.submit(lambda: None).result()
 
-    def _expect(self, sizes: list[tuple[str, int]]) -> None:
-        """Forget the last file, whatever becomes of the new ones."""
+    def _expect(self, sizes: Sequence[tuple[str, int]]) -> None:
+        """Put the last files aside, so that no result is theirs while the new ones arrive."""
+        self._before = self._files, self.loaded if self._files else ""
         self._files, self._arriving = [], [io.BytesIO() for _ in sizes]
         self.loaded, self.view, self.busy = ", ".join(name for name, _ in sizes), {}, "Receiving"
         for file, (name, size) in zip(self._arriving, sizes, strict=True):
@@ -94,16 +111,29 @@ class Form(anywidget.AnyWidget):
             except InputError as error:
                 self.loaded, self.view, self.busy = "", {"fault": f"{name}: {error}"}, ""
 
-    def _show(self, turn: int, **traits: Any) -> None:
+    def _accept(self) -> Values:
+        """Use the files that arrived. A calibration goes to its field, and replaces no fixes."""
+        fixes: list[io.BytesIO] = []
+        found: Values = {}
+        for file in self._arriving:
+            if f'"{FORMAT}"'.encode() in bytes(file.getbuffer()[:10_000]):
+                Path(self._calibrations.name, Path(file.name).name).write_bytes(file.getvalue())
+                found["calibration"] = file.name
+            else:
+                fixes.append(file)
+        names = ", ".join(file.name for file in fixes)
+        self._files, self.loaded = (fixes, names) if fixes else self._before
+        if not self._files:
+            self.busy, self.view = "", {"html": "That is a calibration. Now give it some fixes."}
+        return found
+
+    def _show(self, turn: int, busy: str, view: View | None = None) -> None:
         with self._lock:
             if turn != self._turn:
                 raise _Superseded
-            for name, value in traits.items():
-                setattr(self, name, value)
+            self.view, self.busy = dict(view or self.view), busy
 
-    def _work(
-        self, turn: int, files: list[Any], values: Values, afresh: bool, ending: str | None
-    ) -> None:
+    def _work(self, turn: int, files: Files, values: Values, afresh: bool, ending: str) -> None:
         reported = time.monotonic()
 
         def report(description: str, done: int, total: int | None) -> None:
@@ -114,33 +144,35 @@ class Form(anywidget.AnyWidget):
 
         progress.LISTENER.set(report)
         if afresh:
-            self._read = self._combined = None, None
+            self._read = self._combined = None
         try:
             outcome, view = self._answer(turn, files, values)
-            content = as_file(outcome, f".{ending}") if ending else None
+            content = form_answers.file_of(outcome, ending) if ending else None
             self._show(turn, view=view, busy="")
             if content is not None:
                 self.send({"name": f"result.{ending}"}, [content])
-        except Exception as error:  # a thread has nowhere else to show it
+        except Exception as error:  # A thread has nowhere else to show it.
             cause = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
-            fault = cause + in_form_words(str(error))
+            fault = cause + in_form_words(str(error)).replace(self._calibrations.name + os.sep, "")
             self._show(turn, view={"fault": fault, "named": fields_named(fault)}, busy="")
 
-    def _answer(self, turn: int, files: list[Any], values: Values) -> tuple[GroupResults, Any]:
+    def _answer(self, turn: int, files: Files, values: Values) -> tuple[GroupResults, View]:
         """Each step is done again only if its options have changed."""
-        if self._combined[0] != values:
-            settings = settings_of(values)
-            if self._read[0] != (reading := settings.reading):
+        if not self._combined or self._combined[0] != values:
+            uploaded = {path.name: str(path) for path in Path(self._calibrations.name).iterdir()}
+            path = uploaded.get(str(values.get("calibration")))
+            settings = form_answers.settings_of(values | {"calibration": path} if path else values)
+            if not self._read or self._read[0] != settings.reading:
                 self._show(turn, busy="Reading")
                 for file in files:
                     if isinstance(file, io.BytesIO):
                         file.seek(0)
-                self._read = reading, read_records(files, reading)
+                self._read = settings.reading, read_records(files, settings.reading)
             self._show(turn, busy=f"Combining {len(self._read[1]):,} rows")
             outcome = answer(self._read[1], settings).reworded(in_form_words)
             self._show(turn, busy="Drawing")
-            self._combined = values, (outcome, view_of(outcome))
-        return self._combined[1]
+            self._combined = values, outcome, form_answers.view_of(outcome)
+        return self._combined[1:]
 
 
 class _Box(ipywidgets.VBox):  # type: ignore[misc]

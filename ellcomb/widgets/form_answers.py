@@ -1,27 +1,39 @@
 """The form's fields, and its results, from the same option rows and run as the command line's."""
 
 import base64
+import os
 import re
-from typing import Any
+from typing import TypedDict
 
 from ..core.errors import InputError
 from ..core.options import Option, respelled, validate_options
 from ..drawing.groups import picture
 from ..fixes.options import FOR_TABLES, TableSettings, parse_table_settings
 from ..fusion.options import methods_using
-from ..output import display, tables
+from ..output import display, files, tables
 from ..reading.options import READING
 
 Values = dict[str, str | bool]
 
 _ROWS_SHOWN = 50
 _FIRST = ("method", "by", "every", "confidence", "robust", "widen")
-# What these say is true of one file, and would misread or misjudge the next.
+# These options describe one file, and would misread or misjudge the next.
 _OF_ONE_FILE = (*READING, "by", "labels", "instrument", "truth")
+_MAY_BE_PATHS = ("calibration", "correlation")
 
 
-def _field(option: Option) -> dict[str, Any]:
-    users = methods_using(option.name)
+class View(TypedDict, total=False):
+    """What form.js shows under the fields."""
+
+    fault: str
+    named: list[str]  # These are the fields that a fault asks for.
+    html: str
+    picture: str
+    on_earth: bool
+
+
+def _field(option: Option) -> dict[str, str | float | list[str] | None]:
+    users = [*map(str, methods_using(option.name))]
     later = "How to read the file" if option.name in READING else "More options"
     return {
         "name": option.name,
@@ -36,7 +48,7 @@ def _field(option: Option) -> dict[str, Any]:
     }
 
 
-def fields() -> list[dict[str, Any]]:
+def fields() -> list[dict[str, str | float | list[str] | None]]:
     rows = [FOR_TABLES[name] for name in dict.fromkeys([*_FIRST[:4], *FOR_TABLES])]
     return [_field(option) for option in rows if option.parse]
 
@@ -49,13 +61,19 @@ def in_form_words(text: str) -> str:
 
 
 def fields_named(text: str) -> list[str]:
-    """Those that a message in the form's words speaks of."""
+    """The fields that a message in the form's words speaks of."""
     return [name.replace(" ", "_") for name in re.findall(r"“([a-z ]+)”", text)]
 
 
-def _parsed(option: Option, value: str | bool) -> Any:
+def as_path(typed: str) -> str:
+    """The path as a shell would take it: Windows copies one with quotes, and ~ is the home."""
+    return os.path.expanduser(typed.strip('"'))
+
+
+def _parsed(option: Option, value: str | bool) -> object:
     if isinstance(value, bool) or not option.parse:
         return value
+    value = as_path(value) if option.name in _MAY_BE_PATHS else value
     try:
         if option.repeats:
             return tuple(option.parse(part.strip()) for part in value.split(";") if part.strip())
@@ -69,10 +87,10 @@ def settings_of(values: Values) -> TableSettings:
     return parse_table_settings(validate_options(given, FOR_TABLES))
 
 
-def view_of(outcome: tables.GroupResults) -> dict[str, Any]:
+def view_of(outcome: tables.GroupResults) -> View:
     """The table with its notes, the picture, and the files on offer."""
     results = outcome.results()
-    lines = [display.caption(outcome.layout), *display.messages(results)]
+    lines = [display.caption(outcome.layout), *display.tallies(results), *display.messages(results)]
     if len(results) > _ROWS_SHOWN:
         lines.insert(0, f"These are the first {_ROWS_SHOWN} of {len(results)} results.")
     table = display.summary(results[:_ROWS_SHOWN], outcome.layout.fix)
@@ -82,3 +100,9 @@ def view_of(outcome: tables.GroupResults) -> dict[str, Any]:
         "named": fields_named(" ".join(outcome.errors.values())),
         "on_earth": outcome.layout.fix.lat is not None,
     }
+
+
+def file_of(outcome: tables.GroupResults, ending: str) -> bytes:
+    if ending == "contributions.csv":
+        return tables.as_csv(outcome.contributions()).encode()
+    return files.as_file(outcome, f".{ending}")

@@ -8,6 +8,8 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+import ellcomb as ec
+
 CIRCLES = "x,y,sigma\n0,0,2\n1,3,2\n2,0,2\n1,1,2\n"
 
 
@@ -25,7 +27,8 @@ def choose(form, name, text):
     with form.page.expect_file_chooser() as chooser:
         form.get_by_role("button", name="Upload").click()
     chooser.value.set_files({"name": name, "mimeType": "text/csv", "buffer": text.encode()})
-    expect(form).to_contain_text(name)
+    if name.endswith(".csv"):
+        expect(form).to_contain_text(name)
 
 
 def field(form, name):
@@ -63,6 +66,16 @@ def test_a_refusal_opens_its_field_whose_answer_is_not_kept_for_the_next_file(fo
     field(form, "path").press("Enter")
     expect(form).to_contain_text("for the last file: input sigma")
     assert downloaded(form, "sigma_x") == pytest.approx([2])
+
+
+def test_an_uploaded_calibration_keeps_the_fixes_and_their_options(form):
+    stored = Path(__file__).parents[1] / "released" / "3ce8d87" / "calibration.json"
+    choose(form, "unstated.csv", "x,y,smaj,smin,az\n1,2,3,1,90\n")
+    field(form, "input sigma").fill("3")
+    choose(form, "cal.json", stored.read_text())
+    expect(field(form, "calibration")).to_have_value("cal.json")
+    expect(form).to_contain_text("calibrated at 95%")
+    assert downloaded(form, "var_x") == pytest.approx([ec.Calibration.load(stored).factor])
 
 
 def test_a_file_larger_than_a_message_arrives_whole(form):

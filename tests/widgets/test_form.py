@@ -1,12 +1,18 @@
 """The form's kernel side, driven by the requests that form.js sends."""
 
 import io
+import re
 import threading
+from html import unescape
 
+import numpy as np
 import pandas as pd
 import pytest
 import samples
+from click.testing import CliRunner
 
+import ellcomb as ec
+from ellcomb.cli import main
 from ellcomb.core.progress import track
 from ellcomb.fixes.options import FOR_TABLES
 from ellcomb.widgets import form as module
@@ -29,12 +35,72 @@ def form():
     return upload().children[0]
 
 
-def downloaded(form, **values):
+def content_of(form, ending, **values):
     sent = []
     form.send = lambda _, buffers: sent.extend(buffers)
-    form.ask("download", values, ending="csv")
+    form.ask("download", values, ending=ending)
     form.wait()
-    return pd.read_csv(io.BytesIO(*sent), keep_default_na=False) if sent else None
+    return sent[0] if sent else None
+
+
+def downloaded(form, **values):
+    content = content_of(form, "csv", **values)
+    return content and pd.read_csv(io.BytesIO(content), keep_default_na=False)
+
+
+def rests():
+    """Thirty rests of three fixes, with a truth that some of their ellipses miss."""
+    offsets = 3e-5 * np.random.default_rng(0).normal(size=(90, 2))
+    table = pd.DataFrame(offsets + np.array([60, 25]), columns=["lat", "lon"])
+    return table.assign(bout=np.arange(90) // 3, **{"sigma (m)": 0.9}, true_lat=60, true_lon=25)
+
+
+def words_of(text):
+    """A flag and a field are spelt differently, and nothing else is."""
+    return re.sub(r"(?<=[a-z])-", " ", re.sub(r"--|[“”]|\\u201[cd]", "", text)).split()
+
+
+def test_the_form_and_the_command_give_the_same_whole_output(form, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    rests().assign(label=range(90)).to_csv("rests.csv", index=False)
+    form.ask("path", {}, path="rests.csv")
+    for ending in ("csv", "geojson"):
+        words = f"combine rests.csv --by bout --widen --output o.{ending} --contributions c.csv"
+        printed = CliRunner().invoke(main, words)
+        values = {"by": "bout", "widen": True}
+        ours, theirs = content_of(form, ending, **values), (tmp_path / f"o.{ending}").read_bytes()
+        assert words_of(ours.decode()) == words_of(theirs.decode())
+    assert content_of(form, "contributions.csv", **values) == (tmp_path / "c.csv").read_bytes()
+    assert 0 < downloaded(form, **values).holds.sum() < 30
+    assert "of 30 hold the truth" in printed.stdout
+
+    shown = unescape(re.sub(r"<.*?>", " ", form.view["html"]))
+    assert words_of(shown) == words_of(printed.stdout + printed.stderr)
+
+
+@pytest.mark.parametrize("order", [(0, 1), (1, 0)])
+def test_an_uploaded_calibration_is_used_on_the_fixes(form, order):
+    calibration = ec.calibrate(rests(), by="bout")
+    uploads = [(rests().to_csv(index=False), "rests.csv"), (calibration.as_json(), "cal.json")]
+    for index in order:
+        send(form, *uploads[index], **form.values)
+        assert "fault" not in form.view
+    assert (form.loaded, form.values) == ("rests.csv", {"calibration": "cal.json"})
+    expected = ec.from_frame(rests()).combine(calibration=calibration)
+    assert downloaded(form, **form.values).var_x[0] == pytest.approx(expected.cov[0, 0])
+
+    send(form, calibration.as_json()[:-20], "cut.json")
+    assert form.view["fault"].startswith("cut.json is damaged")
+
+
+@pytest.mark.parametrize("typed", ["~/{}", '"~/{}"'])
+def test_a_typed_path_may_start_at_home(form, typed, tmp_path, monkeypatch):
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(tmp_path))
+    rests().to_csv(tmp_path / "rests.csv", index=False)
+    ec.calibrate(rests(), by="bout").save(tmp_path / "cal.json")
+    form.ask("path", {}, path=typed.format("rests.csv"))
+    assert downloaded(form, calibration=typed.format("cal.json")).calibrated[0] == 0.95
 
 
 def test_a_download_is_for_the_values_that_came_with_it(form):
