@@ -1,6 +1,7 @@
 """What a method returns."""
 
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,7 +18,7 @@ class Estimate(NamedTuple):
     notes: tuple[Note, ...] = ()
 
 
-def weight_shares(weights: Any, design: Any = None) -> Array:
+def weight_shares(weights: Array, design: Sequence[Array] | None = None) -> Array:
     """Each input's part of the weight, times k: the trace of W, or of W H with a design."""
     if design is None:
         return np.einsum("...ii->...", weights)

@@ -19,6 +19,7 @@ from .chapters.pair import draw_alpha, draw_beta, draw_coupling, draw_determinan
 from .chapters.partial_measurements import draw_bearing
 from .chapters.rivals import draw_rivals, draw_shares
 from .chapters.second_alternative import draw_crowd
+from .chapters.sharing import draw_sharing
 from .chapters.third_alternative import draw_instruments
 from .chapters.two_dimensions import draw_cubic
 from .chapters.unit_free import draw_units
@@ -54,6 +55,7 @@ __all__ = [
     "draw_rivals",
     "draw_running_error",
     "draw_shares",
+    "draw_sharing",
     "draw_units",
     "draw_weights",
     "draw_widening",

@@ -52,7 +52,7 @@ def styles_for(methods: Iterable[str]) -> dict[str, Style]:
     return {name: Style(colour, dashes, name) for name, (colour, dashes) in looks.items()}
 
 
-METHOD_STYLES = styles_for(METHODS)
+METHOD_STYLES = styles_for(METHODS) | {"gls": Style("#222222", "solid", "gls")}
 CONVOLVE, WORST = METHOD_STYLES["convolve"], METHOD_STYLES["max_entropy"]
 INK, INPUT = "#222222", "#8a8a8a"
 

@@ -55,7 +55,8 @@ def compare(
     Returns
     -------
     DataFrame
-        The columns of `Fix.columns`. A batch has a row for each method and `problem`.
+        The columns of `Fix.columns`, and `shared_coverage`, which is `Fix.coverage(1)`. A batch
+        has a row for each method and `problem`.
 
     Examples
     --------
@@ -71,11 +72,11 @@ def compare(
     problems = [check_problem(y, cov, settings) for settings in lineup.settings]
     chosen, left_out = lineup.for_size(*problems[0].shape[-2:])
     fixes = [solve(problems[place], lineup.settings[place]) for place in chosen]
-    if fixes[0].mean.ndim == 1:
-        table = pd.DataFrame([fix.columns(confidence) for fix in fixes])
-    else:
-        parts = [pd.DataFrame(fix.columns(confidence)) for fix in fixes]
-        table = pd.concat(parts).rename_axis("problem").reset_index()
+    columns = [
+        fix.columns(confidence) | {"shared_coverage": fix.coverage(1).ravel()} for fix in fixes
+    ]
+    table = pd.concat(map(pd.DataFrame, columns)).rename_axis("problem")
+    table = table.reset_index(drop=fixes[0].mean.ndim == 1)
     if len(table):
         table.loc[0, "notes"] = " ".join([str(table.loc[0, "notes"]), *left_out]).strip()
     table.attrs["notes"] = left_out

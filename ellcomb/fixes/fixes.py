@@ -1,6 +1,7 @@
 """The fixes of a file or table."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Self, Unpack
 
@@ -8,9 +9,11 @@ import numpy as np
 import pandas as pd
 
 from ..core.errors import InputError
+from ..core.estimate import Estimate
 from ..core.linalg import Array
 from ..core.notes import Note
 from ..core.options import lists_options, validate_options
+from ..fusion.combining import combine
 from ..fusion.options import COMBINING, CombineOptions, parse_settings
 from ..fusion.result import Fix
 from ..fusion.settings import MethodName
@@ -137,8 +140,21 @@ class Fixes:
         )
         return with_advice(fix, records, "ellcomb.combine_groups")
 
-    def locate(self, fix: Fix) -> Fix:
-        """A result made from `y`, with its `lat` and `lon`, and `cov` east-north at that place."""
+    def locate(self, fix: Fix | Estimate) -> Fix:
+        """A result made from `y`, with its `lat` and `lon`, and `cov` east-north at that place.
+
+        Parameters
+        ----------
+        fix
+            What `ellcomb.combine` or `ellcomb.gls` gave for these fixes' `y`.
+        """
+        if isinstance(fix, Estimate) and fix.weights.size == self.cov.size:
+            plain, (n, k) = combine(self.y, self.cov, "convolve"), self.y.shape
+            weights = np.hstack(list(fix.weights)).reshape(k, n, k).swapaxes(0, 1)
+            notes = [*fix.notes, *(note for note in plain.notes if note.code == "inconsistent")]
+            fix = replace(
+                plain, mean=fix.mean, cov=fix.cov, weights=weights, notes=notes, method="gls"
+            )
         if not isinstance(fix, Fix) or fix.mean.shape[-1] != self._records.position.shape[1]:
             raise InputError("Give locate a result of combining these fixes' y and cov.")
         if self.origin is None or fix.lat is not None or fix.ra is not None:

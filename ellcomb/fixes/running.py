@@ -125,6 +125,8 @@ class _Job(NamedTuple):
         records, settings = self.records, self.settings
         unused = [name for name in ("every", "by") if getattr(settings, name) is None]
         facts = {"skipped": skipped} | (time_spans(records, rows) if self.is_grouped else {})
+        if settings.lineup.is_comparison:
+            facts["shared_coverage"] = fix.coverage(1)
         fix = with_advice(fix, records, in_ticks(unused, " or "))
         report = Report(fix, settings.confidence, facts)
         if self.truth is not None:

@@ -2,17 +2,18 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from ..core.checks import one_confidence
+from ..core.checks import check_numbers, one_confidence, require
 from ..core.errors import InputError
 from ..core.linalg import Array
 from ..core.notes import Note
 from ..output import display, fields
 from ..paper import model
+from . import risk
 from .labels import UNLABELLED, Labels
 from .settings import MethodName
 
@@ -49,6 +50,8 @@ class Fix:
         The inputs. With `design` these are lists, and so is `weights`.
     naming
         Where `contributions` and `plot` find the inputs' names.
+    instrument, unit_free
+        Those options, for `coverage`. Each instrument has a number, and -1 is an unknown one.
     lat, lon, height
         The place, where the inputs were geographic.
     origin
@@ -73,7 +76,7 @@ class Fix:
     mean: Array
     cov: Array
     weights: Array
-    method: MethodName
+    method: MethodName | Literal["gls"]
     n: int | NDArray[np.intp]
     chi2: float | Array
     dof: int | NDArray[np.intp]
@@ -95,6 +98,8 @@ class Fix:
     origin: Array | None = None
     design: list[Array] | None = None
     naming: Labels = UNLABELLED
+    instrument: NDArray[np.intp] | None = None
+    unit_free: bool = False
 
     @property
     def std(self) -> Array:
@@ -112,6 +117,40 @@ class Fix:
         """The ellipse about `mean`, for k = 2. It is the 95% one unless a level is given."""
         shape = model.cov_to_ellipse(self.cov, confidence=confidence, sigma=sigma)
         return model.Ellipse(**vars(shape) | {"center": self.mean})
+
+    def coverage(self, shared_fraction: ArrayLike, confidence: float | str = 0.95) -> Array:
+        """How often the ellipse would hold the truth, if so much of every error were shared.
+
+        It is a what-if, and ignores `correlation`. With `instrument`, each has its own error.
+
+        Parameters
+        ----------
+        shared_fraction
+            The part of each variance that is one and the same error, from 0 to 1, or an array.
+        confidence
+            The level of the ellipse.
+
+        Returns
+        -------
+        float or array
+            A probability for each fraction, and then for each problem of a batch.
+
+        Examples
+        --------
+        >>> ec.combine([1, 2, 3], [4, 4, 4], "convolve").coverage([0, 1]).round(2).tolist()
+        [0.95, 0.74]
+        """
+        f = check_numbers("shared_fraction", shared_fraction)
+        require("shared_fraction", f, (f >= 0) & (f <= 1), "give a fraction from 0 to 1")
+        self._require_whole()
+        return risk.coverage(self, f, one_confidence("confidence", confidence))
+
+    def _require_whole(self) -> None:
+        k = self.mean.shape[-1]
+        if self.design == [] or (self.design is None and self.weights.shape[-1] != k):
+            raise InputError(
+                "Every axis had a part in this result. Ask the whole one, not a marginal."
+            )
 
     def plot(self, ax: "Axes | None" = None, confidence: float | str = 0.95) -> "Axes":
         """Draw the inputs and the result."""
@@ -131,6 +170,7 @@ class Fix:
         """
         from ..output.contributions import contributions
 
+        self._require_whole()
         return contributions(self)
 
     def marginal(self, axes: Sequence[int]) -> "Fix":

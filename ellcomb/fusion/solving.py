@@ -18,18 +18,23 @@ from .designs import AnyProblem
 from .methods import METHODS
 from .near_ties import near_ties
 from .problem import Mask, Problem
-from .result import Fix
+from .result import Fix, with_notes
+from .risk import at_risk
 from .settings import Settings
 from .thin import guard_thin_ellipses
 
 
 def solve(problem: AnyProblem, settings: Settings) -> Fix:
-    """Add the floor, take the steps along axes that keep the digits, and apply any calibration."""
+    """Add the floor, take the steps along axes that keep the digits, and calibrate or warn."""
     _check_size(problem, settings)
     floor = settings.floor
     floored = problem.floored(floor) if floor and floor != "scatter" else problem
     fix = guard_thin_ellipses(partial(_take_steps, settings, problem), floored, settings)
-    return calibrated(fix, settings.calibration, problem.known) if settings.calibration else fix
+    if settings.calibration:
+        return calibrated(fix, settings.calibration, problem.known)
+    if settings.method == "conservative" and problem.shape[-2] > 2:
+        return with_notes(fix, at_risk(fix, np.greater(fix.n, 2)))
+    return fix
 
 
 def _take_steps(settings: Settings, given: AnyProblem, problem: AnyProblem) -> Fix:
@@ -88,6 +93,8 @@ def _take_steps(settings: Settings, given: AnyProblem, problem: AnyProblem) -> F
         floor=floor if batch else float(floor),
         design=design,
         naming=labels,
+        instrument=problem.known.instrument,
+        unit_free=settings.unit_free,
     )
 
 

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from ..core.errors import InputError
 from ..core.estimate import weight_shares
 from ..core.linalg import Array, inverse, quadratic_form
 
@@ -22,8 +21,6 @@ def _sizes(residuals: Array, cov: Array) -> tuple[Array, Array]:
 
 def contributions(fix: "Fix") -> pd.DataFrame:
     k, added = fix.mean.shape[-1], np.square(fix.floor)
-    if fix.design == [] or (fix.design is None and fix.weights.shape[-1] != k):
-        raise InputError("Every axis had a part in this result. Ask the whole one, not a marginal.")
     shares = weight_shares(fix.weights, fix.design)
     if fix.design:
         parts = zip(fix.y, fix.input_cov, fix.design, strict=True)

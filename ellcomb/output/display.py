@@ -46,10 +46,13 @@ def summary(results: Sequence[Result], like: "Fix") -> Table:
 
 def caption(report: Report) -> str:
     unit = f", in {printable(report.fix.unit)}" if report.fix.unit else ""
-    if report.fix.mean.shape[-1] != 2:
-        return f"Sigma is one standard deviation{unit}."
     level = f"{100 * report.confidence:g}%"
-    return f"Semi-axes of {level} ellipses{unit}; azimuth in degrees clockwise from north."
+    text = f"Semi-axes of {level} ellipses{unit}; azimuth in degrees clockwise from north."
+    if report.fix.mean.shape[-1] != 2:
+        text = f"Sigma is one standard deviation{unit}."
+    if "shared_coverage" in report.facts:
+        text += "\n'if shared': how often the 95% result holds the truth if all error is shared."
+    return text
 
 
 def as_text(table: Table) -> str:

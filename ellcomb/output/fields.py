@@ -166,6 +166,11 @@ def _grid_shown(result: Result, axes: Sequence[str]) -> Cells:
     return cells | {"grid_azimuth": f"{round(result['grid_azimuth'], 1) % 180:.1f}"}
 
 
+def _shared_coverage_shown(result: Result, axes: Sequence[str]) -> Cells:
+    held = result.get("shared_coverage")
+    return {} if held is None else {"if shared": f"{held:.0%}"}
+
+
 def _span(report: Report) -> Values:
     """Dates as ISO 8601 text, and times of day as seconds."""
     span = {}
@@ -209,6 +214,7 @@ FIELDS = [
     Field("time", _span, columns=_facts("start", "end")),
     Field("truth", _truth, _truth_shown, _score),
     Field("grid", _facts(*GRID_COLUMNS), _grid_shown),
+    Field("shared coverage", _facts("shared_coverage"), _shared_coverage_shown),
 ]
 
 

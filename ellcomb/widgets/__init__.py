@@ -13,6 +13,7 @@ from .beyond import (
     explore_pair_shares,
     explore_rivals,
     explore_shares,
+    explore_sharing,
     explore_units,
     explore_widening,
 )
@@ -52,6 +53,7 @@ __all__ = [
     "explore_repair",
     "explore_rivals",
     "explore_shares",
+    "explore_sharing",
     "explore_units",
     "explore_weights",
     "explore_widening",

@@ -47,6 +47,17 @@ def explore_outlier(cov: ArrayLike | None = None) -> Explorer:
     )
 
 
+def explore_sharing(cov: ArrayLike | None = None) -> Explorer:
+    """Each method's coverage as more of the error is shared. `cov` is your own ellipses."""
+    shape = {"axis_ratio": Slider("axis ratio", [1, 1.5, 2, 3, 5, 10, 30], 10)}
+    return Explorer(
+        "How much shared error can each method bear?",
+        partial(drawing.draw_sharing, cov=cov),
+        n=Slider("inputs", [3, 5, 10, 20, 40], 10),
+        **(shape if cov is None else {}),
+    )
+
+
 def explore_widening(cov: ArrayLike | None = None) -> Explorer:
     """Understated ellipses, with and without widening. `cov` is your own ellipses."""
     return Explorer(
