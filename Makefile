@@ -49,8 +49,13 @@ $(PY):
 	$(INSTALL) .
 	touch $@
 
-.venv/.test .venv/.dev: .venv/.%: pyproject.toml constraints.txt | $(PY)
-	$(INSTALL) ".[$*]"
+.venv/.test: pyproject.toml constraints.txt | $(PY)
+	$(INSTALL) ".[test]"
+	touch $@
+
+.venv/.dev: pyproject.toml constraints.txt | $(PY)
+	$(INSTALL) ".[dev]"
+	for name in docs preview; do install tools/nbdev_site.sh .venv/bin/nbdev-$$name; done
 	touch $@
 
 .PHONY: site preview browser outputs tidy

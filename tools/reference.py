@@ -15,6 +15,7 @@ from notebooks import NBS, ROOT
 from reference_entries import Entry, Row, described, members, parameters
 
 import ellcomb as ec
+from ellcomb.fusion.methods import METHODS
 
 NOTEBOOK = NBS / "reference" / "01_api.ipynb"
 HOMES = {name: module for module in (ec, ec.drawing, ec.widgets) for name in module.__all__}
@@ -66,8 +67,8 @@ def chapter(name: str) -> Path | None:
 
 
 def prose(text: str) -> str:
-    """Quoted words and shapes are things to type, so they must not be typeset."""
-    typed = r'(`[^`]*`)|("[^" ]+"|\(\.\.\.[^)]*\))|([$<|*])'
+    """Quoted text, dicts, flags and shapes are things to type, so they must not be typeset."""
+    typed = r'(`[^`]*`)|(\{[^}]*\}|"[^"]+"|\B\'[^\' ]+\'\B|--[a-z-]+|\(\.\.\.[^)]*\))|([$<|*])'
     return re.sub(typed, lambda m: m[1] or (f"`{m[2]}`" if m[2] else f"\\{m[3]}"), text)
 
 
@@ -133,9 +134,24 @@ def article(name: str, up: str, level: str) -> str:
     return "\n\n".join(parts).replace("](nbs/", f"]({up}")
 
 
+def methods() -> str:
+    """What each method requires, and what else it takes beside the options that all take."""
+    rows = []
+    for name, method in METHODS.items():
+        others = [option for option in method.options if option not in method.required]
+        cells = [name], method.required, others + ["design"] * bool(method.with_design)
+        rows.append(" | ".join(", ".join(f"`{word}`" for word in cell) for cell in cells))
+    return (
+        "## Methods and their options\n\nAn option that is not named here is for every method.\n\n"
+        "| method | requires | also takes |\n|--|--|-----|\n"
+        + "".join(f"| {row} |\n" for row in rows)
+        + "\n"
+    )
+
+
 def whole() -> str:
     """Every entry in one text, for the notebook."""
-    return "\n\n".join(
+    return methods() + "\n\n".join(
         f"## {heading}\n\n" + "\n\n".join(f"### {n}\n\n{article(n, '../', '####')}" for n in names)
         for heading, names in sections().items()
     )
@@ -149,7 +165,7 @@ def index() -> str:
         own = page_name(name)
         return f"| [`{name}`](api/{own}.md){{#{own.lower()}}} | {prose(summary)} |\n"
 
-    return "\n".join(
+    return methods() + "\n".join(
         f"## {heading}\n\n| name | what it is |\n|---|---|\n{''.join(map(row, names))}"
         for heading, names in sections().items()
     )
@@ -158,7 +174,8 @@ def index() -> str:
 def page(name: str) -> str:
     back = f"[Python reference](../{NOTEBOOK.name}) › {heading_of(name)}"
     front = f'---\ntitle: "{name}"\nbody-classes: entry\n---'
-    return f"{front}\n\n{back}\n\n{article(name, '../../', '##')}\n"
+    text = article(name, "../../", "##").replace("#Methods-and-", "#methods-and-")  # Quarto's name
+    return f"{front}\n\n{back}\n\n{text}\n"
 
 
 def note_codes() -> str:

@@ -6,7 +6,8 @@ import re
 import tomllib
 from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple
+from types import NoneType, UnionType
+from typing import Any, Literal, NamedTuple, Union, get_args, get_origin
 
 import griffe
 
@@ -84,15 +85,21 @@ def followed(name: str, row: Row, stated: dict[str, Row]) -> Row:
     other = re.fullmatch(r"As for `(\w+)`\.\s*(.*)", row.meaning, re.DOTALL)
     theirs = described(other[1], getattr(ec, other[1])).arguments if other else []
     same = next((their for their in theirs if their.name == name), None)
-    if same and next(each for each in stated.values() if each.meaning == row.meaning) is row:
-        return same._replace(meaning=f"{same.meaning} {other[2]}")  # once, for names that share it
-    return same or row
+    if not (other and same):
+        return row
+    # A remark on several arguments goes to those that it names, or else to each.
+    sharing = [each.name for each in stated.values() if each.meaning == row.meaning]
+    named = [each for each in sharing if f"`{each}`" in other[2]] or sharing
+    return same._replace(meaning=f"{same.meaning} {other[2]}".strip()) if name in named else same
 
 
-def choices(listed: re.Match[str]) -> str:
-    """The command's "One of: . ,." as values to type in Python."""
-    *others, last = (word if word.isdigit() else f'`"{word}"`' for word in listed[1].split())
-    return f"One of {', '.join(others)} or {last}."
+def simple_type(annotation: Any) -> str:
+    """The type in words, such as "float or str", or nothing if it is no union of plain classes."""
+    parts = get_args(annotation) if get_origin(annotation) in (Union, UnionType) else [annotation]
+    kinds = [type(get_args(p)[0]) if get_origin(p) is Literal else p for p in parts]
+    if not all(inspect.isclass(kind) and kind.__module__ == "builtins" for kind in kinds):
+        return ""
+    return " or ".join(dict.fromkeys(kind.__name__ for kind in kinds if kind is not NoneType))
 
 
 def arguments(function: Any, stated: dict[str, Row]) -> list[Row]:
@@ -102,11 +109,10 @@ def arguments(function: Any, stated: dict[str, Row]) -> list[Row]:
         name, nothing = parameter.name, Row("", "", "")
         row = followed(name, stated.get(name) or common.get(name, nothing), stated)
         kind = re.sub(r",? *\b(optional|default\b.*)$", "", row.kind)
-        kind = kind or ("bool" if parameter.default is False else WRITTEN["kinds"].get(name, ""))
+        kind = kind or simple_type(parameter.annotation) or WRITTEN["kinds"].get(name, "")
         default = "" if parameter.default is parameter.empty else repr(parameter.default)
         stars = {parameter.VAR_POSITIONAL: "*", parameter.VAR_KEYWORD: "**"}.get(parameter.kind, "")
-        meaning = re.sub(r" Default: \S+$", "", row.meaning)
-        meaning = re.sub(r"One of:\s((?:\w+\s)+\w+|\. ,)\.", choices, meaning)
+        meaning = row.meaning
         if name in stated and (more := WRITTEN["more"].get(name, "")) not in meaning:
             meaning = f"{meaning} {more}"
         found.append(Row(stars + name, kind, meaning, default.replace("'", '"')))

@@ -2,6 +2,7 @@
 
 import doctest
 import inspect
+import re
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -46,11 +47,41 @@ def test_an_example(name, tmp_path, monkeypatch):
     assert not outcome.failed
 
 
-def test_a_remark_on_several_arguments_stands_once_and_choices_can_be_typed():
-    rows = {row.name: row.meaning for row in described("calibrate", ec.calibrate).arguments}
-    assert sum("Make the groups" in meaning for meaning in rows.values()) == 1
-    assert '"." or ","' in rows["decimal"]
-    assert not any("One of:" in meaning for meaning in rows.values())
+def test_a_remark_on_several_arguments_goes_to_those_that_it_concerns():
+    rows = {row.name: row.meaning for row in described("score", ec.score).arguments}
+    assert [name for name in rows if "table's own times" in rows[name]] == ["time"]
+    assert [name for name in rows if "name of a column" in rows[name]] == ["labels", "instrument"]
+
+
+def test_an_entry_offers_only_what_its_function_takes():
+    assert "column" not in reference.page("combine")
+    assert "lazy" not in reference.page("calibrate")
+
+
+def test_each_argument_has_a_type():
+    entries = {name: described(name, thing) for name, thing in CALLABLES.items()}
+    bare = [
+        (n, row.name) for n, entry in entries.items() for row in entry.arguments if not row.kind
+    ]
+    assert bare == [], "Add it to `kinds` in reference_entries.toml."
+    kinds = {row.name: row.kind for row in entries["combine"].arguments}
+    assert (kinds["floor"], kinds["robust"], kinds["r"]) == ("float or str", "bool", "float")
+
+
+def test_what_is_to_be_typed_is_not_typeset():
+    """Outside code, Quarto curls quotes and joins two hyphens into a dash."""
+    text = reference.whole() + reference.note_codes()
+    outside_code = re.sub(r"(?s)```.*?```|`[^`]*`|\|[-|]+\|", "", text)
+    assert re.findall(r""".{,20}(?:"|--|\s'\w).{,20}""", outside_code) == []
+
+
+@pytest.mark.parametrize("row", reference.methods().splitlines()[6:-1])
+def test_a_method_requires_what_the_table_says(row):
+    (method,), required, _ = (re.findall(r"`(\w+)`", cell) for cell in row.split("|")[1:-1])
+    assert ec.combine([1, 2], [1, 4], method, **dict.fromkeys(required, 0.3)).method == method
+    for option in required:
+        with pytest.raises(ec.InputError, match=f"needs `{option}`"):
+            ec.combine([1, 2], [1, 4], method)
 
 
 def test_nothing_is_written_for_a_name_that_is_gone():
