@@ -38,7 +38,7 @@ def compare(
     Parameters
     ----------
     y, cov
-        As for `combine`. Or give `Fixes` alone, for a table like that of `combine_groups`.
+        As for `combine`. Or give `Fixes` alone as `y`, for a table like that of `combine_groups`.
     confidence
         The level of the table's ellipses.
     methods
@@ -48,9 +48,9 @@ def compare(
     robust, widen, exact, labels, floor, unit_free, design
         As for `combine`.
     shared_fraction, lasting_fraction, instrument, time, decay_time, criterion, r
-        As for `combine`. Each reaches only the methods that use it.
+        As for `combine`. Such an option reaches only the methods that use it.
     by, every, truth, output_crs
-        As for `combine_groups`. They are for `Fixes` alone.
+        As for `combine_groups`. Only `Fixes` take such an option.
 
     Returns
     -------

@@ -55,7 +55,9 @@ def calibrate(
     ----------
     table
         `Fixes` or a pandas DataFrame. A Dask DataFrame must be computed first.
-    truth, by, every
+    truth
+        As for `score`.
+    by, every
         As for `score`. Make the groups like those that you will combine later.
     holdout
         A column, such as the day, the animal or "file", whose rows are left out together when the

@@ -126,7 +126,7 @@ class Fixes:
         method, robust, widen, exact, floor, calibration, unit_free, design
             As for `combine`.
         labels, instrument
-            As for `combine`. Either may also be the name of a column.
+            As for `combine`. The name of a column will do as well.
         shared_fraction, lasting_fraction, time, decay_time, criterion, r
             As for `combine`. Without `time`, the table's own times are used.
         """

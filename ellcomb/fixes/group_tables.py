@@ -65,7 +65,7 @@ def combine_groups(
     method, robust, widen, exact, floor, calibration, unit_free
         As for `combine`.
     labels, instrument
-        As for `combine`. Either may also be the name of a column.
+        As for `combine`. The name of a column will do as well.
     shared_fraction, lasting_fraction, time, decay_time, criterion, r
         As for `combine`. Without `time`, the table's own times are used.
     columns, input_confidence, input_sigma, where, dims, crs, error_unit, assume_sigma

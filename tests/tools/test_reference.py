@@ -71,7 +71,7 @@ def test_each_argument_has_a_type():
 def test_what_is_to_be_typed_is_not_typeset():
     """Outside code, Quarto curls quotes and joins two hyphens into a dash."""
     text = reference.whole() + reference.note_codes()
-    outside_code = re.sub(r"(?s)```.*?```|`[^`]*`|\|[-|]+\|", "", text)
+    outside_code = re.sub(r"(?s)```.*?```|`[^`]*`|\|[-|]+\|", "x", text)
     assert re.findall(r""".{,20}(?:"|--|\s'\w).{,20}""", outside_code) == []
 
 
