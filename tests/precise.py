@@ -9,8 +9,8 @@ import numpy as np
 from ellcomb.beyond.best_shares import Rule, best_shares
 from ellcomb.beyond.intersection import ci_pulls
 from ellcomb.beyond.intersection import cu as round_cu
-from ellcomb.beyond.max_det import central_path
-from ellcomb.beyond.max_entropy import certify
+from ellcomb.beyond.max_det import Programme
+from ellcomb.beyond.max_entropy import solve
 
 DIGITS = 180
 
@@ -221,8 +221,7 @@ def max_entropy(E):
     both = list(zip(E, roots, strict=True))
     Q = np.array([[floats(a * cross_sqrt(A, B) * b) for B, b in both] for A, a in both])
     B = np.vstack([floats(root * T) for root in roots])
-    *_, point = central_path(Q, B)
-    W, P = certify(Q, B, point.Y)
+    P, W, *_ = solve(Programme(Q, B))
     blocks = [T * mp.matrix(w) * root for w, root in zip(np.hsplit(W, len(E)), roots, strict=True)]
     return side_by_side(blocks), T * mp.matrix(P) * T
 

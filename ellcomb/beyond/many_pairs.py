@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['Summed', 'DRAWS', 'sorted_sum', 'PlaneRow', 'plane_row', 'plane_terms', 'chances', 'estimates', 'summed_terms',
-           'sampled_sum', 'in_fixed_order']
+           'sampled_sum', 'settled_mean', 'in_fixed_order']
 
 # %% ../../nbs/beyond/05_many_pairs.ipynb #59111622
 from collections.abc import Callable, Iterator
@@ -91,9 +91,13 @@ def sampled_sum(
     S = total(J)
     h = np.einsum("ij,nji->n", inverse(S), J)
     order = np.argsort(-h)
+    return settled_mean(estimates(J.take(order, axis=0), h[order], summed), S, least_pairs)
 
-    rounds, source = [], islice(estimates(J.take(order, axis=0), h[order], summed), 500)
-    for count, estimate in enumerate(track(source, "sampling pairs"), start=1):
+
+def settled_mean(source: Iterator[Array], S: Array, least_pairs: int = 0) -> tuple[Array, float]:
+    """The mean of enough estimates of X, with its margin added, and that margin."""
+    rounds = []
+    for count, estimate in enumerate(track(islice(source, 500), "sampling pairs"), start=1):
         rounds.append(estimate)
         X = np.mean(rounds, axis=0)
         deviations = np.linalg.solve(S + X, np.array(rounds) - X)

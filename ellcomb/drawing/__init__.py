@@ -17,6 +17,7 @@ from .chapters.one_dimension import draw_weights
 from .chapters.outliers import draw_outlier
 from .chapters.pair import draw_alpha, draw_beta, draw_coupling, draw_determinant, draw_pair
 from .chapters.partial_measurements import draw_bearing
+from .chapters.ranges import draw_cap
 from .chapters.rivals import draw_rivals, draw_shares
 from .chapters.second_alternative import draw_crowd
 from .chapters.sharing import draw_sharing
@@ -32,6 +33,7 @@ __all__ = [
     "draw_band",
     "draw_bearing",
     "draw_beta",
+    "draw_cap",
     "draw_common_bias",
     "draw_comparison",
     "draw_confidence",

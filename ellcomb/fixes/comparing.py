@@ -47,7 +47,7 @@ def compare(
         What `calibrate` found, or its file. Its result is one more row.
     robust, widen, exact, labels, floor, unit_free, design
         As for `combine`.
-    shared_fraction, lasting_fraction, instrument, time, decay_time, criterion, r
+    correlation, shared_fraction, lasting_fraction, instrument, time, decay_time, criterion, r
         As for `combine`. Such an option reaches only the methods that use it.
     by, every, truth, output_crs
         As for `combine_groups`. Only `Fixes` take such an option.

@@ -8,7 +8,9 @@ import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 
+from ..core.correlations import named_labels, refuse_absent
 from ..core.errors import InputError
+from ..fusion.settings import Settings
 from ..reading.columns import find_column, key
 from ..reading.dates import distinct_days, likely_orders
 from ..reading.layout import Layout, find_layout
@@ -21,11 +23,11 @@ from ..reading.skipping import may_matter
 from ..reading.sources import frame_records
 from .grouping import key_columns, windows
 from .options import TableSettings
-from .rows import PER_ROW
+from .rows import PER_ROW, author_of
 from .running import combine_records
 
 _ORDER, _WINDOW = "__order", "__window"
-DateOrders: TypeAlias = "pd.Series[str] | tuple[()]"
+Texts: TypeAlias = "pd.Series[str] | tuple[()]"
 
 
 def _date_orders(table: dd.DataFrame, layout: Layout) -> dd.Series | tuple[()]:
@@ -46,13 +48,22 @@ def _date_orders(table: dd.DataFrame, layout: Layout) -> dd.Series | tuple[()]:
     )
 
 
+def _distinct_labels(table: dd.DataFrame, settings: Settings) -> dd.Series | tuple[()]:
+    """All partitions' labels as a lazy Series of one partition, if `correlation` names any."""
+    given, names = settings.labels, list(table.columns)
+    column = find_column(names, given, "`labels`") if isinstance(given, str) else author_of(names)
+    if not (column and named_labels(settings.correlation)):
+        return ()
+    return table[column].drop_duplicates(split_out=1).clear_divisions()
+
+
 def _needed(names: list[str], labelled: Sheet, layout: Layout, settings: TableSettings) -> set[str]:
     """The columns that will be read. Only those are loaded and moved."""
     reading = settings.reading
     compared = {key(comparison(text)[0]) for text in reading.where or ()}
     compared.add(key(sigma_and_column(reading.assume_sigma or 1)[1] or "hdop"))
     used = {n for n in names if may_matter(n, layout) or key(n).endswith(tuple(compared))}
-    used |= {name for name in names if name.lower().startswith("true")}
+    used |= {name for name in names if name.lower().startswith("true") or author_of([name])}
     for name, each in product(PER_ROW, settings.lineup.settings):
         if isinstance(given := getattr(each, name), str):
             used.add(find_column(labelled.table.columns, given, f"`{name}`"))
@@ -62,6 +73,7 @@ def _needed(names: list[str], labelled: Sheet, layout: Layout, settings: TableSe
 
 
 def combine_partitions(table: dd.DataFrame, settings: TableSettings) -> dd.DataFrame:
+    settings = replace(settings, is_part=True)
     reading, by, every = settings.reading, settings.by, settings.every
     names = distinct_names(table.columns)
     table = table.rename(columns=dict(zip(table.columns, names, strict=True)))
@@ -77,14 +89,16 @@ def combine_partitions(table: dd.DataFrame, settings: TableSettings) -> dd.DataF
 
     used = {*keys, *_needed(names, empty, layout, settings)}
     table = table[[name for name in names if name in used]]
+    stated = max(settings.lineup.settings, key=lambda each: len(each.correlation))
+    statements, labels = stated.correlation, _distinct_labels(table, stated)
     orders = () if reading.date_order else _date_orders(table, layout)
 
-    def records_of(part: pd.DataFrame, orders: DateOrders) -> Records:
+    def records_of(part: pd.DataFrame, orders: Texts) -> Records:
         settled = replace(reading, date_order=next(iter(orders))) if len(orders) == 1 else reading
         return frame_records(part, settled, is_part=True)
 
     def marked(
-        part: pd.DataFrame, orders: DateOrders, partition_info: dict[str, int] | None = None
+        part: pd.DataFrame, orders: Texts, partition_info: dict[str, int] | None = None
     ) -> pd.DataFrame:
         """A shuffle loses the order of the rows, on which notes and the last digits depend."""
         first = (partition_info or {}).get("number", 0) << 40
@@ -96,11 +110,13 @@ def combine_partitions(table: dd.DataFrame, settings: TableSettings) -> dd.DataF
         starts = windows(records, every).view(np.int64) if len(records) else np.zeros(0, np.int64)
         return records.table[sheet.table.columns].assign(**{_WINDOW: starts})
 
-    def combined(part: pd.DataFrame, orders: DateOrders) -> pd.DataFrame:
+    def combined(part: pd.DataFrame, orders: Texts) -> pd.DataFrame:
         records = records_of(part.sort_values(_ORDER), orders)
         return combine_records(records, settings).table()
 
-    def in_columns(part: pd.DataFrame, orders: DateOrders) -> pd.DataFrame:
+    def in_columns(part: pd.DataFrame, orders: Texts, labels: Texts) -> pd.DataFrame:
+        if len(labels):
+            refuse_absent(statements, labels)
         return combined(part, orders).reindex(columns=columns.columns) if len(part) else columns
 
     shape = marked(table._meta, ())
@@ -111,4 +127,4 @@ def combine_partitions(table: dd.DataFrame, settings: TableSettings) -> dd.DataF
         # Times that are text are usually dates.
         columns = columns.astype({"start": "M8[us]", "end": "M8[us]"})
     gathered = table.map_partitions(marked, orders, meta=shape).shuffle(on=keys or [_WINDOW])
-    return gathered.map_partitions(in_columns, orders, meta=columns)
+    return gathered.map_partitions(in_columns, orders, labels, meta=columns)

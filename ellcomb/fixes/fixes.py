@@ -127,7 +127,7 @@ class Fixes:
             As for `combine`.
         labels, instrument
             As for `combine`. The name of a column will do as well.
-        shared_fraction, lasting_fraction, time, decay_time, criterion, r
+        correlation, shared_fraction, lasting_fraction, time, decay_time, criterion, r
             As for `combine`. Without `time`, the table's own times are used.
         """
         records, rows = self._records, self._rows

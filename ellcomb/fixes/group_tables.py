@@ -66,7 +66,7 @@ def combine_groups(
         As for `combine`.
     labels, instrument
         As for `combine`. The name of a column will do as well.
-    shared_fraction, lasting_fraction, time, decay_time, criterion, r
+    correlation, shared_fraction, lasting_fraction, time, decay_time, criterion, r
         As for `combine`. Without `time`, the table's own times are used.
     columns, input_confidence, input_sigma, where, dims, crs, error_unit, assume_sigma
         As for `read`.
@@ -110,7 +110,7 @@ def score(
         The level of the ellipses.
     method, methods, output_crs, robust, widen, exact, labels, floor, calibration, unit_free
         As for `combine_groups`.
-    shared_fraction, lasting_fraction, instrument, time, decay_time, criterion, r
+    correlation, shared_fraction, lasting_fraction, instrument, time, decay_time, criterion, r
         As for `combine_groups`.
     columns, input_confidence, input_sigma, where, dims, crs, error_unit, assume_sigma
         As for `read`.

@@ -104,6 +104,7 @@ class TableSettings:
     truth: ArrayLike | None = None
     output_crs: str | int | None = None
     score: bool = False
+    is_part: bool = False  # The rows are one partition of a larger table.
 
 
 def parse_table_settings(values: Values, compare: bool = False) -> TableSettings:

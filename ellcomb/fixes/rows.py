@@ -1,6 +1,6 @@
 """Combine some of a table's rows: one group, or a batch of groups of one size."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.checks import label_codes, refuse_masked
+from ..core.correlations import named_labels
 from ..core.errors import InputError
 from ..core.linalg import Array
 from ..core.notes import Note, note_where
@@ -37,34 +38,45 @@ class Plan(NamedTuple):
     place: Rows  # This is each row's place among the usable ones.
 
 
-def plan_for(records: Records, settings: Settings) -> Plan:
+def plan_for(
+    records: Records, settings: Settings, is_grouped: bool = False, is_part: bool = False
+) -> Plan:
     """Check the settings against the table, once for all its groups."""
     usable = np.flatnonzero(records.usable)
     if settings.calibration:
         check_calibration(settings.calibration, records.position.shape[1], records.unit)
     given = {name: getattr(settings, name) for name in PER_ROW}
-    entries = {name: _entries(records, name, v) for name, v in given.items() if v is not None}
+    entries = {
+        name: _entries(records, name, value, settings.method == "components")
+        for name, value in given.items()
+        if value is not None
+    }
     if settings.decay_time is not None and "time" not in entries:
         entries["time"] = records.times("`decay_time`", settings.decay_time)[usable]
         if len(blank := usable[np.isnan(entries["time"])]):
             raise InputError(f"`decay_time` needs the time of {records.name(blank)}. Fill it in.")
-    known = check_knowledge(replace(settings, **entries), usable.shape)  # type: ignore[arg-type]
-    if settings.labels is None:
-        known = known._replace(labels=_labels(records, usable))
+    labels = _labels(records, usable)
+    is_labelled = settings.labels is not None or labels.names
+    if is_grouped and named_labels(settings.correlation) and not is_labelled:
+        raise InputError(
+            "`correlation` names pairs, and row numbers mean nothing in a table with groups. "
+            "Give `labels` the column that names the inputs, and use those names."
+        )
+    known = check_knowledge(replace(settings, **entries), usable.shape, labels, is_part)  # type: ignore[arg-type]
     time = records.time
     if settings.calibration and isinstance(time, np.ndarray) and time.dtype.kind != "f":
         known = known._replace(seconds=time[usable].astype("m8[us]") / np.timedelta64(1, "s"))
     return Plan(settings, known, np.cumsum(records.usable) - 1)
 
 
-def _entries(records: Records, name: str, given: PerInput) -> Array:
+def _entries(records: Records, name: str, given: PerInput, needs_instruments: bool) -> Array:
     """An entry for each usable row: from a column, or from the user's entries for the rows."""
     if isinstance(given, str):
         if name == "time":
             raise InputError("`time` names a column. Do that with `columns='time=NAME'`.")
         cells = records.column(find_column(records.table.columns, given, f"`{name}`"))
         blank = np.flatnonzero(cells.isna().to_numpy() & records.usable)
-        if name == "instrument" and len(blank):
+        if name == "instrument" and needs_instruments and len(blank):
             raise InputError(f"`{name}`'s column is blank in {records.name(blank)}. Fill it.")
         return cells.to_numpy(object)[records.usable]
     refuse_masked(f"`{name}`", given)
@@ -72,7 +84,8 @@ def _entries(records: Records, name: str, given: PerInput) -> Array:
     if not isinstance(given, Collection) or len(given) not in (len(records), usable):
         raise InputError(f"Give `{name}` a column's name, or an entry for each of {usable} fixes.")
     values = np.asarray(given) if name == "time" else np.fromiter(given, object)
-    values = label_codes(f"`{name}`", values) if name == "instrument" else values
+    if name == "instrument" and needs_instruments:
+        values = label_codes(f"`{name}`", values)
     return values if len(values) == usable else values[records.usable]
 
 
@@ -85,10 +98,15 @@ def _names(records: Records, column: str, rows: Rows, index: Index) -> list[str]
     return [name or "unnamed" for name in cells]
 
 
+def author_of(columns: Iterable[str]) -> str | None:
+    """The column that names the inputs, where `labels` is not given."""
+    return next((name for name in columns if name.lower() in _AUTHORS), None)
+
+
 def _labels(records: Records, rows: Rows) -> Labels:
     """Rows are known by their place, and by their author where a column says who that is."""
-    named = [name for name in records.table.columns if name.lower() in _AUTHORS]
-    names = partial(_names, records, named[0], rows) if named else None
+    author = author_of(records.table.columns)
+    names = partial(_names, records, author, rows) if author else None
     return Labels(names, partial(_places, records, rows))
 
 

@@ -43,7 +43,9 @@ def run_groups(records: Records, grouping: Grouping, settings: TableSettings) ->
     job = _Job(
         records,
         settings,
-        plans=[plan_for(records, each) for each in settings.lineup.settings],
+        plans=[
+            plan_for(records, each, not lone, settings.is_part) for each in settings.lineup.settings
+        ],
         truth=truth_of_rows(records, settings.truth) if settings.score else None,
         grid=output_grid(records, settings),
         is_grouped=not lone,

@@ -51,12 +51,19 @@ def combine(
         What `calibrate` found, or its file.
     unit_free
         Give the same result in any units or coordinates, as a track needs.
+    correlation
+        For "conservative" and "max_entropy": what is known of the correlations. It is a
+        coefficient or a range (low, high) for every pair; or a dict of those, such as
+        {("a", "b"): (0.3, 0.7), ("c", "*"): 0}; or a file with the columns first, second, low and
+        high. A key is two labels, or two row numbers where there are no `labels`. "*" is any
+        label, the more specific key wins, and a pair that no key names stays unknown.
     shared_fraction
         The part of each variance that is shared. "components" and "split_ci" require it.
     lasting_fraction
         For "components": a further part that is shared, and never fades.
     instrument
-        For "components": a label for each input. Only inputs with the same label share errors.
+        For "conservative", "max_entropy" and "components": a label for each input. Inputs with
+        different labels are independent. None is an unknown one, which "components" refuses.
     time
         For "components": when each input was measured. It goes with `decay_time`.
     decay_time

@@ -67,19 +67,26 @@ def parse_lineup(values: Values, compare: bool) -> Lineup:
     names, notes = (asked, []) if isinstance(asked, list) else _applicable(values, asked == "all")
     usable = [name for name in names if values.keys() >= set(METHODS[name].required)]
     for option in sorted(values.keys() & OF_SOME_METHODS):
-        if not set(methods_using(option)) & set(usable):
+        if not any(option in _reaching(name, values) for name in usable):
             raise InputError(
                 f"No method compared here uses `{option}`. Leave it out, or have "
                 f"{' or '.join(methods_using(option))} among the `methods`, with all that it needs."
             )
     common = values.keys() - OF_SOME_METHODS.keys() - {"calibration"}
-    calls = [only(values, [*common, *METHODS[name].options]) | {"method": name} for name in names]
+    calls = [only(values, [*common, *_reaching(name, values)]) | {"method": name} for name in names]
     if calibration := values.get("calibration"):
         # It is one more row, unless its own method is the only one that was asked for.
         alone = asked == [calibration.method]
         calls = [values] if alone else [*calls, only(values, [*BESIDE_A_CALIBRATION, "design"])]
     settings = tuple(map(parse_settings, calls))
     return Lineup(settings, tuple(notes), True, may_omit=not isinstance(asked, list))
+
+
+def _reaching(name: MethodName, values: Values) -> set[str]:
+    """The method's own options. Beside `shared_fraction`, `instrument` is part of that model."""
+    options = set(METHODS[name].options)
+    is_for_others = "shared_fraction" in values and "shared_fraction" not in options
+    return options - {"instrument"} if is_for_others else options
 
 
 def _applicable(values: Values, every_one: bool) -> tuple[list[MethodName], list[Note]]:

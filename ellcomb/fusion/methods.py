@@ -9,6 +9,7 @@ import numpy as np
 from ..beyond import intersection, partial
 from ..beyond.long_series import structured_pulls
 from ..beyond.max_entropy import max_entropy
+from ..beyond.ranges import conservative_within, max_entropy_within
 from ..core.checks import DENSE_ROWS
 from ..core.errors import InputError
 from ..core.estimate import Estimate
@@ -52,9 +53,18 @@ class Method(NamedTuple):
 
 def conservative(problem: Problem, settings: MethodSettings) -> Estimate:
     """The second alternative. `fast` chooses the quickest route to the chapter's formula."""
+    if stated := problem.known.correlations:
+        return conservative_within(problem.y, problem.cov, stated, settings.exact)
     if (so_far := problem.pair_sum) is not None:
         return second_alternative.conservative(problem.y, problem.cov, lambda _: so_far)
     return fast.conservative(problem.y, problem.cov, settings.exact)
+
+
+def worst_case(problem: Problem, settings: MethodSettings) -> Estimate:
+    """The BLUE under R_max, inside any ranges that were stated."""
+    if stated := problem.known.correlations:
+        return max_entropy_within(problem.y, problem.cov, stated)
+    return max_entropy(problem.y, problem.cov)
 
 
 def _split_errors(
@@ -107,6 +117,7 @@ METHODS: dict[MethodName, Method] = {
     ),
     "conservative": Method(
         conservative,
+        options=("correlation", "instrument"),
         with_design=lambda p, s: partial.partial_conservative(p.measured, fast.pair_sum),
         takes_batches=True,
         keeps_convolved_point=True,
@@ -115,7 +126,11 @@ METHODS: dict[MethodName, Method] = {
         max_rows_with_design=DENSE_ROWS,
     ),
     "max_entropy": Method(
-        lambda p, s: max_entropy(p.y, p.cov), takes_batches=True, is_minimax=True, compared=True
+        worst_case,
+        options=("correlation", "instrument"),
+        takes_batches=True,
+        is_minimax=True,
+        compared=True,
     ),
     "pairwise_max": Method(
         lambda p, s: pairwise_max(p.y, p.cov),

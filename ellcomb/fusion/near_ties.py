@@ -27,6 +27,11 @@ def near_ties(
     leaders = np.arange(len(J))[:, None], np.argsort(-shares)[:, :_LEADERS]
     lead, theirs = shares[leaders][..., None] - shares[:, None], size[leaders][..., None]
     rivals = (np.abs(size[:, None] - theirs) < _NEAR * theirs) & (lead > 0) & kept.reshape(-1, 1, n)
+    if stated := problem.known.correlations:  # A rival must be able to repeat the other's error.
+        label, instrument = stated.label.reshape(-1, n), stated.instrument.reshape(-1, n)
+        rivals &= ~(stated.between(*np.diag_indices(n))[1] < 1).reshape(-1, 1, n)
+        for kind in (label, instrument):
+            rivals &= kind[leaders][..., None] == kind[:, None]
     if not rivals.any():
         return ()
     one, leader, j = np.nonzero(rivals)

@@ -1,11 +1,15 @@
 """The options of `combine`, as editors show them, and their way into `Settings`."""
 
+import re
 from os import PathLike
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal, TypedDict
 
 from ..core.checks import check_coefficients, check_fraction, check_number
+from ..core.correlations import CorrelationLike, Statement, parse_statements
 from ..core.errors import InputError
 from ..core.options import Option, Values, in_ticks, number_or_text, options_in, switch
+from ..core.text import quoted
 from ..core.times import Duration
 from .methods import METHODS
 from .settings import Criterion, Matrices, MethodName, PerInput, Settings
@@ -25,6 +29,20 @@ def _check_floor(place: str, value: float | str) -> float | str:
 
 def _check_r(place: str, value: float) -> float:
     return check_number(place, check_coefficients(place, value))
+
+
+def _check_correlation(place: str, value: CorrelationLike | PathLike[str]) -> tuple[Statement, ...]:
+    is_file = isinstance(value, str) and not re.fullmatch(r"[-−+\d.,:eE ]*", value)
+    if isinstance(value, PathLike) or is_file:
+        from ..reading.correlation_file import read_statements
+
+        if not Path(str(value)).expanduser().exists():
+            raise InputError(
+                f"{place} is {quoted(value)}, and there is no such file. Give a coefficient such "
+                "as 0.3, a range such as 0:0.5, or a file of first, second, low and high."
+            )
+        return read_statements(Path(str(value)).expanduser())
+    return parse_statements(place, value)
 
 
 def _check_calibration(place: str, value: "Calibration | str | PathLike[str]") -> "Calibration":
@@ -81,6 +99,15 @@ class CommonOptions(BasicOptions, total=False):
 class MethodOptions(TypedDict, total=False):
     """These work with the methods whose rows in `METHODS` name them."""
 
+    correlation: Annotated[
+        CorrelationLike | PathLike[str] | None,
+        Option(
+            "conservative and max_entropy: what is known of the correlations. A coefficient or a "
+            "range for every pair, or a file with the columns first, second, low and high.",
+            "0:0.5",
+            _check_correlation,
+        ),
+    ]
     shared_fraction: Annotated[
         float | None,
         Option(
@@ -101,7 +128,11 @@ class MethodOptions(TypedDict, total=False):
     ]
     instrument: Annotated[
         "PerInput | None",
-        Option("components: only inputs with the same value in this column share errors.", "tag"),
+        Option(
+            "conservative, max_entropy and components: only inputs with the same value in this "
+            "column share errors.",
+            "tag",
+        ),
     ]
     time: Annotated[
         "PerInput | None", Option("components: when each input was measured.", parse=None)
@@ -165,6 +196,12 @@ def parse_settings(values: Values, has_parts: bool = False) -> Settings:
     if "design" in values and not method.with_design:
         users = ", ".join(other for other, row in METHODS.items() if row.with_design)
         raise InputError(f"The method {name} does not take `design`. Use one of: {users}.")
+    if "design" in values and "correlation" in method.options:
+        for option in sorted(values.keys() & {"correlation", "instrument"}):
+            raise InputError(
+                f"The method {name} takes `{option}` for whole positions only. Leave it or "
+                "`design` out, or use the method components."
+            )
     if (missing := [each for each in method.required if each not in values]) and not has_parts:
         raise InputError(
             f"The method {name} needs {in_ticks(missing)}. Give it, or choose another."

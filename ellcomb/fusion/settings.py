@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..core.correlations import Statement
 from ..core.times import Duration
 
 if TYPE_CHECKING:
@@ -56,6 +57,7 @@ class Settings(MethodSettings):
     calibration: "Calibration | None" = None
     # These speak of the inputs. They are checked against them as they move into the problem.
     labels: "PerInput | None" = None
+    correlation: tuple[Statement, ...] = ()
     instrument: "PerInput | None" = None
     time: "PerInput | None" = None
     decay_time: Duration | None = None

@@ -33,7 +33,9 @@ def solve(problem: AnyProblem, settings: Settings) -> Fix:
     if settings.calibration:
         return calibrated(fix, settings.calibration, problem.known)
     if settings.method == "conservative" and problem.shape[-2] > 2:
-        return with_notes(fix, at_risk(fix, np.greater(fix.n, 2)))
+        stated = problem.known.correlations
+        has_unknown_pair = ~stated.states_every_pair() if stated else True
+        return with_notes(fix, at_risk(fix, np.greater(fix.n, 2) & has_unknown_pair))
     return fix
 
 

@@ -41,7 +41,7 @@ def merge_states(
         As for `combine`, which this calls with `unit_free=True`.
     robust, widen, exact, labels
         As for `combine`.
-    shared_fraction, lasting_fraction, instrument, time, decay_time, criterion, r
+    correlation, shared_fraction, lasting_fraction, instrument, time, decay_time, criterion, r
         As for `combine`.
 
     Returns

@@ -1,7 +1,8 @@
 """Open files, tell their format from their content, and pool them."""
 
 import os
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
@@ -22,12 +23,12 @@ from .sheet import Sheet, distinct_names
 from .sheet_to_records import interpret
 
 
-def _name(source: Source) -> str:
+def name_of(source: Source) -> str:
     name = source if isinstance(source, str | os.PathLike) else getattr(source, "name", "input")
     return "standard input" if name == "-" else str(name).encode(errors="replace").decode()
 
 
-def _format_of(content: Content, given: str | None) -> str:
+def format_of(content: Content, given: str | None) -> str:
     """Tell the format. Binary ones come first, since there is no text to be had from them."""
     for kind in (bytes, str):
         for signature, (name, way_on) in UNREAD.items():
@@ -41,16 +42,23 @@ def _format_of(content: Content, given: str | None) -> str:
     return "csv"
 
 
-def _parse(content: Content, name: str, options: Options) -> Sheet:
-    module, _, extra = FORMATS[name]
+@contextmanager
+def with_library(format: str) -> Iterator[None]:
+    """Explain it when the library that reads this format is absent, or fails."""
     try:
-        sheet: Sheet = import_module(f".formats.{module}", __package__).read(content, options)
+        yield
     except Exception as error:  # another library fails on a damaged file in a dozen ways
-        if not extra or isinstance(error, InputError | MemoryError):
+        if not (extra := FORMATS[format].extra) or isinstance(error, InputError | MemoryError):
             raise
-        cause = f"It is no {name} file that can be read ({quoted(error)}). Write it again."
-        lack = f"Reading {name} needs another package: pip install 'ellcomb[{extra}]'."
+        cause = f"It is no {format} file that can be read ({quoted(error)}). Write it again."
+        lack = f"Reading {format} needs another package: pip install 'ellcomb[{extra}]'."
         raise InputError(lack if isinstance(error, ImportError) else cause) from error
+
+
+def _parse(content: Content, name: str, options: Options) -> Sheet:
+    with with_library(name):
+        module = import_module(f".formats.{FORMATS[name].module}", __package__)
+        sheet: Sheet = module.read(content, options)
     if sheet.table.empty:
         raise InputError("It holds no rows of data. Give a file of fixes.")
     sheet.notes += content.notes
@@ -66,8 +74,8 @@ def _refuse_repeats(sources: list[Source]) -> None:
             identity = (facts.st_dev, facts.st_ino or os.path.realpath(source))
         if identity in seen:
             raise InputError(
-                f"{_name(source)} is the same file as {_name(seen[identity])}, so its fixes would "
-                "count twice. Give it once."
+                f"{name_of(source)} is the same file as {name_of(seen[identity])}, so its fixes "
+                "would count twice. Give it once."
             )
         seen[identity] = source
 
@@ -85,7 +93,7 @@ def read_records(sources: Source | Iterable[Source], options: Options) -> Record
     given: list[Source] = [sources] if one else list(sources)  # type: ignore[arg-type, list-item]
     if isinstance(sources, pd.DataFrame) or not given:
         raise InputError("Give read one or more files. For a DataFrame, use ellcomb.from_frame.")
-    names = [_name(source) for source in given]
+    names = [name_of(source) for source in given]
     _refuse_repeats(given)
     short = [Path(name).name for name in names]
     files = []
@@ -93,7 +101,7 @@ def read_records(sources: Source | Iterable[Source], options: Options) -> Record
     for source, name, label in zip(given, names, labels, strict=True):
         try:
             content = Content(source, options.encoding)
-            format = _format_of(content, options.format)
+            format = format_of(content, options.format)
             sheet = _parse(content, format, options)
             files.append((label, interpret(sheet, options, label, format)))
         except InputError as error:

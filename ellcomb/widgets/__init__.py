@@ -6,6 +6,7 @@ Call one as the last line of a notebook cell.
 from .beyond import (
     explore_band,
     explore_bearing,
+    explore_cap,
     explore_carriers,
     explore_convergence,
     explore_floor,
@@ -36,6 +37,7 @@ from .playground_widget import playground
 __all__ = [
     "explore_band",
     "explore_bearing",
+    "explore_cap",
     "explore_carriers",
     "explore_common_bias",
     "explore_confidence",

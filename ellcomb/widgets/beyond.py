@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 
 from .. import drawing
 from ..drawing.chapters.calibration import FLOORS
+from ..drawing.chapters.ranges import CAPS
 from .explorer import Explorer, Slider
 
 
@@ -16,6 +17,15 @@ def explore_carriers(cov: ArrayLike | None = None) -> Explorer:
         partial(drawing.draw_newcomer, cov=cov),
         azimuth=Slider("its azimuth (°)", range(0, 180, 15), 90),
         width=Slider("its width", [0.3, 0.6, 1.1, 2, 3], 1.1),
+    )
+
+
+def explore_cap(cov: ArrayLike | None = None, cap: float = 0.3) -> Explorer:
+    """The worst case as the cap on every r rises from `cap`. `cov` is your own ellipses."""
+    return Explorer(
+        "How much does a cap on the correlations win back?",
+        partial(drawing.draw_cap, cov=cov),
+        cap=Slider.through("cap on r", CAPS, cap),
     )
 
 

@@ -18,7 +18,7 @@ Values = dict[str, str | bool]
 _ROWS_SHOWN = 50
 _FIRST = ("method", "by", "every", "confidence", "robust", "widen")
 # These options describe one file, and would misread or misjudge the next.
-_OF_ONE_FILE = (*READING, "by", "labels", "instrument", "truth")
+_OF_ONE_FILE = (*READING, "by", "labels", "instrument", "correlation", "truth")
 _MAY_BE_PATHS = ("calibration", "correlation")
 
 

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from ... import ellipse_to_cov, error_integral
-from ...beyond.max_det import central_path
+from ...beyond.max_det import Programme, central_path
 from ...beyond.max_entropy import certify, max_entropy, whiten
 from ...core.checks import check_cov_list
 from ...core.estimate import Estimate
@@ -92,8 +92,9 @@ def draw_misses(
 
 def draw_central_path(cov: ArrayLike, ax: Axes | None = None) -> Axes:
     """The gap between the solver's two bounds on log|P|, step by step."""
-    Q, B, _, _ = whiten(check_cov_list("cov", cov))
-    gaps = [log_det(certify(Q, B, point.Y)[1]) - log_det(point.P) for point in central_path(Q, B)]
+    programme = Programme(*whiten(check_cov_list("cov", cov))[:2])
+    points = [point for point, _ in central_path(programme)]
+    gaps = [log_det(certify(programme, point.Y)[1]) - log_det(point.P) for point in points]
     ax = style.new_axes(ax)
     ax.semilogy(gaps, "o-", color=style.WORST.colour, markersize=4)
     ax.set(xlabel="Newton step", ylabel=r"gap between the bounds on $\log|P|$")

@@ -33,7 +33,9 @@ _DECIMALS = r'[;\t|\n"]-?(0{0}\d+|\d{{4,}}{0}\d+|\d+{0}(\d\d?|\d{{4,}}))[;\t|\n"
 _NO_NUMBER = [*BLANKS, *map(str.upper, BLANKS), "NaN", "None"]
 
 
-def _rows(numbered: Iterable[tuple[int, str]], separator: str, start: int = 1) -> Iterator[Row]:
+def split_rows(
+    numbered: Iterable[tuple[int, str]], separator: str, start: int = 1
+) -> Iterator[Row]:
     """Each row from line `start` on, with the line on which it begins."""
     lines = (line for _, line in islice(numbered, start - 1, None))
     if separator == " ":
@@ -59,7 +61,7 @@ def _find_header(content: Content, options: Options) -> tuple[int, str, list[str
     for number, line in islice(content.lines(), HEADER_SEARCH_ROWS):
         bare = line.lstrip("#% ")
         for separator in "\t" if options.format == "tsv" else ",;\t| ":
-            cells = [*map(str, next(_rows([(1, bare)], separator))[1])]
+            cells = [*map(str, next(split_rows([(1, bare)], separator))[1])]
             score = header_score(cells, options)
             # A title can hold "lat" and "lon" as well, so spaces count only as a last resort.
             parted = len(cells) > 1 and separator != " "
@@ -164,7 +166,7 @@ def _read_quickly(
     kept[whole[:10]] = kept[whole[-2 * MOST_FOOTER_ROWS :]] = False
     judged = line + np.flatnonzero((~kept & (np.diff(starts) > 1))[line:])
     texts = (data[starts[i] : starts[i + 1] - 1].decode() for i in judged)
-    parted = (cells for _, cells in _rows(enumerate(texts), separator))
+    parted = (cells for _, cells in split_rows(enumerate(texts), separator))
     try:
         rows = zip((judged + 1).tolist(), parted, strict=True)  # unless a cell spans lines
         sheet = sheet_from_rows(header, rows, options, is_cut=is_cut, spaced=separator == " ")
@@ -228,7 +230,7 @@ def read(content: Content, options: Options) -> Sheet:
     header = _with_stated_units(header, "\n".join(t for _, t in islice(content.lines(), line)))
     is_cut = not content.text.endswith("\n")
     sheet = _read_quickly(content, line, separator, header, options, is_cut)
-    rows = _rows(content.lines(), separator, line + 1)
+    rows = split_rows(content.lines(), separator, line + 1)
     sheet = sheet or sheet_from_rows(header, rows, options, is_cut=is_cut, spaced=separator == " ")
     if is_cut and _ends_within_a_number(content, sheet, options):
         sheet.leave_out(*CUT, [sheet.table.index[-1]])

@@ -3,13 +3,16 @@
 import io
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from itertools import islice
 from typing import Any
 
 import openpyxl
+from openpyxl.worksheet.worksheet import Worksheet
 
 from ...core.errors import InputError
+from ...core.notes import Note
 from ...core.progress import track
 from ...core.text import quoted
 from ..content import Content
@@ -30,13 +33,17 @@ def _rows(page: Any, start: int = 1, width: int | None = None) -> Iterator[Row]:
         yield number, ["" if cell is None else cell for cell in cells]
 
 
-def _read_book(book: openpyxl.Workbook, options: Options) -> Sheet:
+def _pages(book: openpyxl.Workbook, options: Options) -> Sequence[Worksheet]:
     pages = [page for page in book.worksheets if options.sheet in (None, page.title)]
     if not pages:
         titles = ", ".join(map(quoted, book.sheetnames))
         raise InputError(f"It has no sheet {quoted(options.sheet)}. Give `sheet` one of {titles}.")
+    return pages
+
+
+def _read_book(book: openpyxl.Workbook, options: Options) -> Sheet:
     headers = {}
-    for page in pages:
+    for page in _pages(book, options):
         top = [row for row in islice(_rows(page), HEADER_SEARCH_ROWS) if any(row[1])]
         if top:
             headers[page] = max(top, key=lambda row: max(1, header_score(row[1], options)))
@@ -51,12 +58,32 @@ def _read_book(book: openpyxl.Workbook, options: Options) -> Sheet:
     return sheet
 
 
-def read(content: Content, options: Options) -> Sheet:
+@contextmanager
+def _opened(content: Content) -> Iterator[openpyxl.Workbook]:
     with zipfile.ZipFile(io.BytesIO(content.data)) as archive:
         check_bytes(sum(member.file_size for member in archive.infolist()))
     with warnings.catch_warnings():
         # These are about styles and extensions, which hold no data.
         warnings.filterwarnings("ignore", category=UserWarning, module="openpyxl")
         # openpyxl parses with defusedxml, which refuses entities.
-        book = openpyxl.load_workbook(io.BytesIO(content.data), read_only=True, data_only=True)
+        yield openpyxl.load_workbook(io.BytesIO(content.data), read_only=True, data_only=True)
+
+
+def read(content: Content, options: Options) -> Sheet:
+    with _opened(content) as book:
         return _read_book(book, options)
+
+
+def rows_of_page(content: Content, options: Options, most: int) -> list[Row]:
+    """The first rows of the sheet that is named, or else of the one whose top has most cells."""
+
+    def size(page: Worksheet) -> int:
+        top = islice(_rows(page), HEADER_SEARCH_ROWS)
+        return sum(cell != "" for _, cells in top for cell in cells)
+
+    with _opened(content) as book:
+        page = max(pages := _pages(book, options), key=size)
+        if sum(size(each) > 3 for each in pages) > 1:
+            sentence = f"Only {quoted(page.title)} was read. `sheet` names another."
+            content.notes.append(Note("sheet_chosen", sentence))
+        return list(islice(_rows(page), most))

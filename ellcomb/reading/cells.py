@@ -1,0 +1,92 @@
+"""A small table that holds no fixes, such as an error budget, from text or from a workbook."""
+
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from itertools import islice
+
+from ..core.errors import InputError
+from .content import Content, Source
+from .formats.delimited import split_rows
+from .formats.header_and_rows import RULE
+from .options import Options
+from .sheet import Row, Sheet, distinct_names, table_of
+from .sources import format_of, name_of, with_library
+
+MOST_ROWS = 200_000
+
+
+@contextmanager
+def naming(source: Source) -> Iterator[None]:
+    """Put the file's name before any refusal."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{name_of(source)}: {error}") from error.__cause__
+
+
+def read_cells(source: Source, options: Options) -> Sheet:
+    """The cells under the header as they were written, without titles, comments and empty lines."""
+    content = Content(source, options.encoding)
+    format = format_of(content, options.format)
+    if format == "xlsx":
+        with with_library(format):
+            from .formats.xlsx import rows_of_page
+
+            rows, word, separator = rows_of_page(content, options, MOST_ROWS + 1), "row", ""
+    elif format in ("csv", "tsv"):
+        (rows, separator), word = _split(content), "line"
+    else:
+        raise InputError(f"It is a {format} file. Give a table, as CSV or as an Excel workbook.")
+    if len(rows) > MOST_ROWS:
+        raise InputError(f"It has over {MOST_ROWS:,} {word}s. Give a shorter table.")
+    sheet = _under_the_header([row for row in rows if _is_content(row)], word)
+    sheet.usual_decimal = "," if separator == ";" else None
+    sheet.notes += content.notes
+    return sheet
+
+
+def _filled(row: Row) -> list[int]:
+    return [place for place, cell in enumerate(row[1]) if str(cell).strip()]
+
+
+def _is_content(row: Row) -> bool:
+    text = "".join(map(str, row[1])).strip()
+    return not (RULE.fullmatch(text) or text.startswith(("#", "% ")))
+
+
+def _split(content: Content) -> tuple[list[Row], str]:
+    """The rows, by the separator that gives the most lines one width. Spaces are a last resort."""
+    lines, scores = list(islice(content.lines(), MOST_ROWS + 1)), {}
+    for separator in "\t;|,":
+        with suppress(InputError):
+            rows = filter(_is_content, split_rows(lines[:200], separator))
+            widths = Counter(len(cells) for _, cells in rows if len(cells) > 1)
+            scores[separator] = max(widths.values(), default=0)
+    separator = max(scores, key=scores.__getitem__) if max([0, *scores.values()]) > 1 else " "
+    return list(split_rows(lines, separator)), separator
+
+
+def _under_the_header(rows: list[Row], word: str) -> Sheet:
+    """The header is the first row that names every column, save perhaps the first."""
+    wide = [row for row in rows if len(_filled(row)) > 1]
+    if len(wide) < 2:
+        raise InputError("It holds no table. Give a header, and rows under it.")
+    counts = Counter(place for row in wide for place in _filled(row))
+    needed = sorted(place for place, count in counts.items() if 2 * count > len(wide))[1:]
+    header = next((row for row in wide if set(needed) <= set(_filled(row))), wide[0])
+    body = [row for row in rows if row[0] > header[0]]
+    width = len(header[1])
+    for row in body if word == "line" else ():
+        filled = _filled(row)
+        if filled[-1] >= width or (len(filled) > 1 and len(row[1]) < width):
+            raise InputError(
+                f"Line {row[0]} has {len(row[1])} cells, and the header has {width}. Give each "
+                "column one cell, a dash if it is blank, and quote any that holds a separator."
+            )
+    used = sorted({place for row in (header, *body) for place in _filled(row)})
+    (_, names), *cells = (
+        (number, [row[place] if place < len(row) else "" for place in used])
+        for number, row in (header, *body)
+    )
+    return Sheet(table_of(distinct_names(names), cells), word)
