@@ -54,7 +54,7 @@ def combine(
     correlation
         For "conservative" and "max_entropy": what is known of the correlations. It is a
         coefficient or a range (low, high) for every pair; or a dict of those, such as
-        {("a", "b"): (0.3, 0.7), ("c", "*"): 0}; or a file with the columns first, second, low and
+        {("a", "b"): (0.3, 0.7), ("c", "*"): 0}; or a CSV file whose header is first, second, low,
         high. A key is two labels, or two row numbers where there are no `labels`. "*" is any
         label, the more specific key wins, and a pair that no key names stays unknown.
     shared_fraction

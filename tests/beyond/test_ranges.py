@@ -62,12 +62,27 @@ def seen_from(fix, R):
 @pytest.mark.parametrize(
     ("known", "point", "worst", "default"),
     [
-        ({"correlation": (0, 0.3)}, (0.53071, -0.00699), (3.28862, 0.64180, 3.41256), (3.62783, 0.66051, 3.62636)),
-        ({"correlation": (0, 1)}, (-0.48376, -0.44347), (3.94934, 0.80690, 4.51517), (7.25110, 1.38609, 7.42790)),
-        ({"correlation": STORY}, (0.25442, 0.78082), (3.36046, 0.28456, 3.41266), (4.61104, 0.61390, 4.49208)),
+        (
+            {"correlation": (0, 0.3)},
+            (0.53071, -0.00699),
+            (3.28862, 0.64180, 3.41256),
+            (3.62783, 0.66051, 3.62636),
+        ),
+        (
+            {"correlation": (0, 1)},
+            (-0.48376, -0.44347),
+            (3.94934, 0.80690, 4.51517),
+            (7.25110, 1.38609, 7.42790),
+        ),
+        (
+            {"correlation": STORY},
+            (0.25442, 0.78082),
+            (3.36046, 0.28456, 3.41266),
+            (4.61104, 0.61390, 4.49208),
+        ),
         ({"instrument": [*"aabb"]}, (0.65095, -0.28283), (2.74747, 0.44673, 2.74938), None),
     ],
-)  # fmt: skip
+)
 def test_answers_from_cvxpy(known, point, worst, default):
     fix, upper = ec.combine(Y, COV, "max_entropy", **known), np.triu_indices(2)
     assert_allclose([*fix.mean, *fix.cov[upper]], [*point, *worst], atol=1e-4)
