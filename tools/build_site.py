@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 import reference
+import site_search
 import yaml
 from notebooks import ROOT, all_notebooks, on_every_core
 from section_links import with_lab_links
@@ -57,16 +58,6 @@ def stage_settings() -> None:
     shutil.copy(ROOT / "ellcomb" / "widgets" / "playground.css", STAGE / "theme")
 
 
-def tidy_search_index() -> None:
-    """Leave out each page's offer of its notebook, which would match too many searches."""
-    index = SITE / "search.json"
-    entries = json.loads(index.read_text(encoding="utf-8"))
-    for entry in entries:
-        before, offer, rest = entry["text"].partition("Download this notebook")
-        entry["text"] = before + rest.partition(".ipynb.")[2] if offer else before
-    index.write_text(json.dumps(entries), encoding="utf-8")
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("pages", nargs="*", type=Path, help="build only these notebooks' pages")
@@ -92,7 +83,7 @@ def main() -> None:
     shutil.rmtree(SITE, ignore_errors=True)
     shutil.copytree(STAGE / "_site", SITE)
     shutil.copytree(STATIC, SITE, dirs_exist_ok=True)
-    tidy_search_index()
+    site_search.improve(SITE / "search.json")
     print("The site is in _site. `make preview` serves it.")
 
 

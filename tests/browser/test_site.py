@@ -1,5 +1,6 @@
 """The built site, served under a sub-path as GitHub Pages serves it."""
 
+import json
 import re
 from pathlib import Path
 from urllib.parse import unquote, urljoin, urlsplit
@@ -53,6 +54,8 @@ def check_formulas_and_figures(page):
     unrendered = ".katex-error, .math:not(:has(.katex)), .katex [mathcolor='#cc0000']"
     assert page.locator(unrendered).all_text_contents() == []
     assert re.findall(r"\$\S.{,40}|\\[a-z]+\b", page.evaluate(TEXT_OUTSIDE_CODE_AND_FORMULAS)) == []
+    dashed_flags = re.findall(r"(?<!\w)–[a-z].{,20}", page.evaluate(TEXT_OUTSIDE_CODE_AND_FORMULAS))
+    assert dashed_flags == []
     assert not page.locator(".cell-output-stderr").filter(has_text="Warning").all_text_contents()
     for image in page.locator("main img").all():
         assert image.get_attribute("alt"), f"{image.get_attribute('src')} needs a `#| fig-alt:`"
@@ -161,6 +164,47 @@ def test_a_search_for_a_public_name_finds_its_page_or_chapter_in_three_hits(page
         found = hits.evaluate_all("all => all.slice(0, 3).map(link => link.href.split('?')[0])")
         wanted = f"reference/api/{page_name(name)}.html", address(chapter(name))
         assert {base + link for link in wanted} & set(found), name
+
+
+@pytest.mark.parametrize(
+    ("word", "wanted"),
+    [
+        ("r_max", "paper/pair.html"),
+        ("shared_fraction", "reference/api/combine.html"),
+        ("robust", "reference/api/combine.html"),
+        ("assume_sigma", "reference/api/read.html"),
+        ("holdout", "reference/api/calibrate.html"),
+        ("consistent", "reference/api/Fix.html"),
+        ("conservative", "paper/second_alternative.html"),
+        ("split_ci", "guides/choosing.html"),
+        ("near_tie", "reference/notes.html"),
+        ("--output-crs", "reference/command_line.html"),
+        ("outlier", "beyond/outliers.html"),
+        ("covariance intersection", "beyond/rivals.html"),
+    ],
+)
+def test_the_page_that_explains_a_word_is_in_its_first_three_hits(page, base, word, wanted):
+    page.goto(base + "index.html")
+    page.locator("#quarto-search input").fill(word)
+    hits = page.locator(".search-result-link")
+    expect(hits.first).to_be_visible()
+    found = hits.evaluate_all("all => all.slice(0, 3).map(link => link.href.split('?')[0])")
+    assert base + wanted in found
+
+
+def test_no_preview_can_show_tex_or_an_import():
+    text = "\n".join(entry["text"] for entry in json.loads((SITE / "search.json").read_bytes()))
+    assert re.findall(r"(?m)\\[a-z]{2,}.{,20}|\\[(\[].{,20}|_\{.{,20}", text) == []
+    assert re.findall(r"(?m)^(?:import \w+|from [\w.]+ import).*", text) == []
+    assert "χ^2" in text
+
+
+def test_choosing_a_method_stacks_its_six_panels_on_a_phone(page, base):
+    page.set_viewport_size({"width": 375, "height": 800})
+    page.goto(base + "guides/choosing.html")
+    panels = page.locator(".panels img").all()
+    assert len({panel.bounding_box()["y"] for panel in panels}) == len(panels) >= 6
+    assert all(p.bounding_box()["width"] > 0.85 * int(p.get_attribute("width")) for p in panels)
 
 
 def test_the_reference_has_a_page_for_every_public_name(page, base):

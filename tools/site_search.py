@@ -1,0 +1,81 @@
+"""Quarto's search index, made readable, and told which page explains which word.
+
+theme/after_body.html ranks the results by the two fields that are added here.
+"""
+
+import json
+import re
+import unicodedata
+from pathlib import Path
+from typing import Any
+
+import reference
+from reference_entries import described, members
+
+from ellcomb.fusion.methods import METHODS
+
+Entry = dict[str, Any]
+# Where several functions take one argument, the first of them explains it.
+FIRST = ("combine", "read", "combine_groups", "compare", "score", "calibrate", "Fix")
+SIGNS = {"le": "≤", "leq": "≤", "ge": "≥", "geq": "≥", "times": "×", "pm": "±", "sqrt": "√"}
+SIGNS |= {"sum": "Σ", "approx": "≈", "ne": "≠", "to": "→", "infty": "∞", "succeq": "⪰"}
+SIGNS |= {"dots": "…", "ldots": "…", "cdot": "·", "in": "∈", "preceq": "⪯"}
+SIGNS |= {name: name for name in ("log", "exp", "max", "min", "det", "sin", "cos")}
+IMPORT = re.compile(
+    r"(?m)^(?:Imports$|import [\w.]+(?: as \w+)?$|from [\w.]+ import (?:\([^)]*\)|.*))"
+)
+
+
+def symbol(command: re.Match[str]) -> str:
+    """A TeX command as a character. One that only styles its argument becomes nothing."""
+    name = command[1].removeprefix("var").replace("ambda", "amda")  # as Unicode spells it
+    try:
+        case = "CAPITAL" if name[0].isupper() else "SMALL"
+        return unicodedata.lookup(f"GREEK {case} LETTER {name.upper()}")
+    except KeyError:
+        return SIGNS.get(command[1], "")
+
+
+def plain_formula(formula: re.Match[str]) -> str:
+    tex = re.sub(r"\\t?frac\{(.*?)\}\{(.*?)\}", r"\1/\2", formula[1])
+    return re.sub(r"\\.|[{}]", "", re.sub(r"\\([a-zA-Z]{2,})", symbol, tex))
+
+
+def readable(text: str) -> str:
+    """The text without its displayed equations, its imports or its offer of the notebook."""
+    text = re.sub(r"(?s)Download this notebook.*?\.ipynb\.|\\\[.*?\\\]", "", text)
+    text = re.sub(r"(?s)\\\((.*?)\\\)", plain_formula, IMPORT.sub("", text))
+    return re.sub(r"\n\s*\n", "\n", text).strip()
+
+
+def words_by_name() -> dict[str, list[str]]:
+    """For each public name, the arguments, fields and methods that its page is first to explain."""
+    found, taken = {}, set()
+    for name in dict.fromkeys([*FIRST, *reference.PUBLIC]):
+        entry = described(name, reference.PUBLIC[name])
+        rows = [*entry.arguments, *entry.attributes]
+        words = {*(row.name for row in rows), *members(reference.PUBLIC[name])} - taken
+        found[name], taken = sorted(words), taken | words
+    return found
+
+
+def explained_by(entry: Entry, words: dict[str, list[str]]) -> list[str]:
+    page, text = entry["href"].partition("#")[0], entry["text"]
+    if page.startswith("reference/api/"):
+        return [word for word in words[entry["title"]] if re.search(rf"\b{word}\b", text)]
+    if page == "reference/notes.html":
+        return list(reference.NOTE_CODES.get(entry["section"], []))
+    if page == "reference/command_line.html":
+        return re.findall(r"--[a-z-]+", text)
+    if page == "guides/choosing.html":
+        return [method for method in METHODS if method in text]
+    return re.findall(r"(?m)^(?:def|class) (\w+)", text)
+
+
+def improve(index: Path) -> None:
+    entries, words = json.loads(index.read_text(encoding="utf-8")), words_by_name()
+    for entry in entries:
+        entry["text"] = readable(entry["text"])
+        entry["explains"] = [word.lower() for word in explained_by(entry, words)]
+        entry["isFigure"] = entry["title"].startswith(("draw_", "explore_"))
+    index.write_text(json.dumps(entries), encoding="utf-8")
