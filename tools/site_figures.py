@@ -139,7 +139,8 @@ def explorer_html(explorer: Explorer, folder: Path) -> str:
 
 def playground_html(playground: Playground) -> str:
     """Its state, with the first answer. playground_page.js takes the kernel's place."""
-    state = playground.get_state(["ellipses", "methods", "answer", "looks", "most"])
+    names = ["ellipses", "methods", "cap", "sharing", "answer", "looks", "most"]
+    state = playground.get_state(names)
     return (
         f'<div class="playground" data-state="{escape(json.dumps(state))}">'
         "<noscript>The playground needs JavaScript.</noscript></div>"

@@ -2,6 +2,7 @@
 // result comes from Python. A row is [east, north, semi-axis, semi-axis, azimuth of the first].
 
 const FIELDS = ["east", "north", "semi-axis a", "semi-axis b", "azimuth of a"];
+export const QUESTION = ["ellipses", "methods", "cap", "sharing"];
 const DEGREE = Math.PI / 180;
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
 
@@ -18,8 +19,17 @@ const FRAME = `
       <thead><tr><th>95% result<th>east<th>north<th>semi-major<th>semi-minor<th>azimuth</thead>
       <tbody></tbody>
     </table>
+    <label class="ecp-slider ecp-cap"><span>Cap on r, for conservative and max_entropy</span>
+      <input type="range" max="1.05" step="0.05"><output></output></label>
     <svg class="ecp-curve ecp-answer" role="img"></svg>
     <ul class="ecp-notes ecp-answer"></ul>
+  </div>
+  <div class="ecp-editor">
+    <label class="ecp-slider ecp-sharing"><span>Real sharing: the part of each error that is common</span>
+      <input type="range" max="1" step="0.05"><output></output></label>
+    <div class="ecp-trials ecp-answer"></div>
+    <p class="ecp-help">Each dot is a simulated result, about the truth at the cross. Its own ellipse
+      holds the truth if the dot is inside the one drawn here. An honest method holds 95%.</p>
   </div>
   <div class="ecp-editor">
     <div class="ecp-scroller"><table class="ecp-inputs">
@@ -152,7 +162,7 @@ class View {
   }
 }
 
-function drawCurve(box, curve) {
+function drawCurve(box, curve, cap) {
   box.style.display = curve ? "" : "none";
   if (!curve) return;
   const [peak, rMax] = [curve.peak.toPrecision(3), `r_max = ${curve.r_max.toFixed(3)}`];
@@ -163,6 +173,7 @@ function drawCurve(box, curve) {
   set(box, { "aria-label": `|P| against r. It peaks at ${peak}, where ${rMax}.` });
   box.replaceChildren(
     text("The pair's |P| against their correlation r", 0, 12, "start"),
+    svg("path", { class: "ecp-capped", d: cap ? `M${x(0)} ${top}H${x(cap)}V${floor}H${x(0)}` : "" }),
     svg("path", { class: "ecp-axis", d: `M${left} ${top}V${floor}H${x(1)}` }),
     svg("polyline", { points: curve.points.map(([r, share]) => [x(r), y(share)]).join(" ") }),
     svg("path", { class: "ecp-peak", d: `M${x(curve.r_max)} ${floor}V${top}` }),
@@ -172,6 +183,32 @@ function drawCurve(box, curve) {
     text("0", left - 5, floor + 4, "end"),
     ...[-1, -0.5, 0, 0.5, 1].map((r) => text(String(r), x(r), floor + 16, "middle")),
   );
+}
+
+/** For each method, its simulated results and its ellipse about the truth, all at one scale. */
+function trialPanels(results, stroke) {
+  const lengths = results.flatMap(({ row, misses }) => [row[2], ...misses.flat().map(Math.abs)]);
+  const scale = 58 / Math.max(...lengths);
+  return results.map(({ method, row: [, , a, b, azimuth], coverage, misses }) => {
+    const [sin, cos] = [Math.sin(azimuth * DEGREE), Math.cos(azimuth * DEGREE)];
+    const isHeld = ([x, y]) => Math.hypot((x * sin + y * cos) / a, (x * cos - y * sin) / b) <= 1;
+    const dots = (held) => {
+      const chosen = misses.filter((miss) => isHeld(miss) === held);
+      const d = chosen.map(([x, y]) => `M${x * scale} ${-y * scale}h0`).join("");
+      return svg("path", { class: held ? "ecp-held" : "ecp-missed", d });
+    };
+    const outline = { rx: b * scale, ry: a * scale, transform: `rotate(${azimuth})` };
+    const picture = svg(
+      "svg",
+      { viewBox: "-62 -62 124 124", "aria-hidden": true },
+      dots(true),
+      dots(false),
+      svg("ellipse", { ...outline, ...stroke(method) }),
+      svg("path", { class: "ecp-truth", d: "M-5 0H5M0 -5V5" }),
+    );
+    const caption = `${method} holds ${(100 * coverage).toFixed(coverage > 0.99 ? 1 : 0)}%`;
+    return html("div", { "data-trial": method }, picture, html("p", {}, caption));
+  });
 }
 
 function render({ model, el }) {
@@ -345,6 +382,17 @@ function render({ model, el }) {
     return { method, tick, cells };
   });
 
+  // The cap's slider has one stop past 1, which stands for no cap.
+  const sliders = ["cap", "sharing"].map((name) => {
+    const [input, output] = part(name).querySelectorAll("input, output");
+    input.oninput = () => send(name, input.valueAsNumber > 1 ? null : input.valueAsNumber);
+    return () => {
+      const value = model.get(name);
+      input.value = value ?? input.max;
+      output.textContent = input.ariaValueText = value ?? "none";
+    };
+  });
+
   function drawAnswer({ results, curve, code }) {
     const drawn = results.filter(({ row }) => row);
     part("outlines").replaceChildren(
@@ -375,17 +423,20 @@ function render({ model, el }) {
       }),
     );
     part("code").textContent = code;
-    drawCurve(part("curve"), curve);
+    drawCurve(part("curve"), curve, model.get("cap"));
+    part("trials").replaceChildren(...trialPanels(drawn, stroke));
   }
 
   function draw() {
     const answer = model.get("answer");
-    const stale = JSON.stringify(answer.question) !== JSON.stringify([rows(), model.get("methods")]);
+    const question = QUESTION.map((name) => model.get(name));
+    const stale = JSON.stringify(answer.question) !== JSON.stringify(question);
     view.pixels = part("plane").clientWidth || view.pixels;
     const results = stale ? [] : answer.results.flatMap(({ row }) => (row ? [row] : []));
     if (!dragging) view.fit([...rows(), ...results]);
     part("grid").replaceChildren(...view.grid());
     drawInputs();
+    for (const drawSlider of sliders) drawSlider();
     drawAnswer(answer);
     root.dataset.stale = stale;
     copy.disabled = stale;
@@ -430,7 +481,7 @@ function render({ model, el }) {
   part("buttons").append(add, undo, restart, copy);
   if (model.link) part("buttons").append(copier("Copy a link", model.link));
 
-  const changes = ["ellipses", "methods", "answer", "status"].map((name) => `change:${name}`);
+  const changes = [...QUESTION, "answer", "status"].map((name) => `change:${name}`);
   for (const change of changes) model.on(change, draw);
   const resizing = new ResizeObserver(draw);
   resizing.observe(part("plane"));

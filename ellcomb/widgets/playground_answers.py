@@ -9,18 +9,25 @@ from typing import TypedDict
 import numpy as np
 
 import ellcomb as ec
+from ellcomb.beyond.sharing import symmetric_root
 from ellcomb.core.linalg import Array
 from ellcomb.fusion.settings import MethodName
 
 CONFIDENCE = 0.95
+TRIALS = 200
+CAPPED = ("conservative", "max_entropy")
 # A row is east, north, two semi-axes, and the azimuth of the first of them.
 Rows = list[list[float]]
 
 
-class Result(TypedDict):
+class Result(TypedDict, total=False):
+    """A method that refuses the ellipses has only its name, and notes that say why."""
+
     method: str
-    row: list[float] | None  # None where the method refused, and the notes then say why
     notes: list[str]
+    row: list[float]
+    coverage: float
+    misses: Rows  # These are simulated results, east and north of the truth.
 
 
 class Curve(TypedDict):
@@ -30,7 +37,7 @@ class Curve(TypedDict):
 
 
 class Answer(TypedDict):
-    question: list[Rows | list[MethodName]]
+    question: list[Rows | list[MethodName] | float | None]
     results: list[Result]
     curve: Curve | None
     code: str
@@ -58,9 +65,10 @@ def typed(values: Array) -> str:
     return f"[{', '.join(map(typed, values))}]" if values.ndim else f"{values:.14g}"
 
 
-def code(rows: Rows, methods: list[MethodName]) -> str:
+def code(rows: Rows, methods: list[MethodName], cap: float | None, sharing: float) -> str:
     y, semi_major, semi_minor, azimuth = map(typed, columns(rows))
-    names = ", ".join(f'"{method}"' for method in methods)
+    capping = "" if cap is None else f", correlation=(0, {cap:g})"
+    calls = "".join(f'    ec.combine(y, cov, "{m}"{capping * (m in CAPPED)}),\n' for m in methods)
     return f"""import ellcomb as ec
 
 y = {y}
@@ -70,28 +78,42 @@ cov = ec.ellipse_to_cov(
     azimuth={azimuth},
     confidence={CONFIDENCE},
 )
-methods = [{names}]
-fixes = [ec.combine(y, cov, method) for method in methods]
+fixes = [
+{calls}]
+print({{fix.method: f"{{fix.coverage({sharing:g}):.0%}}" for fix in fixes}})
 """ + ("ec.drawing.draw_comparison(fixes)" if methods else "")
 
 
 def in_the_pages_words(message: str) -> str:
     """The message with the page's names for its inputs, and no advice that needs Python."""
     message = re.sub(r"cov\[(\d+)\]", lambda row: f"Ellipse {int(row[1]) + 1}", message)
-    sentences = re.split(r"(?<=\.) ", message)
+    sentences = re.split(r"(?<=\.) ", message.replace("`correlation`", "the cap on r"))
     return " ".join(sentence for sentence in sentences if "`" not in sentence)
 
 
-def result(rows: Rows, method: MethodName) -> Result:
+def simulated_misses(fix: "ec.Fix", sharing: float) -> Array:
+    """Where the result would fall about the truth. Every method meets the same errors."""
+    noise = np.random.default_rng(0).normal(size=(len(fix.y) + 1, TRIALS, 2))
+    mixed = sharing**0.5 * noise[0] + (1 - sharing) ** 0.5 * noise[1:]
+    return (mixed @ symmetric_root(fix.input_cov) @ fix.weights.mT).sum(axis=0)
+
+
+def fix_of(rows: Rows, method: MethodName, cap: float | None) -> "ec.Fix":
     names = [f"Ellipse {number + 1}" for number in range(len(rows))]
+    known = (0, cap) if cap is not None and method in CAPPED else None
+    return ec.combine(*as_arrays(rows), method, labels=names, correlation=known)
+
+
+def result(rows: Rows, method: MethodName, cap: float | None, sharing: float) -> Result:
     try:
-        fix = ec.combine(*as_arrays(rows), method, labels=names)
+        fix = fix_of(rows, method, cap)
         (row,) = as_rows(fix.mean[None], fix.cov[None])
     except ec.InputError as error:
-        return {"method": method, "row": None, "notes": [in_the_pages_words(str(error))]}
+        return Result(method=method, notes=[in_the_pages_words(str(error))])
     # The page's lengths are all in one unit.
     notes = [in_the_pages_words(note) for note in fix.notes if note.code != "mixed_units"]
-    return {"method": method, "row": row, "notes": notes}
+    coverage, misses = float(fix.coverage(sharing)), simulated_misses(fix, sharing).tolist()
+    return Result(method=method, notes=notes, row=row, coverage=coverage, misses=misses)
 
 
 def determinant_curve(rows: Rows) -> Curve | None:
@@ -109,11 +131,11 @@ def determinant_curve(rows: Rows) -> Curve | None:
     return {"points": points, "r_max": float(pair.r_max), "peak": float(peak)}
 
 
-def answer(ellipses: Rows, methods: list[MethodName]) -> Answer:
+def answer(ellipses: Rows, methods: list[MethodName], cap: float | None, sharing: float) -> Answer:
     """All that the page shows. It repeats the question, so that a stale answer can be told."""
     return {
-        "question": [ellipses, methods],
-        "results": [result(ellipses, method) for method in methods],
+        "question": [ellipses, methods, cap, sharing],
+        "results": [result(ellipses, method, cap, sharing) for method in methods],
         "curve": determinant_curve(ellipses) if len(ellipses) == 2 else None,
-        "code": code(ellipses, methods),
+        "code": code(ellipses, methods, cap, sharing),
     }

@@ -10,7 +10,6 @@ from IPython.display import Image, display
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from .. import combine
 from ..core.checks import check_measurements
 from ..core.errors import InputError
 from ..core.linalg import Array
@@ -19,7 +18,7 @@ from ..drawing.style import METHOD_STYLES
 from ..fusion.settings import MethodName
 from .live import display_live
 from .pictures import PAGE_DPI, pixels, small_png
-from .playground_answers import Rows, answer, as_arrays, as_rows
+from .playground_answers import Rows, answer, as_arrays, as_rows, fix_of
 
 MOST_ELLIPSES = 12
 START: Rows = [[-3, 1, 12, 5, 70], [3, -1, 9, 5.5, 145]]
@@ -41,6 +40,8 @@ class Playground(anywidget.AnyWidget):
 
     ellipses: "traitlets.List[list[float]]" = traitlets.List().tag(sync=True)
     methods: "traitlets.List[MethodName]" = traitlets.List(list(OFFERED[:4])).tag(sync=True)
+    cap = traitlets.Float(None, allow_none=True, min=0, max=1).tag(sync=True)
+    sharing = traitlets.Float(0.5, min=0, max=1).tag(sync=True)
     answer = traitlets.Dict().tag(sync=True)
     looks = traitlets.List([look(method) for method in OFFERED]).tag(sync=True)
     most = traitlets.Int(MOST_ELLIPSES).tag(sync=True)
@@ -55,17 +56,17 @@ class Playground(anywidget.AnyWidget):
         """The covariances as they now are, with shape (n, 2, 2)."""
         return as_arrays(self.ellipses)[1]
 
-    @traitlets.observe("ellipses", "methods")
+    @traitlets.observe("ellipses", "methods", "cap", "sharing")
     def _answer_again(self, _: object) -> None:
-        self.answer = dict(answer(self.ellipses, self.methods))
+        self.answer = dict(answer(self.ellipses, self.methods, self.cap, self.sharing))
 
     def _ipython_display_(self) -> None:
         """The widget, and a picture for a saved notebook, which playground.css hides till then."""
         display_live(self, "")
         fixes = [
-            combine(self.y, self.cov, result["method"])
+            fix_of(self.ellipses, result["method"], self.cap)
             for result in self.answer["results"]
-            if result["row"]
+            if "row" in result
         ]
         if fixes:
             figure = Figure(figsize=(6, 3.8), layout="constrained")
@@ -94,7 +95,8 @@ def playground(y: ArrayLike | None = None, cov: ArrayLike | None = None) -> Play
     Returns
     -------
     Playground
-        A widget, whose `.y` and `.cov` follow the edits.
+        A widget, whose `.y` and `.cov` follow the edits. Its `.cap` is the cap on r, or None,
+        and its `.sharing` is the part of each error that the simulation shares.
 
     Examples
     --------

@@ -17,7 +17,7 @@ PLACES_ON_THE_OUTLINE = """(shape) => [0, 0.2, 0.45, 0.7].map((part) => {
 
 
 def typed_rows(page):
-    fields = page.locator(".ecp-inputs input").evaluate_all("all => all.map(f => f.valueAsNumber)")
+    fields = page.locator(".ecp-inputs input").evaluate_all("all => all.map(f => Number(f.value))")
     return np.reshape(fields, (-1, 5))
 
 
@@ -131,14 +131,96 @@ def test_a_finger_drags_a_handle_and_not_the_page(browser, base):
 
 def test_a_bad_number_or_link_is_named_and_changes_nothing(page, base):
     page.context.route("**/*.wasm", lambda route: route.abort())
-    page.goto(base + "playground.html?ellipse=0,0,3,2,10&ellipse=1,1,4")
-    expect(page.locator(".ecp-status")).to_contain_text("link is damaged")
+    for link in ("ellipse=0,0,3,2,10&ellipse=1,1,4", "ellipse=0,0,1e99,2,10", "cap=2", "sharing="):
+        page.goto(f"{base}playground.html?{link}")
+        expect(page.locator(".ecp-status")).to_contain_text("link is damaged")
     before = typed_rows(page)
     field = page.get_by_label("Ellipse 2, semi-axis a")
     field.fill("-4")
     expect(page.get_by_role("alert")).to_contain_text("Ellipse 2, semi-axis a: type a length")
     field.blur()
     np.testing.assert_array_equal(typed_rows(page), before)
+    check_results(page)
+
+
+@pytest.fixture
+def offline(page, base):
+    """The playground with no Python, for what the page does by itself."""
+    page.context.route("**/*.wasm", lambda route: route.abort())
+    page.goto(base + "playground.html")
+    return page
+
+
+def test_typed_text_is_taken_as_it_is_meant_or_refused(offline):
+    field, alert = offline.get_by_label("Ellipse 1, azimuth of a"), offline.get_by_role("alert")
+    plain = {"7,5": 7.5, "1/2": 0.5, "−3": -3, "30°15": 30.25, "-30° 15′ 36″": -30.26, " 1e1 ": 10}
+    refused = ["1,500", "1 500", "12 m", "1/0", "30°75", "1.2.3", "0x10", "1e99", "-", ""]
+    for text, value in (plain | dict.fromkeys(refused, 10)).items():
+        field.select_text()
+        field.press("Delete")
+        field.press_sequentially(text)
+        field.blur()
+        expect(field).to_have_value(str(value))
+        assert ("It stays 10" in alert.inner_text()) == (text in refused), text
+
+
+def test_a_half_deleted_value_comes_back_and_the_next_click_counts(offline):
+    field = offline.get_by_label("Ellipse 1, semi-axis a")
+    field.press("End")
+    field.press("Backspace")
+    field.press("Backspace")
+    expect(offline.get_by_role("alert")).to_contain_text("It stays 12")
+    offline.get_by_role("button", name="Add an ellipse").click(delay=100)
+    assert typed_rows(offline)[:, 2].tolist()[:2] == [12, 9]
+    assert len(typed_rows(offline)) == 3
+
+
+def test_a_double_click_removes_one_ellipse_and_undo_takes_back_each_edit(offline):
+    states, undo = [typed_rows(offline)], offline.get_by_role("button", name="Undo")
+    expect(undo).to_be_disabled()
+    for edit in (
+        offline.get_by_role("button", name="Add an ellipse").click,
+        lambda: drag(offline, "Ellipse 1, centre", 20, 20),
+        lambda: offline.get_by_label("Ellipse 2, east").fill("4"),
+        offline.get_by_role("button", name="Remove ellipse 1").dblclick,
+    ):
+        edit()
+        states.append(typed_rows(offline))
+    assert len(states.pop()) == 2
+    while states:
+        undo.click()
+        np.testing.assert_array_equal(typed_rows(offline), states.pop())
+    expect(undo).to_be_disabled()
+
+
+def test_no_number_is_clipped_on_a_phone(page, base):
+    page.set_viewport_size({"width": 375, "height": 800})
+    page.goto(base + "playground.html?ellipse=0,0,40,15,70&ellipse=-10.25,-1000.125,30,16,145")
+    expect(page.locator(".ecp-curve")).to_contain_text("1.66e+3")
+    clipped = "all => all.filter(field => field.scrollWidth > field.clientWidth).length"
+    assert page.locator(".ecp-inputs input").evaluate_all(clipped) == 0
+    starts = page.locator(".ecp-curve text").evaluate_all("all => all.map(t => t.getBBox().x)")
+    assert min(starts) >= -0.5
+    assert page.evaluate("document.documentElement.scrollWidth") <= 375
+
+
+def test_the_cap_and_the_sharing_give_the_packages_numbers_and_go_into_the_link(page, base):
+    page.goto(base + "playground.html")
+    page.get_by_label("Cap on r").fill("0.2")
+    page.get_by_label("Real sharing").fill("0.9")
+    page.wait_for_url(lambda url: "cap=0.2&sharing=0.9" in url)
+    page.reload()
+    expect(page.locator(".ecp-status")).to_contain_text("running")
+    expect(page.locator(".ecp-slider output")).to_have_text(["0.2", "0.9"])
+    for method in METHODS[:3]:
+        known = {} if method == "convolve" else {"correlation": (0, 0.2)}
+        fix = ec.combine(*inputs(page), method, **known)
+        trial = page.locator(f"[data-trial={method}]")
+        expect(trial).to_have_text(f"{method} holds {fix.coverage(0.9):.0%}")
+        missed = trial.locator(".ecp-missed").get_attribute("d").count("M")
+        assert 1 - missed / 200 == pytest.approx(fix.coverage(0.9), abs=0.07)
+    page.get_by_label("Cap on r").press("End")
+    page.wait_for_url(lambda url: "cap=" not in url)
     check_results(page)
 
 

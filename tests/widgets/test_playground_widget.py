@@ -1,6 +1,7 @@
 """The playground's Python side. tests/browser drags it."""
 
 import json
+import re
 import subprocess
 import sys
 
@@ -31,14 +32,38 @@ def test_an_edit_reaches_the_arrays_and_the_answer():
     assert rows["convolve"] == pytest.approx([1.5, 0, 2**0.5, 0.5**0.5, 90])
 
 
-def test_its_code_reproduces_its_results():
-    answer, names = ec.widgets.playground(Y, COV).answer, {}
-    exec(answer["code"], names)
+@pytest.mark.parametrize("cap", [None, 0, 0.2])
+def test_its_code_reproduces_its_results(cap, capsys):
+    board, names = ec.widgets.playground(Y, COV), {}
+    board.cap, board.sharing = cap, 0.8
+    exec(board.answer["code"], names)
     plt.close()
-    for fix, result in zip(names["fixes"], answer["results"], strict=True):
+    printed = capsys.readouterr().out
+    for fix, result in zip(names["fixes"], board.answer["results"], strict=True):
         shape = fix.ellipse()
         again = [*fix.mean, shape.semi_major, shape.semi_minor, shape.azimuth]
         assert again == pytest.approx(result["row"], abs=1e-5, rel=0)
+        assert f"'{fix.method}': '{result['coverage']:.0%}'" in printed
+
+
+def test_a_cap_of_zero_makes_the_two_methods_that_take_it_convolve():
+    board = ec.widgets.playground(Y, COV)
+    free = [result["row"] for result in board.answer["results"]]
+    board.cap = 0
+    capped = [result["row"] for result in board.answer["results"]]
+    np.testing.assert_allclose(capped, [free[0]] * 3 + [free[3]], rtol=1e-6)
+
+
+@pytest.mark.parametrize("sharing", [0, 0.6, 1])
+def test_the_simulated_results_hold_the_truth_as_often_as_stated(sharing, monkeypatch):
+    monkeypatch.setattr(playground_answers, "TRIALS", 40_000)
+    rows = [[0, 0, 9 + i, 1 + i % 2, 37 * i] for i in range(5)]
+    for method in OFFERED:
+        result = playground_answers.result(rows, method, None, sharing)
+        cov = ec.ellipse_to_cov(*result["row"][2:], sigma=1)
+        misses = np.array(result["misses"])
+        held = np.sum(misses @ np.linalg.inv(cov) * misses, axis=1) <= 1
+        assert held.mean() == pytest.approx(result["coverage"], abs=0.01)
 
 
 def test_the_curve_is_the_dense_formulas_and_peaks_at_r_max():
@@ -49,13 +74,22 @@ def test_the_curve_is_the_dense_formulas_and_peaks_at_r_max():
     assert r[share.argmax()] == curve["r_max"]
 
 
-@pytest.mark.parametrize(
-    "first", [[0, 0, 1e9, 1e-9, 30], [0, 0, 1e99, 1e99, 0], [1e99, 0, 1, 1, 0]]
-)
-def test_an_extreme_ellipse_gets_numbers_or_a_reason(first):
-    answer = playground_answers.answer([first, [1, 1, 3, 2, 10]], list(OFFERED))
-    json.dumps(answer, allow_nan=False)
-    assert all(result["row"] or result["notes"] for result in answer["results"])
+def test_any_ellipses_get_numbers_or_a_reason_in_the_page_s_own_words():
+    rng, said = np.random.default_rng(0), set()
+    cases = [
+        [[0, 0, size, 5, turn], [3, -1, 9, 5.5, 145]] for size in (1e15, 1e99) for turn in (0, 70)
+    ]
+    for digits in [0.5, 3, 15] * 10:
+        sizes = 10 ** rng.uniform(-digits, digits, (rng.integers(1, 6), 4))
+        cases.append(np.column_stack([sizes, rng.choice([0, 33, 100], len(sizes))]).tolist())
+    for rows, cap in zip(cases, [None, 0.3] * 17, strict=True):
+        answer = playground_answers.answer(rows, list(OFFERED), cap, 0.5)
+        json.dumps(answer, allow_nan=False)
+        assert all("row" in result or any(result["notes"]) for result in answer["results"])
+        said |= {note for result in answer["results"] for note in result["notes"]}
+    assert [note for note in said if re.search(r"^$|[`\[]|robust|contributions", note)] == []
+    assert any(note.startswith("Ellipse 1 is") for note in said)
+    assert any("scatter more" in note for note in said)
 
 
 @pytest.mark.parametrize(
@@ -78,6 +112,7 @@ sys.modules.update(dict.fromkeys(["scipy", "pandas", "matplotlib", "numba", "tqd
 answer = runpy.run_path({playground_answers.__file__!r})["answer"]
 for n in (1, 2, 3, 12):
     rows = [[40 * i, -i, 9 + i, 2, 37 * i] for i in range(n)]
-    assert all(result["row"] for result in answer(rows, {OFFERED})["results"])
+    for cap in (None, 0, 0.3, 1):
+        assert all(result["row"] for result in answer(rows, {OFFERED}, cap, 0.5)["results"])
 """
     subprocess.run([sys.executable, "-c", program], check=True)

@@ -1,12 +1,12 @@
 // Stands in for a kernel: it gives the playground's front end a model, which a worker answers.
 
-import frontEnd, { wantedInPlaceOf } from "./playground.js";
+import frontEnd, { QUESTION, wantedInPlaceOf } from "./playground.js";
 import files from "./python_files.js";
 
 const el = document.querySelector(".playground");
 const state = JSON.parse(el.dataset.state);
 const events = new EventTarget();
-const question = () => [state.ellipses, state.methods];
+const question = () => QUESTION.map((name) => state[name]);
 let worker, waiting, failed, saving;
 
 const model = {
@@ -24,6 +24,7 @@ const model = {
   },
   link: () =>
     `${location.origin}${location.pathname}?methods=${state.methods}` +
+    `${state.cap === null ? "" : `&cap=${state.cap}`}&sharing=${state.sharing}` +
     state.ellipses.map((row) => `&ellipse=${String(row).replaceAll("+", "")}`).join(""),
 };
 
@@ -55,16 +56,22 @@ function ask() {
 
 function followLink() {
   const given = new URLSearchParams(location.search);
-  if (!given.has("ellipse")) return;
-  const rows = given.getAll("ellipse").map((row) => row.split(",").map((v) => (v ? +v : NaN)));
+  if (!["ellipse", "methods", "cap", "sharing"].some((name) => given.has(name))) return;
+  const number = (text) => (text.trim() ? +text : NaN);
+  const linked = given.getAll("ellipse").map((row) => row.split(",").map(number));
+  const rows = linked.length ? linked : state.ellipses;
+  const [cap, sharing] = ["cap", "sharing"].map((name) =>
+    given.has(name) ? number(given.get(name)) : state[name],
+  );
+  const areFractions = [cap ?? 0, sharing].every((value) => value >= 0 && value <= 1);
   const methods = given.get("methods")?.split(",").filter(Boolean) ?? state.methods;
   const isEllipse = (row) => row.length === 5 && !row.some(wantedInPlaceOf);
   const isOffered = (name) => state.looks.some(({ method }) => method === name);
-  if (rows.length > state.most || !rows.every(isEllipse) || !methods.every(isOffered)) {
+  if (rows.length > state.most || !rows.every(isEllipse) || !methods.every(isOffered) || !areFractions) {
     state.status = "This link is damaged, so these are the usual ellipses. Ask for it again.";
     return;
   }
-  Object.assign(state, { ellipses: rows, methods });
+  Object.assign(state, { ellipses: rows, methods, cap, sharing });
   ask();
 }
 
