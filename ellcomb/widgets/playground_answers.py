@@ -110,6 +110,8 @@ def result(rows: Rows, method: MethodName, cap: float | None, sharing: float) ->
         (row,) = as_rows(fix.mean[None], fix.cov[None])
     except ec.InputError as error:
         return Result(method=method, notes=[in_the_pages_words(str(error))])
+    except np.linalg.LinAlgError:  # Anything that escaped would stop the page's Python.
+        return Result(method=method, notes=["The ellipses are too thin, or too unlike in size."])
     # The page's lengths are all in one unit.
     notes = [in_the_pages_words(note) for note in fix.notes if note.code != "mixed_units"]
     coverage, misses = float(fix.coverage(sharing)), simulated_misses(fix, sharing).tolist()
