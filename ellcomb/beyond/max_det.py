@@ -239,7 +239,7 @@ def central_path(programme: Programme) -> Iterator[tuple[Point, Point]]:
             aim = np.maximum(far * mu * np.maximum(left**2, 0.01), final_mu)
             X = aim * U - far * (U @ trial.G @ trial.Y)
             x = (aim * watched - far * trial.s * trial.z) / s
-            Z = Z - far * (Z @ trial.P @ B.mT @ trial.Y @ B)
+            Z = Z - (far & (borrowed == 0)) * (Z @ trial.P @ B.mT @ trial.Y @ B)
         step = newton.step(X, Z, x)
         t = newton.length(step) * moving
         point = Point._make(now + t * change for now, change in zip(point, step, strict=True))
