@@ -3,6 +3,7 @@
 A figure with two panels takes a pair of axes.
 """
 
+from .chapters.association import draw_gate_and_score
 from .chapters.calibration import draw_floor
 from .chapters.conclusion import draw_growth
 from .chapters.convolving import draw_common_bias, draw_running_error
@@ -46,6 +47,7 @@ __all__ = [
     "draw_ellipse",
     "draw_fix",
     "draw_floor",
+    "draw_gate_and_score",
     "draw_growth",
     "draw_instruments",
     "draw_mismatch",

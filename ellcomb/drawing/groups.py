@@ -18,6 +18,7 @@ from ..core.linalg import Array
 from ..core.text import printable
 from ..fixes import geography
 from ..fusion.result import Fix
+from ..output.fields import Place
 from ..output.tables import GroupResults
 from ..reading.earth_centred import turned
 from . import style
@@ -76,7 +77,7 @@ def draw_groups(groups: Sequence[Group], confidence: float, count: int = 0) -> F
             truth = None if to_truth is None else fixes[0].mean + to_truth
             draw_comparison(fixes, ax, confidence, truth, title=name)
         if len(fixes[0].mean) > 1:
-            _show_true_coordinates(ax, fixes[0])
+            show_true_coordinates(ax, geography.place_of(fixes[0]), fixes[0].mean, fixes[0].unit)
     if (shown := sum(map(len, panels))) < max(count, len(groups)):
         figure.suptitle(f"{shown} of the {max(count, len(groups))} groups")
     return figure
@@ -144,11 +145,11 @@ def _draw_together(groups: Sequence[Group], ax: Axes, confidence: float) -> None
     )
 
 
-def _show_true_coordinates(ax: Axes, fix: Fix) -> None:
+def show_true_coordinates(ax: Axes, place: Place, drawn_at: Array, unit: str | None) -> None:
     """Degrees along the edges and a scale bar, where the meridians run straight enough for that."""
     ax.ticklabel_format(useOffset=False, scilimits=(-9, 12))
     ax.locator_params(nbins=4)
-    place, width = geography.place_of(fix), float(np.ptp(ax.get_xlim()))
+    width = float(np.ptp(ax.get_xlim()))
     if place.frame == "flat":
         return
     (lat, lon), sky = place.position[:2], place.frame == "sky"
@@ -160,7 +161,7 @@ def _show_true_coordinates(ax: Axes, fix: Fix) -> None:
     for axis, secondary, start, rate, degrees, label in zip(
         (ax.xaxis, ax.yaxis),
         (ax.secondary_xaxis, ax.secondary_yaxis),
-        fix.mean,
+        drawn_at,
         rates,
         (lon, lat),
         labels,
@@ -176,7 +177,7 @@ def _show_true_coordinates(ax: Axes, fix: Fix) -> None:
         edge.locator_params(axis.axis_name, nbins=3 if axis is ax.xaxis else 5)
         getattr(edge, f"set_{axis.axis_name}label")(f"{label} (°)")
     length = float(f"{width / 5:.1g}")
-    text = f"{np.format_float_positional(length, trim='-')} {fix.unit}"
+    text = f"{np.format_float_positional(length, trim='-')} {unit}"
     ax.add_artist(AnchoredSizeBar(ax.transData, length, text, "lower left", frameon=False, sep=3))
 
 

@@ -4,6 +4,7 @@ Call one as the last line of a notebook cell.
 """
 
 from .beyond import (
+    explore_association,
     explore_band,
     explore_bearing,
     explore_cap,
@@ -35,6 +36,7 @@ from .paper import (
 from .playground_widget import playground
 
 __all__ = [
+    "explore_association",
     "explore_band",
     "explore_bearing",
     "explore_cap",

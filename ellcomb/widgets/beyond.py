@@ -128,3 +128,13 @@ def explore_units(cov: ArrayLike | None = None) -> Explorer:
         partial(drawing.draw_units, cov=cov),
         metres=Slider("its unit (m)", [0.01, 0.1, 0.3, 1, 3, 10, 30, 100, 1000], 1),
     )
+
+
+def explore_association() -> Explorer:
+    """A gate's groups beside the score's, as 15 objects crowd together amid more clutter."""
+    return Explorer(
+        "How crowded can the objects be, and still be told apart?",
+        drawing.draw_gate_and_score,
+        side=Slider("side (km)", [10, 15, 20, 30, 40, 60, 100, 200], 40),
+        clutter=Slider("clutter", [0, 30, 100, 300], 30),
+    )

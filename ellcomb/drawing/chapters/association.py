@@ -1,0 +1,50 @@
+"""Chapter 21: sightings of several objects, and nothing to say which is which."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+
+from ... import combine
+from ...beyond.association import find_groups, gated_groups
+from ...core.linalg import Array
+from ...core.neighbours import Index
+from .. import style
+from ..association import draw_associated
+from ..ellipses import outline
+
+
+def sightings(
+    seed: int, side: float = 40, objects: int = 15, n: int = 170, clutter: int = 30, k: int = 2
+) -> tuple[Array, Array, Index, Array]:
+    """y and cov for n sightings of some objects and for clutter, their sources, and those places.
+
+    Long axes are near 1, and 2 to 8 times the short ones. Half of each variance is an error that
+    the object's sightings share.
+    """
+    rng, rows = np.random.default_rng(seed), n + clutter
+    source = np.r_[rng.integers(max(objects, 1), size=n), objects + np.arange(clutter)]
+    places = rng.uniform(0, side, (objects + clutter, k))
+    axes = rng.lognormal(0, 0.6, (rows, 1)) / np.c_[np.ones(rows), rng.uniform(2, 8, (rows, k - 1))]
+    turn = np.linalg.qr(rng.normal(size=(rows, k, k)))[0]
+    root = turn * axes[:, None] @ turn.mT
+    draws = (rng.normal(size=places.shape)[source] + rng.normal(size=(rows, k))) / np.sqrt(2)
+    return places[source] + np.einsum("nij,nj->ni", root, draws), root @ root.mT, source, places
+
+
+def draw_gate_and_score(
+    side: float = 40, clutter: int = 30, ax: Sequence[Axes] | None = None
+) -> tuple[Axes, Axes]:
+    """The groups that a gate finds among sightings of 15 objects, beside the score's."""
+    axes, (y, cov, _, _) = style.two_axes(ax), sightings(1, side, clutter=clutter)
+    found = {"gate": gated_groups(y, cov), "score": find_groups(y, cov)[0]}
+    rings = list(outline(y, cov))
+    for panel, (name, labels) in zip(axes, found.items(), strict=True):
+        members = [labels == group for group in range(labels.max() + 1)]
+        panel.add_collection(LineCollection(rings, colors=style.INPUT, linewidths=0.4, alpha=0.25))
+        draw_associated([combine(y[rows], cov[rows]) for rows in members], panel)
+        style.plane(panel, side / 2 + 4, (side / 2, side / 2), "km")
+        sizes = np.bincount(labels)
+        style.title(panel, f"{name}: the largest of {(sizes > 1).sum()} groups has {sizes.max()}")
+    return axes
