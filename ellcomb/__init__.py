@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from . import widgets as widgets
     from .beyond.max_entropy import max_entropy_correlations
     from .core.errors import InputError
+    from .fixes.association import Association, associate
     from .fixes.comparing import compare
     from .fixes.differences import Difference, difference
     from .fixes.example import example
@@ -41,6 +42,7 @@ if TYPE_CHECKING:
     from .paper.third_alternative import Shared
 
 __all__ = [
+    "Association",
     "Calibration",
     "Combiner",
     "Difference",
@@ -51,6 +53,7 @@ __all__ = [
     "Pair",
     "Shared",
     "alpha",
+    "associate",
     "beta",
     "calibrate",
     "combine",
@@ -82,6 +85,7 @@ _HOMES = {
     "beyond.max_entropy": "max_entropy_correlations",
     "core.errors": "InputError",
     "fusion.combining": "combine combine_components",
+    "fixes.association": "Association associate",
     "fixes.comparing": "compare",
     "fusion.fast": "r_max",
     "fusion.result": "Fix",

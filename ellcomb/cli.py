@@ -159,6 +159,8 @@ def combine(**flags: Any) -> int:
     Examples:
       ellcomb combine fixes.csv
       ellcomb combine ellipses.xlsx --input-confidence 90% --by site --output sites.csv
+      ellcomb combine sightings.csv --associate --plot map.png --contributions members.csv
+      ellcomb combine xray.csv optical.csv --associate --one-per file --output matches.csv
       ellcomb combine day.pos --every 6h --dims 3 --json
       ellcomb combine bulletin.isf --robust --widen --contributions agencies.csv
       ellcomb combine day.pos --output-crs EPSG:25833 --output day.gpkg
@@ -254,7 +256,7 @@ def inspect(**flags: Any) -> int:
 
 @main.command()
 @with_options(
-    _all_but("methods", "truth", "output_crs"),
+    _all_but("methods", "truth", "output_crs", "associate", "one_per"),
     click.argument("files", nargs=2, metavar="BEFORE AFTER"),
     _JSON,
     _path("--plot", "png|svg|pdf", "Draw the results before and after."),

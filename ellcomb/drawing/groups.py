@@ -54,7 +54,13 @@ def groups_of(outcome: GroupResults, suffix: str = "") -> list[Group]:
 
 
 def picture(outcome: GroupResults, kind: str) -> bytes:
-    """A png, svg or pdf of the first groups."""
+    """A png, svg or pdf of the first groups, or of all those that association found."""
+    if outcome.is_associated and outcome.batches:
+        from .association import draw_associated
+
+        fixes = [report.fix for _, report in outcome.batches]
+        ax = Figure(figsize=(7, 7), layout="constrained").subplots()
+        return as_file(draw_associated(fixes, ax, outcome.layout.confidence).figure, kind)
     count = len(outcome.errors) + len({group for own, _ in outcome.batches for group in own})
     return as_file(draw_groups(groups_of(outcome), outcome.layout.confidence, count), kind)
 

@@ -49,7 +49,7 @@ def compare(
         As for `combine`.
     correlation, shared_fraction, lasting_fraction, instrument, time, decay_time, criterion, r
         As for `combine`. Such an option reaches only the methods that use it.
-    by, every, truth, output_crs
+    by, every, associate, one_per, truth, output_crs
         As for `combine_groups`. Only `Fixes` take such an option.
 
     Returns

@@ -69,6 +69,10 @@ def _needed(names: list[str], labelled: Sheet, layout: Layout, settings: TableSe
             used.add(find_column(labelled.table.columns, given, f"`{name}`"))
         elif given is not None:
             raise InputError(f"Dask shares the rows out, so give `{name}` a column's name.")
+    if isinstance(settings.one_per, str):
+        used.add(find_column(labelled.table.columns, settings.one_per, "`one_per`"))
+    elif settings.one_per is not None:
+        raise InputError("Dask shares the rows out, so give `one_per` a column's name.")
     return used
 
 

@@ -23,6 +23,7 @@ from ..reading.options import READING, Options, ReadOptions
 from ..reading.records import Records
 from ..reading.sources import Source, frame_records, read_records
 from . import geography, local_metres
+from .find_objects import with_clumps
 from .rows import combine_rows, described, plan_for, with_advice
 from .running import mixture
 
@@ -138,7 +139,8 @@ class Fixes:
         fix = combine_rows(
             records, rows, plan_for(records, settings), self.origin, remarks, self._in_metres
         )
-        return with_advice(fix, records, "ellcomb.combine_groups")
+        fix = with_advice(fix, records, "ellcomb.combine_groups")
+        return with_clumps(fix, "ellcomb.combine_groups with `associate=True`")
 
     def locate(self, fix: Fix | Estimate) -> Fix:
         """A result made from `y`, with its `lat` and `lon`, and `cov` east-north at that place.

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..core.linalg import Array, from_entries
 from ..output.fields import Place
-from ..reading.earth_centred import east_north_up
+from ..reading.earth_centred import east_north_up, metres_in_a_degree, turned
 
 if TYPE_CHECKING:
     from pyproj import Geod
@@ -80,6 +80,27 @@ def from_local(origin: Array, y: Array, sky: bool = False) -> tuple[Array, Array
     places = np.concatenate([np.stack([lat, lon], axis=-1), y[..., 2:] + origin[..., 2:]], axis=-1)
     turn = np.linalg.inv(_map_jacobian(outward, back, distance, y.shape[-1], sky))
     return places, np.asarray(turn, np.float64)
+
+
+def on_a_conformal_map(places: Array, cov: Array, sky: bool) -> tuple[Array, Array]:
+    """Places (n, k) and their errors on one stereographic map, however widely they are spread.
+
+    Its scale varies, but near any place it keeps shapes, which is all that association needs. It
+    fails only opposite its centre, so the centre is the principal direction that keeps clearest.
+    """
+    axes = east_north_up(places)
+    frame = np.linalg.eigh(axes[:, 2].T @ axes[:, 2])[1]
+    frame = np.hstack([frame, -frame])
+    centre = (axes[:, 2] @ frame).min(axis=0).argmax()
+    axes = axes @ frame[:, (centre + np.array([1, 2, 0])) % 6]
+    radius, nearness = SKY_RADIUS if sky else MEAN_RADIUS, 1 + axes[:, 2, 2, None]
+    flat = axes[:, 2, :2] / nearness
+    per_radian = (axes[:, :2, :2] - axes[:, :2, 2:] * flat[:, None]).mT / nearness[..., None]
+    radii = np.degrees(metres_in_a_degree(places[:, 0])).T[:, None]
+    radii[:, 0, 0] /= np.cos(np.radians(places[:, 0]))
+    jacobian = np.tile(np.eye(places.shape[1]), (len(places), 1, 1))
+    jacobian[:, :2, :2] = 2 * radius * per_radian / (radius if sky else radii)
+    return np.hstack([2 * radius * flat, places[:, 2:]]), turned(cov, jacobian)
 
 
 def place_of(fix: "Fix") -> Place:

@@ -54,6 +54,11 @@ def combine_groups(
         file by animal.
     every
         A duration such as "6h", to group by windows of time as well.
+    associate
+        Find the objects that each group's rows are of, as `associate` does, and combine each
+        object's. A number given as `floor` counts in finding them.
+    one_per
+        The column, such as "file", in which no two of an object's rows may have one value.
     confidence
         The level of the results' ellipses.
     truth
@@ -101,7 +106,7 @@ def score(
 
     Parameters
     ----------
-    table, by, every
+    table, by, every, associate, one_per
         As for `combine_groups`.
     truth
         One position, as (lat, lon) where the fixes are geographic. Without it, the columns

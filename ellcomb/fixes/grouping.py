@@ -1,13 +1,15 @@
 """Sort rows into groups, by columns and by windows of time."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from ..core.checks import check_number
 from ..core.errors import InputError
+from ..core.linalg import Array
+from ..core.notes import Note
 from ..core.times import Duration, seconds_in
 from ..reading.columns import find_column
 from ..reading.dates import UNIX_EPOCH, Times, spans
@@ -24,6 +26,9 @@ class Grouping:
 
     keys: pd.DataFrame
     of_row: Rows  # This is the number of each row's group.
+    # Association gives each row's probability of being in its group, and notes for some groups.
+    probability: Array = field(default_factory=lambda: np.empty(0))
+    notes: dict[int, list[Note]] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.keys)

@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING, Annotated, TypedDict
 from numpy.typing import ArrayLike
 
 from ..core.checks import one_confidence
-from ..core.options import Option, Values, number_or_text, only, options_in
+from ..core.errors import InputError
+from ..core.options import Option, Values, number_or_text, only, options_in, switch
 from ..core.times import Duration
 from ..fusion.lineup import Lineup, MethodsOption, parse_lineup
 from ..fusion.options import CombineOptions, CommonOptions, MethodChoice, MethodOptions
+from ..fusion.settings import PerInput
 from ..reading import options as reading
 from ..reading.options import READING, ReadOptions
 
@@ -36,6 +38,14 @@ class GroupingOptions(TypedDict, total=False):
     ]
     every: Annotated[
         Duration | None, Option("Group by windows of time as well.", "6h", parse=number_or_text)
+    ]
+
+
+class AssociationOptions(TypedDict, total=False):
+    associate: Annotated[bool, switch("Find the objects that the rows are of, and combine each.")]
+    one_per: Annotated[
+        "PerInput | None",
+        Option("With `associate`: no group has two rows with one value in this column.", "file"),
     ]
 
 
@@ -71,7 +81,9 @@ class GridOption(TypedDict, total=False):
     ]
 
 
-class TableOptions(MethodsOption, CommonOptions, MethodOptions, GridOption, ReadOptions):
+class TableOptions(
+    AssociationOptions, MethodsOption, CommonOptions, MethodOptions, GridOption, ReadOptions
+):
     """Every call on a table takes these. Its rows are whole positions, so there is no `design`."""
 
 
@@ -83,8 +95,10 @@ class ScoreOptions(MethodChoice, TableOptions):
     """The options of `score`, beside those that it names."""
 
 
-class CompareOptions(MethodsOption, CombineOptions, GroupingOptions, TruthOption, GridOption):
-    """The options of `compare`. The last three kinds are for `Fixes` alone."""
+class CompareOptions(
+    MethodsOption, CombineOptions, GroupingOptions, AssociationOptions, TruthOption, GridOption
+):
+    """The options of `compare`. The last four kinds are for `Fixes` alone."""
 
 
 FOR_TABLES = options_in(MethodChoice, GroupingOptions, CombineGroupsOptions)
@@ -99,6 +113,8 @@ class TableSettings:
     lineup: Lineup
     by: By = None
     every: Duration | None = None
+    associate: bool = False
+    one_per: "PerInput | None" = None
     holdout: str | None = None
     confidence: float = 0.95
     truth: ArrayLike | None = None
@@ -109,10 +125,12 @@ class TableSettings:
 
 def parse_table_settings(values: Values, compare: bool = False) -> TableSettings:
     """The settings for options that are each valid. `compare` asks for the usual methods."""
+    if "one_per" in values and "associate" not in values:
+        raise InputError("`one_per` is a rule for `associate`. Give that too, or leave it out.")
     own = options_in(GroupingOptions, ConfidenceOption, TruthOption, HoldoutOption, GridOption)
     return TableSettings(
         reading.Options(**only(values, READING)),
         parse_lineup(values, compare),
         score="truth" in values,
-        **only(values, own),
+        **only(values, own | options_in(AssociationOptions)),
     )

@@ -17,6 +17,7 @@ from ..fusion.settings import Settings
 from ..output.fields import Report
 from ..output.tables import GroupResults
 from ..reading.records import Records, Rows
+from .find_objects import split_by_object, with_clumps
 from .grouping import Grouping, group_rows
 from .local_metres import origin_of
 from .on_a_grid import on_grid, output_grid
@@ -25,6 +26,7 @@ from .rows import Plan, combine_rows, plan_for, time_spans, with_advice
 from .scoring import scored, states_a_truth, truth_of_rows
 
 _ROWS_IN_A_BATCH = 100_000
+_FEW_GROUPS = 10  # Looking for clumps in more would slow the run.
 
 
 def answer(records: Records, settings: TableSettings) -> GroupResults:
@@ -34,7 +36,12 @@ def answer(records: Records, settings: TableSettings) -> GroupResults:
 
 
 def combine_records(records: Records, settings: TableSettings) -> GroupResults:
-    return run_groups(records, group_rows(records, settings.by, settings.every), settings)
+    grouping = group_rows(records, settings.by, settings.every)
+    if settings.associate:  # The floor 'scatter' is each group's own, so it cannot choose them.
+        floor = settings.lineup.settings[0].floor
+        floor = 0 if floor == "scatter" else floor or 0
+        grouping = split_by_object(records, grouping, settings.one_per, floor)
+    return run_groups(records, grouping, settings)
 
 
 def run_groups(records: Records, grouping: Grouping, settings: TableSettings) -> GroupResults:
@@ -48,10 +55,11 @@ def run_groups(records: Records, grouping: Grouping, settings: TableSettings) ->
         ],
         truth=truth_of_rows(records, settings.truth) if settings.score else None,
         grid=output_grid(records, settings),
-        is_grouped=not lone,
+        grouping=grouping,
     )
     skipped = np.bincount(grouping.of_row[~records.usable], minlength=len(grouping))
     remarks, errors = _screen(records, grouping)
+    remarks |= {group: remarks.get(group, []) + notes for group, notes in grouping.notes.items()}
 
     remarked = np.isin(np.arange(len(grouping)), [*remarks])
     batches, waiting = [], list(_batches(records, grouping, errors))
@@ -104,7 +112,7 @@ class _Job(NamedTuple):
     plans: list[Plan]
     truth: Array | None
     grid: CRS | None
-    is_grouped: bool
+    grouping: Grouping
 
     def reports(self, rows: Rows, remarks: list[Note], skipped: Array) -> list[Report]:
         """Each method's report on rows (..., n)."""
@@ -126,10 +134,15 @@ class _Job(NamedTuple):
     def _report(self, fix: Fix, rows: Rows, skipped: Array) -> Report:
         records, settings = self.records, self.settings
         unused = [name for name in ("every", "by") if getattr(settings, name) is None]
-        facts = {"skipped": skipped} | (time_spans(records, rows) if self.is_grouped else {})
+        is_grouped = not self.grouping.keys.columns.empty
+        facts = {"skipped": skipped} | (time_spans(records, rows) if is_grouped else {})
+        if associated := len(self.grouping.probability):
+            facts["probability"] = self.grouping.probability[rows]
         if settings.lineup.is_comparison:
             facts["shared_coverage"] = fix.coverage(1)
         fix = with_advice(fix, records, in_ticks(unused, " or "))
+        if not associated and len(self.grouping) <= _FEW_GROUPS:
+            fix = with_clumps(fix, "`associate=True`")
         report = Report(fix, settings.confidence, facts)
         if self.truth is not None:
             report = scored(report, records, rows, self.truth)

@@ -30,6 +30,10 @@ class GroupResults:
     errors: dict[int, str]
     layout: Report
 
+    @property
+    def is_associated(self) -> bool:
+        return "probability" in self.layout.facts
+
     def names(self) -> list[str]:
         """Each group's key as text, with " / " between its parts."""
         parts = [map(_as_text, self.keys[name].tolist()) for name in self.keys]
@@ -74,8 +78,9 @@ class GroupResults:
     def contributions(self) -> pd.DataFrame:
         """A row for each input of each result."""
         parts, names = [], np.array(self.names() or [""], object)
-        for groups, (fix, _, _) in self.batches:
+        for groups, (fix, _, facts) in self.batches:
             part = fix.contributions()
+            part["probability"] = np.ravel(facts["probability"]) if self.is_associated else 1.0
             part.index = pd.Index(
                 groups[part.pop("problem") if "problem" in part else [0] * len(part)]
             )
@@ -83,7 +88,9 @@ class GroupResults:
         first = ["group"] * bool(self.names()) + ["method"]
         nothing = self.layout.fix.contributions().drop(columns="problem")
         table = pd.concat(parts or [nothing]).sort_index(kind="stable")
-        return table.reindex(columns=[*first, *nothing.columns])
+        return table.reindex(
+            columns=[*first, *nothing.columns] + ["probability"] * self.is_associated
+        )
 
     def results(self) -> list[Result]:
         """A JSON object for each row of the table."""
