@@ -98,7 +98,7 @@ def log_weights(count: Array, catalogues: int) -> Array:
     if 0 < catalogues <= FEW_CATALOGUES:
         return np.log((count + 0.5) / (count.sum() + 1))
     n, lone, larger = np.arange(len(count)), count[1] + 0.5, count[2:].sum() + 0.5
-    q = max(0.5, (count[2:] @ (n[2:] - 2) + 1) / (count[2:] @ (n[2:] - 1) + 2))
+    q = np.maximum(0.5, (count[2:] @ (n[2:] - 2) + 1) / (count[2:] @ (n[2:] - 1) + 2))
     log_p = np.where(n == 1, np.log(lone), np.log(larger * (1 - q)) + (n - 2) * np.log(q))
     log_w = gammaln(n + 1) + log_p - np.log(lone + larger)
     if catalogues:
@@ -124,7 +124,10 @@ class Scores:
         self.y, self.cov, self.groups = y, cov, groups
         self.catalogue, self.mark, self.log_w = catalogue, mark, log_w
         self.search = Neighbours(groups.x, groups.P.trace(0, 1, 2), groups.size)
-        self.log_rho = log_density(groups, self.search, -log_normal(0 * y, cov))
+        log_volume = -log_normal(0 * y, cov)
+        self.log_rho = log_density(groups, self.search, log_volume)
+        # Across an ellipse that is wider than the whole scene, the objects are that much sparser.
+        self.densest = np.log(len(groups.x)) - log_volume
         self.seats, self.holder = np.unique(groups.label * len(y) + catalogue, return_index=True)
         everyone, kind = np.arange(len(y)), groups.kind[groups.label]
         self.fit = self.fit_in_place_of(everyone, everyone)
@@ -134,7 +137,8 @@ class Scores:
         """The log density of input i, given the rest of j's group, or log ρ if there is no rest."""
         groups = self.groups
         fit = log_normal(self.y[i] - groups.x_rest[j], self.cov[i] + groups.P_rest[j])
-        return np.where(groups.lone[j], self.log_rho[groups.label[j]], fit)
+        log_rho = np.minimum(self.log_rho[groups.label[j]], self.densest[i])
+        return np.where(groups.lone[j], log_rho, fit)
 
     def rival(self, i: Index, group: Index) -> Index:
         """The group's member from input i's catalogue, or -1."""
@@ -147,7 +151,7 @@ class Scores:
     def leaving(self) -> Array:
         """Each input's gain from being alone, whether or not the rest of its group stays whole."""
         groups, label = self.groups, self.groups.label
-        alone = self.log_rho[label] + self.log_w[self.mark]
+        alone = np.minimum(self.log_rho[label], self.densest) + self.log_w[self.mark]
         fits = np.bincount(label, log_normal(self.y - groups.x[label], self.cov))
         whole = self.log_rho + self.log_w[groups.kind] + fits - log_normal(0 * groups.x, groups.P)
         breaking_up = np.where(groups.size > 2, np.bincount(label, alone) - whole, -np.inf)
@@ -261,7 +265,7 @@ def climb(y: Array, cov: Array, one_per: Index | None) -> tuple[Index, Array]:
             lone = np.bincount(mark, groups.lone, len(size))
             count = np.maximum(due / size.clip(1), lone / 2)
         moved = np.count_nonzero(label != groups.label)
-        if done >= 5 and moved <= (done >= 8) * len(groups.x) / 50:
+        if done >= 5 and moved <= (done >= 8) * len(groups.x) / 50 + (done >= 16) * n / 100:
             break
     return groups.label, probability
 

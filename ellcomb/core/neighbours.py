@@ -22,7 +22,8 @@ class Neighbours:
 
     def nearest(self, points: Array, count: int) -> tuple[Array, Index]:
         """The distances and numbers of each point's `count` nearest, or of all if there are few."""
-        return self.tree.query(points, np.arange(min(count, self.tree.n)) + 1)
+        distance, found = self.tree.query(points, min(count, self.tree.n))
+        return np.reshape(distance, (len(points), -1)), np.reshape(found, (len(points), -1))
 
     def within_reach(self, points: Array, variance: Array) -> tuple[Index, Index]:
         """Pairs of a query and a point that are under about eight standard deviations apart.

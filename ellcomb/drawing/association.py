@@ -56,7 +56,7 @@ def draw_associated(batches: Sequence[Fix], ax: Axes | None, confidence: float =
 def _draw_groups(y: Array, mean: Array, cov: Array, drawn: int, ax: Axes, level: float) -> None:
     colours = _COLOURS[(drawn + np.arange(len(y))) % len(_COLOURS)]
     dots = np.repeat(colours, y.shape[1], axis=0)
-    ax.scatter(*y.reshape(-1, 2).T, 9, dots, linewidths=0, rasterized=len(dots) > 1000)
+    ax.scatter(y[..., 0], y[..., 1], 9, dots, linewidths=0, rasterized=len(dots) > 1000)
     if room := max(0, _MOST_OUTLINES - drawn):
         rings = list(outline(mean[:room], cov[:room], level))
         ax.add_collection(LineCollection(rings, colors=style.INK, linewidths=0.8, zorder=3))

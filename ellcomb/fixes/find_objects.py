@@ -23,7 +23,7 @@ _DOUBTFUL = 0.9
 def _catalogues(records: Records, one_per: PerInput) -> Rows:
     """A number for each row's catalogue."""
     catalogue, usable = np.zeros(len(records), np.intp), records.usable
-    if isinstance(one_per, str):
+    if isinstance(one_per, str) and len(records.table.columns):
         cells = records.column(find_column(records.table.columns, one_per, "`one_per`"))
         if len(blank := np.flatnonzero(cells.isna().to_numpy() & usable)):
             raise InputError(f"`one_per`'s column is blank in {records.name(blank)}. Fill it.")
@@ -42,6 +42,8 @@ def split_by_object(
     """A group for each object in each group. Skipped rows are counted with its first object."""
     from ..beyond.association import find_groups
 
+    if grouping.keys.columns.empty and (reason := records.why_unusable()):
+        raise InputError(reason)
     catalogue = None if one_per is None else _catalogues(records, one_per)
     label, probability = np.zeros(len(records), np.intp), np.zeros(len(records))
     objects, notes = np.ones(len(grouping), np.intp), {}
@@ -49,9 +51,7 @@ def split_by_object(
     groups, starts = np.unique(grouping.of_row[in_order], return_index=True)
     each = list(zip(groups, np.split(in_order, starts[1:]), strict=False))
     for group, rows in track(each, "Associating groups"):
-        if reason := records.why_unusable(rows):
-            if grouping.keys.columns.empty:
-                raise InputError(reason)
+        if records.why_unusable(rows):
             continue  # The group stays whole, and will fail for that reason.
         rows = rows[records.usable[rows]]
         y, cov = records.position[rows], records.cov[rows]
@@ -94,14 +94,17 @@ def with_clumps(fix: Fix, means: str) -> Fix:
     codes = {note.code for note in fix.notes}
     if fix.mean.ndim > 1 or fix.design or not codes & {"split_rows", "floor_added"}:
         return fix
-    from ..beyond.association import find_groups
+    from ..beyond.association import find_groups, sum_by
 
     sample = np.random.default_rng(0).permutation(len(fix.y))[:600]
     added = 0 if "floor_added" in codes else fix.floor**2 * np.eye(len(fix.mean))
-    label, probability = find_groups(fix.y[sample], fix.input_cov[sample] + added)
+    label = find_groups(y := fix.y[sample], fix.input_cov[sample] + added)[0]
     size = np.bincount(label)
-    is_clear = np.mean((size[label] > 1) & (probability > 0.99)) > 1 / 3
-    if not is_clear or (size > 1).sum() < 2 or size[0] > 0.9 * len(label):
+    if len(centres := (sum_by(label, y) / size[:, None])[size > 1]) < 2:
+        return fix
+    # A track is cut into groups too, but they touch. A clump is far from the next for its size.
+    nearest, second = np.sort(np.linalg.norm(y[:, None] - centres, axis=-1)).T[:2]
+    if np.mean((size[label] > 1) & (second > 4 * nearest)) < 0.5 or size[0] > 0.9 * len(y):
         return fix
     sentence = f"The inputs fall into clumps, as if of several objects. Try {means}."
     advice = " ".join([sentence, *(note for note in fix.notes if note.code == "split_rows")])
