@@ -18,7 +18,7 @@ def require_geopandas() -> Any:
     try:
         import geopandas
     except ImportError:
-        raise InputError('This needs GeoPandas. In the clone, run pip install ".[geo]".') from None
+        raise InputError("This needs GeoPandas. Run: pip install geopandas") from None
     return geopandas
 
 
