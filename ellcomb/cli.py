@@ -1,7 +1,7 @@
 """The command line. pandas and matplotlib load inside the commands, so that --help is quick."""
 
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +13,7 @@ from .core.notes import Note
 from .core.options import Option, Values, validate_options
 from .core.text import printable
 from .fixes.options import CALIBRATING, FOR_TABLES, TableSettings, parse_table_settings
-from .flags import OPTIONS, Decorator, Program, with_flags, with_options
+from .flags import OPTIONS, Decorator, Program, typed_command, with_flags, with_options
 from .output.saving import check_target, write_whole
 from .reading.options import READING
 
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from .reading.records import Records
 
 SOME_GROUPS_FAILED = 1
-_PICTURES, _TABLES = (".png", ".svg", ".pdf"), (".csv", ".geojson", ".gpkg")
+_PICTURES, _TABLES = (".png", ".svg", ".pdf"), (".csv", ".geojson", ".gpkg", ".html")
 _PATH = click.Path(path_type=Path, readable=False)
 
 
@@ -42,7 +42,9 @@ _RESULTS = (
     _EXAMPLE,
     _JSON,
     _path("--plot", "png|svg|pdf", "Draw the fixes and the result."),
-    _path("--output", "csv|geojson|gpkg", "Write the results to a file as well."),
+    _path(
+        "--output", "csv|geojson|gpkg|html", "Write the results, or a report, to a file as well."
+    ),
     _path("--contributions", "csv", "Write each input's share, residual and pull."),
 )
 
@@ -53,6 +55,12 @@ def _print(text: str, messages: Iterable[str] = ()) -> None:
     sys.stdout.flush()
     for message in messages:
         click.echo(message, err=True)
+
+
+def _note_lines(notes: Iterable[Note]) -> list[str]:
+    from .output.display import note_lines
+
+    return [printable(with_flags(line)) for line in note_lines(notes)]
 
 
 def _settings(flags: Values, compare: bool = False) -> TableSettings:
@@ -90,26 +98,37 @@ def _read(files: Sequence[str], example: bool, settings: TableSettings) -> "Reco
 def _combine(flags: Values, compare: bool) -> int:
     from .fixes.running import answer
     from .output.files import check_ending
+    from .reading.account import reading_of
 
     settings = _settings(flags, compare)
     _check_outputs(flags, _TABLES)
     records = _read(flags["files"], flags["example"], settings)
     if flags["output"]:
         check_ending(flags["output"].suffix.lower(), on_earth=records.frame == "geographic")
-    return _deliver(answer(records, settings), flags)
+    return _deliver(answer(records, settings), flags, lambda: repr(reading_of(records)))
 
 
-def _deliver(outcome: "GroupResults", flags: Values) -> int:
-    """Write the files that the flags ask for, and print the results. Returns the exit status."""
-    from .output import display, files, tables
+def _picture(outcome: "GroupResults", kind: str) -> bytes:
+    from .drawing.groups import picture
+
+    return picture(outcome, kind)
+
+
+def _deliver(outcome: "GroupResults", flags: Values, reading: Callable[[], str]) -> int:
+    """Write the files that the flags ask for, and print the results. Returns the exit status.
+
+    `reading` tells how the input was read, if a report needs that.
+    """
+    from .output import display, files, report, tables
 
     outcome = outcome.reworded(with_flags)
     results, contents = outcome.results(), {}
     if plot := flags["plot"]:
-        from .drawing.groups import picture
-
-        contents[plot] = picture(outcome, plot.suffix[1:].lower())
-    if output := flags["output"]:
+        contents[plot] = _picture(outcome, plot.suffix[1:].lower())
+    if (output := flags["output"]) and output.suffix.lower() == ".html":
+        page = report.as_report(outcome, _picture(outcome, "png"), reading(), typed_command())
+        contents[output] = page.encode()
+    elif output:
         contents[output] = files.as_file(outcome, output.suffix.lower())
     if contributions := flags["contributions"]:
         contents[contributions] = tables.as_csv(outcome.contributions()).encode()
@@ -162,6 +181,7 @@ def combine(**flags: Any) -> int:
       ellcomb combine sightings.csv --associate --plot map.png --contributions members.csv
       ellcomb combine xray.csv optical.csv --associate --one-per file --output matches.csv
       ellcomb combine day.pos --every 6h --dims 3 --json
+      ellcomb combine day.pos --dims 3 --output report.html
       ellcomb combine bulletin.isf --robust --widen --contributions agencies.csv
       ellcomb combine day.pos --output-crs EPSG:25833 --output day.gpkg
       ellcomb combine day.pos --every 25min --truth 78.929557,11.865319
@@ -218,11 +238,12 @@ def calibrate(**flags: Any) -> int:
     if plot := flags["plot"]:
         from .drawing.groups import as_file
 
-        write_whole(plot, as_file(found.plot().figure, plot.suffix[1:].lower()))
+        figure = found.plot().figure
+        write_whole(plot, as_file(figure, plot.suffix[1:].lower()))  # type: ignore[arg-type]
     if flags["output"]:
         found.save(flags["output"])
     text = found.as_json() if flags["json"] else f"{replace(found, notes=[])}\n"
-    _print(text, [f"note: {printable(with_flags(note))}" for note in found.notes])
+    _print(text, _note_lines(found.notes))
     return 0
 
 
@@ -248,9 +269,7 @@ def inspect(**flags: Any) -> int:
         *records.notes_for_rows(records.faults),
     ]
     notes = [Note(note.code, with_flags(note)) for note in notes]
-    _print(
-        inspection(records, notes, flags["json"]), [f"note: {printable(note)}" for note in notes]
-    )
+    _print(inspection(records, notes, flags["json"]), _note_lines(notes))
     return 0
 
 
@@ -278,8 +297,7 @@ def difference(**flags: Any) -> int:
     _check_outputs(flags, [".csv"])
     read = [_read([file], False, settings) for file in files]
     before, after = (combine_records(records, settings).reworded(with_flags) for records in read)
-    differences.check_units(before.layout.fix, after.layout.fix)
-    level, unit = settings.confidence, before.layout.fix.unit
+    level = settings.confidence
     keys, found = differences.between_tables(before.table(), after.table(), level)
     rows = differences.as_objects(keys, found)
     if plot := flags["plot"]:
@@ -289,7 +307,7 @@ def difference(**flags: Any) -> int:
         write_whole(plot, as_file(draw_groups(groups, level), plot.suffix[1:].lower()))
     if output := flags["output"]:
         write_whole(output, tables.as_csv(differences.table_of(keys, found)).encode())
-    text = f"{display.as_text(differences.summary(rows))}\n\n{differences.caption(level, unit)}\n"
+    text = f"{display.as_text(differences.summary(rows))}\n\n{differences.caption(level, found.unit)}\n"
     remarks = [
         f"{printable(file)}: {message}"
         for file, outcome in zip(files, (before, after), strict=True)
@@ -297,6 +315,6 @@ def difference(**flags: Any) -> int:
     ]
     _print(
         tables.as_json_lines(rows) if flags["json"] else text,
-        [*remarks, *(f"note: {n}" for n in found.notes)],
+        [*remarks, *_note_lines(found.notes)],
     )
     return SOME_GROUPS_FAILED if before.errors or after.errors else 0

@@ -60,6 +60,11 @@ def with_options(options: Iterable[Option], *others: Decorator) -> Decorator:
     return decorated
 
 
+def typed_command() -> str:
+    """The command that is running, as it could be typed again."""
+    return click.get_current_context().meta["typed"]
+
+
 class _Command(click.Command):
     """A command whose help lists its flags in sections, with the common ones first."""
 
@@ -83,6 +88,10 @@ class Program(click.Group):
             if isinstance(stream, io.TextIOWrapper):
                 stream.reconfigure(errors="backslashreplace")  # A console may lack some letter.
         return super().main(*arguments, **settings)
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.meta["typed"] = shlex.join(["ellcomb", *args])
+        return super().parse_args(ctx, args)
 
     def invoke(self, ctx: click.Context) -> None:
         try:

@@ -3,6 +3,18 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+# The first codes say that a result may be wrong, and the last only tell what was done as asked.
+_GRAVE = """impossible_uncertainty unit_doubtful angles_spread inconsistent no_majority split_rows
+at_risk falls_short factor_from_one_group unchecked unlike_calibration calibration_unit
+stopped_early often_understated column_unused"""
+_ROUTINE = "axes_swapped single_input widened floor_added calibrated sampled not_data selected"
+
+
+def seriousness(code: str) -> int:
+    """A code's place among a result's notes, as they are shown. The most serious has the least."""
+    order = [*_GRAVE.split(), "any other", *_ROUTINE.split()]
+    return order.index(code if code in order else "any other")
+
 
 class Note(str):
     """A sentence for people, with a `code` for programs that stays as it is between releases.

@@ -5,14 +5,17 @@ import math
 import warnings
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from statistics import NormalDist
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
+from numpy.typing import ArrayLike
 
 from ..core.linalg import Array
 from ..core.text import printable
@@ -21,17 +24,20 @@ from ..fusion.result import Fix
 from ..output.fields import Place
 from ..output.tables import GroupResults
 from ..reading.earth_centred import turned
+from ..reading.grids import grid_of, to_grid
 from . import style
 from .ellipses import draw_ellipse, draw_truth, outline
-from .results import draw_comparison
+from .results import beside, draw_comparison, has_vertical, height_of_origin, vertical_axes
 
 _MOST_GROUPS, _MOST_PANELS, _MOST_IN_A_LEGEND = 200, 12, 12
-_NEAR = 15  # times the groups' typical deviation
+_NEAR = 15  # Groups share a map within so many times their typical deviation.
 
 
 class Group(NamedTuple):
+    """A group has a result for each method, and none if it failed."""
+
     name: str
-    fixes: list[Fix]  # one for each method; none if it failed
+    fixes: list[Fix]
     to_truth: Array | None
 
 
@@ -39,10 +45,11 @@ def groups_of(outcome: GroupResults, suffix: str = "") -> list[Group]:
     fixes, misses = defaultdict(list), dict[int, Array]()
     for groups, report in outcome.batches:
         for place in np.flatnonzero(groups < _MOST_GROUPS).tolist():
-            fixes[groups[place]].append(report.fix.problem(place))
-            miss = np.atleast_2d(report.facts.get("to_truth", np.full((len(groups), 1), np.nan)))[
-                place
-            ]
+            fix, every_miss = report.fix.problem(place), report.facts.get("to_truth")
+            miss = np.atleast_2d(every_miss)[place] if every_miss is not None else fix.mean * np.nan
+            if crs := report.facts.get("crs"):
+                fix, miss = _on_grid(fix, miss, crs)
+            fixes[groups[place]].append(fix)
             if np.isfinite(miss).all():
                 misses.setdefault(groups[place], miss)
     names = outcome.names()[:_MOST_GROUPS] or [""]
@@ -51,6 +58,20 @@ def groups_of(outcome: GroupResults, suffix: str = "") -> list[Group]:
         for group, name in enumerate(names)
         if group in fixes or group in outcome.errors
     ]
+
+
+def _on_grid(fix: Fix, miss: Array, crs: str) -> tuple[Fix, Array]:
+    """A result and its inputs in a grid's own coordinates, and its offset to the truth there."""
+    whole = fix.design is None
+    offsets = np.vstack([0 * fix.mean, np.nan_to_num(miss), *([fix.y - fix.mean] if whole else [])])
+    places = geography.from_local(geography.place_of(fix).position, offsets)[0]
+    at, cov = to_grid(crs, places, np.array([fix.cov, fix.cov, *(fix.input_cov if whole else [])]))
+    unit = grid_of(crs).axis_info[0].unit_name.replace("metre", "m")
+    flat = replace(
+        fix, mean=at[0], cov=cov[0], y=at[2:], input_cov=cov[2:], design=None if whole else []
+    )
+    axes = ("easting", "northing", *fix.axes[2:])
+    return replace(flat, origin=None, unit=unit, axes=axes), at[1] - at[0] + 0 * miss
 
 
 def picture(outcome: GroupResults, kind: str) -> bytes:
@@ -69,7 +90,8 @@ def draw_groups(groups: Sequence[Group], confidence: float, count: int = 0) -> F
     panels = _neighbourhoods(groups)[:_MOST_PANELS]
     columns = 1 + (len(panels) > 1)
     rows = math.ceil(len(panels) / columns)
-    figure = Figure(figsize=(6.2 * columns, 4.4 * rows), layout="constrained")
+    width = 8.6 if any(has_vertical(fix) for group in groups for fix in group.fixes) else 6.2
+    figure = Figure(figsize=(width * columns, 4.4 * rows), layout="constrained")
     for place, panel in enumerate(panels, start=1):
         ax, (name, fixes, to_truth) = figure.add_subplot(rows, columns, place), panel[0]
         if not fixes:
@@ -122,6 +144,7 @@ def _neighbourhoods(groups: Sequence[Group]) -> list[list[Group]]:
 
 def _draw_together(groups: Sequence[Group], ax: Axes, confidence: float) -> None:
     first, points, rings, lines = groups[0].fixes[0], [], [], []
+    strip = vertical_axes(ax, first) if has_vertical(first) else None
     colours = colormaps["viridis"](np.linspace(0, 0.85, len(groups)))
     for (_, (fix,), to_truth), colour in zip(groups, colours, strict=True):
         mean, cov = _seen_from(first, fix)
@@ -129,6 +152,10 @@ def _draw_together(groups: Sequence[Group], ax: Axes, confidence: float) -> None
         ax.plot(*mean, "o", color=colour, markersize=3.5)
         points.append(mean)
         rings.append(outline(mean, cov, confidence))
+        if strip:
+            half = NormalDist().inv_cdf((1 + confidence) / 2) * fix.std[2]
+            strip.errorbar(len(rings), fix.mean[2] + height_of_origin(fix), half, fmt=".", c=colour)
+            strip.set(xticks=[], xlabel="groups")
         if to_truth is not None:
             draw_truth(mean + to_truth[:2], ax)
             ax.lines[-1].set_markersize(6)
@@ -138,14 +165,21 @@ def _draw_together(groups: Sequence[Group], ax: Axes, confidence: float) -> None
     seen = np.vstack([points, *np.array(rings)[widths <= 3 * np.median(widths)]])
     low, high = seen.min(axis=0), seen.max(axis=0)
     style.plane(ax, 0.55 * (high - low).max(), (low + high) / 2, first.unit, first.ra is not None)
+    if first.axes:
+        ax.set(
+            xlabel=style.with_unit(first.axes[0], first.unit),
+            ylabel=style.with_unit(first.axes[1], first.unit),
+        )
     style.title(ax, f"{len(groups)} groups, {100 * confidence:g}% ellipses")
     listed = np.unique(np.linspace(0, len(groups) - 1, _MOST_IN_A_LEGEND).round().astype(int))
-    names = [style.as_plain_text(f" {groups[i].name}") for i in listed]  # "_" first would hide it
+    names = [
+        style.as_plain_text(f" {groups[i].name}") for i in listed
+    ]  # A "_" first would hide it.
     ax.legend(
         [lines[i] for i in listed],
         names,
         loc="upper left",
-        bbox_to_anchor=(1.02, 1),
+        bbox_to_anchor=(beside(first), 1),
         frameon=False,
         fontsize=9,
     )
@@ -187,11 +221,11 @@ def show_true_coordinates(ax: Axes, place: Place, drawn_at: Array, unit: str | N
     ax.add_artist(AnchoredSizeBar(ax.transData, length, text, "lower left", frameon=False, sep=3))
 
 
-def _linear(start: float, image: float, rate: float, x: Any) -> Any:
-    return image + rate * (x - start)
+def _linear(start: float, image: float, rate: float, x: ArrayLike) -> Array:
+    return image + rate * np.subtract(x, start)
 
 
-def as_file(figure: Any, kind: str) -> bytes:
+def as_file(figure: Figure, kind: str) -> bytes:
     content = io.BytesIO()
     with warnings.catch_warnings():
         # A name in a script that the font lacks shows as boxes, which says as much.

@@ -1,6 +1,7 @@
 """Results beside their inputs, for any k."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from statistics import NormalDist
 
 import numpy as np
@@ -30,7 +31,7 @@ def draw_fix(
     unit: str | None = None,
     title: str | None = None,
 ) -> Axes:
-    """One result and its inputs. For k > 2, the first two axes."""
+    """One result and its inputs. For k > 2, the first two axes, and any height."""
     return draw_comparison([fix], ax, confidence, truth, unit, title)
 
 
@@ -42,24 +43,64 @@ def draw_comparison(
     unit: str | None = None,
     title: str | None = None,
 ) -> Axes:
-    """Several methods' results for the same inputs. For k > 2, the first two axes."""
+    """Several methods' results for the same inputs: their first two axes, and any height."""
     if not fixes or fixes[0].mean.ndim > 1:
         raise InputError("A plot shows one problem. Pick it from y and cov, and combine it alone.")
     confidence = one_confidence("confidence", confidence)
     ax, unit = style.new_axes(ax), unit or fixes[0].unit
     known = None if truth is None else check_numbers("truth", truth).ravel()
     scalar = len(fixes[0].mean) == 1
+    if has_vertical(fixes[0]):
+        _heights(fixes, vertical_axes(ax, fixes[0]), confidence, known)
     (_on_a_line if scalar else _in_the_plane)(fixes, ax, confidence, known, unit)
     level = f"{100 * confidence:g}% {'intervals' if scalar else 'ellipses'}"
     heading = style.as_plain_text(title) if title else f"{len(fixes[0].kept)} inputs"
     style.title(ax, f"{heading}, {level}")
-    if scalar or ax.child_axes:  # names take the room below, or a close-up has opened the side
+    # Names may take the room below, and a close-up has opened the side already.
+    if scalar or len(ax.child_axes) > has_vertical(fixes[0]):
         ax.legend(
-            loc="upper left", bbox_to_anchor=(1.02, 1), frameon=False, fontsize=9, handlelength=3
+            loc="upper left",
+            bbox_to_anchor=(beside(fixes[0]), 1),
+            frameon=False,
+            fontsize=9,
+            handlelength=3,
         )
     else:
         style.legend(ax, 3)
     return ax
+
+
+def has_vertical(fix: Fix) -> bool:
+    return len(fix.axes) == 3 and fix.axes[2] in ("height", "depth")
+
+
+def beside(fix: Fix) -> float:
+    """Where the room to the right of the plot starts, in its widths. Heights come first."""
+    return 1.72 if has_vertical(fix) else 1.02
+
+
+def vertical_axes(ax: Axes, fix: Fix) -> Axes:
+    """A strip for the heights, to the right of the map."""
+    strip = ax.inset_axes((1.06, 0, 0.36, 1))
+    strip.yaxis.set(label_position="right", ticks_position="right", inverted=fix.axes[2] == "depth")
+    strip.spines[["top", "left"]].set_visible(False)
+    strip.ticklabel_format(axis="y", useOffset=False)
+    strip.set_ylabel(style.with_unit(fix.axes[2], fix.unit))
+    return strip
+
+
+def height_of_origin(fix: Fix) -> float:
+    return 0 if fix.origin is None else fix.origin[2]
+
+
+def _heights(fixes: Sequence[Fix], strip: Axes, confidence: float, truth: Array | None) -> None:
+    zero, label = height_of_origin(fixes[0]), strip.get_ylabel()
+    heights = [fix.marginal([2]) for fix in fixes]
+    heights = [
+        replace(h, mean=h.mean + zero, y=h.y if h.design == [] else h.y + zero) for h in heights
+    ]
+    _on_a_line(heights, strip, confidence, None if truth is None else truth[2:] + zero, None)
+    strip.set(xticks=[], xlabel="inputs, result", ylabel=label)
 
 
 def _spread_out(chosen: Array, most: int) -> Array:
@@ -149,7 +190,7 @@ def _close_up(
     fixes: Sequence[Fix], ax: Axes, level: float, truth: Array | None, near: Array, unit: str | None
 ) -> None:
     centre, half = (near.min(axis=0) + near.max(axis=0)) / 2, 0.8 * np.ptp(near, axis=0).max()
-    inset = ax.inset_axes((1.08, 0, 0.4, 0.4))
+    inset = ax.inset_axes((beside(fixes[0]) + 0.06, 0, 0.4, 0.4))
     for fix in fixes:
         draw_result(fix.method, fix.mean[:2], fix.cov[:2, :2], inset, level)
     if truth is not None:
@@ -175,7 +216,7 @@ def _on_a_line(
         at, look = n - 1 + place * max(1, n / 15), style.METHOD_STYLES[fix.method]
         ax.plot([at, at], fix.mean + z * fix.std * [-1, 1], linewidth=2.5, **look.line())
         ax.plot(at, fix.mean, "o", color=look.colour)
-    if truth is not None:
+    if truth is not None and len(truth):
         ax.axhline(truth[0], color=style.INK, linewidth=1, label="truth")
     ax.set_xticks([tick for tick in ax.get_xticks() if 0 <= tick < n and tick == int(tick)])
     if names := _names(first, _MOST_ELLIPSES):

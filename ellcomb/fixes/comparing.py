@@ -45,7 +45,7 @@ def compare(
         The methods to compare, as a list of names, or "all".
     calibration
         What `calibrate` found, or its file. Its result is one more row.
-    robust, widen, exact, labels, floor, unit_free, design
+    robust, widen, exact, labels, floor, unit_free, angles, design
         As for `combine`.
     correlation, shared_fraction, lasting_fraction, instrument, time, decay_time, criterion, r
         As for `combine`. Such an option reaches only the methods that use it.

@@ -1,7 +1,9 @@
 """Did it move? The offset between two results, and whether their errors can explain it."""
 
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple, overload
 
 import numpy as np
 import pandas as pd
@@ -13,13 +15,19 @@ from ..core.linalg import Array
 from ..core.notes import Note
 from ..core.text import printable, quoted
 from ..fusion.result import Fix
+from ..fusion.risk import FIGURE_OF_RISK
 from ..output import display
-from ..output.fields import Place, Result, axis_names, from_columns, rounded
+from ..output.fields import Place, Result, Values, axis_names, from_columns, rounded
 from ..paper.model import Ellipse, cov_to_ellipse
 from ..reading.earth_centred import turned
-from .geography import between, place_of
+from ..reading.units import METRES, ratio
+from .geography import between, map_axes, place_of
 
 _FRAMES = {"earth": "on the Earth", "sky": "on the sky", "flat": "in plain coordinates"}
+_UNITS = {"earth": "m", "sky": "arcsec"}
+_ON_A_MAP = ("east", "north", "height")
+_PLAIN_NAMES = dict(zip(_ON_A_MAP, "xyz", strict=True))
+_MOST_NAMED = 5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -54,22 +62,22 @@ class Difference:
     notes: tuple[Note, ...] = ()
 
     @property
-    def distance(self) -> Any:
+    def distance(self) -> float | Array:
         """The offset's length."""
         return np.linalg.norm(self.offset, axis=-1)[()]
 
     @property
-    def significant(self) -> Any:
+    def significant(self) -> bool | Array:
         """Whether the offset's ellipse leaves zero outside."""
         moved = required_scale(self.offset, self.cov, self.confidence) > 1
         return moved if moved.ndim else bool(moved)
 
-    def ellipse(self, confidence: float | None = None) -> Ellipse:
+    def ellipse(self, confidence: float | str | None = None) -> Ellipse:
         """The ellipse about the offset, for k = 2. A shift inside one like it cannot be told."""
         shape = cov_to_ellipse(self.cov, confidence=confidence or self.confidence)
         return Ellipse(**vars(shape) | {"center": self.offset})
 
-    def _columns(self) -> dict[str, Any]:
+    def _columns(self) -> Values:
         offset, cov = np.atleast_2d(self.offset), self.cov.reshape(-1, *self.cov.shape[-2:])
         axes = list(enumerate(self.axes))
         table = {name: offset[..., i].ravel() for i, name in axes} | {
@@ -84,7 +92,7 @@ class Difference:
         return table | {"confidence": self.confidence, "significant": np.ravel(self.significant)}
 
     def _table(self) -> tuple[display.Table, list[str]]:
-        rows = pd.DataFrame(self._columns()).head(10).to_dict("records")
+        rows = _as_rows(pd.DataFrame(self._columns()).head(10))
         return summary(rows), [
             caption(self.confidence, self.unit),
             *(f"note: {n}" for n in self.notes),
@@ -98,7 +106,15 @@ class Difference:
         return display.as_html(*self._table())
 
 
-def difference(a: Any, b: Any, confidence: float = 0.95) -> Any:
+@overload
+def difference(a: Fix, b: Fix, confidence: float | str = 0.95) -> Difference: ...
+@overload
+def difference(
+    a: pd.DataFrame, b: pd.DataFrame, confidence: float | str = 0.95
+) -> pd.DataFrame: ...
+def difference(
+    a: Fix | pd.DataFrame, b: Fix | pd.DataFrame, confidence: float | str = 0.95
+) -> Difference | pd.DataFrame:
     """The offset from one result to another, its ellipse, and whether it is significant.
 
     Errors that the two share cancel in the offset, so the sum of their covariances is cautious
@@ -107,7 +123,8 @@ def difference(a: Any, b: Any, confidence: float = 0.95) -> Any:
     Parameters
     ----------
     a, b
-        Two of `Fix`, or two tables from `combine_groups`.
+        Two of `Fix`, or two tables from `combine_groups`. They must agree in their frame, their
+        unit and their axes, though marginals may have those in any order.
     confidence
         The level of the test, and of the ellipse.
 
@@ -128,57 +145,100 @@ def difference(a: Any, b: Any, confidence: float = 0.95) -> Any:
         return table_of(*between_tables(a, b, confidence))
     if not (isinstance(a, Fix) and isinstance(b, Fix)):
         raise InputError("Give difference two results: each a Fix, or each combine_groups' table.")
-    check_units(a, b)
-    notes = _on_scatter(
-        not (np.all(a.consistent) and np.all(b.consistent)) and np.all(a.scale * b.scale == 1)
-    )
-    return _between(
-        place_of(a), a.cov, place_of(b), b.cov, confidence, a.unit or b.unit, notes, a.axes
-    )
+    return _between(_side_of_fix(a), _side_of_fix(b), confidence)
 
 
-def check_units(a: Fix, b: Fix) -> None:
-    if a.unit and b.unit and a.unit != b.unit:
-        raise InputError(f"One result is in {a.unit}, and the other in {b.unit}. Give one unit.")
+class _Side(NamedTuple):
+    """One of the two results, whether it came as a `Fix` or as a table."""
+
+    place: Place
+    cov: Array
+    unit: str | None
+    axes: tuple[str, ...]  # This is empty where the axes have no names.
+    is_doubtful: bool  # Its inputs scatter too much, and it was not widened for that.
+    notes: str
 
 
-def _on_scatter(doubtful: Any) -> tuple[Note, ...]:
-    sentence = (
-        "The inputs of a result scatter more than their ellipses allow, so an offset may seem "
-        "significant that is not."
-    )
-    return (Note("inconsistent", sentence),) * bool(doubtful)
+def _side_of_fix(fix: Fix) -> _Side:
+    doubtful = np.logical_not(fix.consistent) & np.equal(fix.scale, 1)
+    notes = " ".join(fix.notes)
+    return _Side(place_of(fix), fix.cov, fix.unit, fix.axes, bool(doubtful.any()), notes)
 
 
-def _between(
-    a: Place,
-    cov_a: Array,
-    b: Place,
-    cov_b: Array,
-    confidence: float,
-    unit: str | None,
-    notes: tuple[Note, ...],
-    axes: tuple[str, ...] = (),
-) -> Difference:
-    k = cov_a.shape[-1]
-    if a.frame != b.frame or k != cov_b.shape[-1]:
+def _side_of_table(table: pd.DataFrame) -> _Side:
+    place, cov = from_columns(table)
+    units = set(table["unit"].dropna()) if "unit" in table else set()
+    if len(units) > 1:
+        raise InputError(f"A table has results in {' and '.join(sorted(units))}. Give one unit.")
+    unit = _UNITS.get(place.frame) or next(iter(units), None)
+    names = () if place.frame == "flat" else _ON_A_MAP[: cov.shape[-1]]
+    doubtful = ~table["consistent"] & (table["scale"] == 1)
+    notes = " ".join(table["notes"].dropna().unique()) if "notes" in table else ""
+    return _Side(place, cov, unit, names, bool(doubtful.any()), notes)
+
+
+def _check_alike(a: _Side, b: _Side) -> list[int]:
+    """Refuse results of different frames, units or axes. Returns where b has each of a's axes."""
+    k = a.cov.shape[-1]
+    if a.place.frame != b.place.frame or k != b.cov.shape[-1]:
         raise InputError(
-            f"One result has k = {k} {_FRAMES[a.frame]}, and the other k = {cov_b.shape[-1]} "
-            f"{_FRAMES[b.frame]}. Give two of one kind; Fixes.locate puts a result on the Earth."
+            f"One result has k = {k} {_FRAMES[a.place.frame]}, and the other k = "
+            f"{b.cov.shape[-1]} {_FRAMES[b.place.frame]}. Give two of one kind; Fixes.locate puts "
+            "a result on the Earth."
         )
-    common_shape(a=cov_a.shape, b=cov_b.shape)
-    offset, turn = between(a, b)
-    names = axes or tuple(axis_names(k) if a.frame == "flat" else ("east", "north", "height")[:k])
-    return Difference(offset, cov_a + turned(cov_b, turn), confidence, names, unit, notes)
+    if a.unit and b.unit and ratio(a.unit, b.unit, METRES) != 1:
+        raise InputError(f"One result is in {a.unit}, and the other in {b.unit}. Give one unit.")
+    common_shape(a=a.cov.shape, b=b.cov.shape)
+    first, second = ([_PLAIN_NAMES.get(name, name) for name in side.axes] for side in (a, b))
+    # A long state's axes are only numbered, so its x2 may well be another result's y.
+    if not (first and second) or first[0][-1].isdigit() != second[0][-1].isdigit():
+        return list(range(k))
+    if set(first) != set(second):
+        raise InputError(
+            f"One result has the axes {', '.join(a.axes)}, and the other {', '.join(b.axes)}. "
+            "Give two along the same axes."
+        )
+    return [second.index(name) for name in first]
+
+
+def _between(a: _Side, b: _Side, confidence: float, notes: tuple[Note, ...] = ()) -> Difference:
+    order = _check_alike(a, b)
+    if a.place.frame == "flat":
+        angles = tuple(order.index(axis) for axis in b.place.angles)
+        offset, turn = between(a.place, Place(b.place.position[..., order], "flat", angles))
+    else:  # A marginal has a whole place, and only some of its axes.
+        (offset, turn), own = between(a.place, b.place), map_axes(a.axes)
+        offset, turn = offset[..., own], turn[..., own, :][..., own]
+    cov = a.cov + turned(b.cov[..., order, :][..., order], turn)
+    names = a.axes or tuple(axis_names(len(order)))
+    return Difference(offset, cov, confidence, names, a.unit or b.unit, _doubts(a, b) + notes)
+
+
+def _doubts(a: _Side, b: _Side) -> tuple[Note, ...]:
+    """The results' own notes that their ellipses may be too small, as they bear on the offset."""
+    so = "so an offset may seem significant that is not."
+    notes = []
+    if a.is_doubtful or b.is_doubtful:
+        sentence = f"The inputs of a result scatter more than their ellipses allow, {so}"
+        notes.append(Note("inconsistent", sentence))
+    if percents := re.findall(FIGURE_OF_RISK.format(r"(\d+)"), a.notes + b.notes):
+        sentence = (
+            "If its inputs share all of their error, a result's 95% ellipse "
+            f"{FIGURE_OF_RISK.format(min(map(int, percents)))}, {so} "
+            "The method max_entropy is safe."
+        )
+        notes.append(Note("at_risk", sentence))
+    return tuple(notes)
 
 
 def between_tables(
     a: pd.DataFrame, b: pd.DataFrame, confidence: float
 ) -> tuple[pd.DataFrame, Difference]:
     """The keys of the groups that both tables have a result for, and their differences."""
-    keys, groups = ["group"] * ("group" in a and "group" in b), max(len(a), len(b))
+    grouped = [table for table in (a, b) if "group" in table]
+    every_name = dict.fromkeys(name for table in grouped for name in table["group"].astype(str))
     a, b = (table[table["error"].isna()] if "error" in table else table for table in (a, b))
-    names = [pd.Index(t["group"].astype(str) if keys else [""] * len(t)) for t in (a, b)]
+    names = [pd.Index(t["group"].astype(str) if grouped[1:] else [""] * len(t)) for t in (a, b)]
     if not (names[0].is_unique and names[1].is_unique):
         raise InputError(
             "A table has several results with no group to tell them apart. Group both alike, and "
@@ -190,12 +250,28 @@ def between_tables(
             "windows of different times."
         )
     a, b = a.iloc[names[0].get_indexer(both)], b.iloc[names[1].get_indexer(both)]
-    notes = _on_scatter(any((~t["consistent"] & (t["scale"] == 1)).any() for t in (a, b)))
-    if len(both) < max(groups, len(alone := names[0].union(names[1]))):
-        named = ", ".join(map(quoted, alone.difference(both)[:5])) or "those that failed"
-        notes += (Note("unmatched_groups", f"Groups without both results are left out: {named}."),)
-    found = _between(*from_columns(a), *from_columns(b), confidence, None, notes)
-    return a[keys].reset_index(drop=True), found
+    keys = (a if "group" in a else b).filter(["group"]).reset_index(drop=True)
+    notes = (
+        _on_pairing([*every_name], keys["group"].astype(str).tolist(), len(grouped))
+        if grouped
+        else ()
+    )
+    return keys, _between(_side_of_table(a), _side_of_table(b), confidence, notes)
+
+
+def _on_pairing(
+    names: Sequence[str], paired: Sequence[str], grouped_tables: int
+) -> tuple[Note, ...]:
+    notes, compared = [], set(paired)
+    if grouped_tables == 1:
+        sentence = f"Only one side has groups. Its group {quoted(paired[0])} is the one compared."
+        notes.append(Note("lone_group", sentence))
+    if alone := [name for name in names if name not in compared]:
+        more = f" and {len(alone) - _MOST_NAMED} more" * (len(alone) > _MOST_NAMED)
+        named = ", ".join(map(quoted, alone[:_MOST_NAMED])) + more
+        sentence = f"{len(alone)} group(s) without both results are left out: {named}."
+        notes.append(Note("unmatched_groups", sentence))
+    return tuple(notes)
 
 
 def table_of(keys: pd.DataFrame, found: Difference) -> pd.DataFrame:
@@ -204,17 +280,21 @@ def table_of(keys: pd.DataFrame, found: Difference) -> pd.DataFrame:
     return table
 
 
+def _as_rows(table: pd.DataFrame) -> list[Result]:
+    return [{str(name): cell for name, cell in row.items()} for row in table.to_dict("records")]
+
+
 def as_objects(keys: pd.DataFrame, found: Difference) -> list[Result]:
     """For JSON: the table's rows, with the whole offset and covariance, and the notes."""
-    rows = table_of(keys.astype(str), found).to_dict("records")
-    said = {"notes": found.notes, "note_codes": [note.code for note in found.notes]}
+    rows = _as_rows(table_of(keys.astype(str), found))
+    notes = {"notes": found.notes, "note_codes": [note.code for note in found.notes]}
     return [
-        {str(name): cell for name, cell in row.items()} | {"offset": offset, "cov": cov} | said
+        row | {"offset": offset, "cov": cov} | notes
         for row, offset, cov in zip(rows, found.offset.tolist(), found.cov.tolist(), strict=True)
     ]
 
 
-def summary(rows: list[Any]) -> display.Table:
+def summary(rows: list[Result]) -> display.Table:
     """The rows of a table of differences, rounded to their uncertainty."""
     axes = [name.removeprefix("sigma_") for name in rows[0] if name.startswith("sigma_")]
     sizes = ["semi_major", "semi_minor"] if len(axes) == 2 else [f"sigma_{axis}" for axis in axes]

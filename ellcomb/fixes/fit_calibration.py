@@ -28,10 +28,12 @@ from .group_tables import for_scoring, records_of
 from .grouping import group_rows, key_columns
 from .options import CALIBRATING, By, TableSettings, parse_table_settings
 from .running import run_groups
+from .scoring import truth_of_rows
 
 _LADDER = (1, 1.5, 2, 3, 5, 7)  # These floors are tried in each power of ten.
 _CLAIMED = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99)
 _BLOCKS = 10  # So many are left out in turn, where no column names them.
+_FAR_NEARER, _FAR_MORE, _ABSURD_SCALE = 100, 2, 1e6
 
 
 class _Candidate(NamedTuple):
@@ -88,6 +90,7 @@ def calibrate(
 def calibrate_records(records: Records, settings: TableSettings) -> Calibration:
     k, confidence = records.position.shape[1], settings.confidence
     records, by, holdout = _split_by_holdout(records, settings)
+    _refuse_swapped(records, truth_of_rows(records, settings.truth))
     grouping = group_rows(records, by, settings.every)
 
     def widened_with(floor: float) -> GroupResults:
@@ -114,6 +117,12 @@ def calibrate_records(records: Records, settings: TableSettings) -> Calibration:
     required_before, areas_before = np.array(required[untouched]), areas[untouched]
     if np.median(required_before) < 1e-16:
         raise InputError("The results equal the truth. Give a truth that was measured otherwise.")
+    if np.median(plain.required_scale) > _ABSURD_SCALE:
+        raise InputError(
+            f"The results miss the truth by about {plain.miss.median():.3g}, over a thousand times "
+            "what their ellipses and their scatter allow. Check the truth's signs and its order, "
+            "and the unit of the errors."
+        )
     best, factor = chapter.choose(trials, np.ones(len(plain), bool), k, confidence)
     tested, sizes = chapter.left_out(trials, blocks, k, confidence)
 
@@ -127,6 +136,7 @@ def calibrate_records(records: Records, settings: TableSettings) -> Calibration:
             "The groups left out fell short by more than chance, so the blocks are not alike."
         )
         notes.append(Note("falls_short", f"{sentence} Calibrate on more of them."))
+    notes += _on_one_group(outcome, required[best], factor)
     if unscored := len(outcome.keys) - len(plain):
         reason = next(iter(outcome.errors.values()), "No row of it states a truth.")
         notes.append(
@@ -148,6 +158,7 @@ def calibrate_records(records: Records, settings: TableSettings) -> Calibration:
         coverage_before=float(np.mean(required_before <= 1)),
         area_before=float(np.median(areas_before)),
         area=float(np.median(sizes)),
+        area_as_chosen=float(np.median(areas[best]) * factor ** (k / 2)),
         claimed=tuple(claimed),
         before=tuple((required_before <= limits).mean(axis=1).round(4).tolist()),
         after=tuple((tested <= limits).mean(axis=1).round(4).tolist()),
@@ -160,6 +171,37 @@ def calibrate_records(records: Records, settings: TableSettings) -> Calibration:
             *(n for n in records.notes if n.code != "often_understated"),
         ],
     )
+
+
+def _refuse_swapped(records: Records, truth: Array) -> None:
+    """Refuse a truth that would lie far nearer to the fixes with its first two numbers swapped."""
+    rows = records.usable & ~np.isnan(truth).any(axis=1)
+    if truth.shape[1] < 2 or not rows.any():
+        return
+    position, truth = records.position[rows, :2], truth[rows, :2]
+    gaps = np.array([position - truth, position - truth[:, ::-1]])
+    if records.frame in ("geographic", "sky"):
+        gaps = (gaps + 180) % 360 - 180
+    as_given, swapped = np.median(np.linalg.norm(gaps, axis=-1), axis=-1)
+    if as_given > _FAR_NEARER * swapped:
+        order = {"geographic": "latitude, longitude", "sky": "ra, dec"}.get(records.frame, "x, y")
+        raise InputError(
+            "The truth lies far from the fixes, and near them with its two numbers the other way "
+            f"round. Are they swapped? Give it as {order}."
+        )
+
+
+def _on_one_group(outcome: GroupResults, required: "pd.Series[float]", factor: float) -> list[Note]:
+    """A note where the group that sets the factor needs far more than the next one does."""
+    following = required[required < factor].max()
+    if not factor > _FAR_MORE * following:
+        return []
+    name = outcome.names()[required.index[(required - factor).abs().argmin()]]
+    sentence = (
+        f"One group, {' / '.join(outcome.keys.columns)} {name}, sets the factor at {factor:.3g}, "
+        f"and the next needs only {following:.3g}. Check its truth, or calibrate on more groups."
+    )
+    return [Note("factor_from_one_group", printable(sentence))]
 
 
 def _split_by_holdout(records: Records, settings: TableSettings) -> tuple[Records, By, str | None]:
@@ -239,6 +281,9 @@ def _on_variety(records: Records) -> list[Note]:
             notes.append(Note("one_day", f"All the groups come from one day, {doubt}. Add days."))
     if records.subject and records.table[records.subject].nunique() == 1:
         notes.append(
-            Note("one_subject", f"All the groups come from one {records.subject}, {doubt}.")
+            Note(
+                "one_subject",
+                f"All the groups come from one {records.subject}, {doubt}. Calibrate on several.",
+            )
         )
     return notes

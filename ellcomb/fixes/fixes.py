@@ -124,7 +124,7 @@ class Fixes:
 
         Parameters
         ----------
-        method, robust, widen, exact, floor, calibration, unit_free, design
+        method, robust, widen, exact, floor, calibration, unit_free, angles, design
             As for `combine`.
         labels, instrument
             As for `combine`. The name of a column will do as well.

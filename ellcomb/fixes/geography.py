@@ -5,12 +5,14 @@
 # Every function takes a batch, with an origin for each problem. The `sky` is a sphere, on which a
 # place is (declination, right ascension) and lengths are arcseconds.
 
+from collections.abc import Sequence
 from functools import cache
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..core.linalg import Array, from_entries
+from ..fusion.angles import wrapped
 from ..output.fields import Place
 from ..reading.earth_centred import east_north_up, metres_in_a_degree, turned
 
@@ -104,21 +106,35 @@ def on_a_conformal_map(places: Array, cov: Array, sky: bool) -> tuple[Array, Arr
 
 
 def place_of(fix: "Fix") -> Place:
-    if fix.lat is None and fix.ra is None:
-        return Place(fix.mean, "flat")
-    sky = fix.ra is not None
+    """Where a result is. A marginal's place is its origin's, along the axes that it lacks."""
+    if fix.origin is None:
+        return Place(fix.mean, "flat", fix.angles)
+    sky = fix.unit == "arcsec"
     parts = [fix.dec, fix.ra] if sky else [fix.lat, fix.lon, fix.height][: fix.mean.shape[-1]]
+    if parts[0] is None:
+        offset = np.zeros(fix.origin.shape)
+        offset[..., map_axes(fix.axes)] = fix.mean
+        return Place(from_local(fix.origin, offset, sky)[0], "sky" if sky else "earth")
     return Place(np.moveaxis(np.array(parts, float), 0, -1), "sky" if sky else "earth")
+
+
+def map_axes(names: Sequence[str]) -> list[int]:
+    """The number of each of these axes of a map. The vertical is the third."""
+    return [{"east": 0, "north": 1}.get(name, 2) for name in names]
 
 
 def between(start: Place, end: Place) -> tuple[Array, Array]:
     """The offset along the axes at `start`, and the matrix that turns errors at `end` to them."""
-    if start.frame == "flat":
-        return end.position - start.position, np.eye(start.position.shape[-1])
-    return to_local(start.position, end.position, start.frame == "sky")
+    if start.frame != "flat":
+        k = min(start.position.shape[-1], end.position.shape[-1])
+        return to_local(start.position[..., :k], end.position[..., :k], start.frame == "sky")
+    offset, angles = end.position - start.position, [*{*start.angles, *end.angles}]
+    offset[..., angles] = wrapped(offset[..., angles])
+    return offset, np.eye(offset.shape[-1])
 
 
 def from_result(fix: "Fix", positions: Array) -> Array:
     """Positions (..., n, k) as offsets from a result, along the axes of its covariance."""
-    position, frame = place_of(fix)
-    return between(Place(position[..., None, :], frame), Place(positions, frame))[0]
+    place = place_of(fix)
+    start = place._replace(position=place.position[..., None, :])
+    return between(start, Place(positions, place.frame))[0]

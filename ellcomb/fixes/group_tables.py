@@ -67,7 +67,7 @@ def combine_groups(
         A list of methods, or "all", for a row for each group and method.
     output_crs
         A map grid, such as "EPSG:3067", on which to give the position and the ellipse as well.
-    method, robust, widen, exact, floor, calibration, unit_free
+    method, robust, widen, exact, floor, calibration, unit_free, angles
         As for `combine`.
     labels, instrument
         As for `combine`. The name of a column will do as well.
@@ -113,7 +113,9 @@ def score(
         true_lat and true_lon, or true_x and true_y, or true_value give each row's.
     confidence
         The level of the ellipses.
-    method, methods, output_crs, robust, widen, exact, labels, floor, calibration, unit_free
+    method, methods, output_crs
+        As for `combine_groups`.
+    robust, widen, exact, labels, floor, calibration, unit_free, angles
         As for `combine_groups`.
     correlation, shared_fraction, lasting_fraction, instrument, time, decay_time, criterion, r
         As for `combine_groups`.

@@ -12,7 +12,9 @@ from ..core.correlations import named_labels
 from ..core.errors import InputError
 from ..core.linalg import Array
 from ..core.notes import Note, note_where
+from ..fusion.angles import check_angles
 from ..fusion.apply_calibration import check_calibration
+from ..fusion.calibration import Calibration
 from ..fusion.combining import check_problem
 from ..fusion.knowledge import Knowledge, check_knowledge
 from ..fusion.labels import Index, Labels
@@ -21,6 +23,7 @@ from ..fusion.settings import PerInput, Settings
 from ..fusion.solving import solve
 from ..reading.columns import find_column
 from ..reading.records import Records, Rows
+from ..reading.units import METRES, ratio
 from . import geography
 from .local_metres import in_metres, is_bent, locate
 
@@ -36,6 +39,7 @@ class Plan(NamedTuple):
     settings: Settings
     known: Knowledge
     place: Rows  # This is each row's place among the usable ones.
+    notes: tuple[Note, ...] = ()
 
 
 def plan_for(
@@ -43,8 +47,11 @@ def plan_for(
 ) -> Plan:
     """Check the settings against the table, once for all its groups."""
     usable = np.flatnonzero(records.usable)
-    if settings.calibration:
-        check_calibration(settings.calibration, records.position.shape[1], records.unit)
+    notes = _on_calibration(settings.calibration, records) if settings.calibration else ()
+    if settings.angles and records.frame != "plain":
+        raise InputError("`angles` is for plain coordinates, and these are places. Leave it out.")
+    if settings.angles:
+        check_angles(settings.angles, records.position.shape[1])
     given = {name: getattr(settings, name) for name in PER_ROW}
     entries = {
         name: _entries(records, name, value, settings.method == "components")
@@ -66,7 +73,26 @@ def plan_for(
     time = records.time
     if settings.calibration and isinstance(time, np.ndarray) and time.dtype.kind != "f":
         known = known._replace(seconds=time[usable].astype("m8[us]") / np.timedelta64(1, "s"))
-    return Plan(settings, known, np.cumsum(records.usable) - 1)
+    return Plan(settings, known, np.cumsum(records.usable) - 1, notes)
+
+
+def _on_calibration(calibration: Calibration, records: Records) -> tuple[Note, ...]:
+    """Refuse a calibration for other positions, and note where its unit must be assumed."""
+    check_calibration(calibration, records.position.shape[1])
+    theirs, ours = calibration.unit, records.unit
+    if theirs and ours and ratio(theirs, ours, METRES) != 1:
+        raise InputError(
+            f"`calibration` is for positions in {theirs}, and these are in {ours}. "
+            "Calibrate on positions like these."
+        )
+    if not calibration.floor or bool(theirs) == bool(ours):
+        return ()
+    sentence = (
+        f"{'The table' if theirs else 'The calibration'} states no unit, so the two were taken to "
+        f"share one, and the floor to be {calibration.floor:g} {ours or theirs}. If that is wrong, "
+        "name the unit in the columns' headers, and calibrate again."
+    )
+    return (Note("calibration_unit", sentence),)
 
 
 def _entries(records: Records, name: str, given: PerInput, needs_instruments: bool) -> Array:
@@ -138,7 +164,7 @@ def combine_rows(
         fix = locate(fix, centre, origin, sky)
     mended = settings.floor is not None
     read = [note for note in records.notes if not (mended and note.code == "often_understated")]
-    notes = [note.within(rows.shape[:-1]) for note in (*read, *remarks, *fix.notes)]
+    notes = [note.within(rows.shape[:-1]) for note in (*read, *plan.notes, *remarks, *fix.notes)]
     return described(replace(fix, notes=notes), records)
 
 

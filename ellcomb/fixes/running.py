@@ -125,7 +125,8 @@ class _Job(NamedTuple):
     def empty_report(self) -> Report:
         """A report on no groups. It has the fields, and their types, even if every group fails."""
         rows = np.empty((0, 1), np.intp)
-        plan = self.plans[0]._replace(settings=Settings("convolve"))
+        first = self.plans[0]
+        plan = first._replace(settings=Settings("convolve", angles=first.settings.angles))
         fix = combine_rows(self.records, rows, plan, origin_of(self.records, rows), [])
         if calibration := self.plans[-1].settings.calibration:
             fix = replace(fix, calibrated=calibration.confidence)

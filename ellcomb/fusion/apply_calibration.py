@@ -18,16 +18,11 @@ MUCH_LONGER, FAR_LARGER = 2, 3
 _DOUBT = "the calibration has seen, so it may not hold. Calibrate on groups like this."
 
 
-def check_calibration(calibration: "Calibration", k: int, unit: str | None = None) -> None:
-    """Refuse a calibration that was measured on positions of another kind."""
+def check_calibration(calibration: "Calibration", k: int) -> None:
+    """Refuse a calibration that was measured on positions with another number of axes."""
     if k != calibration.k:
         raise InputError(
             f"`calibration` is for positions of {calibration.k} numbers, and these have {k}. "
-            "Calibrate on positions like these."
-        )
-    if unit and calibration.unit and unit != calibration.unit:
-        raise InputError(
-            f"`calibration` is for positions in {calibration.unit}, and these are in {unit}. "
             "Calibrate on positions like these."
         )
 

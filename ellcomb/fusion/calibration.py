@@ -6,10 +6,12 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, get_args, get_origin, get_type_hints
 
+import numpy as np
+
 from ..core.errors import InputError
 from ..core.notes import Note
 from ..output import display
-from ..output.fields import rounded
+from ..output.fields import Values, rounded
 from ..output.saving import write_whole
 from .settings import MethodName
 
@@ -17,7 +19,16 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 FORMAT, VERSION = "ellcomb calibration", 1
-_MOST_BYTES = 100_000
+_MOST_BYTES, _MOST_COUNTED = 100_000, 10**15
+_SHARES = [
+    "coverage",
+    "coverage_interval",
+    "worst_coverage",
+    "coverage_before",
+    "claimed",
+    "before",
+    "after",
+]
 
 
 @dataclass(frozen=True, repr=False)
@@ -38,7 +49,10 @@ class Calibration:
     worst_block, worst_coverage
         The block of groups that did worst when it was left out.
     coverage_before, area_before, area
-        The coverage without it, and the median area without and with it.
+        The coverage and the median area without it, and the median area of the same groups when
+        each was left out, which goes with `coverage`.
+    area_as_chosen
+        The median area under this calibration itself. A file of an earlier release has none.
     claimed, before, after
         The real coverage at other claimed levels, which `plot` shows.
     inputs, sizes, longest
@@ -77,6 +91,7 @@ class Calibration:
     sizes: tuple[float, float]
     longest: float | None
     notes: list[Note]
+    area_as_chosen: float | None = None
 
     def __post_init__(self) -> None:
         rules = {
@@ -86,9 +101,18 @@ class Calibration:
             "confidence": 0 < self.confidence < 1,
             "k": self.k in (1, 2, 3),
             "claimed": len(self.claimed) == len(self.before) == len(self.after),
+            "groups": 0 < self.groups < _MOST_COUNTED,
+            "inputs": 0 < self.inputs[0] <= self.inputs[1] < _MOST_COUNTED,
+            "sizes": 0 < self.sizes[0] <= self.sizes[1],
         }
+        for name in _SHARES:
+            rules[name] = rules.get(name, True) and all(
+                0 <= share <= 1 for share in np.ravel(getattr(self, name))
+            )
+        for name in ("area_before", "area", "area_as_chosen", "longest"):
+            rules[name] = (getattr(self, name) or 0) >= 0
         for name in (name for name, holds in rules.items() if not holds):
-            raise InputError(f"{name} cannot be {getattr(self, name)!r}")
+            raise InputError(f"{name} cannot be {getattr(self, name)!r:.40}")
 
     def as_json(self) -> str:
         """The text that `save` writes: one field a line."""
@@ -109,7 +133,10 @@ class Calibration:
                 stored = json.loads(file.read(_MOST_BYTES))
             if not isinstance(stored, dict) or stored.get("format") != FORMAT:
                 raise ValueError(f'its "format" is not "{FORMAT}"')
-            if (version := _field(stored, "version", int)) <= VERSION:
+            if not 0 < (version := _field(stored, "version", int)) < _MOST_COUNTED:
+                raise ValueError(f'"version" cannot be {version!r:.40}')
+            if version <= VERSION:
+                stored.setdefault("area_as_chosen", None)
                 return cls(**{n: _field(stored, n, t) for n, t in get_type_hints(cls).items()})
         except OSError as error:
             raise InputError(
@@ -133,7 +160,8 @@ class Calibration:
     def _rows(self) -> list[list[str]]:
         unit, (low, high) = f" {self.unit}" * bool(self.unit), self.coverage_interval
         size, power = (("length", ""), ("area", "²"), ("volume", "³"))[self.k - 1]
-        return [
+        of_size = unit and unit + power
+        rows = [
             ["method", self.method],
             ["floor", f"{self.floor:g}{unit}"],
             ["widen", "yes" if self.widen else "no"],
@@ -144,24 +172,37 @@ class Calibration:
             ],
             ["interval", f"{low:.1%} to {high:.1%}"],
             ["worst block", f"{self.worst_coverage:.1%}, in {self.worst_block}"],
-            [size, f"{rounded(self.area)}{unit and unit + power}, the median"],
-            ["before", f"coverage {self.coverage_before:.1%}, {size} {rounded(self.area_before)}"],
+            ["left out", f"{size} {rounded(self.area)}{of_size}, the median of those same groups"],
+            [
+                "before",
+                f"coverage {self.coverage_before:.1%}, {size} {rounded(self.area_before)}{of_size}",
+            ],
         ]
+        if self.area_as_chosen is not None:
+            rows.insert(
+                4,
+                [
+                    size,
+                    f"{rounded(self.area_as_chosen)}{of_size}, the median under this calibration",
+                ],
+            )
+        return rows
 
     def __repr__(self) -> str:
-        return display.as_list(self._rows(), [f"note: {note}" for note in self.notes])
+        return display.as_list(self._rows(), display.note_lines(self.notes))
 
     def _repr_html_(self) -> str:
-        return display.as_html(self._rows(), [f"note: {note}" for note in self.notes], header=False)
+        return display.as_html(self._rows(), display.note_lines(self.notes), header=False)
 
 
-def _field(stored: Any, name: str, kind: Any) -> Any:
+def _field(stored: Values, name: str, kind: type) -> Any:
+    """The stored value of one field, which must be of its annotated kind."""
     if not isinstance(stored, dict) or name not in stored:
         raise ValueError(f'"{name}" is missing')
     value, parts = stored[name], get_args(kind)
-    if get_origin(kind) in (tuple, list):
+    if (container := get_origin(kind)) is tuple or container is list:
         if isinstance(value, list) and (parts[-1] in (..., Note) or len(value) == len(parts)):
-            return get_origin(kind)(_field({name: each}, name, parts[0]) for each in value)
+            return container(_field({name: each}, name, parts[0]) for each in value)
     elif kind is Note:
         return Note(_field(value, "code", str), _field(value, "text", str))
     elif float in (kinds := parts or (kind,)) and type(value) in (int, float):

@@ -57,6 +57,9 @@ def combine(
         {("a", "b"): (0.3, 0.7), ("c", "*"): 0}; or a CSV file whose header is first, second, low,
         high. A key is two labels, or two row numbers where there are no `labels`. "*" is any
         label, the more specific key wins, and a pair that no key names stays unknown.
+    angles
+        The numbers of the axes that are radians, and wrap, such as [2] for a pose's heading. The
+        result is in (-π, π] along them.
     shared_fraction
         The part of each variance that is shared. "components" and "split_ci" require it.
     lasting_fraction
@@ -124,7 +127,7 @@ def combine_components(
     shared
         A `Shared`, or a list of them. Any part may be singular, but each input's parts must add
         up to a positive definite covariance.
-    robust, widen, exact, labels, floor, calibration, unit_free
+    robust, widen, exact, labels, floor, calibration, unit_free, angles
         As for `combine`.
 
     Returns

@@ -1,11 +1,14 @@
 """The options of `combine`, as editors show them, and their way into `Settings`."""
 
 import re
+from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal, TypedDict
 
-from ..core.checks import check_coefficients, check_fraction, check_number
+import numpy as np
+
+from ..core.checks import as_floats, check_coefficients, check_fraction, check_number
 from ..core.correlations import CorrelationLike, Statement, parse_statements
 from ..core.errors import InputError
 from ..core.options import Option, Values, in_ticks, number_or_text, options_in, switch
@@ -25,6 +28,13 @@ def _check_floor(place: str, value: float | str) -> float | str:
     elif 0 <= (floor := check_number(place, value)) < 1e49:
         return floor
     raise InputError(f"{place} is {value!r}. Give a standard deviation, or 'scatter'.")
+
+
+def _check_angles(place: str, value: Sequence[int]) -> tuple[int, ...]:
+    axes = np.ravel(as_floats(place, value))
+    if not (np.abs(axes) < 1e9).all() or (axes % 1).any():
+        raise InputError(f"{place} is {value!r}. Give the numbers of axes, such as [2].")
+    return tuple(axes.astype(int).tolist())
 
 
 def _check_r(place: str, value: float) -> float:
@@ -93,6 +103,15 @@ class CommonOptions(BasicOptions, total=False):
     ]
     unit_free: Annotated[
         bool, switch("Give the same result in any units or coordinates, as a track needs.")
+    ]
+    angles: Annotated[
+        Sequence[int] | None,
+        Option(
+            "The axes that are radians, and wrap, counted from 0.",
+            "2",
+            _check_angles,
+            lambda text: [int(part) for part in text.split(",")],
+        ),
     ]
 
 

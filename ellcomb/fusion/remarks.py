@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..core.linalg import Array, spread_of_variances
+from ..core.linalg import Array, inverse, spread_of_variances, total
 from ..core.notes import Note, note_where
 from ..core.options import in_ticks
 from ..paper.convolving import is_consistent
@@ -12,6 +12,7 @@ from .settings import Settings
 
 # One input of two needs a ninth of the other's variance to have nearly all the weight.
 _NEARLY_ALL, _NEARLY_ALL_OF_TWO = 0.8, 0.9
+_UNCHECKED = 0.96  # The others together then have five times the deviation of the one.
 _MIXED_UNITS = 20  # Deviations along two axes that always differ by more suggest two units.
 
 
@@ -75,6 +76,17 @@ def on_weights(shares: Array, labels: Labels) -> tuple[Note, ...]:
     sentence = f"has over {most:.0%} of the weight, so the result rests on it."
     sentence += "" if labels.names else " The contributions show which."
     return tuple(Note("dominant_input", f"{name} {sentence}", at) for name, at in led.items())
+
+
+def on_checks(J: Array, consistent: Mask) -> tuple[Note, ...]:
+    """A note where inputs with this information agree only because all but one are vague."""
+    shares = np.einsum("...ij,...nij->...n", inverse(total(J)), J) / J.shape[-1]
+    alone = (shares.max(axis=-1) > _UNCHECKED) & (np.count_nonzero(shares, axis=-1) > 1)
+    sentence = (
+        "The other inputs are too vague to check the one that decides the result, so the verdict "
+        "that they are consistent means little."
+    )
+    return note_where(consistent & alone, "unchecked", sentence)
 
 
 def on_units(cov: Array) -> tuple[Note, ...]:

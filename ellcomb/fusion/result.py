@@ -52,6 +52,8 @@ class Fix:
         Where `contributions` and `plot` find the inputs' names.
     instrument, unit_free
         Those options, for `coverage`. Each instrument has a number, and -1 is an unknown one.
+    angles
+        The axes that are angles. Along them `mean` is in (-π, π], and `y` is unwrapped about it.
     lat, lon, height
         The place, where the inputs were geographic.
     origin
@@ -100,6 +102,7 @@ class Fix:
     naming: Labels = UNLABELLED
     instrument: NDArray[np.intp] | None = None
     unit_free: bool = False
+    angles: tuple[int, ...] = ()
 
     @property
     def std(self) -> Array:
@@ -209,8 +212,9 @@ class Fix:
             }
         if self.origin is not None and chosen.tolist() == [0, 1]:
             own["origin"] = self.origin[..., :2]
-        else:
-            own |= dict.fromkeys(["lat", "lon", "ra", "dec", "origin"])
+        else:  # It keeps its whole origin, from which its mean is counted.
+            own |= dict.fromkeys(["lat", "lon", "ra", "dec"])
+        own["angles"] = tuple(i for i, axis in enumerate(chosen % k) if axis in self.angles)
         return replace(self, **own, axes=tuple(names[axis] for axis in chosen))
 
     def problem(self, place: int) -> "Fix":

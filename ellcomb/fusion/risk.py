@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from .result import Fix
 
 LEAST_SAFE_COVERAGE = 0.85
+FIGURE_OF_RISK = "holds the truth only {}% of the time"  # `difference` finds the figure by this.
 
 
 def coverage(fix: "Fix", shared_fraction: Array, confidence: float) -> Array:
@@ -56,8 +57,8 @@ def at_risk(fix: "Fix", applies: Array) -> list[Note]:
     return [
         Note(
             "at_risk",
-            "If these unlike inputs share all of their error, the 95% ellipse holds the truth "
-            f"only {percent}% of the time. {remedy}",
+            "If these unlike inputs share all of their error, the 95% ellipse "
+            f"{FIGURE_OF_RISK.format(percent)}. {remedy}",
             places[percents == percent],
         )
         for percent in np.unique(percents)

@@ -54,6 +54,7 @@ class Settings(MethodSettings):
     widen: bool = False
     floor: float | Literal["scatter"] | None = None
     unit_free: bool = False
+    angles: tuple[int, ...] = ()
     calibration: "Calibration | None" = None
     # These speak of the inputs. They are checked against them as they move into the problem.
     labels: "PerInput | None" = None

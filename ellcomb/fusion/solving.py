@@ -11,6 +11,7 @@ from ..core.estimate import Estimate, weight_shares
 from ..core.linalg import Array
 from ..core.notes import Note, note_where
 from . import remarks
+from .angles import rewrapped, unwrapped
 from .apply_calibration import calibrated, check_calibration
 from .batches import run_on_kept
 from .coordinates import changed_back, whitening_of
@@ -25,11 +26,15 @@ from .thin import guard_thin_ellipses
 
 
 def solve(problem: AnyProblem, settings: Settings) -> Fix:
-    """Add the floor, take the steps along axes that keep the digits, and calibrate or warn."""
+    """Unwrap, add the floor, take the steps along safe axes, wrap, and calibrate or warn."""
     _check_size(problem, settings)
+    if settings.angles:
+        problem = unwrapped(problem, settings)
     floor = settings.floor
     floored = problem.floored(floor) if floor and floor != "scatter" else problem
     fix = guard_thin_ellipses(partial(_take_steps, settings, problem), floored, settings)
+    if settings.angles:
+        fix = rewrapped(fix, settings)
     if settings.calibration:
         return calibrated(fix, settings.calibration, problem.known)
     if settings.method == "conservative" and problem.shape[-2] > 2:
@@ -64,12 +69,11 @@ def _take_steps(settings: Settings, given: AnyProblem, problem: AnyProblem) -> F
     else:
         estimate = _run_method(problem, settings, kept)
 
-    notes += _doubts(problem, settings, used, estimate)
     chi2, dof = problem.scatter(kept, estimate.mean if method.keeps_convolved_point else None)
     consistent, new_notes = remarks.on_scatter(
         estimate.notes, method.tests_own_scatter, chi2, dof, settings
     )
-    notes += new_notes
+    notes += _doubts(problem, settings, used, estimate, consistent) + new_notes
 
     cov, scale = estimate.cov, np.ones(batch)
     if settings.widen:
@@ -122,11 +126,14 @@ def _run_method(problem: AnyProblem, settings: Settings, kept: Mask | None) -> E
 
 
 def _doubts(
-    problem: AnyProblem, settings: Settings, kept: Mask, estimate: Estimate
+    problem: AnyProblem, settings: Settings, kept: Mask, estimate: Estimate, consistent: Mask
 ) -> tuple[Note, ...]:
     """Notes where the estimate rests on one input, on a near-tie, or on the choice of units."""
     method, shares = METHODS[settings.method], weight_shares(estimate.weights, problem.design)
     notes = remarks.on_weights(shares, problem.known.labels)
+    if notes:  # One input decides. Convolving's weights show whether the others can check it.
+        J = problem.informations() * kept[..., None, None]
+        notes += remarks.on_checks(J, consistent)
     if method.is_minimax:
         notes += near_ties(problem, kept, estimate, shares)
     if method.uses_cross_term and isinstance(problem, Problem) and not settings.unit_free:

@@ -1,5 +1,6 @@
 """Stone Soup's states, in and out. Stone Soup itself is needed only by those who have some."""
 
+from collections.abc import Sized
 from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
@@ -65,6 +66,8 @@ def merge_states(
     if not states:
         raise InputError("There are no states. Give at least one.")
     for index, state in enumerate(states):
+        if isinstance(state, Sized) and not len(state):
+            raise InputError(f"State {index} is an empty track. Leave it out.")
         if not all(hasattr(state, name) for name in ("mean", "covar", "timestamp")):
             raise InputError(
                 f"State {index} is a {type(state).__name__}, with no covariance. Give each "
@@ -80,12 +83,13 @@ def merge_states(
                 f"State {index} has {len(state.mean)} numbers, and state 0 has "
                 f"{len(states[0].mean)}. Give states with the same axes."
             )
+    from stonesoup.types.angle import Angle, Azimuth, Bearing, EclipticLongitude
     from stonesoup.types.state import GaussianState
 
-    # Stone Soup's own subtraction takes an angle the short way round.
-    first = states[0].mean
-    offsets = np.array([state.mean - first for state in states], float)[..., 0]
-    y = offsets + np.array(first, float)[:, 0]
+    # An elevation or an inclination is an angle too, but it has two ends, and does not wrap.
+    first, wraps = np.ravel(states[0].mean), Azimuth | Bearing | EclipticLongitude
+    angles = [axis for axis, value in enumerate(first) if isinstance(value, wraps)]
+    y = np.array([state.mean for state in states], float)[..., 0]
     cov = np.array([state.covar for state in states], float)
     scaled = unit_diagonal(cov)[0]
     if (drift := np.abs(scaled - scaled.mT).max()) > _MOST_DRIFT:
@@ -93,12 +97,14 @@ def merge_states(
             f"A state's covariance has drifted {drift:.1g} from symmetry. Give its updater "
             "force_symmetric_covariance=True."
         )
-    given = {"method": method, "unit_free": True, **options}
+    given = {"method": method, "unit_free": True, "angles": angles, **options}
     settings = parse_settings(validate_options(given, COMBINING))
     fix = solve(check_problem(y, symmetric(cov), settings), settings)
     if drift > ASYMMETRY_TOLERANCE:
         sentence = f"A covariance had drifted {drift:.1g} from symmetry, and was made symmetric."
         fix.notes.append(Note("made_symmetric", sentence))
-    merged = GaussianState(first + (fix.mean - y[0])[:, None], fix.cov, states[0].timestamp)
+    kinds = [type(value) if isinstance(value, Angle) else float for value in first]
+    mean = [kind(value) for kind, value in zip(kinds, fix.mean, strict=True)]
+    merged = GaussianState(mean, fix.cov, states[0].timestamp)
     merged.fix = fix
     return merged

@@ -92,7 +92,7 @@ class Combiner:
 
         Parameters
         ----------
-        robust, widen, exact, labels, floor, calibration, unit_free
+        robust, widen, exact, labels, floor, calibration, unit_free, angles
             As for `combine`.
         """
         with self._lock:

@@ -1,18 +1,29 @@
 """Results for people to read: rounded to their uncertainty, as text or as HTML."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from html import escape
 from typing import TYPE_CHECKING
 
+from ..core.notes import Note, seriousness
 from ..core.text import printable
-from .fields import FIELDS, Cells, Report, Result, Show, as_results, axis_names, rounded
+from .fields import (
+    FIELDS,
+    Cells,
+    Report,
+    Result,
+    Show,
+    as_results,
+    axis_names,
+    has_ellipse,
+    rounded,
+)
 
 if TYPE_CHECKING:
     from ..fusion.result import Fix
 
 Table = list[list[str]]
-_MOST_NOTES = 20
+_MOST_ERRORS, _MOST_IN_A_LINE = 20, 3
 _MOST_PROBLEMS = 10
 _WORDS = ("group", "method", "consistent", "holds truth")
 
@@ -33,7 +44,7 @@ def _cells(result: Result, shows: Sequence[Show], axes: Sequence[str]) -> Cells:
 def summary(results: Sequence[Result], like: "Fix") -> Table:
     """A header and a row for each result. Counts that are zero throughout are left out."""
     axes = _axes(like)
-    details = ("scatter", "deviations" * (len(axes) == 2))  # too wide for a table
+    details = ("scatter", "deviations" * has_ellipse(like))  # They would make a table too wide.
     shows = [field.shown for field in FIELDS if field.shown and field.title not in details]
     rows = [_cells(result, shows, axes) for result in results]
     names: list[str] = []
@@ -48,8 +59,10 @@ def caption(report: Report) -> str:
     unit = f", in {printable(report.fix.unit)}" if report.fix.unit else ""
     level = f"{100 * report.confidence:g}%"
     text = f"Semi-axes of {level} ellipses{unit}; azimuth in degrees clockwise from north."
-    if report.fix.mean.shape[-1] != 2:
+    if not has_ellipse(report.fix):
         text = f"Sigma is one standard deviation{unit}."
+    elif report.fix.mean.shape[-1] == 3:
+        text += f"\nThe ellipse is the horizontal one, and ± vertical is the {level} interval."
     if "shared_coverage" in report.facts:
         text += "\n'if shared': how often the 95% result holds the truth if all error is shared."
     return text
@@ -90,10 +103,7 @@ def as_html(table: Table, lines: Sequence[str] = (), header: bool = True) -> str
 def show(fix: "Fix", html: bool) -> str:
     """One result as a row for each field, or a batch as a row for each of its first problems."""
     count, lone = fix.mean[..., 0].size, fix.mean.ndim == 1
-    lines = [caption(Report(fix)), *(f"note: {note}" for note in fix.notes[:_MOST_NOTES])]
-    lines += [f"{len(fix.notes) - _MOST_NOTES} more are in .notes."] * (
-        len(fix.notes) > _MOST_NOTES
-    )
+    lines = [*caption(Report(fix)).splitlines(), *note_lines(fix.notes)]
     if not lone:
         first = range(min(count, _MOST_PROBLEMS))
         table = summary([as_results(Report(fix.problem(place)))[0] for place in first], fix)
@@ -107,8 +117,11 @@ def show(fix: "Fix", html: bool) -> str:
                 named = [f"{name} {cell}" for name, cell in cells.items()]
                 table.append([field.title, ", ".join(named if named[1:] else cells.values())])
         if fix.origin is not None:
-            angles = fix.origin[:2] if fix.ra is None else (fix.origin[1] % 360, fix.origin[0])
-            origin = ", ".join(f"{angle:.8f}" for angle in angles)
+            first_angle, second_angle, *height = fix.origin
+            angles = (second_angle % 360, first_angle) if fix.unit == "arcsec" else fix.origin[:2]
+            origin = ", ".join(
+                [*(f"{angle:.8f}" for angle in angles), *(f"{h:.4f}" for h in height)]
+            )
             offset = ", ".join(map(rounded, fix.mean, fix.std))
             table.append(["origin", f"{origin}, from which mean is {offset}"])
     if html:
@@ -127,26 +140,56 @@ def tallies(results: Sequence[Result]) -> list[str]:
     ]
 
 
+def _by_code(notes: Iterable[Note]) -> list[tuple[str, list[Note]]]:
+    """The different sentences of each code, with the most serious code first."""
+    found = defaultdict(list)
+    for note in dict.fromkeys(notes):
+        found[getattr(note, "code", note)].append(note)  # Users may have added plain text.
+    return sorted(found.items(), key=lambda pair: seriousness(pair[0]))
+
+
+def _in_one_line(sentences: Sequence[str]) -> str:
+    rest = len(sentences) - _MOST_IN_A_LINE
+    return " ".join(sentences[:_MOST_IN_A_LINE]) + f" ({rest} more like these.)" * (rest > 0)
+
+
+def note_lines(notes: Iterable[Note]) -> list[str]:
+    """A line for each code among one result's notes."""
+    return [f"note: {_in_one_line(sentences)}" for _, sentences in _by_code(notes)]
+
+
 def messages(results: Sequence[Result]) -> list[str]:
-    """Each note once, with the results that it concerns unless that is all; then the errors."""
+    """A line for each code, with the results that it concerns unless that is all; then errors."""
     good = [result for result in results if "error" not in result]
-    compared = len({result["method"] for result in good}) > 1
     concerned = defaultdict(list)
     for result in good:
-        for note in dict.fromkeys(result["notes"]):
-            concerned[note].append(result)
-    notes = []
-    for note, some in sorted(concerned.items(), key=lambda pair: -len(pair[1])):
-        groups = list(dict.fromkeys(result["group"] for result in some if "group" in result))
-        groups = groups if len(some) < len(good) and note.code != "empty_windows" else []
-        who = ", ".join(groups[:3]) + f" and {len(groups) - 3} more" * (len(groups) > 3)
-        methods = {result["method"] for result in some}
-        if compared and len(methods) == 1:
-            who = f"{who} {methods.pop()}".strip()
-        notes.append(f"note: {who}: {note}" if who else f"note: {note}")
+        for code in dict.fromkeys(result["note_codes"]):
+            concerned[code].append(result)
+    lines = []
+    for code in sorted(concerned, key=seriousness):
+        own = [[note for note in r["notes"] if note.code == code] for r in concerned[code]]
+        alike = all(sentences == own[0] for sentences in own)
+        who = "" if code == "empty_windows" else _who(concerned[code], good, alike)
+        lines.append(f"note: {who}{_in_one_line([*dict.fromkeys(own[0])])}")
     errors = [f"error: {r['group'] or '(blank)'}: {r['error']}" for r in results if "error" in r]
-    shown = []
-    for kind in (notes, errors):
-        rest = f"{len(kind) - _MOST_NOTES} more like these are in the results as JSON or CSV."
-        shown += kind[:_MOST_NOTES] + [rest] * (len(kind) > _MOST_NOTES)
-    return list(map(printable, shown))
+    if (rest := len(errors) - _MOST_ERRORS) > 0:
+        errors[_MOST_ERRORS:] = [f"{rest} more like these are in the results as JSON or CSV."]
+    return list(map(printable, lines + errors))
+
+
+def _who(some: Sequence[Result], every: Sequence[Result], alike: bool) -> str:
+    """The results that a code concerns. Where its sentences differ, the first one's is shown."""
+    if alike and len(some) == len(every):
+        return ""
+    groups, all_groups = ([*dict.fromkeys(r.get("group", "") for r in rs)] for rs in (some, every))
+    methods, all_methods = ([*dict.fromkeys(r["method"] for r in rs)] for rs in (some, every))
+    parts = []
+    if len(groups) > 1:
+        named = groups[: 3 if alike else 1]
+        such_as = "such as " * (len(named) < len(groups))
+        parts.append(f"{len(groups)} of {len(all_groups)} groups, {such_as}{', '.join(named)}")
+    elif len(all_groups) > 1 or (groups[0] and len(all_methods) == 1):
+        parts.append(groups[0])
+    if len(all_methods) > 1 and (len(methods) < len(all_methods) or not alike):
+        parts.append(", ".join(methods if alike else methods[:1]))
+    return f"{' '.join(parts)}: " if parts else ""

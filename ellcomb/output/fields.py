@@ -1,28 +1,38 @@
 """The fields of a result, in order. Tables, JSON and the displays are all made from this list."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from itertools import combinations, combinations_with_replacement
+from statistics import NormalDist
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
 from ..core.errors import InputError
+from ..core.linalg import Array
+from ..paper.model import cov_to_ellipse
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from ..fusion.result import Fix
 
 METRES_PER_DEGREE = 111_000
 GRID_COLUMNS = ("crs", "easting", "northing", "grid_semi_major", "grid_semi_minor", "grid_azimuth")
-Values = dict[str, Any]  # each is one for a whole batch, or an array that starts with its axes
-Result = dict[str, Any]  # the JSON object of one problem
+# Each value is one for a whole batch, or an array that starts with the batch's axes.
+Values = dict[str, Any]
+Result = Values  # This is the JSON object of one problem.
 Cells = dict[str, str]
-Show = Callable[[Result, Sequence[str]], Cells]  # the second argument names the axes
+Show = Callable[[Result, Sequence[str]], Cells]  # The second argument names the axes.
+Frame = Literal["earth", "sky", "flat"]
 
 
 class Place(NamedTuple):
-    position: Any  # latitude, longitude and any height; or dec and ra; or plain coordinates
-    frame: Literal["earth", "sky", "flat"]
+    """Latitude, longitude and any height; or dec and ra; or plain coordinates, and their angles."""
+
+    position: Array
+    frame: Frame
+    angles: tuple[int, ...] = ()
 
 
 class Report(NamedTuple):
@@ -30,14 +40,16 @@ class Report(NamedTuple):
 
     fix: "Fix"
     confidence: float = 0.95
-    facts: Mapping[str, Any] = {}
+    facts: Values = {}  # noqa: RUF012
 
 
 class Field(NamedTuple):
+    """Its `values` are for JSON, and for tables unless it has `columns`. People see it `shown`."""
+
     title: str
-    values: Callable[[Report], Values]  # for JSON
-    shown: Show | None = None  # for people
-    columns: Callable[[Report], Values] | None = None  # for tables, where `values` are not flat
+    values: Callable[[Report], Values]
+    shown: Show | None = None
+    columns: Callable[[Report], Values] | None = None
 
 
 def axis_names(k: int) -> list[str]:
@@ -64,7 +76,7 @@ def _facts(*names: str) -> Callable[[Report], Values]:
     return lambda report: {name: report.facts[name] for name in names if name in report.facts}
 
 
-def _unless(usual: Any, name: str, spell: Callable[[Any], str] = str) -> Show:
+def _unless(usual: int | None, name: str, spell: Callable[..., str] = str) -> Show:
     return lambda result, _: {} if result.get(name, usual) == usual else {name: spell(result[name])}
 
 
@@ -110,17 +122,39 @@ def _deviations_shown(result: Result, axes: Sequence[str]) -> Cells:
     return dict(zip(names, map(rounded, result["std"]), strict=True))
 
 
+def has_ellipse(fix: "Fix") -> bool:
+    """Whether the result is in the plane, or on a map with a vertical axis as well."""
+    k = fix.mean.shape[-1]
+    return k == 2 or (k == 3 and fix.axes[:2] == ("east", "north"))
+
+
 def _ellipse(report: Report) -> Values:
-    if report.fix.mean.shape[-1] != 2:
+    if not has_ellipse(report.fix):
         return {}
-    return {n: v for n, v in vars(report.fix.ellipse(report.confidence)).items() if n != "center"}
+    shape = cov_to_ellipse(report.fix.cov[..., :2, :2], confidence=report.confidence)
+    return {name: value for name, value in vars(shape).items() if name != "center"}
+
+
+def _vertical(report: Report) -> Values:
+    """The half-width of the height's interval, at the level of the ellipse."""
+    if report.fix.mean.shape[-1] != 3 or not has_ellipse(report.fix):
+        return {}
+    return {"vertical": NormalDist().inv_cdf((1 + report.confidence) / 2) * report.fix.std[..., 2]}
+
+
+def _frame(report: Report) -> Values:
+    """What `difference` must know of plain coordinates: their unit, and which are angles."""
+    fix, names = report.fix, axis_names(report.fix.mean.shape[-1])
+    stated = {"unit": fix.unit, "angles": " ".join(names[axis] for axis in fix.angles)}
+    return {name: text for name, text in stated.items() if text and fix.origin is None}
 
 
 def _ellipse_shown(result: Result, axes: Sequence[str]) -> Cells:
     if not (ellipse := result.get("ellipse")):
         return {}
     cells = {name: rounded(ellipse[name]) for name in ("semi_major", "semi_minor")}
-    return cells | {"azimuth": f"{round(ellipse['azimuth'], 1) % 180:.1f}"}
+    cells["azimuth"] = f"{round(ellipse['azimuth'], 1) % 180:.1f}"
+    return cells | ({"vertical": rounded(result["vertical"])} if "vertical" in result else {})
 
 
 def _notes(report: Report) -> Values:
@@ -135,14 +169,14 @@ def _notes_column(report: Report) -> Values:
     for note in report.fix.notes:
         where = ... if getattr(note, "problems", None) is None else note.problems
         texts[where] += f" {getattr(note, 'sentence', note)}"
-    said = texts != ""
-    texts[said] = [text[1:] for text in texts[said]]
+    noted = texts != ""
+    texts[noted] = [text[1:] for text in texts[noted]]
     return {"notes": texts.reshape(batch)}
 
 
 def _score(report: Report) -> Values:
     score = _facts("miss", "holds", "area")(report)
-    for name in score.keys() - {"area"}:  # blank where no row stated a truth
+    for name in score.keys() - {"area"}:  # These are blank where no row stated a truth.
         score[name] = np.where(np.isnan(report.facts["miss"]), np.array(None), score[name])
     return score
 
@@ -192,7 +226,7 @@ FIELDS = [
         "ellipse",
         lambda report: {"ellipse": shape} if (shape := _ellipse(report)) else {},
         _ellipse_shown,
-        _ellipse,
+        lambda report: {} if _vertical(report) else _ellipse(report),
     ),
     Field(
         "scatter",
@@ -215,6 +249,8 @@ FIELDS = [
     Field("truth", _truth, _truth_shown, _score),
     Field("grid", _facts(*GRID_COLUMNS), _grid_shown),
     Field("shared coverage", _facts("shared_coverage"), _shared_coverage_shown),
+    Field("vertical", _vertical, columns=lambda r: (up := _vertical(r)) and _ellipse(r) | up),
+    Field("frame", _frame),
 ]
 
 
@@ -233,7 +269,7 @@ def as_results(report: Report) -> list[Result]:
     batch = report.fix.mean.shape[:-1]
     count = math.prod(batch)
 
-    def each(value: Any) -> list[Any]:
+    def each(value: Any) -> list[Result]:
         if isinstance(value, dict):
             rows = zip(*map(each, value.values()), strict=True)
             return [dict(zip(value, row, strict=True)) for row in rows]
@@ -245,17 +281,19 @@ def as_results(report: Report) -> list[Result]:
     return each({name: value for field in FIELDS for name, value in field.values(report).items()})
 
 
-def from_columns(table: Any) -> tuple[Place, Any]:
+def from_columns(table: "pd.DataFrame") -> tuple[Place, Array]:
     """The places and covariances in a table of results, which `as_columns` put there."""
     k = sum(str(name).startswith("var_") for name in table) or 1
-    axes, frame = axis_names(k), "earth" if "lat" in table else "sky" if "ra" in table else "flat"
+    frame: Frame = "earth" if "lat" in table else "sky" if "ra" in table else "flat"
+    axes, wrapping = axis_names(k), " ".join(table["angles"].dropna()) if "angles" in table else ""
+    angles = tuple(axis for axis, name in enumerate(axes) if name in wrapping.split())
     names = {"earth": ["lat", "lon", "height"][:k], "sky": ["dec", "ra"]}.get(frame, axes)
     cov = np.empty((len(table), k, k))
     try:
         for i, j in combinations_with_replacement(range(k), 2):
             name = f"cov_{axes[i]}{axes[j]}" if i < j else f"var_{axes[i]}" if k > 1 else "variance"
             cov[:, i, j] = cov[:, j, i] = table[name].to_numpy(float, na_value=np.nan)
-        return Place(table[names].to_numpy(float, na_value=np.nan), frame), cov  # type: ignore[arg-type]
+        return Place(table[names].to_numpy(float, na_value=np.nan), frame, angles), cov
     except KeyError as error:
         raise InputError(
             f"The table has no column {error}. Give the results of combine_groups, whole."

@@ -1,8 +1,10 @@
 """Results for GeoPandas, and as a GeoPackage."""
 
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from types import ModuleType
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -13,8 +15,14 @@ from ..paper.model import cov_to_ellipse
 from .fields import from_columns
 from .geojson import flat_outline, outline
 
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+    from pyproj import CRS
 
-def require_geopandas() -> Any:
+    from ..fusion.result import Fix
+
+
+def require_geopandas() -> ModuleType:
     try:
         import geopandas
     except ImportError:
@@ -22,7 +30,9 @@ def require_geopandas() -> Any:
     return geopandas
 
 
-def to_geodataframe(results: Any, crs: Any = None) -> Any:
+def to_geodataframe(
+    results: "pd.DataFrame | Fix | Sequence[Fix]", crs: "str | int | CRS | None" = None
+) -> "GeoDataFrame":
     """Results with their ellipses as polygons. It needs the `geo` extra.
 
     Parameters
@@ -49,14 +59,15 @@ def to_geodataframe(results: Any, crs: Any = None) -> Any:
     from pyproj.exceptions import CRSError
     from shapely.geometry import shape
 
-    table = results
-    if not isinstance(results, pd.DataFrame):
-        fixes = results if isinstance(results, list | tuple) else [results]
+    if isinstance(results, pd.DataFrame):
+        table = results
+    else:
+        fixes = results if isinstance(results, Sequence) else [results]
         if not fixes or not all(hasattr(fix, "notes_by_problem") for fix in fixes):
             raise InputError("results is no result. Give a Fix, or the table of combine_groups.")
         parts = [{n: np.atleast_1d(cells) for n, cells in fix.columns().items()} for fix in fixes]
         table = pd.concat(map(pd.DataFrame, parts), ignore_index=True)
-    (position, frame), cov = from_columns(table)
+    (position, frame, _), cov = from_columns(table)
     if frame == "sky" or position.shape[1] < 2:
         raise InputError("These results are on no map of the Earth. Keep them as a table.")
     levels = table["confidence"] if "confidence" in table else [0.95] * len(table)
@@ -76,7 +87,7 @@ def to_geodataframe(results: Any, crs: Any = None) -> Any:
         raise InputError(f"`crs` is {crs!r}, no known map. Give its EPSG code.") from None
 
 
-def as_geopackage(table: pd.DataFrame, crs: Any, confidence: float) -> bytes:
+def as_geopackage(table: pd.DataFrame, crs: str | None, confidence: float) -> bytes:
     """One layer of ellipses, and one of their centres."""
     spans = table.select_dtypes("timedelta")
     table = table.assign(
@@ -85,8 +96,14 @@ def as_geopackage(table: pd.DataFrame, crs: Any, confidence: float) -> bytes:
     ellipses = to_geodataframe(table, crs)
     centres = require_geopandas().GeoSeries.from_xy(table.lon, table.lat, crs=4326)
     points = ellipses.set_geometry(centres.where(table.lat.notna()).to_crs(ellipses.crs))
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "results.gpkg"
-        for name, layer in (("ellipses", ellipses), ("points", points)):
-            layer.to_file(path, layer=name, driver="GPKG")
-        return path.read_bytes()
+    try:
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder) / "results.gpkg"
+            for name, layer in (("ellipses", ellipses), ("points", points)):
+                layer.to_file(path, layer=name, driver="GPKG")
+            return path.read_bytes()
+    except Exception as error:  # GDAL has many kinds of error, and no common class for them.
+        raise InputError(
+            f"The GeoPackage cannot be written: {error}. Free some disk space, rename any column "
+            "that is named there, or write a .geojson file."
+        ) from error

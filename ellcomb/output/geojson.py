@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 from pyproj import Geod
@@ -14,8 +13,9 @@ from .fields import Result
 from .tables import GroupResults
 
 _WGS84 = Geod(ellps="WGS84")
+Geometry = Result  # This is a GeoJSON object, with its type and its coordinates.
 _CORNERS = 72
-_LONGEST_DRAWN = 9_000_000  # metres; a longer semi-axis could reach round both poles
+_LONGEST_DRAWN = 9_000_000  # A semi-axis of more metres could reach round both poles.
 
 
 def _clipped(ring: Array, edge: float, side: int) -> Array:
@@ -35,7 +35,7 @@ def _pieces(ring: Array) -> Iterator[Array]:
     lon = np.unwrap(np.append(ring[:, 0], ring[0, 0]), period=360)
     ring = np.column_stack([lon[:-1], ring[:, 1]])
     shifts = [-360, 0, 360]
-    if winding := round((lon[-1] - lon[0]) / 360):  # it goes round a pole, so close it there
+    if winding := round((lon[-1] - lon[0]) / 360):  # It goes round a pole, and is closed there.
         band = np.concatenate(
             [ring + np.array([winding * shift, 0]) for shift in (-720, *shifts, 720)]
         )
@@ -57,12 +57,12 @@ def _ring(ellipse: Ellipse) -> Array:
     return flat * np.exp(1j * np.radians(90 - ellipse.azimuth))
 
 
-def flat_outline(x: float, y: float, ellipse: Ellipse) -> dict[str, Any]:
+def flat_outline(x: float, y: float, ellipse: Ellipse) -> Geometry:
     corners = [[x + z.real, y + z.imag] for z in _ring(ellipse).tolist()]
     return {"type": "Polygon", "coordinates": [[*corners, corners[0]]]}
 
 
-def outline(lat: float, lon: float, ellipse: Ellipse) -> dict[str, Any] | None:
+def outline(lat: float, lon: float, ellipse: Ellipse) -> Geometry | None:
     if ellipse.semi_major > _LONGEST_DRAWN:
         return None
     flat, centre = _ring(ellipse), np.full((2, _CORNERS), [[lon], [lat]])
@@ -73,7 +73,7 @@ def outline(lat: float, lon: float, ellipse: Ellipse) -> dict[str, Any] | None:
     return {"type": "MultiPolygon", "coordinates": polygons}
 
 
-def _features(result: Result, confidence: float) -> Iterator[tuple[Any, Result]]:
+def _features(result: Result, confidence: float) -> Iterator[tuple[Geometry | None, Result]]:
     if "error" in result:
         yield None, result
         return

@@ -1,0 +1,50 @@
+"""Axes that are angles, and wrap. They are cut open away from the inputs, and closed afterwards."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..core.errors import InputError
+from ..core.linalg import Array
+from ..core.notes import note_where
+from .designs import AnyProblem
+from .problem import Problem
+from .result import Fix, with_notes
+from .settings import Settings
+
+
+def wrapped(radians: Array) -> Array:
+    """The same directions, in (-π, π]."""
+    return radians - 2 * np.pi * np.ceil(radians / (2 * np.pi) - 0.5)
+
+
+def check_angles(angles: tuple[int, ...], k: int) -> list[int]:
+    if not -k <= min(angles) <= max(angles) < k:
+        raise InputError(f"`angles` is {list(angles)}. Give axes' numbers from 0 to {k - 1}.")
+    return sorted({axis % k for axis in angles})
+
+
+def unwrapped(problem: AnyProblem, settings: Settings) -> Problem:
+    """The problem with each angle within half a turn of the inputs' mean direction."""
+    if not isinstance(problem, Problem):
+        raise InputError("`angles` needs whole positions. With `design`, unwrap y yourself.")
+    axes, y = check_angles(settings.angles, problem.shape[-1]), problem.y.copy()
+    # An outlier may claim to be precise, so with `robust` every input has one vote.
+    weights = 1 if settings.robust else 1 / problem.cov[..., axes, axes]
+    centre = np.angle((weights * np.exp(1j * y[..., axes])).sum(axis=-2, keepdims=True))
+    y[..., axes] = centre + wrapped(y[..., axes] - centre)
+    return problem._replace(y=y)
+
+
+def rewrapped(fix: Fix, settings: Settings) -> Fix:
+    """The result with its angles in (-π, π], and with a note where they have no clear mean."""
+    axes, shift = check_angles(settings.angles, fix.mean.shape[-1]), np.zeros(fix.mean.shape)
+    shift[..., axes] = wrapped(fix.mean[..., axes]) - fix.mean[..., axes]
+    kept = np.where(fix.kept[..., None], fix.y[..., axes], np.nan)
+    spread = (np.fmax.reduce(kept, axis=-2) - np.fmin.reduce(kept, axis=-2) > np.pi - 1e-9).any(-1)
+    sentence = (
+        "The angles do not fit in half a circle, so their mean has little meaning. Check that they "
+        "are in radians, and that none is reversed."
+    )
+    fix = replace(fix, mean=fix.mean + shift, y=fix.y + shift[..., None, :], angles=tuple(axes))
+    return with_notes(fix, note_where(spread, "angles_spread", sentence))

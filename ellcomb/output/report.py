@@ -1,0 +1,66 @@
+"""One page that holds a run's results and how they were made, to be printed or handed on."""
+
+import base64
+from html import escape
+
+from pyproj import CRS
+
+from .. import __version__
+from ..core.text import printable
+from . import display
+from .fields import Report, has_ellipse
+from .tables import GroupResults
+
+_STYLE = """
+body { font: 11pt/1.4 system-ui, sans-serif; max-width: 60em; margin: 2em auto; padding: 0 1em }
+h1 { font-size: 1.5em } h2 { font-size: 1.15em; margin: 1.4em 0 .4em; break-after: avoid }
+table { border-collapse: collapse; font-size: .85em; font-variant-numeric: tabular-nums }
+tr { border-bottom: 1px solid #ccc; break-inside: avoid }
+img { max-width: 100%; max-height: 95vh; break-inside: avoid }
+pre { white-space: pre-wrap; font-size: .85em } pre, li { overflow-wrap: anywhere }
+@media print { body { margin: 0; font-size: 9.5pt } div { overflow: visible !important }
+  table { font-size: .75em } td, th { padding: .1em .3em !important } }
+"""
+
+
+def _datum(report: Report) -> str:
+    fix, grid = report.fix, report.facts.get("crs")
+    if fix.ra is not None:
+        return "Right ascension and declination, in the input's own frame and epoch."
+    if fix.lat is None:
+        return "The input's own coordinates. No datum was applied."
+    text = "Latitude and longitude on WGS 84, unless a note says otherwise."
+    text += " Heights are in metres, as the input has them." * (fix.height is not None)
+    return text + (f" The grid is {CRS(grid).name} ({grid})." if grid else "")
+
+
+def as_report(outcome: GroupResults, png: bytes, reading: str, command: str) -> str:
+    """The page, which needs no other file. Every text that a user gave is escaped."""
+    results, layout = outcome.results(), outcome.layout
+    methods = dict.fromkeys(result["method"] for result in results if "method" in result)
+    level = f"{100 * layout.confidence:g}%" if has_ellipse(layout.fix) else "one standard deviation"
+    facts = [
+        ["Datum", _datum(layout)],
+        ["Level", level],
+        ["Method", ", ".join(methods)],
+        ["Source", "Adam Hall, “Ellipse Combining with Unknown Cross Ellipse Correlations”"],
+        ["Program", f"ellcomb {__version__}"],
+    ]
+    notes = "".join(f"<li>{escape(line)}</li>" for line in display.messages(results))
+    lines = [*display.caption(layout).splitlines(), *display.tallies(results)]
+    sections = {
+        "Result": display.as_html(display.summary(results, layout.fix), lines),
+        "Notes": f"<ul>{notes}</ul>" if notes else "<p>There are none.</p>",
+        "Plot": '<img alt="The inputs and the results." '
+        f'src="data:image/png;base64,{base64.b64encode(png).decode()}">',
+        "Datum, level and method": display.as_html(facts, header=False),
+        "How the input was read": f"<pre>{escape(reading)}</pre>",
+        "Command": f"<pre>{escape(printable(command))}</pre>",
+    }
+    body = "".join(f"<h2>{title}</h2>\n{content}\n" for title, content in sections.items())
+    return (
+        '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        f"<title>Combined result</title><style>{_STYLE}</style></head>\n"
+        f"<body><h1>Combined result</h1>\n{body}</body></html>\n"
+    )
