@@ -19,8 +19,8 @@ from ..reading.records import Records
 from ..reading.selection import comparison
 from ..reading.sheet import Sheet, distinct_names
 from ..reading.sheet_to_records import add_labels
-from ..reading.skipping import may_matter
 from ..reading.sources import frame_records
+from ..reading.unused import may_matter
 from .grouping import key_columns, windows
 from .options import TableSettings
 from .rows import PER_ROW, author_of

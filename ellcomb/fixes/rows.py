@@ -1,5 +1,6 @@
 """Combine some of a table's rows: one group, or a batch of groups of one size."""
 
+import re
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -25,6 +26,7 @@ from ..reading.columns import find_column
 from ..reading.records import Records, Rows
 from ..reading.units import METRES, ratio
 from . import geography
+from .assumed_units import doubts_on_unit
 from .local_metres import in_metres, is_bent, locate
 
 PER_ROW = ("instrument", "time", "labels")
@@ -150,7 +152,9 @@ def combine_rows(
     def combine(y: Array, cov: Array) -> Fix:
         return solve(check_problem(y, cov, settings, known), settings)
 
-    fix = combine(*(local or in_metres(records, rows, origin)))
+    y, cov = local or in_metres(records, rows, origin)
+    fix = combine(y, cov)
+    doubts = doubts_on_unit(records, y, cov, fix)  # This comes before all other advice.
     if (centre := origin) is not None and origin is not None:
         sky = records.frame == "sky"
         if fix.mean.shape[-1] != records.position.shape[1]:
@@ -164,7 +168,8 @@ def combine_rows(
         fix = locate(fix, centre, origin, sky)
     mended = settings.floor is not None
     read = [note for note in records.notes if not (mended and note.code == "often_understated")]
-    notes = [note.within(rows.shape[:-1]) for note in (*read, *plan.notes, *remarks, *fix.notes)]
+    every = (*doubts, *read, *plan.notes, *remarks, *fix.notes)
+    notes = [note.within(rows.shape[:-1]) for note in every]
     return described(replace(fix, notes=notes), records)
 
 
@@ -180,6 +185,8 @@ def with_advice(fix: Fix, records: Records, means: str) -> Fix:
     if records.subject == "event" or np.all(fix.consistent):  # An earthquake stays where it is.
         return fix
     cause = "the quantity changed" if fix.mean.shape[-1] == 1 else "the target moved"
+    if not isinstance(records.time, np.ndarray):
+        cause, means = "they are of different things", re.sub("`every`( or )?", "", means)
     sentence = f"If {cause}, split the rows {f'with {means}' if means else 'more finely'}."
     if records.frame == "geographic":
         sentence += " Check too that no row has its latitude and longitude swapped."

@@ -11,13 +11,13 @@ from typing import Literal
 from ..core.errors import InputError
 from ..core.text import quoted
 from ..paper.model import ellipse_size
-from .units import KNOWN_UNITS, METRES
+from .units import KNOWN_UNITS, METRES, unit_key
 
 Origin = Literal["file", "format", "option", "assumption"]
 
 _AXES = {"x": "x east e easting lon long longitude", "y": "y north n northing lat latitude"}
 _AXES["z"] = "z up u height alt v"
-_PAIRS = {"xy": "xy yx en ne eastnorth northeast", "xz": "xz zx eu ue", "yz": "yz zy nu un"}
+PAIRS = {"xy": "xy yx en ne eastnorth northeast", "xz": "xz zx eu ue", "yz": "yz zy nu un"}
 _WHOLE_NAMES = {"lat": "latitude", "lon": "longitude"}
 
 
@@ -29,8 +29,8 @@ def _spellings(measures: str, axes: str) -> str:
 SPELLINGS = {
     "lat": "lat latitude locationlat decimallatitude",
     "lon": "lon longitude long lng locationlong decimallongitude",
-    "ra": "ra rightascension raj2000 raicrs",
-    "dec": "dec declination decj2000 dej2000 deicrs decl",
+    "ra": "ra rightascension raj2000 raicrs radeg",
+    "dec": "dec declination decj2000 dej2000 deicrs decl decdeg dedeg",
     "east": "east easting e",
     "north": "north northing n",
     "x": "x",
@@ -48,9 +48,9 @@ SPELLINGS = {
         for a in "xyz"
     },
     **{f"var_{a}": f"{_spellings('var variance', _AXES[a])} cov{a}{a}" for a in "xyz"},
-    **{f"cov_{p}": _spellings("cov covar covariance var", _PAIRS[p]) for p in _PAIRS},
-    **{f"rho_{p}": _spellings("rho corr correlation", _PAIRS[p]) for p in _PAIRS},
-    **{f"sd_{p}": _spellings("sd", _PAIRS[p]) for p in _PAIRS},
+    **{f"cov_{p}": _spellings("cov covar covariance var", PAIRS[p]) for p in PAIRS},
+    **{f"rho_{p}": _spellings("rho corr correlation", PAIRS[p]) for p in PAIRS},
+    **{f"sd_{p}": _spellings("sd", PAIRS[p]) for p in PAIRS},
     "sigma": "sigma sd std stddev stdev standarddeviation",
     "variance": "variance var",
     "hrms": "hrms drms",
@@ -62,7 +62,7 @@ SPELLINGS = {
     "unit": "errorunit errorunits sigmaunit sigmaunits uncertaintyunit unit units uom",
     **{f"{a}_minutes": f"{a}min {a}mn {a}minutes {b}minutes" for a, b in _WHOLE_NAMES.items()},
     **{f"{a}_seconds": f"{a}sec {a}ss {a}seconds {b}seconds" for a, b in _WHOLE_NAMES.items()},
-    "subject": "",
+    **dict.fromkeys(["subject", "angle", "sigma_ra_coordinate"], ""),  # Only a user gives these.
 }
 SKY_ERRORS = {"sigma_x": "ra raj2000 raicrs", "sigma_y": "dec de dej2000 deicrs"}
 SKY_ERRORS = {role: _spellings("sigma err error unc e", a) for role, a in SKY_ERRORS.items()}
@@ -124,15 +124,15 @@ class Column:
         return self
 
 
-def _split_unit(name: str) -> tuple[str, str | None]:
+def split_unit(name: str) -> tuple[str, str | None]:
     """The name without its unit, and that unit, which is in brackets or ends the name."""
     stem, unit = name.strip(" _"), None
     if bracketed := re.fullmatch(r"([^(\[]+)[(\[](.*)[)\]]", stem):
         stem, unit = bracketed[1], re.sub(r"[)\]] *[(\[]", " ", bracketed[2]).strip(" ,;±") or None
     suffix = re.fullmatch(r"(.+)[ _/,.](\w+) *", stem)
     part_of_angle = re.match(r"(?i)l(at|on)\w*[ _](min|sec)", stem)
-    if suffix and not (unit or part_of_angle) and suffix[2].lower() in KNOWN_UNITS:
-        stem, unit = suffix[1], suffix[2]
+    if suffix and not (unit or part_of_angle) and unit_key(suffix[2]) in KNOWN_UNITS:
+        stem, unit = re.sub(r"(?i)(?<=\w)[ _](in|decimal|in[ _]decimal)$", "", suffix[1]), suffix[2]
     elif not unit and (joined := re.search(r"(?<=[a-z])[A-Z][a-z]+$", stem)):  # as in "errorKm"
         unit = joined[0].lower() if joined[0].lower() in METRES else None
     relative = re.search(r"(?i)[%‰]|(?<![^\W_])(pp[mb]|pct|rel|relative)(?![^\W_])", stem)
@@ -149,7 +149,7 @@ def parts_of(name: str) -> tuple[str, str | None, Level | None]:
         size = float(stated["percent"] or stated["k"] or stated["times"])
         level = Level(confidence=size / 100) if stated["percent"] else Level(sigmas=size)
         stem = stem.replace(stated[0], "", 1)
-    stem, unit = _split_unit(stem)
+    stem, unit = split_unit(stem)
     stem = re.sub(r"[\W_]", "", stem.casefold().replace("σ", "sigma"))
     if stated and stated["times"] and f"{stem}sigma" in ROLE_AND_RANK:  # as in "2σ" and "x 2σ"
         stem += "sigma"

@@ -16,6 +16,7 @@ from ..core.notes import Note
 from ..core.progress import track
 from . import limits
 
+COMMENT = r"[ \t]*(#|%|//|!)"
 Source = str | os.PathLike[str] | IO[bytes] | IO[str]
 
 
@@ -77,7 +78,16 @@ class Content:
         lines = (match[0] for match in re.finditer(r"^.*", self.text, re.MULTILINE))
         return enumerate(track(lines, "Reading lines"), start=1)
 
-    def matches(self, signature: bytes | str | None) -> bool:
+    @cached_property
+    def _opening(self) -> str:
+        """The text up to some way past its first comments."""
+        first = re.search(rf"(?m)^(?!{COMMENT}|[ \t]*$)", self.text)
+        return self.text[: (first.start() if first else 0) + 20_000]
+
+    def matches(self, signature: bytes | str | None, in_comments: bool = False) -> bool:
         if isinstance(signature, str):
-            return bool(re.search(signature, self.text[:20_000], re.MULTILINE))
+            text = (
+                self._opening if in_comments else re.sub(f"(?m)^{COMMENT}.*\n?", "", self._opening)
+            )
+            return bool(re.search(signature, text, re.MULTILINE))
         return bool(signature and re.match(signature, self.data, re.DOTALL))

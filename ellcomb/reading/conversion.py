@@ -13,13 +13,14 @@ from .earth_centred import metres_in_a_degree
 from .layout import PER_AXIS, Layout
 from .numbers import BLANKS
 from .sheet import Sheet, distinct_cells
-from .units import DEGREES, HOURS_OF_ARC, METRES, ratio, unit_key
+from .units import DEGREES, HOURS_OF_ARC, METRES, SECONDS, ratio, unit_key
 
 _ANGLES = ("lat", "lon", "ra", "dec", "azimuth")
 # A unit may name a hemisphere, as in "Longitude (°W)". Only its capital tells "degS" from "degs".
 _SIDE = re.compile(
     r"(?![Dd]egs$|DEGS$|(?i:degrees?)$)(?i:(?:°|deg(?:rees?)?)?[ _]?([nsew]|north|south|east|west))"
 )
+_HOURS = r" *\d+[h: ] ?\d"
 _OF_ALL = ("unit", "units", "uom")  # columns of units that are not of the errors alone
 # These words say something of an error other than its unit, unless the position has them too.
 _NO_UNIT = re.compile(
@@ -52,7 +53,10 @@ def to_degrees(sheet: Sheet, layout: Layout, numbers: dict[str, Array]) -> None:
     for role in numbers.keys() & _ANGLES:
         column = layout.columns[role]
         if not column.unit:
-            column.unit, column.unit_from = "deg", "format"
+            hours = (
+                role == "ra" and sheet.table[column.name][:50].astype(str).str.match(_HOURS).any()
+            )
+            column.unit, column.unit_from = "hms" if hours else "deg", "format"
         sizes = DEGREES | (HOURS_OF_ARC if role == "ra" else {})
         side = _SIDE.fullmatch(column.unit) if role in ("lat", "lon") else None
         size = sizes.get(unit_key(column.unit))
@@ -63,6 +67,10 @@ def to_degrees(sheet: Sheet, layout: Layout, numbers: dict[str, Array]) -> None:
         if size is None:
             raise _unknown(column, "known angle")
         numbers[role] = numbers[role] * size if size != 1 else numbers[role]
+    if "angle" in layout.given and "azimuth" in numbers:
+        # A placeholder such as 999 is left as it is, to be found later.
+        turned = (90 - numbers["azimuth"]) % 180
+        numbers["azimuth"] = np.where(np.abs(numbers["azimuth"]) > 360, numbers["azimuth"], turned)
 
 
 def _unit_of_rows(sheet: Sheet, layout: Layout) -> tuple[str, Array] | None:
@@ -111,6 +119,18 @@ def _fill_error_units(sheet: Sheet, layout: Layout, errors: list[Column]) -> Non
         sheet.note("unit_overridden", f"Errors were read in {given}, not the format's {usual}.")
 
 
+def _ra_error_as_arc(layout: Layout, numbers: dict[str, Array]) -> None:
+    """Turn an error in the coordinate ra, perhaps in seconds of time, into an arc on the sky."""
+    if layout.frame != "sky" or "sigma_x" not in numbers:
+        raise InputError("sigma_ra_coordinate needs positions in ra and dec. Use sigma_x instead.")
+    column, in_hours = layout.columns["sigma_x"], unit_key(layout.ra_unit or "") in HOURS_OF_ARC
+    numbers["sigma_x"] = numbers["sigma_x"] * np.cos(np.radians(numbers["dec"]))
+    unit = column.unit or layout.options.error_unit or "s" * in_hours
+    if SECONDS.get(unit_key(unit)) == 1:
+        numbers["sigma_x"] *= 15
+        column.unit, column.unit_from = "arcsec", column.unit_from or "format"
+
+
 def _apply_unit_column(sheet: Sheet, layout: Layout, numbers: dict[str, Array]) -> None:
     source = layout.columns["unit"]
     of_all = source.role_from == "format" or (
@@ -124,6 +144,16 @@ def _apply_unit_column(sheet: Sheet, layout: Layout, numbers: dict[str, Array]) 
             numbers[role] = numbers[role] * found[1] ** _power(role)
         names = quoted_names(column.name for column in bare.values())
         layout.note("unit_column", f"{names}: the unit is that in {quoted(source.name)}.")
+
+
+def _fill_units(sheet: Sheet, layout: Layout, numbers: dict[str, Array]) -> None:
+    """Give the columns with no unit in their header any that is stated elsewhere."""
+    if "sigma_ra_coordinate" in layout.given:
+        _ra_error_as_arc(layout, numbers)
+    errors = [layout.columns[r] for r in numbers if _power(r) and r not in layout.position]
+    _fill_error_units(sheet, layout, errors)
+    if "unit" in layout.columns and layout.dialect is not RESULTS:
+        _apply_unit_column(sheet, layout, numbers)
 
 
 def _take_result_unit(sheet: Sheet, layout: Layout, result: str | None, others: list[str]) -> None:
@@ -149,8 +179,12 @@ def _note_assumptions(layout: Layout, result: str | None) -> None:
         advice = layout.options.advise("error_unit", "If not, give `error_unit`.")
         taken = f"With no unit stated, {result} was taken for {quoted_names(assumed.values())}."
         layout.note("unit_assumed", taken + advice * bool(assumed.keys() - set(layout.position)))
-    if layout.frame == "sky" and layout.spread in PER_AXIS and not layout.dialect.unit:
+    told = layout.dialect.unit or "sigma_ra_coordinate" in layout.given
+    if layout.frame == "sky" and layout.spread in PER_AXIS and not told:
         arc = "The error in ra was taken as an arc on the sky, already times cos(dec)."
+        if "sigma_x" in layout.columns:
+            advice = layout.advice("sigma_x", sigma_ra_coordinate=layout.columns["sigma_x"].name)
+            arc += f" If it is in the coordinate itself, or in seconds of time, give {advice}."
         layout.note("unit_assumed", arc)
 
 
@@ -183,9 +217,7 @@ def _unit_of_position(layout: Layout) -> str | None:
 def to_one_unit(sheet: Sheet, layout: Layout, numbers: dict[str, Array]) -> str | None:
     """Convert the lengths, and give the result's unit. A grid may have a unit of its own."""
     columns = {role: layout.columns[role] for role in numbers if _power(role)}
-    _fill_error_units(sheet, layout, [columns[r] for r in columns if r not in layout.position])
-    if "unit" in layout.columns and layout.dialect is not RESULTS:
-        _apply_unit_column(sheet, layout, numbers)
+    _fill_units(sheet, layout, numbers)
     units = {role: _root(column.unit, role) for role, column in columns.items() if column.unit}
     of_errors = [unit for role, unit in units.items() if role not in layout.position]
     of_position = _unit_of_position(layout)

@@ -19,11 +19,14 @@ class Dialect(NamedTuple):
     level: Level | None = None  # Their ellipse or circle is at this level, or the user is asked.
     subject: str = ""  # This says what the rows are of, and then which columns tell them apart.
     invalid: Mapping[str, str] = {}  # These values in these columns mark a row as no measurement.
+    valid: Mapping[str, str] = {}  # These values overrule the flags that mark outliers.
+    final: Mapping[str, str] = {}  # Where rows have these values, the others only lead up to them.
     no_azimuth: float | None = None  # This azimuth stands for an unknown one.
     repeats: Literal["skip", "note"] | None = None  # This is done with a fix that is repeated.
     graded: bool = True  # Fixes of different quality are better kept apart.
     doubt: str = ""  # This note says what had to be assumed of the format.
     caution: str = ""  # This note says that its errors are often too small.
+    circle: str = ""  # This note says what its one error is, which is read as a circle.
     refusal: str = ""  # This says why it cannot be read unless the user names its errors.
     source: str = ""
 
@@ -38,7 +41,8 @@ class Dialect(NamedTuple):
 
 
 _CLASS = "quality|class|argoslc|lc|locationclass|locquality|locationquality|locclass|lq"
-_HIDDEN = {"visible": "false", "manuallymarkedoutlier": "true"}
+_HIDDEN = {"visible": "false", "(manually|algorithm|import)markedoutlier": "true"}
+OUTLIER_FLAGS = "|".join(_HIDDEN)
 _MOVEBANK = Dialect(
     "Movebank, other sensors",
     "locationlat locationlong",
@@ -46,6 +50,7 @@ _MOVEBANK = Dialect(
     "m",
     subject="animal individuallocalidentifier individualid deploymentid taglocalidentifier tagid",
     invalid=_HIDDEN,
+    valid={"manuallymarkedvalid": "true"},
     source="Movebank Attribute Dictionary",
 )
 ARGOS = Dialect(
@@ -66,6 +71,7 @@ ARGOS = Dialect(
     level=Level(sigmas=math.sqrt(2)),
     subject=f"animal deployid {_MOVEBANK.subject[7:]} ptt platformidno platformid platform id",
     invalid={_CLASS: "Z|-9", "type": "User", **_HIDDEN},
+    valid=_MOVEBANK.valid,
     repeats="skip",
     graded=False,
     caution="Argos ellipses often hold the truth far less than they claim. The guide "
@@ -120,6 +126,14 @@ GPSD = Dialect(
     invalid={"mode": "0|1", "status": "5|7|8"},  # no fix; dead reckoning, surveyed, simulated
     source="gpsd_json(5)",
 )
+_GAIA = Dialect(
+    "Gaia",
+    "raerror decerror sourceid|radeccorr",
+    {"ra": "raicrs", "dec": "deicrs", "sigma_x": "raerror|eraicrs", "sigma_y": "decerror|edeicrs"},
+    "mas",
+    ONE_SIGMA,
+    source="the Gaia archive's data model, and VizieR's description of its tables",
+)
 
 # The first whose signature columns are all there is taken.
 DIALECTS = (
@@ -144,6 +158,8 @@ DIALECTS = (
         {"radius": "horizontalerror"},
         "km",
         subject="event id",
+        circle="ComCat's horizontalError is the error's longest extent. It was read as a circle, "
+        "which is too wide in the other directions.",
         source="ComCat's event terms",
     ),
     Dialect(
@@ -157,6 +173,12 @@ DIALECTS = (
         graded=False,
         doubt="ISC-GEM's header states no unit or level. The ISC's usual ones are km and 90%.",
         source="the ISC's bulletins",
+    ),
+    Dialect(
+        "FDSN event list",
+        "eventid magtype|magauthor|contributorid|eventlocationname",
+        subject="event eventid",
+        source="FDSN Web Service Specifications",
     ),
     Dialect(
         "Emlid",
@@ -182,14 +204,15 @@ DIALECTS = (
             "lat": "latdd",
             "lon": "londd",
             "height": "hgt",
-            "sigma_x": "sdlon",
-            "sigma_y": "sdlat",
-            "sigma_z": "sdhgt",
+            "sigma_x": "siglontot|sdlon",
+            "sigma_y": "siglattot|sdlat",
+            "sigma_z": "sighgttot|sdhgt",
             "date": "yearmmdd",
             "time": "hrmnssss (GPST)",
             "datum": "frame",
         },
         "m",
+        final={"dir": "SCA"},
         source="Natural Resources Canada's description of .pos files",
     ),
     Dialect(
@@ -221,13 +244,9 @@ DIALECTS = (
         source="Apple's CLLocation",
     ),
     GPSD,
-    Dialect(
-        "Gaia",
-        "raerror decerror sourceid|radeccorr",
-        {"sigma_x": "raerror", "sigma_y": "decerror"},
-        "mas",
-        ONE_SIGMA,
-        source="the Gaia archive's data model",
+    _GAIA,
+    _GAIA._replace(
+        name="Gaia: VizieR", signature="eraicrs edeicrs source|radecor|dr.name|gmag|plx"
     ),
     Dialect(
         "PRIDE PPP-AR",

@@ -17,11 +17,11 @@ def east_north_up(places: Array) -> Array:
     return np.stack([east, np.cross(up, east), up], axis=-2)
 
 
-def from_earth_centred(xyz: Array, cov: Array) -> tuple[Array, Array]:
+def from_earth_centred(xyz: Array, cov: Array, crs: str = "EPSG:4978") -> tuple[Array, Array]:
     """Earth-centred positions (n, 3) as places, with their covariances in east, north and up."""
     from pyproj import Transformer
 
-    lat, lon, height = Transformer.from_crs("EPSG:4978", "EPSG:4979").transform(*xyz.T.tolist())
+    lat, lon, height = Transformer.from_crs(crs, "EPSG:4979").transform(*xyz.T.tolist())
     places = np.column_stack([lat, lon, height])
     places[~np.isfinite(places)] = np.nan
     return places, turned(cov, east_north_up(places))

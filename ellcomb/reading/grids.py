@@ -11,7 +11,7 @@ from pyproj.exceptions import ProjError
 from ..core.errors import InputError
 from ..core.linalg import Array, from_entries
 from ..core.text import quoted
-from .earth_centred import turned
+from .earth_centred import from_earth_centred, turned
 from .units import METRES
 
 CrsLike = str | int | CRS | None
@@ -25,6 +25,8 @@ def _named(name: CrsLike) -> CRS:
 def grid_of(name: CrsLike, option: str = "`crs`") -> CRS:
     try:
         crs = _named(name)
+        if crs.is_geocentric:
+            return crs
         if crs.is_projected or crs.is_geographic:
             Transformer.from_crs(crs.to_2d(), "EPSG:4326")
             return crs.to_2d()
@@ -36,7 +38,7 @@ def grid_of(name: CrsLike, option: str = "`crs`") -> CRS:
 def height_unit(name: CrsLike) -> str | None:
     """The unit of heights, where a grid comes with a vertical datum."""
     axes = _named(name).axis_info
-    sizes = [axis.unit_conversion_factor for axis in axes[2:]]
+    sizes = [axis.unit_conversion_factor for axis in axes[2:] if axis.direction == "up"]
     return next((u for u, m in METRES.items() for size in sizes if abs(size - m) < 1e-9), None)
 
 
@@ -76,12 +78,16 @@ def _height_metres(crs: CRS) -> float:
 
 
 def places_of(crs: CRS, position: Array) -> Array:
+    if crs.is_geocentric:
+        return from_earth_centred(position, np.eye(3), crs.to_wkt())[0]
     lon, lat = _convert(crs, position[..., 0], position[..., 1])
     return np.concatenate([np.stack([lat, lon], -1), position[..., 2:] * _height_metres(crs)], -1)
 
 
 def to_ground(grid: CrsLike, position: Array, cov: Array) -> tuple[Array, Array]:
     crs = grid_of(grid)
+    if crs.is_geocentric:
+        return from_earth_centred(position, cov, crs.to_wkt())
     return places_of(crs, position), turned(cov, _jacobian(crs, position))
 
 

@@ -13,6 +13,7 @@ from ..core.checks import LARGEST_NUMBER
 from ..core.linalg import Array
 from ..core.progress import track
 from .sheet import Cell, Sheet, distinct_cells
+from .units import DEGREES, HOURS_OF_ARC, unit_key
 
 BLANKS = {"", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "-", "--", "—", "?", "."}
 BLANKS |= {"-nan", "+nan", "nan(ind)", "-nan(ind)", "<na>", "\\n"}  # from C, pandas and SQL
@@ -65,7 +66,7 @@ def _read_angle(text: str, hemispheres: str) -> _Reading:
     return _Reading(sign * reading.value, reading.mark)  # no angle runs to thousands
 
 
-def read_cell(cell: Cell, role: str) -> _Reading:
+def read_cell(cell: Cell, role: str, unit: str = "") -> _Reading:
     if isinstance(cell, int | float) and not isinstance(cell, bool):
         return _Reading(_MALFORMED if abs(cell) > LARGEST_NUMBER else float(cell))
     text = unicodedata.normalize("NFKC", str(cell)).strip()
@@ -73,9 +74,10 @@ def read_cell(cell: Cell, role: str) -> _Reading:
         return _Reading(math.nan)
     text = text.replace("−", "-").replace("–", "-")
     if role in ("ra", "dec") and re.search(r"\d[hd: ] ?\d", text):
-        hours = role == "ra" and "d" not in text
+        # A right ascension is in hours, unless its own letters or else its header say degrees.
+        hours = role == "ra" and ("h" in text or not (re.search("[d°]", text) or unit in DEGREES))
         reading = _read_angle(re.sub("[hm] ?", ":", text).rstrip("s:"), "")
-        return _Reading(reading.value * (15 if hours else 1))
+        return _Reading(reading.value * (15 if hours else 1) / HOURS_OF_ARC.get(unit, 1))
     if role in ("lat", "lon", "ra", "dec", "azimuth"):
         return _read_angle(text, _HEMISPHERES.get(role, ""))
     if role == "confidence" and text.endswith("%"):
@@ -107,13 +109,16 @@ def _settle_thousands(
         sheet.refuse(columns[role], contrary, f"could hold decimals or thousands. {remedy}")
 
 
-def read_numbers(sheet: Sheet, columns: dict[str, str], decimal: str | None) -> dict[str, Array]:
+def read_numbers(
+    sheet: Sheet, columns: dict[str, str], decimal: str | None, ra_unit: str | None = None
+) -> dict[str, Array]:
     """The columns of each role as numbers, with NaN for a blank."""
     numbers, typed = {}, {}
     for role, name in track(columns.items(), "Reading numbers", len(columns)):
         if not is_any_real_numeric_dtype(sheet.table[name]):
             places, values = distinct_cells(sheet.table[name])
-            readings = np.fromiter((read_cell(value, role) for value in values), _READING)
+            unit = unit_key(ra_unit or "") * (role == "ra")
+            readings = np.fromiter((read_cell(value, role, unit) for value in values), _READING)
             typed[role] = readings[places].view(np.recarray)
     _settle_thousands(sheet, columns, typed, decimal)
     for role, name in columns.items():

@@ -124,6 +124,11 @@ def onto_the_earth(
     lost: Mask = np.isnan(places[:, 0]) & ~np.isnan(position).any(axis=1)
     east = layout.columns[layout.position[0]].name
     sheet.refuse(east, lost, f"is off the grid {quoted(crs.name)}. Check the grid and the columns")
+    if crs.is_geocentric:
+        far = "is over 1,000 km below the ground. Give Earth-centred x, y and z with their unit"
+        sheet.refuse(east, places[:, 2] < -1e6, far)
+        k = layout.dimensions
+        return places[:, :k], true[:, :k, :k]
     if area := crs.area_of_use:
         east_of_edge = (places[:, 1] - area.west + 3) % 360
         outside = east_of_edge > ((area.east - area.west) % 360 or 360) + 6
@@ -145,13 +150,19 @@ def onto_the_earth(
 
 
 def note_degrees(sheet: Sheet, layout: Layout, position: Array, cov: Array) -> None:
-    """Degrees under the names x and y scatter some 100,000 times less than errors in metres say."""
-    if layout.position[:2] == ("x", "y") and len(first := position[:1000, :2]) > 1:
+    """Degrees that are taken for metres scatter some 100,000 times less than their errors say."""
+    x, y = (layout.columns[role] for role in (layout.position * 2)[:2])
+    guessed = layout.position[0] in ("x", "east") and x.unit_from in (None, "assumption")
+    if guessed and len(first := position[:1000, :2]) > 1:
         steps = np.hypot(*np.diff(first, axis=0).T) / np.sqrt(cov[1:1000, 0, 0])
-        steps = steps[steps > 0]
-        if 2 * (steps < 1e-3).sum() > len(steps) and not (np.abs(first) > [360, 90]).any():
-            doubt = "x and y scatter far less than their errors. If they are degrees, give"
-            sheet.note("crs_assumed", f"{doubt} `crs=4326`.")
+        steps = steps[steps > 0] / METRES.get(unit_key(x.unit or ""), 1)
+        if 2 * (steps < 2e-3).sum() > len(steps) and not (np.abs(first) > [360, 90]).any():
+            plain = layout.frame == "plain"
+            advice = (
+                "`crs=4326`" if plain else layout.advice(*layout.position, lon=x.name, lat=y.name)
+            )
+            doubt = f"{quoted(x.name)} and {quoted(y.name)} look like a longitude and a latitude."
+            sheet.note("crs_assumed", f"{doubt} If they are degrees, give {advice}.")
 
 
 def note_references(sheet: Sheet, layout: Layout) -> None:

@@ -10,7 +10,7 @@ from ..core.errors import InputError
 from ..core.linalg import Array, is_definite
 from ..core.notes import Note
 from ..core.text import quoted
-from . import positions, skipping
+from . import positions, skipping, unused
 from .columns import quoted_names
 from .conversion import to_degrees, to_one_unit
 from .dates import read_times
@@ -99,6 +99,8 @@ def _remark_on_skipped(
 
 def _note_dialect(layout: Layout) -> None:
     dialect, options = layout.dialect, layout.options
+    if dialect.circle and any(column.name in layout.known for column in layout.errors.values()):
+        layout.note("circle_assumed", dialect.circle)
     if dialect.caution:
         layout.note("often_understated", dialect.caution)
     if dialect.doubt and not (
@@ -109,12 +111,14 @@ def _note_dialect(layout: Layout) -> None:
 
 def interpret(sheet: Sheet, options: Options, file: str | None, format: str) -> Records:
     layout = find_layout(list(sheet.table.columns), options, sheet.dialect, sheet.columns)
+    if not (layout.spread or options.assume_sigma):
+        raise unused.no_uncertainty(sheet, layout)
     dialect, subject, time = layout.dialect, add_labels(sheet, layout), _times(sheet, layout)
     if options.where:
         time = keep_selected(sheet, layout, time)
     _find_crs(sheet, layout)
-    marks = skipping.marked_invalid(sheet, layout)
-    numbers = read_numbers(sheet, layout.numeric, options.decimal)
+    marks = skipping.marked_invalid(sheet, dialect)
+    numbers = read_numbers(sheet, layout.numeric, options.decimal, layout.ra_unit)
     for rows in marks.values():
         numbers = {role: np.where(rows, np.nan, values) for role, values in numbers.items()}
     to_degrees(sheet, layout, numbers)
@@ -160,7 +164,7 @@ def interpret(sheet: Sheet, options: Options, file: str | None, format: str) -> 
     ]
     _remark_on_skipped(sheet, layout, reasons, ~usable)
     _remark_on_mixtures(sheet, layout, usable)
-    skipping.remark_on_unused(sheet, layout, signs)
+    unused.note_unused(sheet, layout, signs)
     positions.note_references(sheet, layout)
     _note_dialect(layout)
     name = None if dialect is PLAIN else dialect.name
@@ -178,5 +182,9 @@ def interpret(sheet: Sheet, options: Options, file: str | None, format: str) -> 
         notes=(*sheet.notes, *layout.notes),
         remarks=sheet.remarks,
         faults={Note("impossible_uncertainty", fault): impossible} if slip else {},
-        files=(FileAccount(file, format, name, layout.columns, dict(+sheet.left_out), truth),),
+        files=(
+            FileAccount(
+                file, format, name, layout.columns_as_given(), dict(+sheet.left_out), truth
+            ),
+        ),
     )

@@ -1,17 +1,14 @@
-"""Rows that are no measurements, and columns that look as if they should have been used."""
+"""Rows that are no measurements."""
 
 import re
+from collections.abc import Mapping
 
 import numpy as np
-import pandas as pd
 
 from ..core.linalg import Array
-from ..core.text import quoted
-from .columns import key, role_of
-from .dates import DAY_NAMES
-from .dialects import PLAIN, RESULTS
-from .layout import PER_AXIS, Layout
-from .positions import HEMISPHERE
+from .columns import key
+from .dialects import OUTLIER_FLAGS, PLAIN, RESULTS, Dialect
+from .layout import Layout
 from .sheet import Mask, Sheet
 
 # Each skipped row is told of once, under the first of these that holds.
@@ -22,38 +19,26 @@ REASONS = {
     "no_uncertainty": "with no uncertainty, or only part of one",
     "repeated_fix": "that only repeat an earlier fix",
 }
-_MATTERS = {
-    r"(ground|horizontal)?(speed|velocity|vel)(mps|kph|kmh|knots|[xyen]|east|north)?|v[xyen]|sog"
-    r"|pm(ra|dec?)": "A moving target has no one position",
-    r"(bearing|heading|azimuth|orientation|theta|angle)(degrees)?|az|pa": "It turned no error",
-    r"\w*hemisphere": "No position was signed by it",
-    r"(?!antenna)\w+units?": "Nothing was converted by it",
-    r"crs|epsg|srid|(utm)?zone": "All positions were taken to be on one grid",
-    r"k|coveragefactor|sig(ma)?0|variancefactor|scalefactor": "No error was scaled by it",
-    r"(sigma|cov|covariance)?(xy|yx|en|ne)(sigma)?|cov|covariance|sig(ma)?radec"
-    r"|(corr?|correlation|rho|cov)(latlon|lonlat|radec|coef\w*)"
-    r"|(latlon|lonlat|radec)(corr?|correlation|cov)": "It could be cov_xy or rho",
-}
 
 
-def may_matter(name: str, layout: Layout) -> bool:
-    """Whether reading could look at this column."""
-    dialect = layout.dialect
-    marks = [*PLAIN.invalid, *dialect.invalid, *dialect.signature.split(), *dialect.subject.split()]
-    patterns = [*_MATTERS, *marks, HEMISPHERE.pattern, DAY_NAMES, r"(column|unnamed)\d+"]
-    used = [*layout.known, *(column.name for column in layout.columns.values())]
-    return bool(name in used or role_of(name) or any(re.fullmatch(p, key(name)) for p in patterns))
-
-
-def marked_invalid(sheet: Sheet, layout: Layout) -> dict[str, Mask]:
-    """The rows that each column marks."""
-    marks = {**({} if layout.dialect is RESULTS else PLAIN.invalid), **layout.dialect.invalid}
+def _marked(sheet: Sheet, marks: Mapping[str, str]) -> dict[str, Mask]:
+    """The rows that each column marks, for the columns that mark any."""
     found: dict[str, Mask] = {}
     for column, values in marks.items():
         for name in sheet.table.columns:
             if re.fullmatch(column, key(name)) and (rows := sheet.matches(name, values)).any():
                 found[name] = rows | found.get(name, False)
     return found
+
+
+def marked_invalid(sheet: Sheet, dialect: Dialect) -> dict[str, Mask]:
+    """The rows that each column marks as no measurement."""
+    found = _marked(sheet, {**({} if dialect is RESULTS else PLAIN.invalid), **dialect.invalid})
+    for valid in _marked(sheet, dialect.valid).values():
+        found |= {
+            n: rows & ~valid for n, rows in found.items() if re.fullmatch(OUTLIER_FLAGS, key(n))
+        }
+    return found | {name: ~rows for name, rows in _marked(sheet, dialect.final).items()}
 
 
 def placeholders(sheet: Sheet, layout: Layout, numbers: dict[str, Array]) -> Mask:
@@ -83,21 +68,3 @@ def repeats(sheet: Sheet, layout: Layout, subject: str | None, usable: Mask) -> 
             {n: str for n in cells if cells[n].dtype == object}
         ).duplicated()
     return found
-
-
-def remark_on_unused(sheet: Sheet, layout: Layout, used: list[str]) -> None:
-    used = [*used, *(column.name for column in layout.columns.values())]
-    if sheet.dialect or layout.dialect is RESULTS:
-        return
-    correlated = any(role.endswith("_xy") for role in layout.columns)
-    for name in sheet.table.columns:
-        cause = next((c for pattern, c in _MATTERS.items() if re.fullmatch(pattern, key(name))), "")
-        if "cov_xy" in cause and (correlated or layout.spread not in PER_AXIS):
-            continue
-        if cause and name not in used and not ("turned" in cause and correlated):
-            cells = sheet.table[name]
-            if pd.api.types.is_numeric_dtype(cells):
-                idle = cells.fillna(0).to_numpy() == 0
-            else:
-                idle = sheet.matches(name, r"[-0.,]*(e[-+]?0+)?|nan?")
-            sheet.remark("column_unused", f"{quoted(name)} is unused. {cause}.", ~idle)

@@ -37,7 +37,9 @@ def format_of(content: Content, given: str | None) -> str:
         if given in FORMATS:
             return given
         for name, each in FORMATS.items():
-            if isinstance(each.signature, kind) and content.matches(each.signature):
+            if isinstance(each.signature, kind) and content.matches(
+                each.signature, each.in_comments
+            ):
                 return name
     return "csv"
 

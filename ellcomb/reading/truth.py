@@ -53,7 +53,8 @@ def read_truth(like: Sheet, layout: Layout, unit: str | None, rows: pd.DataFrame
     sheet, as_placed = replace(like, table=rows, remarks={}), tuple(found) == layout.position
     grid = layout.grid_unit if as_placed else {}
     target = next(iter(grid), unit) if as_placed else "m"
-    numbers = read_numbers(sheet, found, layout.options.decimal)
+    ra_unit = parts_of(found.get("ra", ""))[1] or layout.ra_unit
+    numbers = read_numbers(sheet, found, layout.options.decimal, ra_unit)
     mixed = "unit" in layout.columns and rows[layout.columns["unit"].name].nunique() > 1
     for (role, name), placed in zip(found.items(), layout.position, strict=True):
         column = layout.columns[placed]
@@ -70,4 +71,4 @@ def read_truth(like: Sheet, layout: Layout, unit: str | None, rows: pd.DataFrame
     lost = np.isnan(places[:, 0]) & ~np.isnan(truth).any(axis=1)
     off = f"is off the grid {quoted(crs.name)}. Give the truth as the positions are given"
     sheet.refuse(next(iter(found.values())), lost, off)
-    return places
+    return places[:, : layout.dimensions]

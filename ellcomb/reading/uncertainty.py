@@ -17,6 +17,7 @@ from .options import sigma_and_column
 from .sheet import Mask, Sheet
 
 _AGREEMENT = 0.2  # between a GST's ellipse and its sigmas
+_OF_NO_LEVEL = "ep[xyv]"  # gpsd passes these errors on at whichever level the receiver has.
 _BLOCK = 16_384  # rows whose arithmetic stays in the processor's cache
 
 
@@ -124,7 +125,8 @@ def _sigmas_in_axes(sheet: Sheet, layout: Layout, numbers: dict[str, Array]) -> 
 def _check_given_level(layout: Layout, role: str, given: Level) -> None:
     """Refuse a level that cannot apply. In the plane, 95% could be of an axis or of the ellipse."""
     name = layout.columns[role].name
-    if not role.startswith("sigma") or (given.confidence and len(layout.position) > 1):
+    plane = len(layout.position) > 1 and not re.fullmatch(_OF_NO_LEVEL, key(name))
+    if not role.startswith("sigma") or (given.confidence and plane):
         remedy = ""
         if len(layout.spread) == 1 and not role.startswith("var"):
             remedy = f" If it is a circle's radius, give {layout.advice(role, radius=name)}."
@@ -157,6 +159,9 @@ def _sigmas_in_column(layout: Layout, role: str) -> float:
         return level.in_sigmas(1)
     if level not in (None, ONE_SIGMA):
         raise InputError(f"Column {name} is a variance, and has no level. Convert it to one.")
+    if shared and not given and re.fullmatch(_OF_NO_LEVEL, key(column.name)):
+        cause = f"The level of {name} is stated nowhere, and gpsd's receivers differ."
+        raise InputError(f"{cause} Give `input_sigma`, or `input_confidence` along each axis.")
     if given and given != ONE_SIGMA:
         _check_given_level(layout, role, given)
     column.level = given or ONE_SIGMA

@@ -20,7 +20,7 @@ METRES = _table(
     ("mi miles", 1609.344),
 )
 DEGREES = _table(
-    ("deg degs degree degrees ° dd decimaldegrees °n °e degn dege degreesnorth degreeseast", 1),
+    ("deg degs degree degrees ° dd °n °e degn dege degreesnorth degreeseast", 1),
     ("wgs84 dms", 1),
     ("rad radian radians", 180 / math.pi),
     ("gon", 0.9),
@@ -28,7 +28,9 @@ DEGREES = _table(
     ("arcsec asec", 1 / 3600),
     ("mas", 1 / 3_600_000),
 )
-HOURS_OF_ARC = _table(("h hours", 15), ("hms", 1))  # in degrees, for a right ascension
+HOURS_OF_ARC = _table(
+    ("h hr hour hours hourangle", 15), ("hms", 1)
+)  # in degrees, for a right ascension
 SECONDS = _table(("s sec seconds", 1), ("ms", 0.001), ("min minutes", 60), ("h hours", 3600))
 # These units count at the end of a name, even with no brackets round them.
 KNOWN_UNITS = {*METRES, *DEGREES, *SECONDS, "m2", "km2"} - {"s", "min", "h"}
@@ -36,7 +38,12 @@ KNOWN_UNITS = {*METRES, *DEGREES, *SECONDS, "m2", "km2"} - {"s", "min", "h"}
 
 def unit_key(unit: str) -> str:
     """A unit as the tables above spell it."""
-    return re.sub(r"[\s_.]", "", unicodedata.normalize("NFKC", unit).lower())
+    text = unicodedata.normalize("NFKC", unit).lower()
+    text = re.sub(r"^in |dec(imal)?[\W_]*(?=deg|°|h)|[\s_.]|(?<=arc)-", "", text)
+    text = re.sub(r"(?<=arcsec)(ond)?s?$|(?<=arcmin)(ute)?s?$", "", text).replace(
+        "milliarcsec", "mas"
+    )
+    return re.sub(r"(?<=imet)(re|er)$", "res", text)
 
 
 def ratio(unit: str, target: str | None, sizes: dict[str, float]) -> float | None:

@@ -141,7 +141,7 @@ def test_a_dialect_gives_its_fix(name):
 
 
 def test_every_dialect_is_tried_and_has_a_source():
-    elsewhere = {"ellcomb's results", "Gaia", "PRIDE PPP-AR"}
+    elsewhere = {"ellcomb's results", "Gaia", "Gaia: VizieR", "FDSN event list", "PRIDE PPP-AR"}
     assert {dialect.name for dialect in DIALECTS if dialect.signature} == {*TABLES, *elsewhere}
     assert all(dialect.source for dialect in DIALECTS[:-1])
 
@@ -220,7 +220,9 @@ def test_an_old_gpsd_log_offers_the_errors_that_it_has():
     with pytest.raises(ec.InputError, match=r"'epx', 'epy'\. Name them"):
         read(log)
     assert_allclose(
-        read(log, columns="sigma_x=epx,sigma_y=epy").cov[0], np.diag([9, 16]), atol=1e-9
+        read(log, columns="sigma_x=epx,sigma_y=epy", input_sigma=1).cov[0],
+        np.diag([9, 16]),
+        atol=1e-9,
     )
     with pytest.raises(ec.InputError, match="time stamps before it"):
         read('2023-07-14 12:00:00: {"class":"TPV"}\n')

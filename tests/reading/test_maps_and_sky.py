@@ -57,7 +57,7 @@ def test_errors_in_metres_stay_metres_on_a_grid_in_feet():
     ("table", "crs", "message"),
     [
         ("x,y,sigma\n1,2,3", "EPSG:1", "no known map"),
-        ("x,y,sigma\n1,2,3", "EPSG:4978", "no known map"),
+        ("x,y,sigma\n1,2,3", "EPSG:5703", "no known map"),
         ("lat,lon,sigma\n1,2,3", 3067, "for a grid"),
         ("value,sigma\n1,2", 3067, "on the Earth"),
         ("x,y,sigma\n1e9,2,3", 3067, "Line 2.*off the grid"),

@@ -7,11 +7,12 @@ class Format(NamedTuple):
     module: str  # loaded only when it is needed, so that the options can be listed without pandas
     signature: bytes | str | None = None  # a pattern for the first bytes, or in the first lines
     extra: str | None = None  # what to install, where another library reads it
+    in_comments: bool = False  # Its signature is written as a comment.
 
 
-_JSON = r"\A\s*((```|//|#).*\n\s*)*(\[\s*)?\{"
+_JSON = r"\A\s*(```.*\s*)?(\[\s*)?\{"
 _GEOJSON = (
-    r"\A\s*((```|//|#).*\n\s*)*\{"
+    r"\A\s*(```.*\s*)?\{"
     r'(?s:.*?)"(FeatureCollection"|features"\s*:\s*\[\s*\{|type"\s*:\s*"Feature")'
 )
 _RTKLIB = (
@@ -34,10 +35,12 @@ FORMATS = {
     "gpx": Format("map_points", r"\A\s*(<[?!][^>]*>\s*)*<gpx\b", "geo"),
     "gpsd": Format("gpsd", _JSON + r'(?s:.*?)"class": ?"(TPV|SKY|GST|DEVICES)"'),
     "jsonl": Format("json_lines", _JSON),
-    "rtklib": Format("rtklib", _RTKLIB),
+    "rtklib": Format("rtklib", _RTKLIB, in_comments=True),
     "isf": Format("isf", _ISF),
     "quakeml": Format("quakeml", r"\A\s*<(?!(?i:html|!doctype html))"),
-    "gnsslogger": Format("gnss_logger", r"^(# *Fix,Provider,|Fix,(?i:gps|nlp|flp),)"),
+    "gnsslogger": Format(
+        "gnss_logger", r"^(# *Fix,Provider,|Fix,(?i:gps|nlp|flp),)", in_comments=True
+    ),
     "nmea": Format("nmea", r"\$[A-Z]{2}(GGA|GNS|RMC|GLL|GST|GSV|GSA),"),
 }
 
@@ -69,6 +72,7 @@ UNREAD: dict[bytes | str, tuple[str, str]] = {
         _ASTROPY.replace("FILE", "FILE, format='ipac'"),
     ),
     r'\A[\d :.-]+\{"class":': ("gpsd's JSON with time stamps before it", "Log it without them"),
+    r'"format": *"ellcomb calibration"': ("a calibration", "Give it as `calibration`"),
     r"<kml\b": ("KML", "Convert it to GeoJSON, as ogr2ogr does"),
     r"<seiscomp\b": ("SeisComP XML, and not QuakeML", _OBSPY),
     r"^(BEGIN|DATA_TYPE +\w+) +GSE2": ("a GSE2 bulletin", _OBSPY),

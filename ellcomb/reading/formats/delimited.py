@@ -13,7 +13,7 @@ from pyarrow import BufferReader
 from pyarrow import csv as arrow
 
 from ...core.errors import InputError
-from ..content import Content
+from ..content import COMMENT, Content
 from ..layout import find_layout
 from ..limits import check_shape
 from ..numbers import BLANKS
@@ -24,6 +24,7 @@ from .header_and_rows import (
     MOST_FOOTER_ROWS,
     RULE,
     header_score,
+    is_number,
     is_summary,
     sheet_from_rows,
 )
@@ -38,6 +39,9 @@ def split_rows(
 ) -> Iterator[Row]:
     """Each row from line `start` on, with the line on which it begins."""
     lines = (line for _, line in islice(numbered, start - 1, None))
+    # A quote that a comment leaves open is no start of a cell.
+    is_open = re.compile(rf'{COMMENT}.*[{separator}] *"([^"]|"")*$').match
+    lines = (line.replace('"', "") if is_open(line) else line for line in lines)
     if separator == " ":
         lines = (line.replace("\t", " ").strip() for line in lines)
     reader = csv.reader((f"{line}\n" for line in lines), delimiter=separator, skipinitialspace=True)
@@ -55,24 +59,48 @@ def split_rows(
         raise InputError(f"Line {number} opens a quote and never closes it. Close it.") from None
 
 
+def _split(line: str, separator: str) -> list[str]:
+    return [*map(str, next(split_rows([(1, line.lstrip("#%/! "))], separator))[1])]
+
+
+def _possible_headers(content: Content, options: Options) -> Iterator[tuple[int, str, list[str]]]:
+    """Give the first lines that are no comments, and the comments above rows with no header."""
+    separators = "\t" if options.format == "tsv" else ",;\t| "
+    comments: list[tuple[int, str]] = []
+    count, headed = 0, False
+    for number, line in content.lines():
+        if re.match(COMMENT, line):
+            comments.append((number, line))
+        elif line.strip():
+            rows = {separator: _split(line, separator) for separator in separators}
+            widths = {s: len(row) for s, row in rows.items() if sum(map(is_number, row)) > 1}
+            headed |= any(header_score(rows[s], options) > 1 for s in rows.keys() - widths)
+            if widths and not headed:
+                above = [(n, s, _split(text, s)) for n, text in comments[::-1] for s in widths]
+                yield from sorted(above, key=lambda header: len(header[2]) != widths[header[1]])
+                comments = []
+            yield from ((number, separator, row) for separator, row in rows.items())
+            if (count := count + 1) == HEADER_SEARCH_ROWS:
+                return
+    if not count:
+        raise InputError("It holds no rows of data. Give a file of fixes.")
+
+
 def _find_header(content: Content, options: Options) -> tuple[int, str, list[str]]:
     """The line, separator and names of the first header that serves, or else of the likeliest."""
     candidates = []
-    for number, line in islice(content.lines(), HEADER_SEARCH_ROWS):
-        bare = line.lstrip("#% ")
-        for separator in "\t" if options.format == "tsv" else ",;\t| ":
-            cells = [*map(str, next(split_rows([(1, bare)], separator))[1])]
-            score = header_score(cells, options)
-            # A title can hold "lat" and "lon" as well, so spaces count only as a last resort.
-            parted = len(cells) > 1 and separator != " "
-            if score > 1 and parted:
-                with suppress(InputError):
-                    find_layout(distinct_names(cells), options)
-                    return number, separator, cells
-            rank = (score > 1 and parted, score if score > 1 else 0, parted, bool(bare))
-            candidates.append((rank, -number, len(cells), separator, cells))
-    _, negated, _, separator, cells = max(candidates)
-    return -negated, separator, cells
+    for header in _possible_headers(content, options):
+        _, separator, cells = header
+        score = header_score(cells, options)
+        # A title can hold "lat" and "lon" as well, so spaces count only as a last resort.
+        parted = len(cells) > 1 and separator != " "
+        if score > 1 and parted:
+            with suppress(InputError):
+                if find_layout(distinct_names(cells), options).spread or options.assume_sigma:
+                    return header
+        rank = (score > 1 and parted, score if score > 1 else 0, parted)
+        candidates.append((rank, header))
+    return max(candidates, key=lambda candidate: candidate[0])[1]
 
 
 def _parse(
@@ -123,7 +151,7 @@ def _survey(data: bytes, line: int, separator: str, width: int) -> tuple[NDArray
     for place in range(1, 9):  # a comment may be indented or quoted
         padded = np.flatnonzero((lead == ord(" ")) | (lead == ord('"')))
         lead[padded] = codes[starts[padded] + place]
-    whole = np.concatenate(wide) & (size > width) & (lead != ord("#")) & (lead != ord("%"))
+    whole = np.concatenate(wide) & (size > width) & ~np.isin(lead, list(b"#%/!"), kind="table")
     again = np.flatnonzero(size == size[line - 1])  # the header, where files were joined
     for place in range(size[line - 1]):
         again = again[codes[starts[again] + place] == codes[starts[line - 1] + place]]

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ...core.errors import InputError
 from ..columns import key, parts_of, role_of, user_roles
+from ..content import COMMENT
 from ..dialects import dialect_of
 from ..layout import find_layout
 from ..limits import check_shape
@@ -31,7 +32,7 @@ def header_score(cells: Sequence[Cell], options: Options) -> int:
     return len(roles | dialect_of(names).columns(names).keys())
 
 
-def _is_number(cell: Cell) -> bool:
+def is_number(cell: Cell) -> bool:
     return bool(re.match(r"\s*[-+−±NSEW]? ?[.,]?\d", str(cell)))
 
 
@@ -56,11 +57,11 @@ def _count_footer(table: pd.DataFrame, numeric: list[str]) -> int:
             if (column == lead).sum() > 1:  # the word is then just one of that column's values
                 break
             count = back if _TOTAL.fullmatch(lead) else count
-        elif any(_is_number(cells[place]) for place in places):
+        elif any(is_number(cells[place]) for place in places):
             break
         else:
-            texts = [i for i, cell in enumerate(cells) if _filled([cell]) and not _is_number(cell)]
-            misfits = sum(_is_number(first[0, i]) for i in texts)
+            texts = [i for i, cell in enumerate(cells) if _filled([cell]) and not is_number(cell)]
+            misfits = sum(is_number(first[0, i]) for i in texts)
             count = back if misfits or (not rest and " " in lead) else count
     return count
 
@@ -75,10 +76,20 @@ def _short_of_a_number(table: pd.DataFrame) -> Iterator[Row]:
     """A blank between spaces leaves no trace, so only a last remark can safely be missing."""
     short = table.iloc[:, -1] == ""
     whole = table[~short].head(100).to_numpy(object).T
-    numbers = [2 * sum(map(_is_number, column)) > len(column) for column in whole]
+    numbers = [2 * sum(map(is_number, column)) > len(column) for column in whole]
     for number, *cells in table[short].itertuples():
-        if not all(_is_number(cell) or cell.upper() == "NA" for cell in compress(cells, numbers)):
+        if not all(is_number(cell) or cell.upper() == "NA" for cell in compress(cells, numbers)):
             yield number, [*filter(None, cells)]
+
+
+def _is_remark(cells: Sequence[Cell], width: int, needed: list[int]) -> bool:
+    """A row such as "#7,1,2,3" is data, with a name that happens to start as a comment does."""
+    lead = str(cells[0]).strip()
+    if not (lead.startswith(("#", "%", "/", "!")) and (mark := re.match(COMMENT, lead))):
+        return len(cells) == 1 < width and not re.match(r"[-+.]?\d", lead)
+    if len(cells) != width or lead.startswith(f"{mark[0]} "):
+        return True
+    return not all(map(is_number, _filled(cells[place] for place in needed)))
 
 
 def _with_units(header: Sequence[Cell], cells: Sequence[Cell]) -> list[Cell]:
@@ -122,12 +133,9 @@ def sheet_from_rows(
     def data_rows() -> Iterator[Row]:
         whole = False
         for (number, cells), after in pairwise(chain(first, filled, [(0, [])])):
-            lead = str(cells[0]).strip()
-            if len(cells) < width or lead.startswith(("#", "%")):
-                remark = lead.startswith(("# ", "% ")) or (len(cells) != width and lead[:1] in "#%")
-                if (lead and remark) or (len(cells) == 1 and not re.match(r"[-+.]?\d", lead)):
-                    ignored.append(number)
-                    continue
+            if _is_remark(cells, width, needed):
+                ignored.append(number)
+                continue
             if any(str(cell).strip() for cell in cells[width:]):
                 raise refusal(number, cells)
             cut = is_cut and whole and not after[0] and len(cells) < width
@@ -147,7 +155,7 @@ def sheet_from_rows(
 
     table = table_of(names, data_rows())
     # Only the very last line can have been cut, and a footer starts with words.
-    if misfits and (table.empty or (misfits[1:] and all(map(_is_number, misfits[0][1][-1:])))):
+    if misfits and (table.empty or (misfits[1:] and all(map(is_number, misfits[0][1][-1:])))):
         raise refusal(*misfits[0])
     end = len(table) - _count_footer(table, numeric)
     sheet = Sheet(table.iloc[:end], word)

@@ -67,9 +67,9 @@ def _uncertainty(origin: Element, cells: dict[str, str]) -> dict[str, str]:
     whole = [
         s for s, parts in shapes.items() if all(parts) and not read_cell(parts[1], "").value <= 0
     ]
-    shape = (
-        preferred if preferred in whole else next(iter(whole), "circle" if radius else "ellipse")
-    )
+    # NonLinLoc and SeisComP write the ellipsoid's angles wrongly, so a whole ellipse outranks it.
+    usable = preferred in whole and preferred != "ellipsoid"
+    shape = preferred if usable else next(iter(whole), "circle" if radius else "ellipse")
     # A level belongs to the ellipsoid, where the radius beside it is often one sigma.
     level = "" if (preferred, shape) == ("ellipsoid", "circle") else cells["confidence"]
     return dict(zip(roles, shapes[shape], strict=True)) | {"confidence": level, "shape": shape}

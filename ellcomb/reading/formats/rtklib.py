@@ -34,7 +34,7 @@ def _fields(line: str, separator: str) -> list[str]:
 
 def _rows(content: Content, separator: str) -> Iterator[Row]:
     for number, line in content.lines():
-        if (cells := _fields(line, separator)) and not cells[0].startswith(("%", "```")):
+        if (cells := _fields(line, separator)) and not cells[0].startswith(("%", "#", "```")):
             yield number, cells
 
 

@@ -1,6 +1,7 @@
 """Excel workbooks."""
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator, Sequence
@@ -44,8 +45,8 @@ def _pages(book: openpyxl.Workbook, options: Options) -> Sequence[Worksheet]:
 def _read_book(book: openpyxl.Workbook, options: Options) -> Sheet:
     headers = {}
     for page in _pages(book, options):
-        top = [row for row in islice(_rows(page), HEADER_SEARCH_ROWS) if any(row[1])]
-        if top:
+        rows = (row for row in _rows(page) if not (row[1] and re.match(r"[#%] ", str(row[1][0]))))
+        if top := [row for row in islice(rows, HEADER_SEARCH_ROWS) if any(row[1])]:
             headers[page] = max(top, key=lambda row: max(1, header_score(row[1], options)))
     if not headers:
         raise InputError("It is empty. Give a workbook with a table of fixes.")

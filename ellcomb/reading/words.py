@@ -1,0 +1,55 @@
+"""What the words in a column's name suggest, where the whole name has no known role."""
+
+import re
+from functools import lru_cache
+
+from .columns import split_unit
+
+ERROR = (
+    r"\w*err(?:ors?|eur)?|sig(?:mas?)?|st?d(?:ev)?|dev(?:iation)?|unc(?:ert\w*)?|h?acc(?:uracy)?"
+    r"|[hd]?rmse?|var(?:iance)?|prec(?:ision)?|cep|epe?|syst?(?:ematics?)?|stat(?:istical)?|±"
+)
+# A name that has one sense of a group cannot have a role with another sense of that group.
+_SENSES = (
+    {
+        "x": "x|e|east(?:ing)?|lon|long(?:itude)?|lng|ra",
+        "y": "y|n|north(?:ing)?|lat(?:itude)?|dec?|decl",
+        "z": "z|u|v|up|vert(?:ical)?|height|hgt|alt(?:itude)?|elev(?:ation)?|depth",
+        "major": r"\w*maj\w*",
+        "minor": r"(?:s|semi)?min|\w*minor\w*",
+    },
+    {"sigma": "sig(?:ma)?|st?d(?:ev)?|rms", "variance": "var(?:iance)?"},
+    {"rho": r"rho|corr?|correl\w*", "cov": r"cov|covar\w*"},
+    {"azimuth": r"az|azim\w*|strike|pa|bearing|cw|clockwise", "angle": r"ccw|\w+clockwise"},
+)
+_AXIS = "|".join(_SENSES[0][axis] for axis in "xyz") + "|xy|h|pos"
+_RUN_TOGETHER = re.compile(f"({_AXIS})??({ERROR[3:]}|e(?=[xy]))({_AXIS}|maj|min)?")
+
+
+@lru_cache(4096)
+def words_of(name: str) -> tuple[str, ...]:
+    """Split a name such as "rmsRA", "e_RAJ2000" or "xerr" into its words, without its unit."""
+    stem = re.sub("(?i)j(?=2000)", " ", split_unit(name)[0].replace("σ", " sigma "))
+    words: list[str] = []
+    for word in map(str.lower, re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|±", stem)):
+        parts = _RUN_TOGETHER.fullmatch(word)
+        words += filter(None, parts.groups()) if parts else [word]
+    if words[:1] == ["e"] and "".join(words[1:2]).isalpha() and not re.fullmatch(ERROR, words[1]):
+        words[0] = "err"  # Catalogues write the error of a column as "e_" and its name.
+    return tuple(words)
+
+
+def has_word(name: str, pattern: str) -> bool:
+    return any(re.fullmatch(pattern, word) for word in words_of(name))
+
+
+def senses(name: str) -> set[str]:
+    """The axis and the kind of number that a name speaks of."""
+    return {sense for group in _SENSES for sense in group if has_word(name, group[sense])}
+
+
+def contradicts(name: str, role: str) -> bool:
+    said, meant = senses(name), {"angle"} if role == "angle" else senses(role)
+    return any(
+        said & {*group} and meant & {*group} and not said & meant & {*group} for group in _SENSES
+    )

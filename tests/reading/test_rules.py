@@ -1,0 +1,402 @@
+"""The general rules of reading, each on tables of several sources and layouts."""
+
+import ast
+import io
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from pyproj import Transformer
+from samples import NMEA, QUAKEML, RTKLIB, codes, read
+
+import ellcomb as ec
+
+
+def advised(text, which=0):
+    """The option that a message spells out, as keywords."""
+    name, value = re.findall(r"`(\w+)=([^`]+)`", str(text))[which]
+    return {name: ast.literal_eval(value)}
+
+
+def refusal(table, **options):
+    with pytest.raises(ec.InputError) as error:
+        read(table, **options)
+    return str(error.value)
+
+
+def note(fixes, code):
+    (found,) = [each for each in fixes.notes if each.code == code]
+    return found
+
+
+def sigmas(fixes):
+    return np.sqrt(np.diag(fixes.cov[0]))
+
+
+@pytest.mark.parametrize(
+    ("table", "columns", "name"),
+    [
+        ("ra,dec,rmsRA,rmsDec,rmsCorr\n1,2,3,4,-0.5\n", "sigma_x=rmsRA,sigma_y=rmsDec", "rmsCorr"),
+        ("lat,lon,Sn,Se,Rne\n1,2,4,3,-0.5\n", "sigma_east=Se,sigma_north=Sn", "Rne"),
+        ("x,y,sx,sy,q12\n1,2,3,4,-0.5\n", None, "q12"),
+        ("x,y,sx,sy,note,pearson_corr_coef\n1,2,3,4,a,-0.5\n", None, "pearson_corr_coef"),
+        ("x;y;sx;sy;PosCovariance\n1;2;3;4;-6,0\n", None, "PosCovariance"),
+    ],
+)
+def test_an_unused_correlation_is_named_with_the_option_that_reads_it(table, columns, name):
+    said = note(read(table, columns=columns), "column_unused")
+    assert name in said
+    assert_allclose(read(table, **advised(said)).cov[0], [[9, -6], [-6, 16]], rtol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("table", "name"),
+    [
+        ("value,sigma,sigma_syst\n1,2,7\n", "sigma_syst"),
+        ("value,sigma,sys\n1,2,7\n", "sys"),
+        ("value,sd,Calibration uncertainty\n1,2,7\n", "Calibration uncertainty"),
+        ("ra,dec,sigma,syserr\n1,2,3,7\n", "syserr"),
+        ("lat,lon,sx,sy,modelError\n1,2,3,3,7\n", "modelError"),
+    ],
+)
+def test_a_further_error_is_named_with_the_option_that_reads_it(table, name):
+    said = note(read(table), "column_unused")
+    assert name in said
+    assert "quadrature" in said
+    assert_allclose(sigmas(read(table, **advised(said))), 7)
+
+
+@pytest.mark.parametrize(
+    ("table", "names"),
+    [
+        ("_e0(m) __east(m) __n0(m) _north(m) sigma\n2210 0.41 51234 0.73 1\n", ["_e0", "__n0"]),
+        ("A,x,B,y,sigma\n2210,0.41,51234,0.73,1\n", ["'A'", "'B'"]),
+        ("x,a,y,b,sigma\n2210,0.41,51234,0.73,1\n", ["'a'", "'b'"]),
+        ("x,y,sigma,x_offset,y_offset\n1.5,2.5,1,500,700\n", ["x_offset", "y_offset"]),
+        ("ra_deg,ra_min,dec_deg,dec_min,sigma\n10,30,20,15,1\n", ["ra_min", "dec_min"]),
+    ],
+)
+def test_a_part_of_a_coordinate_is_named(table, names):
+    said = note(read(table), "column_unused")
+    assert all(name in said for name in [*names, "part of a coordinate"])
+
+
+@pytest.mark.parametrize(
+    "more",
+    [
+        {"mag": 4.5, "magError": 0.2, "depth": 10, "depthError": 2},
+        {"flux": 3.5, "e_flux": 0.1, "parallax_error": 0.3},
+        {"salinity": 35.1, "salinity_sd": 0.2, "sats": 9, "hdop": 0.8},
+        {"error": "none", "station": 12, "corrected": 1, "error_code": 3},
+        {"speedAccuracy": 0.5, "verticalAccuracy": 4, "rho": 0},
+    ],
+)
+def test_columns_of_other_things_get_no_note(more):
+    table = pd.DataFrame({"lat": [1.5], "lon": 2.5, "sigma_m": 3} | more)
+    assert read(table.to_csv(index=False)).notes == []
+
+
+def test_many_unused_columns_make_one_note():
+    said = note(read("x,y,sx,sy,r,syst,speed,crs\n1,2,3,4,0.5,2,7,3067\n"), "column_unused")
+    assert re.findall(r"'(\w+)' is unused", said) == ["r", "syst", "speed", "crs"]
+
+
+@pytest.mark.parametrize(
+    ("table", "expected"),
+    [
+        ("lat,lon,HDOP,VAR.xy\n1,2,1.0,16\n", [4, 4]),
+        ("lat,lon,NorthUncert,EastUncert\n1,2,3,1\n", [1, 3]),
+        ("ra,dec,mag,magerr,decerr2,raerr2\n1,2,9,0.1,3,1\n", [1, 3]),
+        ("east,north,RMS_N,RMS_E\n1,2,3,1\n", [1, 3]),
+        ("X,Y,ErrY,ErrX\n1,2,3,1\n", [1, 3]),
+        ("value,e_value\n1,3\n", [3]),
+    ],
+)
+def test_a_table_with_no_known_errors_is_offered_its_candidates(table, expected):
+    assert_allclose(sigmas(read(table, **advised(refusal(table)))), expected)
+
+
+def test_values_suggest_candidates_where_names_do_not():
+    message = refusal("x,y,Ort,Fehler,Rest\n1,2,a,0.3,-1.5\n1,2,b,0.4,-2\n")
+    assert "By their values, 'Fehler' could be errors" in message
+
+
+def test_the_level_of_gpsds_errors_is_asked():
+    table = "lat,lon,epx,epy\n1,2,3,4\n"
+    columns = advised(refusal(table))
+    assert "level of 'epx' is stated nowhere" in refusal(table, **columns)
+    assert_allclose(sigmas(read(table, **columns, input_confidence=0.95)) * 1.959964, [3, 4], 1e-6)
+
+
+def scattered(names, step, error, n=4):
+    offsets = np.array([[0, 0], [1.1, -0.6], [-0.9, 0.8], [0.4, 1.2]])[:n] * step
+    return pd.DataFrame([[10 + a, 20 + b, error, error] for a, b in offsets], columns=names.split())
+
+
+@pytest.mark.parametrize("options", [{}, {"widen": True}, {"robust": True}])
+@pytest.mark.parametrize(
+    ("table", "unit"),
+    [
+        (scattered("ra dec e_ra e_dec", 3e-4, 3e-4), "deg"),
+        (scattered("ra dec e_ra e_dec", 1 / 60, 1), "arcmin"),
+        (scattered("ra dec e_ra e_dec", 50 / 3.6e6, 50), "mas"),
+        (scattered("lat lon sx sy", 0.05, 6, n=2), "km"),
+        (scattered("lat lon sx sy", 1e-4, 1e-4), "deg"),
+        (scattered("east north sx sy", 0.004, 4).add([5e5, 6e6, 0, 0]), "mm"),
+        (scattered("east north sx sy", 0.02, 2).add([5e5, 6e6, 0, 0]), "cm"),
+    ],
+)
+def test_a_scatter_that_fits_another_unit_is_the_first_advice(table, unit, options):
+    first = ec.from_frame(table).combine(**options).notes[0]
+    assert (first.code, advised(first)) == ("unit_doubtful", {"error_unit": unit})
+    mended = ec.from_frame(table, error_unit=unit).combine()
+    assert mended.consistent
+    assert "unit_doubtful" not in codes(mended)
+
+
+def test_only_the_group_whose_scatter_fits_another_unit_is_told():
+    parts = [scattered("lat lon sx sy", step, 5).assign(site=step) for step in (5e-5, 0.05)]
+    results = ec.combine_groups(pd.concat(parts), by="site")
+    assert ["error_unit='km'" in notes for notes in results.notes] == [False, True]
+
+
+def test_positions_in_another_unit_than_their_errors_are_found_too():
+    table = scattered("x y sx_km sy_km", 2000, 2)
+    assert "as in 'x (m)'" in ec.from_frame(table).combine().notes[0]
+
+
+def test_a_stated_unit_an_outlier_or_a_track_casts_no_doubt_on_the_unit():
+    outlier = scattered("lat lon sx sy", 5e-5, 5)
+    outlier.loc[1, "lat"] += 0.1
+    track = pd.DataFrame({"lat": np.linspace(10, 10.1, 200), "lon": 20, "sigma": 5})
+    for table in (scattered("lat lon sx_m sy_m", 0.05, 6), outlier, track):
+        assert "unit_doubtful" not in codes(ec.from_frame(table).combine())
+
+
+def test_rows_with_no_times_are_not_told_that_the_target_moved():
+    table = scattered("x y sx sy", 30, 1)
+    assert not any("moved" in n or "every" in n for n in ec.combine_groups(table).notes)
+    assert "moved" in ec.combine_groups(table.assign(time=range(4))).notes[0]
+
+
+@pytest.mark.parametrize("names", ["X Y sx_km sy_km", "east north sx_km sy_km"])
+def test_x_and_y_that_look_like_degrees_are_told_of(names):
+    table = scattered(names, 0.02, 0.1, n=2)
+    fixes = ec.from_frame(table, **advised(note(ec.from_frame(table), "crs_assumed")))
+    assert_allclose(fixes.origin, [20, 10], atol=0.02)
+    stated = table.set_axis(["x_km", "y_km", "sx_km", "sy_km"], axis=1)
+    assert ec.from_frame(stated).notes == []
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "ra"),
+    [
+        ("ra (deg)", "12 30 00", 12.5),
+        ("RA_deg", "12:30:00", 12.5),
+        ("ra (h)", "12 30 00", 187.5),
+        ("ra (h)", "12.5", 187.5),
+        ("ra", "12 30 00", 187.5),
+        ("ra", "12° 30 00", 12.5),
+        ("ra (deg)", "12h30m00s", 187.5),
+    ],
+)
+def test_a_header_outranks_the_guess_that_ra_is_in_hours(header, cell, ra):
+    fixes = read(f"{header},dec,sigma,true_ra,true_dec\n{cell},5,1,{cell},5\n")
+    assert fixes.origin[1] % 360 == pytest.approx(ra)
+    assert ec.score(fixes).miss[0] < 1e-3 or "12h" in cell
+
+
+@pytest.mark.parametrize(
+    ("names", "columns", "contradicted"),
+    [
+        ("NorthUncert,EastUncert", "sigma_x=NorthUncert,sigma_y=EastUncert", 2),
+        ("NorthUncert,EastUncert", "sigma_north=NorthUncert,sigma_east=EastUncert", 0),
+        ("laterr,lonerr", "sigma_x=laterr,sigma_y=lonerr", 2),
+        ("pos_var,other", "sigma=pos_var", 1),
+        ("a,b", "sigma_x=a,sigma_y=b", 0),
+    ],
+)
+def test_a_name_that_contradicts_its_role_gets_a_note(names, columns, contradicted):
+    fixes = read(f"lat,lon,{names}\n1,2,3,1\n", columns=columns, error_unit="m")
+    assert codes(fixes).count("role_contradicted") == contradicted
+
+
+def test_the_advice_on_an_angle_gives_both_conventions():
+    table = "east,north,semi_major,semi_minor,theta\n0,0,6,2,20\n"
+    message = refusal(table, input_sigma=1)
+    assert re.search(
+        "anticlockwise from east.*angle=theta.*clockwise from north.*azimuth=", message
+    )
+    for which, azimuth in enumerate([70, 20]):
+        fixes = read(table, input_sigma=1, **advised(message, which))
+        assert fixes.combine().ellipse().azimuth == pytest.approx(azimuth)
+    assert "angle=" not in refusal(table.replace("theta", "ErrorStrike"), input_sigma=1)
+
+
+@pytest.mark.parametrize(
+    ("ra", "name", "options", "arcsec"),
+    [
+        ("07h21m14s", "ra_err", {}, 15),
+        ("110.3", "ra_err (s)", {}, 15),
+        ("110.3", "ra_err", {}, 1),
+        ("07h21m14s", "ra_err (arcsec)", {}, 1),
+        ("07h21m14s", "ra_err", {"error_unit": "arcsec"}, 1),
+    ],
+)
+def test_an_error_in_the_coordinate_ra_becomes_an_arc(ra, name, options, arcsec):
+    table = f"ra,{name},dec,dec_err\n{ra},2,60,3\n"
+    fixes = read(table, columns="sigma_ra_coordinate=ra_err", **options)
+    assert_allclose(sigmas(fixes), [arcsec, 3])
+    assert "cos(dec)" not in " ".join(fixes.notes)
+
+
+@pytest.mark.parametrize(
+    ("table", "columns"),
+    [
+        ("ra,dec,RAJ2000,DEJ2000,e_RAJ2000,e_DEJ2000\n1,1,5,5,1,1\n", None),
+        ("RAJ2000,DEJ2000,ra,dec,ra_err,dec_err\n1,1,5,5,1,1\n", None),
+        ("lat,lon,gps_lat,gps_lon,gps_error\n1,1,5,5,1\n", "sigma=gps_error"),
+        ("ra,dec,ra_2,dec_2,ra_1,dec_1,err_1\n1,1,3,3,5,5,1\n", "sigma=err_1"),
+        ("lat,lon,tower_lat,tower_lon,sigma\n5,5,1,1,1\n", None),
+        ("lat,lon,latitude,longitude,sigma\n5,5,5,5,1\n", None),
+    ],
+)
+def test_errors_go_with_the_position_that_their_names_match(table, columns):
+    assert_allclose(read(table, columns=columns).origin, [5, 5])
+
+
+@pytest.mark.parametrize("other", ["RAJ2000,DEJ2000", "ra_2mass,dec_2mass"])
+def test_where_names_do_not_say_whose_the_errors_are_the_user_is_asked(other):
+    table = f"ra,dec,id,{other},errRadius\n1,1,7,5,5,1\n"
+    message = refusal(table, columns="sigma=errRadius")
+    assert [read(table, **advised(message, i)).origin[0].round() for i in (0, 1)] == [1, 5]
+
+
+@pytest.mark.parametrize(
+    "comment",
+    [
+        "# columns, lat, lon and their sigma",
+        "# lat lon sigma azimuth time",
+        "#lat,lon,sigma",
+        '% a 6" pole,"moved',
+        "// from $GPGGA,120000, and <kml> and <VOTABLE>",
+        "! RINEX VERSION / TYPE",
+    ],
+)
+@pytest.mark.parametrize("separator", [",", " "])
+@pytest.mark.parametrize("count", [1, 1200])
+def test_comments_are_comments(comment, separator, count):
+    header, row = "x,y,sigma\n".replace(",", separator), "1,2,3\n".replace(",", separator)
+    comments = f"{comment}\n" * count
+    fixes = read(comments + header + comments + row + comments + row)
+    assert (fixes.y.tolist(), fixes.origin) == ([[1, 2]] * 2, None)
+
+
+def test_the_last_comment_that_fits_the_rows_is_their_header():
+    assert read("# x,y,sigma\n# y,x,sigma\n# all in metres\n1,2,3\n").y.tolist() == [[2, 1]]
+
+
+@pytest.mark.parametrize(("text", "mark"), [(NMEA, "#"), (RTKLIB, "%")])
+def test_a_long_preamble_does_not_hide_a_format(text, mark):
+    assert_allclose(read(f"{mark} a long preamble\n" * 3000 + text).cov, read(text).cov)
+
+
+def test_units_may_be_spelled_out():
+    fixes = read("Lat (decimal deg.),Lon [dec degrees],sigma (in centimetres)\n50,8,20\n")
+    assert_allclose([*fixes.origin, *sigmas(fixes)], [50, 8, 0.2, 0.2])
+    assert_allclose(read("Latitude in degrees,lon_decimal_deg,sigma\n50,8,1\n").origin, [50, 8])
+
+
+@pytest.mark.parametrize("dims", [None, 3])
+def test_earth_centred_columns_become_places(dims):
+    # At 0° N, 90° E, east is -x, north is z and up is y.
+    x, y, z = Transformer.from_crs(4979, 4978).transform(0, 90, 100)
+    table = f"x,y,z,sx,sy,sz,true_x,true_y,true_z\n{x},{y},{z},1,2,3,{x},{y},{z + 4}\n"
+    fixes = read(table, crs="EPSG:4978", dims=dims)
+    assert_allclose(fixes.origin, [0, 90, 100][: dims or 2], atol=1e-6)
+    assert_allclose(sigmas(fixes), [1, 3, 2][: dims or 2])
+    assert ec.score(fixes).miss[0] == pytest.approx(4, abs=1e-3)
+    assert "below the ground" in refusal("x,y,z,sigma\n1,2,3,1\n", crs=4978)
+
+
+IDS = "id,x,y,sigma\n{},0,0,1\n{},9,0,1\n"
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "where"),
+    [
+        (5853498713190525696, 5853498713190525697, "id == 5853498713190525696"),
+        (5853498713190525696, 5853498713190525697, "id < 5853498713190525697"),
+        ("007", "7", "id == 007"),
+        ("7", "007", "id in 7, 8"),
+        ("1e3", "1000a", "id == 1E3"),
+        ("1.50", "2", "id == 1.5"),
+        ("2024-12-31T23:00", "2025-01-01T00:00", "id <= 2024"),
+    ],
+)
+def test_where_compares_in_the_columns_own_type(first, second, where):
+    text = IDS.format(first, second)
+    assert read(text, where=where).y.tolist() == [[0, 0]]
+    if isinstance(first, int):
+        assert len(ec.from_frame(pd.read_csv(io.StringIO(text)), where=where)) == 1
+
+
+@pytest.mark.parametrize(
+    ("span", "before", "inside", "after"),
+    [
+        ("2024-05-07", "2024-05-06T23:59", "2024-05-07T12:00", "2024-05-08T00:00"),
+        ("2024-05", "2024-04-30T23:59", "2024-05-31T12:00", "2024-06-01T00:00"),
+        ("2024", "2023-12-31T23:59", "2024-05-07T12:00", "2025-01-01T00:00"),
+    ],
+)
+def test_a_bare_date_is_its_whole_span_for_every_operator(span, before, inside, after):
+    table = f"time,value,sigma\n{before},0,1\n{inside},1,1\n{after},2,1\n"
+    kept = {"<": [0], "<=": [0, 1], "==": [1], "!=": [0, 2], ">=": [1, 2], ">": [2]}
+    assert {s: read(table, where=f"time {s} {span}").y.ravel().tolist() for s in kept} == kept
+
+
+CSRS = "HDR GRP TITLE\nDIR SDLAT(95%) SDLON(95%) LATDD LATMN LATSS LONDD LONMN LONSS"
+
+
+def test_csrs_totals_and_its_final_row_are_what_count():
+    place = "47 10 10.0 -70 15 19.9"
+    totals = read(f"{CSRS} SIGLAT_TOT(95%) SIGLON_TOT(95%)\nBWD 0.006 0.004 {place} 0.03 0.02\n")
+    assert_allclose(sigmas(totals) * 1.959964, [0.02, 0.03], 1e-6)
+    static = read(f"{CSRS}\nFWD 0.002 0.002 {place}\nSCA 0.005 0.005 {place}\n")
+    assert_allclose([len(static), *sigmas(static) * 1.959964], [1, 0.005, 0.005], 1e-6)
+
+
+def test_a_row_that_movebank_marks_valid_overrides_every_outlier_flag():
+    flags = "algorithm-marked-outlier,import-marked-outlier,manually-marked-outlier"
+    rows = [",,,", "true,,,", ",true,,", ",,true,", "true,true,true,true"]
+    table = f"location-long,location-lat,sigma,{flags},manually-marked-valid\n"
+    table += "".join(f"20,1,{i},{row}\n" for i, row in enumerate(rows, start=1))
+    assert read(table).to_frame().sigma.tolist() == [1, 5]
+
+
+def test_comcats_longest_extent_is_a_circle_with_a_note():
+    table = "latitude,longitude,mag,id,horizontalError\n1,2,4,us1,0.3\n"
+    assert "longest extent" in note(read(table, input_sigma=1), "circle_assumed")
+
+
+def test_the_events_of_an_fdsn_list_stay_apart():
+    table = "#EventID|Time|Latitude|Longitude|Depth/km|Author|MagType|Magnitude\n"
+    table += "a1|2024-01-01T00:00:00|1|2|10|X|ML|3\nb2|2024-01-02T00:00:00|5|6|10|X|ML|4\n"
+    assert ec.combine_groups(read(table, assume_sigma=5000)).group.tolist() == ["a1", "b2"]
+
+
+def test_viziers_gaia_columns_are_in_milliarcseconds():
+    table = "RA_ICRS,DE_ICRS,Source,e_RA_ICRS,e_DE_ICRS,RAJ2000,DEJ2000\n45,20,1,20,15,46,21\n"
+    assert_allclose([*read(table).origin, *sigmas(read(table))], [20, 45, 0.02, 0.015])
+
+
+def test_a_whole_quakeml_ellipse_comes_before_its_ellipsoid():
+    sizes = {"semiMajorAxisLength": 8000, "semiMinorAxisLength": 900, "majorAxisPlunge": 85}
+    sizes |= {"semiIntermediateAxisLength": 1500, "majorAxisAzimuth": 10, "majorAxisRotation": 30}
+    solid = "".join(f"<{name}>{size}</{name}>" for name, size in sizes.items())
+    solid = f"<confidenceEllipsoid>{solid}</confidenceEllipsoid>"
+    solid += "<preferredDescription>confidence ellipsoid</preferredDescription>"
+    fixes = read(QUAKEML.replace("<originUncertainty>", f"<originUncertainty>{solid}", 1))
+    assert_allclose(sigmas(fixes), [2000, 1000], rtol=1e-4)
