@@ -87,7 +87,7 @@ def all_the_way(data, every):
     assert len(results) == len(outcome.table()) > 0
     assert all("error" in result or min(result["std"]) > 0 for result in results)
     tables.as_json_lines(results)  # which refuses NaN
-    display.as_text(display.summary(results, outcome.sample.fix)).encode()
+    display.as_text(display.summary(results, outcome.layout.fix)).encode()
     if records.frame == "geographic":
         geojson.as_geojson(outcome)
 
