@@ -182,7 +182,8 @@ def read(source: Source | Iterable[Source], **options: Unpack[ReadOptions]) -> F
     source
         A path, an open file, "-" for standard input, or a list of these to pool.
     columns
-        Other names for columns, as {"lat": "Breite"} or "lat=Breite,lon=Länge".
+        Other names for columns, as {"lat": "Breite"} or "lat=Breite,lon=Länge". Each of several
+        files takes those that it has, and "a.csv:sigma=err (mas)" is for that file alone.
     input_confidence
         The level of the input's ellipses, such as 0.9, if it states none.
     input_sigma

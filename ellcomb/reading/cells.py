@@ -1,8 +1,7 @@
 """A small table that holds no fixes, such as an error budget, from text or from a workbook."""
 
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from itertools import islice
 
 from ..core.errors import InputError
@@ -11,18 +10,9 @@ from .formats.delimited import split_rows
 from .formats.header_and_rows import RULE
 from .options import Options
 from .sheet import Row, Sheet, distinct_names, table_of
-from .sources import format_of, name_of, with_library
+from .sources import format_of, with_library
 
 MOST_ROWS = 200_000
-
-
-@contextmanager
-def naming(source: Source) -> Iterator[None]:
-    """Put the file's name before any refusal."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{name_of(source)}: {error}") from error.__cause__
 
 
 def read_cells(source: Source, options: Options) -> Sheet:

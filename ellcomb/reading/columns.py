@@ -2,11 +2,11 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from statistics import NormalDist
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from ..core.errors import InputError
 from ..core.text import quoted
@@ -184,20 +184,29 @@ def find_column(names: Iterable[str], wanted: str, option: str) -> str:
     return matches[0]
 
 
-def user_roles(columns: Mapping[str, str] | str | None) -> dict[str, str]:
-    """The option `columns`, from a mapping or from text such as "lat=Breite,lon=Länge"."""
+class Choice(NamedTuple):
+    """One pair of the option `columns`. It is for every file unless it names one."""
+
+    file: str
+    role: str
+    name: str
+
+    def __str__(self) -> str:
+        return f"{self.file}{':' * bool(self.file)}{self.role}={self.name}"
+
+
+def choices_in(columns: Mapping[str, str] | str | None) -> Iterator[Choice]:
+    """Read the option `columns`: a mapping, or text such as "lat=Breite,a.csv:sigma=err"."""
     if isinstance(columns, str):
         # A comma starts a new pair only before a role, so that names may hold commas.
         pairs = [part.partition("=")[::2] for part in re.split(r",(?=[^,=]*=)", columns) if part]
     else:
         pairs = list((columns or {}).items())
-    roles = {}
     for given, name in pairs:
-        role = given.strip() if given.strip() in SPELLINGS else role_of(given)
-        if role is None or str(name).strip() == "":
+        file, _, word = map(str.strip, given.rpartition(":"))
+        if not (role := word if word in SPELLINGS else role_of(word)) or not str(name).strip():
             raise InputError(
                 f"`columns` has {quoted(given)}. Write ROLE=NAME, such as lat=Breite,lon=Länge, "
                 f"with roles from: {', '.join(SPELLINGS)}."
             )
-        roles[role] = str(name).strip()
-    return roles
+        yield Choice(file, role, str(name).strip())

@@ -104,12 +104,8 @@ def _fill_error_units(sheet: Sheet, layout: Layout, errors: list[Column]) -> Non
     """Give the errors with no unit in their header that of the option, or else the dialect's."""
     bare, usual = [column for column in errors if not column.unit], layout.dialect.unit
     given = layout.options.error_unit
-    if (
-        given
-        and errors
-        and not bare
-        and not unit_key(str(errors[0].unit)).startswith(unit_key(given))
-    ):
+    idle = errors and not (bare or layout.options.file)  # Among several files, it is for others.
+    if given and idle and not unit_key(str(errors[0].unit)).startswith(unit_key(given)):
         stated = f"Column {quoted(errors[0].name)} states its unit, {quoted(errors[0].unit)}"
         raise InputError(f"{stated}. Leave `error_unit` out.")
     known = [column for column in bare if usual and column.name in layout.known]
@@ -214,7 +210,9 @@ def _unit_of_position(layout: Layout) -> str | None:
     return next(filter(None, units), "m" if layout.frame == "grid" else None)
 
 
-def to_one_unit(sheet: Sheet, layout: Layout, numbers: dict[str, Array]) -> str | None:
+def to_one_unit(
+    sheet: Sheet, layout: Layout, numbers: dict[str, Array], wanted: str | None
+) -> str | None:
     """Convert the lengths, and give the result's unit. A grid may have a unit of its own."""
     columns = {role: layout.columns[role] for role in numbers if _power(role)}
     _fill_units(sheet, layout, numbers)
@@ -234,4 +232,8 @@ def to_one_unit(sheet: Sheet, layout: Layout, numbers: dict[str, Array]) -> str 
         elif factor != 1:
             numbers[role] = numbers[role] * factor ** _power(role)
     _note_assumptions(layout, result)
+    is_flat = layout.crs is None and layout.frame in ("grid", "plain")
+    if result and is_flat and (factor := ratio(result, wanted, METRES)):
+        numbers |= {role: numbers[role] * factor ** _power(role) for role in columns}
+        return wanted
     return result

@@ -4,11 +4,12 @@ import numpy as np
 
 from ..core.correlations import Statement
 from ..core.errors import InputError
-from .cells import naming, read_cells
+from .cells import read_cells
 from .columns import find_column
 from .content import Source
 from .numbers import read_numbers
 from .options import Options
+from .sources import naming
 
 
 def read_statements(source: Source) -> tuple[Statement, ...]:

@@ -10,13 +10,14 @@ from .columns import (
     ERRORS,
     ROLE_AND_RANK,
     SPELLINGS,
+    Choice,
     Column,
+    choices_in,
     find_column,
     key,
     parts_of,
     quoted_names,
     role_of,
-    user_roles,
 )
 from .dialects import ARGOS, RESULTS, Dialect, dialect_of
 from .options import Options
@@ -108,8 +109,11 @@ class Layout:
 
     def advice(self, *without: str, **more: str) -> str:
         """Write the option `columns` with further roles, and with those that were given."""
-        roles = {role: name for role, name in self.given.items() if role not in without} | more
-        return f"`columns={','.join(f'{role}={name}' for role, name in roles.items())!r}`"
+        file, options = self.options.file or "", self.options
+        replaced = {(file, role) for role in (*without, *more)}
+        kept = [choice for choice in choices_in(options.columns) if choice[:2] not in replaced]
+        pairs = [*kept, *(Choice(file, *pair) for pair in more.items())]
+        return f"`columns={','.join(map(str, pairs))!r}`"
 
     def note(self, code: str, sentence: str) -> None:
         if self.dialect is not RESULTS:
@@ -118,6 +122,17 @@ class Layout:
 
 def _rank(name: str) -> tuple[str, int, bool]:
     return *ROLE_AND_RANK[key(name)], parts_of(name)[2] is not None
+
+
+def _given_roles(names: list[str], options: Options) -> dict[str, str]:
+    """The user's roles. Among several files, each takes its own and those whose column it has."""
+    roles, keys = {}, set(map(key, names))
+    for file, role, name in sorted(choices_in(options.columns), key=lambda each: bool(each.file)):
+        if file and not options.file:
+            raise InputError(f"`columns` names the file {quoted(file)}, but no file is read.")
+        if file == (options.file or "") or (not file and key(name) in keys):
+            roles[role] = name
+    return roles
 
 
 def _candidates(layout: Layout, fixed: dict[str, str]) -> Candidates:
@@ -295,7 +310,7 @@ def find_layout(
     A table with no errors at all is not refused here, since its values may say which they are.
     """
     named = dialect or (ARGOS if options.format == "argos" else None)
-    dialect, given = named or dialect_of(names), user_roles(options.columns)
+    dialect, given = named or dialect_of(names), _given_roles(names, options)
     mended = "sigmax" in map(key, names) or any(role.startswith(ERRORS) for role in given)
     if dialect.refusal and not mended:
         raise InputError(f"It is from {dialect.name}. {dialect.refusal}")

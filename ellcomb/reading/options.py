@@ -45,7 +45,7 @@ class ReadOptions(TypedDict, total=False):
 
     columns: Annotated[
         Mapping[str, str] | str | None,
-        Option("Other names for columns, as ROLE=NAME.", "lat=Breite,lon=Länge"),
+        Option("Other names for columns, as ROLE=NAME or FILE:ROLE=NAME.", "lat=Breite,lon=Länge"),
     ]
     input_confidence: Annotated[
         float | str | None,
@@ -118,6 +118,7 @@ class Options:
     assume_sigma: float | str | None = None
     error_unit: str | None = None
     crs: str | int | None = None
+    file: str | None = None  # This file is being read, where each may have columns of its own.
 
     def __post_init__(self) -> None:
         if self.input_confidence and self.input_sigma:

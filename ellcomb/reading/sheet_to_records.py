@@ -109,7 +109,10 @@ def _note_dialect(layout: Layout) -> None:
         layout.note("level_assumed", dialect.doubt)
 
 
-def interpret(sheet: Sheet, options: Options, file: str | None, format: str) -> Records:
+def interpret(
+    sheet: Sheet, options: Options, file: str | None, format: str, unit: str | None = None
+) -> Records:
+    """The sheet's rows as fixes. `unit` is that of any files that they will be pooled with."""
     layout = find_layout(list(sheet.table.columns), options, sheet.dialect, sheet.columns)
     if not (layout.spread or options.assume_sigma):
         raise unused.no_uncertainty(sheet, layout)
@@ -125,7 +128,7 @@ def interpret(sheet: Sheet, options: Options, file: str | None, format: str) -> 
     signs = positions.read_positions(sheet, layout, numbers)
     unknown = skipping.placeholders(sheet, layout, numbers)
     with np.errstate(over="ignore", invalid="ignore", divide="ignore"):  # `_is_valid` judges these.
-        unit = to_one_unit(sheet, layout, numbers)
+        unit = to_one_unit(sheet, layout, numbers, unit)
         like = replace(sheet, table=sheet.table.iloc[:0].copy(), time=None, remarks={})
         truth = partial(read_truth, like, layout, unit)
         position = np.column_stack([numbers[role] for role in layout.position])

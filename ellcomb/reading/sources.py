@@ -12,7 +12,7 @@ import pandas as pd
 
 from ..core.errors import InputError
 from ..core.text import quoted
-from .columns import quoted_names
+from .columns import choices_in, key, quoted_names
 from .content import Content
 from .content import Source as Source
 from .formats import FORMATS, UNREAD
@@ -26,6 +26,15 @@ from .sheet_to_records import interpret
 def name_of(source: Source) -> str:
     name = source if isinstance(source, str | os.PathLike) else getattr(source, "name", "input")
     return "standard input" if name == "-" else str(name).encode(errors="replace").decode()
+
+
+@contextmanager
+def naming(source: Source) -> Iterator[None]:
+    """Put the file's name before any refusal."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{name_of(source)}: {error}") from error.__cause__
 
 
 def format_of(content: Content, given: str | None) -> str:
@@ -98,19 +107,22 @@ def read_records(sources: Source | Iterable[Source], options: Options) -> Record
     names = [name_of(source) for source in given]
     _refuse_repeats(given)
     short = [Path(name).name for name in names]
-    files = []
     labels = short if len(set(short)) == len(short) else distinct_names(names)
-    for source, name, label in zip(given, names, labels, strict=True):
-        try:
+    choices, files = list(choices_in(options.columns)), list[tuple[str, Records]]()
+    for file in {choice.file for choice in choices} - {"", *labels}:
+        raise InputError(f"`columns` names the file {quoted(file)}. Try {quoted_names(labels)}.")
+    for source, label in zip(given, labels, strict=True):
+        own = replace(options, file=label) if given[1:] or any(c.file for c in choices) else options
+        with naming(source):
             content = Content(source, options.encoding)
             format = format_of(content, options.format)
-            sheet = _parse(content, format, options)
-            files.append((label, interpret(sheet, options, label, format)))
-        except InputError as error:
-            raise InputError(f"{name}: {error}") from error.__cause__
+            unit = files[0][1].unit if files else None
+            files.append((label, interpret(_parse(content, format, own), own, label, format, unit)))
     label, records = files[0]
     if len(files) > 1:
         records = pool(files)
+        for name in [c.name for c in choices if key(c.name) not in map(key, records.table)]:
+            raise InputError(f"`columns` names {quoted(name)}, which no file has. Check it.")
     elif "file" not in records.table:
         file = pd.Categorical.from_codes(np.zeros(len(records), np.int8), pd.Index([label]))
         records = replace(records, table=records.table.assign(file=file))

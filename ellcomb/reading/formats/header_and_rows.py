@@ -7,7 +7,7 @@ from itertools import chain, compress, islice, pairwise
 import pandas as pd
 
 from ...core.errors import InputError
-from ..columns import key, parts_of, role_of, user_roles
+from ..columns import choices_in, key, parts_of, role_of
 from ..content import COMMENT
 from ..dialects import dialect_of
 from ..layout import find_layout
@@ -26,7 +26,7 @@ RULE = re.compile(r"[\s:=-]*")
 
 def header_score(cells: Sequence[Cell], options: Options) -> int:
     """How many roles the cells would fill as a header."""
-    given = {key(name): role for role, name in user_roles(options.columns).items()}
+    given = {key(choice.name): choice.role for choice in choices_in(options.columns)}
     names = [cell for cell in cells[:500] if isinstance(cell, str) and len(cell) < 100]
     roles = {given.get(key(name)) or role_of(name) for name in names} - {None}
     return len(roles | dialect_of(names).columns(names).keys())
