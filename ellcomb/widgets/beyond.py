@@ -5,8 +5,8 @@ from functools import partial
 from numpy.typing import ArrayLike
 
 from .. import drawing
-from ..drawing.chapters.calibration import FLOORS
-from ..drawing.chapters.ranges import CAPS
+from ..drawing.chapters.max_entropy import CAPS
+from ..drawing.chapters.wrong_inputs import FLOORS
 from .explorer import Explorer, Slider
 
 

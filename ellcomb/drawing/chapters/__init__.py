@@ -1,1 +1,1 @@
-"""Each chapter's figures, in a file of its name."""
+"""The chapters' figures, by subject."""

@@ -1,16 +1,43 @@
-"""Chapter 4: a pair of ellipses. The paper's six figures are these for k = 1 and 2."""
+"""One ellipse, and a pair with its correlation. The paper's six figures are among these."""
 
 from collections.abc import Callable, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from ...core.linalg import Array
+from ... import Pair
+from ...core.checks import check_positive, one_confidence
+from ...core.linalg import Array, inverse
 from ...core.your_numbers import ellipses
-from ...paper.model import ellipse_size, ellipse_to_cov
-from ...paper.pair import Pair, aligned_factors
+from ...paper.model import ellipse_size, ellipse_to_cov, squared_distance
+from ...paper.pair import aligned_factors
+from ...paper.two_dimensions import cubic
 from .. import style
-from ..ellipses import draw_ellipse, draw_inputs, draw_result, reach_of
+from ..ellipses import draw_ellipse, draw_inputs, draw_result, reach_of, turned
+
+
+def draw_confidence(
+    azimuth: float = 30,
+    confidence: float = 0.95,
+    semi_minor: float = 1,
+    ax: Axes | None = None,
+    semi_major: float = 3,
+) -> Axes:
+    """An ellipse with these one-sigma semi-axes, its covariance, and sampled errors."""
+    ax, cov = style.new_axes(ax), ellipse_to_cov(semi_major, semi_minor, azimuth, sigma=1)
+    along, across = np.random.default_rng(1).normal(size=(2, 400)) * [[semi_major], [semi_minor]]
+    sin, cos = np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))
+    errors = np.column_stack([along * sin + across * cos, along * cos - across * sin])
+    confidence, size = one_confidence("confidence", confidence), ellipse_size(confidence, None)
+    inside = squared_distance(errors, inverse(cov)) < size**2
+
+    ax.plot(*errors[inside].T, ".", color=style.INPUT, ms=3, label=f"inside: {inside.mean():.0%}")
+    ax.plot(*errors[~inside].T, "x", color=style.INK, ms=3, mew=0.7, label="outside")
+    label = f"{100 * confidence:g}% ellipse, {size:.2f} σ"
+    draw_ellipse((0, 0), cov, ax, confidence, color=style.INK, linewidth=1.5, label=label)
+    (xx, xy), (_, yy) = cov * (np.abs(cov) > 1e-15 * cov.max())
+    style.plane(ax, max(3.3, 1.05 * float(size)) * max(semi_major, semi_minor))
+    return style.title(ax, f"E = [[{xx:.3g}, {xy:z.3g}], [{xy:z.3g}, {yy:.3g}]]", 3)
 
 
 def plane_pair(pair: Pair | None) -> Pair:
@@ -87,4 +114,70 @@ def draw_pair(
     style.title(left, f"95% ellipses at r = {r:.2f}", 3)
     draw_determinant(pair, right, min(least_r, r))
     right.plot(r, np.linalg.det(pair.cov(r)), "o", color=style.INK, clip_on=False)
+    return left, right
+
+
+def draw_mismatch(
+    assumed: float = 0, true: float = 0.6, ax: Axes | None = None, pair: Pair | None = None
+) -> Axes:
+    """The reported, real and best possible ellipses of a pair whose r we may have wrong."""
+    ax, pair, origin = style.new_axes(ax), plane_pair(pair), np.zeros(2)
+    draw_ellipse(origin, pair.cov(assumed, true), ax, color="#bbbbbb", linewidth=5, label="real")
+    draw_ellipse(origin, pair.cov(assumed), ax, color=style.INK, linewidth=1.5, label="reported")
+    draw_ellipse(origin, pair.cov(true), ax, color=style.INK, ls=":", lw=1.5, label="best possible")
+    alpha, beta = pair.alpha(assumed, true), pair.beta(assumed, true)
+    worst = float(pair.r_max)
+    extremes = pair.cov([0, 0.7, worst, assumed], [0.7, 0, worst, true])
+    style.plane(ax, reach_of(extremes))
+    return style.title(ax, f"95% ellipses: α = {alpha:.2f}, β = {beta:.2f}", 3)
+
+
+def draw_weights(
+    r: float = 0.25,
+    sigma_2: float = 2,
+    ax: Sequence[Axes] | None = None,
+    sigma_1: float = 1,
+    values: tuple[float, float] = (10, 14),
+    least_r: float = 0,
+) -> tuple[Axes, Axes]:
+    """The weights of two measured `values` against r, and the result at this r."""
+    pair = Pair(check_positive("sigma_1", sigma_1) ** 2, check_positive("sigma_2", sigma_2) ** 2)
+    (left, right), grid = style.two_axes(ax), np.linspace(min(least_r, r), 0.99, 100)
+    (w1, w2), now = pair.weights(grid)[..., 0, 0].T, pair.weights(r).ravel()
+    left.axvspan(float(pair.r_max), 1, color="#eeeeee", label="past $r_{max}$")
+    left.axhline(0, color=style.INPUT, linewidth=0.6)
+    left.plot(grid, w1, color=style.INK, label="$w_1$")
+    left.plot(grid, w2, "--", color=style.INK, label="$w_2$")
+    left.plot([r, r], now, "o", color=style.INK)
+    left.set(xlabel="r", ylabel="weight", xlim=(grid[0] - 0.02, 1), ylim=(-1.5, 2.5))
+    style.title(left, f"Weights {now[0]:z.2f} and {now[1]:z.2f} at r = {r:.2f}", 3)
+
+    reach = 2 * max(np.ptp(values), sigma_1)
+    right.axhspan(*values, color="#eeeeee", label="between the measurements")
+    right.errorbar([0, 1], values, [sigma_1, sigma_2], fmt="o", color=style.INPUT, capsize=4)
+    right.errorbar(2, now @ values, pair.cov(r).item() ** 0.5, fmt="o", color=style.INK, capsize=4)
+    right.set(xlim=(-0.5, 2.5), ylim=np.mean(values) + np.array([-reach, reach]), ylabel="value")
+    right.set_xticks(range(3), ["$y_1$", "$y_2$", "result"])
+    style.title(right, "One-sigma intervals", 2)
+    return left, right
+
+
+def draw_cubic(
+    turn: float = 0, ax: Sequence[Axes] | None = None, pair: Pair | None = None
+) -> tuple[Axes, Axes]:
+    """The paper's 2-D example, or `pair`, with its second ellipse turned, beside its cubic."""
+    left, right = style.two_axes(ax)
+    given = plane_pair(pair or Pair(np.diag([1, 4]), np.diag([3, 2])))
+    pair = Pair(given.E1, turned(given.E2, turn))
+    draw_both(pair, left)
+    draw_result("convolve", np.zeros(2), pair.cov(0), left)
+    draw_ellipse((0, 0), pair.cov(pair.r_max), left, **style.WORST.line("$P_{max}$"))
+    style.title(left, "95% ellipses", 3)
+
+    r, terms = np.linspace(0, 1, 200), cubic(pair.S, pair.Z)
+    right.axhline(0, color=style.INPUT, linewidth=0.6)
+    right.plot(r, np.polyval(terms / -terms[-1], r), color=style.INK, label="equation 41")
+    right.plot(pair.r_max, 0, "D", color=style.WORST.colour, label="$r_{max}$")
+    right.set(xlabel="r", ylabel="the cubic over λ", xlim=(0, 1), ylim=(-1, 0.4))
+    style.title(right, f"The root is {pair.r_max:.7g}", 2)
     return left, right

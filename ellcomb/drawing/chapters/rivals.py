@@ -1,4 +1,4 @@
-"""Chapter 15 and its appendix: covariance intersection, and its best shares."""
+"""Covariance intersection beside the worst case, and its best shares."""
 
 from collections.abc import Sequence
 from functools import lru_cache

@@ -1,4 +1,4 @@
-"""Chapter 16: a line of bearing across a fix."""
+"""Measurements whose axes differ: a line of bearing across a fix, and mixed units."""
 
 from collections.abc import Sequence
 
@@ -12,7 +12,9 @@ from ...core.your_numbers import ellipses
 from ...paper.model import ellipse_size, ellipse_to_cov
 from ...paper.third_alternative import couple, factors
 from .. import style
-from ..ellipses import draw_inputs, draw_result, fitted
+from ..ellipses import draw_ellipse, draw_inputs, draw_result, fitted
+
+TRACKS = np.array([[12.0, 1], [8, 2]]), np.array([[[16, 3.6], [3.6, 1]], [[9, -2], [-2, 4]]])
 
 
 def _across(azimuth: Array | float) -> Array:
@@ -45,3 +47,23 @@ def draw_bearing(
     right.set_ylim(0, max(0.5, 1.05 * r[:-1].max()))
     style.title(right, f"The worst correlation is {r[-1]:.2f}")
     return left, right
+
+
+def draw_units(metres: float = 1000, ax: Axes | None = None, cov: ArrayLike | None = None) -> Axes:
+    """Two tracks under R_max, with the position combined in a unit that is this many metres."""
+    y, cov = TRACKS[0], TRACKS[1] if cov is None else ellipses(cov, 2, 2)
+    ax, back = style.new_axes(ax), np.diag([metres, 1.0])
+    scale, look = np.linalg.inv(back), style.METHOD_STYLES["max_entropy"]
+    draw_inputs(y, cov, ax)
+    ax.autoscale_view()
+    ax.set(xlim=ax.get_xlim(), ylim=ax.get_ylim())  # the inputs alone set the view
+    solid = style.Style(style.INK, "solid", "unit-free")
+    lines = {False: look.line("the paper's form"), True: solid.line()}
+    positions = []
+    for free, line in lines.items():
+        fix = combine(y @ scale, scale @ cov @ scale, "max_entropy", unit_free=free)
+        draw_ellipse(back @ fix.mean, back @ fix.cov @ back, ax, linewidth=1.5, **line)
+        ax.plot(*back @ fix.mean, "o", color=line["color"], markersize=3)
+        positions.append(metres * fix.mean[0])
+    ax.set(aspect="auto", xlabel="position (m)", ylabel="speed (m/s)")
+    return style.title(ax, "95% ellipses, at {:.2f} m and {:.2f} m".format(*positions), 3)

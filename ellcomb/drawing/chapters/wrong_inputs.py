@@ -1,0 +1,113 @@
+"""Inputs that mislead: one wrong fix, ellipses that are too small, and needles."""
+
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
+
+from ... import Fix, combine, ellipse_to_cov
+from ...beyond.calibration import area, conformal_factor, required_scale
+from ...core.linalg import Array
+from .. import style
+from ..ellipses import draw_ellipse, draw_inputs, draw_truth, fitted, in_turn
+
+_MOST_FIXES = 30
+FLOORS = (0, 10, 20, 35, 50, 75, 100, 150, 200, 300, 500)
+_SHOWN = 43  # the group of needles that is drawn
+
+
+def sound_fixes(n: int, cov: ArrayLike | None) -> tuple[Array, Array, str | None]:
+    """The first n of a fixed series of honest, independent fixes of the origin, and their unit."""
+    rng = np.random.default_rng(6)
+    major, azimuth = rng.uniform((1.1, 0), (1.7, 180), (_MOST_FIXES, 2)).T
+    given, unit = fitted(cov, ellipse_to_cov(major, 1, azimuth, sigma=1))
+    series = in_turn(given, _MOST_FIXES)
+    y = np.einsum("nij,nj->ni", np.linalg.cholesky(series), rng.normal(size=(_MOST_FIXES, 2)))
+    return y[:n], series[:n], unit
+
+
+def before_and_after(plain: Fix, mended: Fix, label: str, ax: Axes) -> None:
+    draw_inputs(plain.y, plain.input_cov, ax)
+    draw_ellipse(mended.mean, mended.cov, ax, **style.METHOD_STYLES["conservative"].line(label))
+    draw_ellipse(plain.mean, plain.cov, ax, color=style.INK, ls="--", lw=1.5, label="plain")
+    draw_truth((0, 0), ax)
+    style.legend(ax, 4)
+
+
+def draw_outlier(
+    distance: float = 12,
+    tightness: float = 10,
+    ax: Axes | None = None,
+    cov: ArrayLike | None = None,
+) -> Axes:
+    """Eight sound fixes, and one that is `distance` to the east and `tightness` times tighter.
+
+    With `cov`, the sound fixes take its ellipses in turn.
+    """
+    ax, (y, cov, unit) = style.new_axes(ax), sound_fixes(9, cov)
+    y[8], cov[8] = (distance, 0), np.eye(2) / tightness**2
+    robust = combine(y, cov, robust=True)
+    before_and_after(combine(y, cov), robust, "robust", ax)
+    arrow = {"arrowstyle": "->", "shrinkB": 7}
+    ax.annotate("the wrong fix", y[8], (distance, 6.5), ha="center", arrowprops=arrow)
+    style.plane(ax, 14, (7, 0), unit)
+    ax.set_ylim(-7.5, 8)
+    verdict = "keeps it" if robust.kept[8] else "leaves it out"
+    return style.title(ax, f"95% ellipses; robust {verdict}")
+
+
+def draw_widening(
+    understated: float = 6, n: int = 3, ax: Axes | None = None, cov: ArrayLike | None = None
+) -> Axes:
+    """Up to 30 fixes whose errors are `understated` times as large as they claim.
+
+    With `cov`, the errors come from its ellipses in turn.
+    """
+    ax, (y, cov, unit) = style.new_axes(ax), sound_fixes(n, cov)
+    cov = cov / understated**2
+    wide = combine(y, cov, widen=True)
+    before_and_after(combine(y, cov), wide, "widened", ax)
+    style.plane(ax, 6.5, unit=unit)
+    scatter = wide.chi2 / max(wide.dof, 1)
+    return style.title(ax, f"95% ellipses; χ²/dof = {scatter:.1f}, scale = {wide.scale:.1f}")
+
+
+def needles(groups: int) -> tuple[Array, Array]:
+    """Groups of three thin fixes of the origin, with an error of 150 m that they leave out."""
+    rng = np.random.default_rng(19)
+    major, minor, turn = rng.random((groups, 3, 3)).transpose(2, 0, 1)
+    cov = ellipse_to_cov(300 * 10**major, 10 * 10**minor, 180 * turn, sigma=1)
+    own, left_out = rng.normal(size=(2, groups, 3, 2))
+    return np.einsum("gnij,gnj->gni", np.linalg.cholesky(cov), own) + 150 * left_out, cov
+
+
+@cache
+def _cost(floor: float) -> tuple[float, float]:
+    """The factor that 95% coverage takes with this floor, and the median area then, in km²."""
+    fix = combine(*needles(2000), floor=floor)
+    factor = float(conformal_factor(required_scale(fix.mean, fix.cov, 0.95), 0.95))
+    return factor, float(np.median(area(factor * fix.cov, 0.95))) / 1e6
+
+
+def draw_floor(floor: float = 150, ax: Sequence[Axes] | None = None) -> tuple[Axes, Axes]:
+    """Three needles, calibrated with this floor in metres, beside what each floor costs."""
+    (left, right), (factor, cost) = style.two_axes(ax), _cost(floor)
+    y, cov = (part[_SHOWN] for part in needles(2000))
+    plain, floored = combine(y, cov), combine(y, cov, floor=floor)
+    look = style.METHOD_STYLES["conservative"]
+    draw_inputs(y, cov, left)
+    draw_ellipse(plain.mean, plain.cov, left, color=style.INK, ls="--", lw=1.5, label="plain")
+    draw_ellipse(floored.mean, factor * floored.cov, left, **look.line("calibrated"))
+    draw_truth((0, 0), left)
+    style.plane(left, 1200, unit="m")
+    left.locator_params(nbins=4)
+    style.title(left, f"95% ellipses; floor {floor:g} m, factor {factor:.3g}")
+    style.legend(left, 2)
+
+    right.plot(FLOORS, [_cost(each)[1] for each in FLOORS], color=look.colour)
+    right.plot(floor, cost, "o", color=style.INK, clip_on=False)
+    right.set(xlabel="floor (m)", ylabel="median area (km²)", xlim=(0, FLOORS[-1]), ylim=(0, None))
+    style.title(right, f"Holding 95% costs {cost:.2f} km²")
+    return left, right
