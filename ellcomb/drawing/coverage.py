@@ -21,6 +21,5 @@ def draw_calibration(calibration: "Calibration", ax: Axes | None = None) -> Axes
     ax.vlines(level, *100 * np.array(calibration.coverage_interval), color=look.colour)
     ax.plot(level, real, "o", color=look.colour, clip_on=False)
     ax.set(xlabel="claimed coverage (%)", ylabel="real coverage (%)", xlim=(0, 100), ylim=(0, 101))
-    style.title(ax, f"{level:g}% ellipses held {real:.0f}% of {calibration.groups} groups")
-    style.legend(ax, 2)
-    return ax
+    heading = f"{level:g}% ellipses held {real:.0f}% of {calibration.groups} groups"
+    return style.title(ax, heading, 2)

@@ -73,9 +73,8 @@ def draw_inputs(
     """Input ellipses, thin and grey, and fainter the more there are."""
     outlines = outline(y, cov, confidence)
     opacity = float(np.clip(3 / np.sqrt(len(outlines)), 0.25, 0.9))
-    ax.add_collection(
-        LineCollection(list(outlines), colors=INPUT, lw=0.8, alpha=opacity, label=label)
-    )
+    rings = LineCollection(list(outlines), colors=INPUT, lw=0.8, alpha=opacity, label=label)
+    ax.add_collection(rings)
 
 
 def draw_result(method: str, mean: Array, cov: Array, ax: Axes, confidence: float = 0.95) -> None:
@@ -91,13 +90,5 @@ def draw_methods(methods: Iterable[MethodName], y: Array, cov: Array, ax: Axes) 
     return fixes
 
 
-def draw_truth(truth: ArrayLike, ax: Axes) -> None:
-    ax.plot(
-        *np.asarray(truth),
-        "*",
-        color=INK,
-        markersize=11,
-        markeredgewidth=0,
-        label="truth",
-        zorder=4,
-    )
+def draw_truth(truth: ArrayLike, ax: Axes, size: float = 11) -> None:
+    ax.plot(*np.asarray(truth), "*", color=INK, ms=size, mew=0, label="truth", zorder=4)

@@ -4,11 +4,10 @@ import io
 import math
 import warnings
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
 from statistics import NormalDist
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from matplotlib import colormaps
@@ -27,10 +26,11 @@ from ..reading.earth_centred import turned
 from ..reading.grids import grid_of, to_grid
 from . import style
 from .ellipses import draw_ellipse, draw_truth, outline
-from .results import beside, draw_comparison, has_vertical, height_of_origin, vertical_axes
+from .results import beside, draw_comparison, frame, has_vertical, height_of_origin, vertical_axes
 
 _MOST_GROUPS, _MOST_PANELS, _MOST_IN_A_LEGEND = 200, 12, 12
 _NEAR = 15  # Groups share a map within so many times their typical deviation.
+Scale = Callable[[ArrayLike], Array]
 
 
 class Group(NamedTuple):
@@ -80,8 +80,9 @@ def picture(outcome: GroupResults, kind: str) -> bytes:
         from .association import draw_associated
 
         fixes = [report.fix for _, report in outcome.batches]
-        ax = Figure(figsize=(7, 7), layout="constrained").subplots()
-        return as_file(draw_associated(fixes, ax, outcome.layout.confidence).figure, kind)
+        figure = Figure(figsize=(7, 7), layout="constrained")
+        draw_associated(fixes, figure.add_subplot(), outcome.layout.confidence)
+        return as_file(figure, kind)
     count = len(outcome.errors) + len({group for own, _ in outcome.batches for group in own})
     return as_file(draw_groups(groups_of(outcome), outcome.layout.confidence, count), kind)
 
@@ -157,32 +158,18 @@ def _draw_together(groups: Sequence[Group], ax: Axes, confidence: float) -> None
             strip.errorbar(len(rings), fix.mean[2] + height_of_origin(fix), half, fmt=".", c=colour)
             strip.set(xticks=[], xlabel="groups")
         if to_truth is not None:
-            draw_truth(mean + to_truth[:2], ax)
-            ax.lines[-1].set_markersize(6)
+            draw_truth(mean + to_truth[:2], ax, size=6)
             points.append(mean + to_truth[:2])
     # A huge ellipse may run off the map, rather than shrink all the others to dots.
     widths = np.ptp(rings, axis=1).max(axis=1)
     seen = np.vstack([points, *np.array(rings)[widths <= 3 * np.median(widths)]])
-    low, high = seen.min(axis=0), seen.max(axis=0)
-    style.plane(ax, 0.55 * (high - low).max(), (low + high) / 2, first.unit, first.ra is not None)
-    if first.axes:
-        ax.set(
-            xlabel=style.with_unit(first.axes[0], first.unit),
-            ylabel=style.with_unit(first.axes[1], first.unit),
-        )
+    frame(seen, first, ax, first.unit)
     style.title(ax, f"{len(groups)} groups, {100 * confidence:g}% ellipses")
     listed = np.unique(np.linspace(0, len(groups) - 1, _MOST_IN_A_LEGEND).round().astype(int))
-    names = [
-        style.as_plain_text(f" {groups[i].name}") for i in listed
-    ]  # A "_" first would hide it.
-    ax.legend(
-        [lines[i] for i in listed],
-        names,
-        loc="upper left",
-        bbox_to_anchor=(beside(first), 1),
-        frameon=False,
-        fontsize=9,
-    )
+    # A name that began with "_" would be hidden.
+    names = [style.as_plain_text(f" {groups[i].name}") for i in listed]
+    shown, corner = [lines[i] for i in listed], (beside(first), 1)
+    style.plain_legend(ax, shown, names, loc="upper left", bbox_to_anchor=corner, handlelength=2)
 
 
 def show_true_coordinates(ax: Axes, place: Place, drawn_at: Array, unit: str | None) -> None:
@@ -198,31 +185,24 @@ def show_true_coordinates(ax: Axes, place: Place, drawn_at: Array, unit: str | N
     if abs(rates[0]) * width > 5 or rates[1] <= 0:
         return
     labels = ("right ascension", "declination") if sky else ("longitude", "latitude")
-    for axis, secondary, start, rate, degrees, label in zip(
-        (ax.xaxis, ax.yaxis),
-        (ax.secondary_xaxis, ax.secondary_yaxis),
-        drawn_at,
-        rates,
-        (lon, lat),
-        labels,
-        strict=False,
-    ):
-        axis.set(ticks=[], label_text="")
-        scales = (
-            partial(_linear, start, degrees, rate),
-            partial(_linear, degrees, start, 1 / rate),
-        )
-        edge = secondary(0, functions=scales)
-        edge.ticklabel_format(axis=axis.axis_name, useOffset=False, style="plain")
-        edge.locator_params(axis.axis_name, nbins=3 if axis is ax.xaxis else 5)
-        getattr(edge, f"set_{axis.axis_name}label")(f"{label} (°)")
+    across = ax.secondary_xaxis(0, functions=_there_and_back(drawn_at[0], lon, rates[0]))
+    up = ax.secondary_yaxis(0, functions=_there_and_back(drawn_at[1], lat, rates[1]))
+    names: list[Literal["x", "y"]] = ["x", "y"]
+    for edge, name, label, ticks in zip((across, up), names, labels, (3, 5), strict=True):
+        edge.ticklabel_format(axis=name, useOffset=False, style="plain")
+        edge.locator_params(name, nbins=ticks)
+        edge.set(**{f"{name}label": f"{label} (°)"})
+    ax.set(xticks=[], yticks=[], xlabel="", ylabel="")
     length = float(f"{width / 5:.1g}")
     text = f"{np.format_float_positional(length, trim='-')} {unit}"
     ax.add_artist(AnchoredSizeBar(ax.transData, length, text, "lower left", frameon=False, sep=3))
 
 
-def _linear(start: float, image: float, rate: float, x: ArrayLike) -> Array:
-    return image + rate * np.subtract(x, start)
+def _there_and_back(start: float, degrees: float, rate: float) -> tuple[Scale, Scale]:
+    return (
+        lambda length: degrees + np.subtract(length, start) * rate,
+        lambda angle: start + np.subtract(angle, degrees) / rate,
+    )
 
 
 def as_file(figure: Figure, kind: str) -> bytes:

@@ -58,13 +58,7 @@ def draw_comparison(
     style.title(ax, f"{heading}, {level}")
     # Names may take the room below, and a close-up has opened the side already.
     if scalar or len(ax.child_axes) > has_vertical(fixes[0]):
-        ax.legend(
-            loc="upper left",
-            bbox_to_anchor=(beside(fixes[0]), 1),
-            frameon=False,
-            fontsize=9,
-            handlelength=3,
-        )
+        style.plain_legend(ax, loc="upper left", bbox_to_anchor=(beside(fixes[0]), 1))
     else:
         style.legend(ax, 3)
     return ax
@@ -132,6 +126,16 @@ def _draw_partial(fix: Fix, design: list[Array], ax: Axes, confidence: float) ->
         ax.axline(*ends, color=style.INPUT, lw=0.6, alpha=0.6, ls=dashes, label=label)
 
 
+def frame(points: Array, fix: Fix, ax: Axes, unit: str | None) -> float:
+    """Fit a map around the points, with the names of the result's axes. Gives its half-width."""
+    low, high = points.min(axis=0), points.max(axis=0)
+    reach = 0.55 * (high - low).max()
+    style.plane(ax, reach, (low + high) / 2, unit, sky=fix.ra is not None)
+    if names := fix.axes or ("x0", "x1") * (len(fix.mean) > 3):
+        ax.set(xlabel=style.with_unit(names[0], unit), ylabel=style.with_unit(names[1], unit))
+    return reach
+
+
 def _in_the_plane(
     fixes: Sequence[Fix], ax: Axes, confidence: float, truth: Array | None, unit: str | None
 ) -> None:
@@ -158,9 +162,7 @@ def _in_the_plane(
                 text.set_path_effects([withStroke(linewidth=2, foreground="white")])
         else:
             ax.plot(*points.T, ".", color=style.INPUT, ms=2.5, mew=0, alpha=0.6)
-            ax.plot(
-                [], [], ".", color=style.INPUT, label="inputs"
-            )  # The legend needs a larger dot.
+            ax.plot([], ".", color=style.INPUT, label="inputs")  # The legend needs a larger dot.
             seen.append(points)
         if not first.kept.all():
             dropped = _spread_out(y[~first.kept], _MOST_POINTS)
@@ -170,12 +172,7 @@ def _in_the_plane(
     if truth is not None:
         draw_truth(truth[:2], ax)
         seen.append(truth[None, :2])
-    low, high = np.concatenate(seen).min(axis=0), np.concatenate(seen).max(axis=0)
-    reach = 0.55 * (high - low).max()
-    style.plane(ax, reach, (low + high) / 2, unit, sky)
-    if (len(first.mean) > 3 or first.axes) and first.axes[:2] != ("east", "north"):
-        across, up = (style.with_unit(name, unit) for name in (first.axes or ("x0", "x1"))[:2])
-        ax.set(xlabel=across, ylabel=up)
+    reach = frame(np.concatenate(seen), first, ax, unit)
     if np.abs(ax.get_xlim()).max() >= 1000:  # long labels would run into each other
         ax.locator_params(axis="x", nbins=4)
     sizes = [np.ptp(points, axis=0).max() for points in seen[: len(fixes)]]

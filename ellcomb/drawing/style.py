@@ -1,7 +1,7 @@
 """Colours, line styles and axes: one look for every figure."""
 
-from collections.abc import Iterable, Sequence
-from itertools import cycle
+from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple, TypedDict
 
 import matplotlib.pyplot as plt
@@ -11,7 +11,6 @@ from matplotlib.transforms import ScaledTranslation
 from numpy.typing import ArrayLike
 
 from ..core.errors import InputError
-from ..fusion.methods import METHODS
 
 Dashes = str | tuple[float, tuple[float, ...]]
 
@@ -41,20 +40,16 @@ _LOOKS: dict[str, tuple[str, Dashes]] = {
     "components": ("#999933", (0, (12, 2))),
     "ci": ("#56B4E9", (0, (1, 1))),
     "ici": ("#332288", (0, (2, 2.5))),
+    "fixed_r": ("#E69F00", (0, (3, 1.2, 3, 3))),
+    "split_ci": ("#882255", (0, (5, 1.2, 3, 3))),
+    "ei": ("#44AA99", (0, (7, 1.2, 3, 3))),
+    "cu": ("#AA4499", (0, (9, 1.2, 3, 3))),
+    "gls": ("#222222", "solid"),
 }
-_FURTHER_COLOURS = ("#E69F00", "#882255", "#44AA99", "#AA4499", "#117733", "#CC6677")
-
-
-def styles_for(methods: Iterable[str]) -> dict[str, Style]:
-    """A method with no look above takes the next further colour, and dashes of its own."""
-    further = ((c, (0, (3 + 2 * i, 1.2, 3, 3))) for i, c in enumerate(cycle(_FURTHER_COLOURS)))
-    looks = {name: _LOOKS.get(name) or next(further) for name in methods}
-    return {name: Style(colour, dashes, name) for name, (colour, dashes) in looks.items()}
-
-
-METHOD_STYLES = styles_for(METHODS) | {"gls": Style("#222222", "solid", "gls")}
+METHOD_STYLES = {name: Style(*look, name) for name, look in _LOOKS.items()}
 CONVOLVE, WORST = METHOD_STYLES["convolve"], METHOD_STYLES["max_entropy"]
 INK, INPUT = "#222222", "#8a8a8a"
+plain_legend = partial(Axes.legend, frameon=False, fontsize=9, handlelength=2.6, columnspacing=1.2)
 
 
 def new_axes(ax: Axes | None = None) -> Axes:
@@ -98,17 +93,8 @@ def title(ax: Axes, text: str, columns: int = 0) -> Axes:
 
 def legend(ax: Axes, columns: int = 2) -> None:
     """A legend under the axes, where it can hide nothing."""
-    under_the_label = ax.transAxes + ScaledTranslation(0, -32 / 72, ax.figure.dpi_scale_trans)
-    ax.legend(
-        loc="upper center",
-        bbox_to_anchor=(0.5, 0),
-        bbox_transform=under_the_label,
-        ncols=columns,
-        frameon=False,
-        fontsize=9,
-        handlelength=2.6,
-        columnspacing=1.2,
-    )
+    under_label = ax.transAxes + ScaledTranslation(0, -32 / 72, ax.figure.dpi_scale_trans)
+    plain_legend(ax, loc="upper center", ncols=columns).set_bbox_to_anchor((0.5, 0), under_label)
 
 
 def plane(

@@ -12,39 +12,31 @@ from .explorer import Explorer, Slider
 
 def explore_carriers(cov: ArrayLike | None = None) -> Explorer:
     """The ellipses that carry R_max's weight, as a newcomer joins three, or those of `cov`."""
-    return Explorer(
-        "Which ellipses carry the weight when a newcomer joins?",
-        partial(drawing.draw_newcomer, cov=cov),
-        azimuth=Slider("its azimuth (°)", range(0, 180, 15), 90),
-        width=Slider("its width", [0.3, 0.6, 1.1, 2, 3], 1.1),
-    )
+    question = "Which ellipses carry the weight when a newcomer joins?"
+    azimuth = Slider("its azimuth (°)", range(0, 180, 15), 90)
+    width = Slider("its width", [0.3, 0.6, 1.1, 2, 3], 1.1)
+    return Explorer(question, partial(drawing.draw_newcomer, cov=cov), azimuth=azimuth, width=width)
 
 
 def explore_cap(cov: ArrayLike | None = None, cap: float = 0.3) -> Explorer:
     """The worst case as the cap on every r rises from `cap`. `cov` is your own ellipses."""
-    return Explorer(
-        "How much does a cap on the correlations win back?",
-        partial(drawing.draw_cap, cov=cov),
-        cap=Slider.through("cap on r", CAPS, cap),
-    )
+    question = "How much does a cap on the correlations win back?"
+    draw = partial(drawing.draw_cap, cov=cov)
+    return Explorer(question, draw, cap=Slider.through("cap on r", CAPS, cap))
 
 
 def explore_convergence() -> Explorer:
     """The solver's steps as n grows."""
-    return Explorer(
-        "Do more ellipses take more steps?",
-        drawing.draw_convergence,
-        n=Slider("ellipses", [2, 3, 5, 10, 15, 20, 30], 3),
-    )
+    question = "Do more ellipses take more steps?"
+    n = Slider("ellipses", [2, 3, 5, 10, 15, 20, 30], 3)
+    return Explorer(question, drawing.draw_convergence, n=n)
 
 
 def explore_shares(cov: ArrayLike | None = None) -> Explorer:
     """Covariance intersection's ellipse as the shares change. `cov` is your own pair."""
-    return Explorer(
-        "Which shares give the smallest ellipse?",
-        partial(drawing.draw_shares, cov=cov),
-        share=Slider("first share", [step / 10 for step in range(11)], 0.2),
-    )
+    question = "Which shares give the smallest ellipse?"
+    share = Slider("first share", [step / 10 for step in range(11)], 0.2)
+    return Explorer(question, partial(drawing.draw_shares, cov=cov), share=share)
 
 
 def explore_outlier(cov: ArrayLike | None = None) -> Explorer:
@@ -70,64 +62,51 @@ def explore_sharing(cov: ArrayLike | None = None) -> Explorer:
 
 def explore_widening(cov: ArrayLike | None = None) -> Explorer:
     """Understated ellipses, with and without widening. `cov` is your own ellipses."""
-    return Explorer(
-        "How much must the ellipse grow when the inputs flatter themselves?",
-        partial(drawing.draw_widening, cov=cov),
-        understated=Slider("times too small", [1, 1.5, 2, 3, 5, 10], 1),
-        n=Slider("fixes", [2, 3, 5, 10, 30], 3),
-    )
+    question = "How much must the ellipse grow when the inputs flatter themselves?"
+    understated = Slider("times too small", [1, 1.5, 2, 3, 5, 10], 1)
+    n = Slider("fixes", [2, 3, 5, 10, 30], 3)
+    return Explorer(question, partial(drawing.draw_widening, cov=cov), understated=understated, n=n)
 
 
 def explore_rivals(cov: ArrayLike | None = None) -> Explorer:
     """Covariance intersection beside the paper's worst case, as one of the pair `cov` turns."""
-    return Explorer(
-        "What does safety against every correlation cost?",
-        partial(drawing.draw_rivals, cov=cov),
-        turn=Slider("turn (°)", range(0, 91, 5), 0),
-    )
+    question = "What does safety against every correlation cost?"
+    turn = Slider("turn (°)", range(0, 91, 5), 0)
+    return Explorer(question, partial(drawing.draw_rivals, cov=cov), turn=turn)
 
 
 def explore_bearing(cov: ArrayLike | None = None) -> Explorer:
     """A line of bearing turning across a fix. `cov` is your own fix's ellipse."""
-    return Explorer(
-        "When does a bearing add most to a fix?",
-        partial(drawing.draw_bearing, cov=cov),
-        azimuth=Slider("azimuth (°)", range(0, 180, 10), 40),
-    )
+    question = "When does a bearing add most to a fix?"
+    azimuth = Slider("azimuth (°)", range(0, 180, 10), 40)
+    return Explorer(question, partial(drawing.draw_bearing, cov=cov), azimuth=azimuth)
 
 
 def explore_pair_shares() -> Explorer:
     """Which pairs carry the default method's sum."""
-    return Explorer(
-        "Which pairs must a sample not miss?",
-        drawing.draw_pair_shares,
-        tightness=Slider("times tighter", [1, 2, 5, 10, 20, 30, 50, 100, 200], 2),
-    )
+    question = "Which pairs must a sample not miss?"
+    tightness = Slider("times tighter", [1, 2, 5, 10, 20, 30, 50, 100, 200], 2)
+    return Explorer(question, drawing.draw_pair_shares, tightness=tightness)
 
 
 def explore_band() -> Explorer:
     """The part of R that a decay time leaves."""
-    return Explorer(
-        "How much of the joint covariance must be stored?",
-        drawing.draw_band,
-        decay_time=Slider("decay time (fixes)", [0.25, 0.5, 1, 2, 3, 5, 8, 12], 1),
-    )
+    question = "How much of the joint covariance must be stored?"
+    decay_time = Slider("decay time (fixes)", [0.25, 0.5, 1, 2, 3, 5, 8, 12], 1)
+    return Explorer(question, drawing.draw_band, decay_time=decay_time)
 
 
 def explore_floor() -> Explorer:
     """What holding the truth costs in area, as thin ellipses are given a floor."""
-    return Explorer(
-        "Which floor makes 95% cheapest?", drawing.draw_floor, floor=Slider("floor (m)", FLOORS, 10)
-    )
+    question = "Which floor makes 95% cheapest?"
+    return Explorer(question, drawing.draw_floor, floor=Slider("floor (m)", FLOORS, 10))
 
 
 def explore_units(cov: ArrayLike | None = None) -> Explorer:
     """A track's result in the paper's form and the unit-free one, as one axis changes its unit."""
-    return Explorer(
-        "Does the result depend on the position's unit?",
-        partial(drawing.draw_units, cov=cov),
-        metres=Slider("its unit (m)", [0.01, 0.1, 0.3, 1, 3, 10, 30, 100, 1000], 1),
-    )
+    question = "Does the result depend on the position's unit?"
+    metres = Slider("its unit (m)", [0.01, 0.1, 0.3, 1, 3, 10, 30, 100, 1000], 1)
+    return Explorer(question, partial(drawing.draw_units, cov=cov), metres=metres)
 
 
 def explore_association() -> Explorer:

@@ -16,4 +16,5 @@ _STYLE = (
 def display_live(widget: ipywidgets.Widget, heading: str) -> None:
     """Display `heading`, which is HTML, and under it the widget."""
     display({"text/html": f'<div class="ellcomb-live">{heading}</div>{_STYLE}'}, raw=True)
-    display({**widget._repr_mimebundle_(), "text/plain": _ADVICE}, raw=True)
+    view = ipywidgets.Widget._repr_mimebundle_(widget)  # anywidget's own gives a tuple.
+    display({**view, "text/plain": _ADVICE}, raw=True)

@@ -70,11 +70,9 @@ def explore_pair(cov: ArrayLike | None = None, r: float = 0) -> Explorer:
     `cov` is your own pair, of shape (2, 2, 2). The slider starts at `r`.
     """
     slider = Slider.through("r", [*_COEFFICIENTS, 0.99], r)
-    return Explorer(
-        "Which correlation leaves us knowing least?",
-        partial(drawing.draw_pair, pair=_pair(cov), least_r=slider.values[0]),
-        r=slider,
-    )
+    question = "Which correlation leaves us knowing least?"
+    draw = partial(drawing.draw_pair, pair=_pair(cov), least_r=slider.values[0])
+    return Explorer(question, draw, r=slider)
 
 
 def explore_weights(
@@ -87,12 +85,9 @@ def explore_weights(
     """
     slider = Slider.through("r", _COEFFICIENTS[::2], r)
     others = [check_positive("sigma_1", sigma_1) * ratio for ratio in (1.25, 1.5, 2, 4)]
-    return Explorer(
-        "When does a weight turn negative?",
-        partial(drawing.draw_weights, sigma_1=sigma_1, values=values, least_r=slider.values[0]),
-        r=slider,
-        sigma_2=Slider.through("σ₂", others, sigma_2),
-    )
+    question = "When does a weight turn negative?"
+    draw = partial(drawing.draw_weights, sigma_1=sigma_1, values=values, least_r=slider.values[0])
+    return Explorer(question, draw, r=slider, sigma_2=Slider.through("σ₂", others, sigma_2))
 
 
 def explore_cubic(cov: ArrayLike | None = None) -> Explorer:
@@ -100,11 +95,9 @@ def explore_cubic(cov: ArrayLike | None = None) -> Explorer:
 
     `cov` is your own pair, of shape (2, 2, 2).
     """
-    return Explorer(
-        "How does the worst correlation depend on the angle between the ellipses?",
-        partial(drawing.draw_cubic, pair=_pair(cov)),
-        turn=Slider("turn (°)", range(0, 180, 10), 0),
-    )
+    question = "How does the worst correlation depend on the angle between the ellipses?"
+    turn = Slider("turn (°)", range(0, 180, 10), 0)
+    return Explorer(question, partial(drawing.draw_cubic, pair=_pair(cov)), turn=turn)
 
 
 def explore_counterexample(cov: ArrayLike | None = None) -> Explorer:
@@ -113,11 +106,9 @@ def explore_counterexample(cov: ArrayLike | None = None) -> Explorer:
     `cov` is your own ellipses, of shape (n, 2, 2). The slider starts at them, and stretches them.
     """
     own = 2 if cov is None else overall_axis_ratio(ellipses(cov, least=2))
-    return Explorer(
-        "How thin must the ellipses be before the pairwise maxima cannot all hold?",
-        partial(drawing.draw_counterexample, cov=cov),
-        axis_ratio=Slider.through("longest over shortest", range(2, 15), own),
-    )
+    question = "How thin must the ellipses be before the pairwise maxima cannot all hold?"
+    axis_ratio = Slider.through("longest over shortest", range(2, 15), own)
+    return Explorer(question, partial(drawing.draw_counterexample, cov=cov), axis_ratio=axis_ratio)
 
 
 def explore_repair(cov: ArrayLike | None = None) -> Explorer:
@@ -125,11 +116,9 @@ def explore_repair(cov: ArrayLike | None = None) -> Explorer:
 
     `cov` is your own ellipses, of shape (n, 2, 2).
     """
-    return Explorer(
-        "How far can the correlations be raised before the matrix breaks?",
-        partial(drawing.draw_repair, cov=cov),
-        t=Slider("t", [*_COEFFICIENTS[::2], 0.92, 0.94, 0.96, 0.97, 0.98, 0.99, 1], 0),
-    )
+    question = "How far can the correlations be raised before the matrix breaks?"
+    t = Slider("t", [*_COEFFICIENTS[::2], 0.92, 0.94, 0.96, 0.97, 0.98, 0.99, 1], 0)
+    return Explorer(question, partial(drawing.draw_repair, cov=cov), t=t)
 
 
 def explore_crowd(cov: ArrayLike | None = None) -> Explorer:
@@ -138,11 +127,9 @@ def explore_crowd(cov: ArrayLike | None = None) -> Explorer:
     Of your ellipses `cov`, of shape (n, 2, 2), the smallest is the tight one, and the largest is
     enlarged tenfold to make the wide ones.
     """
-    return Explorer(
-        "When is the default method worse than its best input?",
-        partial(drawing.draw_crowd, cov=cov),
-        wide=Slider("wide fixes", [1, 2, 5, 10, 20, 30, 50, 100, 200, 500], 1),
-    )
+    question = "When is the default method worse than its best input?"
+    wide = Slider("wide fixes", [1, 2, 5, 10, 20, 30, 50, 100, 200, 500], 1)
+    return Explorer(question, partial(drawing.draw_crowd, cov=cov), wide=wide)
 
 
 def explore_instruments(

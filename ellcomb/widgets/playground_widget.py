@@ -1,10 +1,8 @@
 """The playground in a notebook: playground.js draws, and this kernel answers."""
 
 from pathlib import Path
-from typing import Any
 
 import anywidget
-import ipywidgets
 import traitlets
 from IPython.display import Image, display
 from matplotlib.figure import Figure
@@ -26,12 +24,9 @@ OFFERED: tuple[MethodName, ...] = ("convolve", "conservative", "max_entropy", "c
 
 
 def look(method: str) -> dict[str, str | list[float]]:
-    colour, line = METHOD_STYLES[method].colour, METHOD_STYLES[method].linestyle
-    return {
-        "method": method,
-        "colour": colour,
-        "dashes": [] if isinstance(line, str) else [*line[1]],
-    }
+    colour, line, _ = METHOD_STYLES[method]
+    dashes = [] if isinstance(line, str) else list(line[1])
+    return {"method": method, "colour": colour, "dashes": dashes}
 
 
 class Playground(anywidget.AnyWidget):
@@ -73,9 +68,6 @@ class Playground(anywidget.AnyWidget):
             draw_comparison(fixes, figure.add_subplot(), title="The playground as it started")
             alt = "The input ellipses in grey, and each method's result."
             display(Image(small_png(pixels(figure, PAGE_DPI)), alt=alt))
-
-    def _repr_mimebundle_(self, **_: Any) -> Any:
-        return ipywidgets.DOMWidget._repr_mimebundle_(self)  # anywidget's gives a tuple.
 
     def __repr__(self) -> str:
         return f"<Playground of {len(self.ellipses)} ellipses>"

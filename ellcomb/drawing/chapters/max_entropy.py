@@ -22,11 +22,6 @@ CAPS = [step / 10 for step in range(11)]
 _SENSORS = ellipse_to_cov([4, 5, 6, 3], [2, 2, 3, 2.5], [10, 60, 120, 90], sigma=1)
 
 
-def _shares(weights: Array) -> Array:
-    """Each ellipse's part of the weight, as one number. They add up to 1."""
-    return np.trace(weights, axis1=1, axis2=2) / weights.shape[-1]
-
-
 def draw_carriers(cov: ArrayLike, ax: Axes | None = None) -> Axes:
     """Ellipses about one centre, the bolder the more weight R_max gives them, and its result."""
     return _draw_carriers(check_cov_list("cov", cov), ax)[0]
@@ -35,7 +30,8 @@ def draw_carriers(cov: ArrayLike, ax: Axes | None = None) -> Axes:
 def _draw_carriers(cov: Array, ax: Axes | None) -> tuple[Axes, Array]:
     outlines = outline(_ORIGIN, cov)
     result = max_entropy(np.zeros((len(cov), 2)), cov)
-    shares, carries = _shares(result.weights), result.weights.any(axis=(1, 2))
+    # The weights' traces add up to 2.
+    shares, carries = result.weights.trace(0, 1, 2) / 2, result.weights.any(axis=(1, 2))
     ax = style.new_axes(ax)
     ax.plot([], color=style.INK, label="carries weight")
     ax.plot([], color=style.INPUT, linestyle=":", label="idle")
@@ -120,11 +116,8 @@ def _results(cov_bytes: bytes, cap: float) -> Array:
     """The covariances of max_entropy and of the default, with every r from 0 to the cap."""
     cov = np.frombuffer(cov_bytes).reshape(-1, 2, 2)
     y = np.zeros((len(cov), 2))
-    worst, default = (
-        combine(y, cov, "max_entropy", correlation=(0, cap)),
-        combine(y, cov, correlation=(0, cap)),
-    )
-    return np.array([worst.cov, default.cov])
+    worst = combine(y, cov, "max_entropy", correlation=(0, cap))
+    return np.array([worst.cov, combine(y, cov, correlation=(0, cap)).cov])
 
 
 def draw_cap(

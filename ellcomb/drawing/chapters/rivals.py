@@ -19,15 +19,11 @@ _RIVALS: tuple[MethodName, ...] = ("ci", "ici", "max_entropy", "convolve")
 _TURNS = np.arange(0.0, 91, 5)
 
 
-def _turned_pair(cov: Array, turn: float) -> tuple[Array, Array]:
-    return np.zeros((2, 2)), np.array([cov[0], turned(cov[1], -turn)])
-
-
 @lru_cache
 def _areas(entries: tuple[float, ...], method: MethodName) -> Array:
     """The result's area over the smaller input's, for each of the turns."""
-    cov = np.reshape(entries, (2, 2, 2))
-    results = [combine(*_turned_pair(cov, turn), method).cov for turn in _TURNS]
+    y, cov = np.zeros((2, 2)), np.reshape(entries, (2, 2, 2))
+    results = [combine(y, [cov[0], turned(cov[1], -turn)], method).cov for turn in _TURNS]
     return error_integral(results) / error_integral(cov).min()
 
 
@@ -39,7 +35,8 @@ def draw_rivals(
     The pair is two copies of one ellipse, or `cov`.
     """
     given = ellipses([np.diag([16, 1])] * 2 if cov is None else cov, 2, 2)
-    (left, right), (y, cov) = style.two_axes(ax), _turned_pair(given, turn)
+    left, right = style.two_axes(ax)
+    y, cov = np.zeros((2, 2)), np.array([given[0], turned(given[1], -turn)])
     draw_inputs(y, cov, left)
     draw_methods(_RIVALS, y, cov, left)
     for method in _RIVALS:
@@ -48,9 +45,8 @@ def draw_rivals(
     style.plane(left, reach_of(given))
     style.title(left, "95% ellipses")
     right.axvline(turn, color=style.INPUT, linewidth=0.8)
-    right.set(
-        xlabel="turn (°)", ylabel="area over the smaller input's", xlim=(0, 90), ylim=(0, 1.05)
-    )
+    right.set(xlabel="turn (°)", xlim=(0, 90))
+    right.set(ylabel="area over the smaller input's", ylim=(0, 1.05))
     style.title(right, "Each result's area", 2)
     return left, right
 
@@ -62,7 +58,6 @@ def draw_shares(
     left, right = style.two_axes(ax)
     example = ellipse_to_cov([3, 4], [1, 1.3], [20, 95], sigma=1)
     y, cov = np.zeros((2, 2)), ellipses(example if cov is None else cov, 2, 2)
-
     information = inverse(cov)
 
     def result(first: float) -> Array:

@@ -7,11 +7,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from ... import combine, cov_to_ellipse, ellipse_to_cov, error_integral, joint_covariance
+from ... import combine, combine_components, joint_covariance
 from ...core.linalg import Array, unit_diagonal
 from ...core.your_numbers import ellipses
 from ...fusion.settings import MethodName
 from ...paper.convolving import convolve
+from ...paper.model import cov_to_ellipse, ellipse_to_cov, error_integral
 from ...paper.third_alternative import Shared, as_term, term_covariance
 from .. import style
 from ..ellipses import draw_methods, draw_result, draw_truth, in_turn, reach_of
@@ -78,17 +79,9 @@ def draw_instruments(
     cov = ellipses(ellipse_to_cov(2, 1.2, range(30, 78, 2), sigma=1) if cov is None else cov)
     (left, right), n, f = style.two_axes(ax), len(cov), shared_fraction
     y, hours, instrument = np.zeros((n, 2)), np.arange(n), np.arange(n) * instruments // n
-    result = combine(
-        y,
-        cov,
-        "components",
-        shared_fraction=f,
-        instrument=instrument,
-        time=hours,
-        decay_time=decay_time,
-    )
-    shared = as_term(Shared(f * cov, instrument, hours, decay_time), y.shape)
-    R = term_covariance(shared)[0] + (1 - f) * joint_covariance(cov, np.eye(n))
+    shared = Shared(f * cov, instrument, hours, decay_time)
+    result = combine_components(y, (1 - f) * cov, shared)
+    R = term_covariance(as_term(shared, y.shape))[0] + (1 - f) * joint_covariance(cov, np.eye(n))
 
     image = left.imshow(unit_diagonal(R)[0][::2, ::2], cmap="Greys", vmin=0, vmax=1)
     left.figure.colorbar(image, cax=left.inset_axes((1.04, 0, 0.04, 1)))

@@ -28,9 +28,10 @@ def sound_fixes(n: int, cov: ArrayLike | None) -> tuple[Array, Array, str | None
     return y[:n], series[:n], unit
 
 
-def before_and_after(plain: Fix, mended: Fix, label: str, ax: Axes) -> None:
+def _before_and_after(plain: Fix, mended: Fix, label: str, ax: Axes, factor: float = 1) -> None:
     draw_inputs(plain.y, plain.input_cov, ax)
-    draw_ellipse(mended.mean, mended.cov, ax, **style.METHOD_STYLES["conservative"].line(label))
+    line = style.METHOD_STYLES["conservative"].line(label)
+    draw_ellipse(mended.mean, factor * mended.cov, ax, **line)
     draw_ellipse(plain.mean, plain.cov, ax, color=style.INK, ls="--", lw=1.5, label="plain")
     draw_truth((0, 0), ax)
     style.legend(ax, 4)
@@ -49,7 +50,7 @@ def draw_outlier(
     ax, (y, cov, unit) = style.new_axes(ax), sound_fixes(9, cov)
     y[8], cov[8] = (distance, 0), np.eye(2) / tightness**2
     robust = combine(y, cov, robust=True)
-    before_and_after(combine(y, cov), robust, "robust", ax)
+    _before_and_after(combine(y, cov), robust, "robust", ax)
     arrow = {"arrowstyle": "->", "shrinkB": 7}
     ax.annotate("the wrong fix", y[8], (distance, 6.5), ha="center", arrowprops=arrow)
     style.plane(ax, 14, (7, 0), unit)
@@ -68,7 +69,7 @@ def draw_widening(
     ax, (y, cov, unit) = style.new_axes(ax), sound_fixes(n, cov)
     cov = cov / understated**2
     wide = combine(y, cov, widen=True)
-    before_and_after(combine(y, cov), wide, "widened", ax)
+    _before_and_after(combine(y, cov), wide, "widened", ax)
     style.plane(ax, 6.5, unit=unit)
     scatter = wide.chi2 / max(wide.dof, 1)
     return style.title(ax, f"95% ellipses; χ²/dof = {scatter:.1f}, scale = {wide.scale:.1f}")
@@ -95,16 +96,11 @@ def draw_floor(floor: float = 150, ax: Sequence[Axes] | None = None) -> tuple[Ax
     """Three needles, calibrated with this floor in metres, beside what each floor costs."""
     (left, right), (factor, cost) = style.two_axes(ax), _cost(floor)
     y, cov = (part[_SHOWN] for part in needles(2000))
-    plain, floored = combine(y, cov), combine(y, cov, floor=floor)
-    look = style.METHOD_STYLES["conservative"]
-    draw_inputs(y, cov, left)
-    draw_ellipse(plain.mean, plain.cov, left, color=style.INK, ls="--", lw=1.5, label="plain")
-    draw_ellipse(floored.mean, factor * floored.cov, left, **look.line("calibrated"))
-    draw_truth((0, 0), left)
+    floored, look = combine(y, cov, floor=floor), style.METHOD_STYLES["conservative"]
+    _before_and_after(combine(y, cov), floored, "calibrated", left, factor)
     style.plane(left, 1200, unit="m")
     left.locator_params(nbins=4)
-    style.title(left, f"95% ellipses; floor {floor:g} m, factor {factor:.3g}")
-    style.legend(left, 2)
+    style.title(left, f"95% ellipses; floor {floor:g} m, factor {factor:.3g}", 2)
 
     right.plot(FLOORS, [_cost(each)[1] for each in FLOORS], color=look.colour)
     right.plot(floor, cost, "o", color=style.INK, clip_on=False)
