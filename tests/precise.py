@@ -7,7 +7,7 @@ import mpmath as mp
 import numpy as np
 
 from ellcomb.beyond.best_shares import Rule, best_shares
-from ellcomb.beyond.intersection import ci_pulls
+from ellcomb.beyond.intersection import ci_credit
 from ellcomb.beyond.intersection import cu as round_cu
 from ellcomb.beyond.max_det import Programme
 from ellcomb.beyond.max_entropy import solve
@@ -85,16 +85,16 @@ def side_by_side(blocks):
     return mp.matrix(np.hstack([block.tolist() for block in blocks]).tolist())
 
 
-def fused(pulls):
-    P = added(pulls) ** -1
-    return P * side_by_side(pulls), P
+def fused(credit):
+    P = added(credit) ** -1
+    return P * side_by_side(credit), P
 
 
 def blue(R, k):
     A = mp.matrix(np.tile(np.eye(k), (R.rows // k, 1)))
-    pulls = A.T * R**-1
-    P = (pulls * A) ** -1
-    return P * pulls, P
+    credit = A.T * R**-1
+    P = (credit * A) ** -1
+    return P * credit, P
 
 
 def convolve(E):
@@ -156,11 +156,11 @@ def ei(E):
     return side_by_side([first, mp.eye(first.rows) - first]), P
 
 
-def best_of_pair(pulls):
-    """The least ellipse that pulls(share, 1 - share) give."""
+def best_of_pair(credit):
+    """The least ellipse that credit(share, 1 - share) give."""
 
     def at(x):
-        return fused(pulls(1 / (1 + mp.exp(x)), 1 / (1 + mp.exp(-x))))
+        return fused(credit(1 / (1 + mp.exp(x)), 1 / (1 + mp.exp(-x))))
 
     return at(least(lambda x: mp.det(at(x)[1]), -60, 60))
 
@@ -168,11 +168,11 @@ def best_of_pair(pulls):
 def ici(E):
     J = [own**-1 for own in E]
 
-    def pulls(*shares):
+    def credit(*shares):
         C = (shares[0] * J[0] + shares[1] * J[1]) ** -1
         return [w * own * C * own for w, own in zip(shares, J, strict=True)]
 
-    return best_of_pair(pulls)
+    return best_of_pair(credit)
 
 
 def split_ci(E):
@@ -197,7 +197,7 @@ def unit_free(method):
 # The searches run in floats, but on a problem that was made round in high precision.
 def ci(E):
     T = power(convolve(E)[1], 0.5)
-    shares = best_shares(np.array([floats(T * own**-1 * T) for own in E]), [Rule(ci_pulls)], "det")
+    shares = best_shares(np.array([floats(T * own**-1 * T) for own in E]), [Rule(ci_credit)], "det")
     return fused([share * own**-1 for share, own in zip(shares[0].tolist(), E, strict=True)])
 
 

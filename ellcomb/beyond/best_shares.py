@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['size', 'Rule', 'traces', 'average', 'ici_slopes', 'ici_bend', 'newton_step', 'descend', 'most_even', 'first_shares',
-           'best_shares', 'shares_by_kind']
+           'stopped_early', 'best_shares']
 
 # %% ../../nbs/beyond/03b_best_shares.ipynb #46394d15
 from collections.abc import Callable, Sequence
@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.linalg import Array, inverse, inverse_cholesky, kinds_of, total
+from ..core.linalg import Array, inverse, inverse_cholesky, total
 from ..core.notes import Note, note_where
 
 # %% ../../nbs/beyond/03b_best_shares.ipynb #98f69fa6
@@ -29,9 +29,9 @@ def size(N: Array, metric: Array | None) -> tuple[Array, Array, Array]:
 
 # %% ../../nbs/beyond/03b_best_shares.ipynb #a64dbcbe
 class Rule(NamedTuple):
-    """A way to turn J and the shares into pulls K, with the derivatives of their sum."""
+    """A way to turn J and the shares into credits K, with the derivatives of their sum."""
 
-    pulls: Callable[[Array, Array], Array]
+    credit: Callable[[Array, Array], Array]
     slopes: Callable[[Array, Array], Array] = lambda J, shares: J
     bend: Callable[[Array, Array, Array], Array | float] = lambda J, shares, Phi: 0.0
 
@@ -74,7 +74,7 @@ def descend(
     J: Array, shares: Array, rule: Rule, metric: Array | None, rounds: int
 ) -> tuple[Array, Array]:
     """The best shares from this start, and how much more than their average each fix gains."""
-    (loss, Phi, X), each = size(total(rule.pulls(J, shares)), metric), np.arange(len(J))
+    (loss, Phi, X), each = size(total(rule.credit(J, shares)), metric), np.arange(len(J))
     fell = np.ones(len(J), bool)
     for left in range(rounds, 0, -1):
         D = rule.slopes(J, shares)
@@ -102,8 +102,8 @@ def descend(
         for _ in range(50):
             trial = now + step
             trial[trial < 1e-14 * now] = 0
-            there = size(total(rule.pulls(short, trial)), metric)
-            fell = there[0] <= loss + 1e-14
+            there = size(total(rule.credit(short, trial)), metric)
+            fell = there[0] <= loss + 1e-14 * (1 + np.abs(loss))  # This allows for rounding.
             if fell.all():
                 break
             step[~fell] /= 2
@@ -136,6 +136,13 @@ def first_shares(J: Array) -> Array:
     return counts / J.shape[-1]
 
 
+def stopped_early(where: Array) -> tuple[Note, ...]:
+    sentence = (
+        "The search for the least ellipse stopped early: this one is safe, but may be larger."
+    )
+    return note_where(where, "stopped_early", sentence)
+
+
 def best_shares(J: Array, rules: Sequence[Rule], criterion: str) -> tuple[Array, tuple[Note, ...]]:
     """The shares that make the last rule's "det" or "trace" least, and any note."""
     shape, J = J.shape[:-2], J.reshape(-1, *J.shape[-3:])
@@ -151,25 +158,5 @@ def best_shares(J: Array, rules: Sequence[Rule], criterion: str) -> tuple[Array,
         matrices = np.hstack([J[tied], D[tied]]).reshape(ties[one].sum(), -1)
         features = np.column_stack([np.ones(len(matrices)), matrices / np.abs(matrices).max()])
         shares[tied] = most_even(features, shares[tied])
-    note = "The search for the best shares stopped early: the ellipse is safe, but may be larger."
-    notes = note_where(gains.reshape(shape).max(axis=-1) > 1e-5, "stopped_early", note)
+    notes = stopped_early(gains.reshape(shape).max(axis=-1) > 1e-5)
     return (shares / shares.sum(axis=1, keepdims=True)).reshape(shape), notes
-
-# %% ../../nbs/beyond/03b_best_shares.ipynb #469f816f
-def shares_by_kind(
-    cov: Array, rules: Sequence[Rule], criterion: str
-) -> tuple[Array, tuple[Note, ...]]:
-    """`best_shares` of the different covariances, split evenly among the copies of each."""
-    problems = cov.reshape(-1, *cov.shape[-3:])
-    kinds, shares, notes = list(map(kinds_of, problems)), np.empty(problems.shape[:2]), []
-    counts = np.array([len(first) for first, _ in kinds])
-    for count in sorted(set(counts)):
-        alike = np.flatnonzero(counts == count)
-        distinct = np.array([problems[one, kinds[one][0]] for one in alike])
-        found, said = best_shares(inverse(distinct), rules, criterion)
-        for note in said:
-            notes.append(Note(note.code, note, alike[note.problems] if cov.ndim > 3 else None))
-        for one, of_kind in zip(alike, found, strict=True):
-            kind = kinds[one][1]
-            shares[one] = (of_kind / np.bincount(kind))[kind]
-    return shares.reshape(cov.shape[:-2]), tuple(notes)

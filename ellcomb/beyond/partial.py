@@ -12,7 +12,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from .best_shares import Rule, best_shares
-from .intersection import ci_pulls
+from .intersection import ci_credit
 from .outliers import FALSE_ALARMS, Verdict
 from ..core.errors import InputError
 from ..core.estimate import Estimate
@@ -57,7 +57,7 @@ class Partial:
 
     def fuse(self, shares: Array) -> Estimate:
         """The estimate for these shares. Its weights are side by side, as (k, Σ k_i)."""
-        P = inverse(total(ci_pulls(self.J, shares)))
+        P = inverse(total(ci_credit(self.J, shares)))
         weights = P @ np.hstack([share * G for share, G in zip(shares, self.G, strict=True)])
         rough = weights @ np.concatenate(self.y)
         # A second pass keeps the digits of coordinates far from the origin.
@@ -70,7 +70,7 @@ def partial_convolve(measured: Partial) -> Estimate:
 
 
 def partial_ci(measured: Partial, criterion: str = "det") -> Estimate:
-    shares, notes = best_shares(measured.J, [Rule(ci_pulls)], criterion)
+    shares, notes = best_shares(measured.J, [Rule(ci_credit)], criterion)
     return measured.fuse(shares)._replace(notes=notes)
 
 # %% ../../nbs/beyond/04_partial_measurements.ipynb #10c1d714

@@ -46,8 +46,9 @@ class Lineup(NamedTuple):
             limit = method.input_limit(k, settings.design is not None)
             if self.may_omit and n * k > (method.quick_rows or n * k):
                 notes.append(_left_out(settings.method, "it would be slow for so many inputs"))
-            elif self.may_omit and n > limit:
-                notes.append(_left_out(settings.method, f"it takes at most {limit} inputs"))
+            elif self.may_omit and (n > limit or k > method.max_axes):
+                most = f"{limit} inputs" if n > limit else f"{method.max_axes} axes"
+                notes.append(_left_out(settings.method, f"it takes at most {most}"))
             else:
                 chosen.append(place)
         return chosen, notes

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..beyond import intersection, partial
 from ..beyond.long_series import structured_pulls
-from ..beyond.max_entropy import max_entropy
+from ..beyond.max_entropy import MAX_AXES, max_entropy
 from ..beyond.ranges import conservative_within, max_entropy_within
 from ..core.checks import DENSE_ROWS
 from ..core.errors import InputError
@@ -40,6 +40,7 @@ class Method(NamedTuple):
     streams: bool = False  # `Combiner` takes it.
     compared: bool = False  # `compare` runs it without being asked.
     max_inputs: int | None = None
+    max_axes: float = math.inf
     # These limit n × k. Past the first two the method refuses. Past the third, `compare` omits it.
     max_rows: int | None = None
     max_rows_with_design: int | None = None
@@ -131,6 +132,7 @@ METHODS: dict[MethodName, Method] = {
         takes_batches=True,
         is_minimax=True,
         compared=True,
+        max_axes=MAX_AXES,
     ),
     "pairwise_max": Method(
         lambda p, s: pairwise_max(p.y, p.cov),
@@ -157,6 +159,7 @@ METHODS: dict[MethodName, Method] = {
         is_minimax=True,
         streams=True,
         compared=True,
+        max_axes=200,
     ),
     "ici": Method(
         lambda p, s: intersection.ici(p.y, p.cov, s.criterion),
@@ -165,6 +168,7 @@ METHODS: dict[MethodName, Method] = {
         uses_cross_term=False,
         is_minimax=True,
         compared=True,
+        max_axes=60,
     ),
     "fixed_r": Method(
         lambda p, s: intersection.fixed_r(p.y, p.cov, s.r),
@@ -178,7 +182,8 @@ METHODS: dict[MethodName, Method] = {
         options=("shared_fraction", "criterion"),
         required=("shared_fraction",),
         uses_cross_term=False,
+        max_axes=200,
     ),
     "ei": Method(lambda p, s: intersection.ei(p.y, p.cov), uses_cross_term=False, max_inputs=2),
-    "cu": Method(lambda p, s: intersection.cu(p.y, p.cov), uses_cross_term=False),
+    "cu": Method(lambda p, s: intersection.cu(p.y, p.cov), uses_cross_term=False, max_axes=20),
 }

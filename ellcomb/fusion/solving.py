@@ -108,6 +108,11 @@ def _check_size(problem: AnyProblem, settings: Settings) -> None:
     (n, k), design = problem.shape[-2:], problem.design is not None
     if settings.calibration:
         check_calibration(settings.calibration, k)
+    if k > (most := METHODS[settings.method].max_axes):
+        raise InputError(
+            f"The method {settings.method} takes at most {most} axes, and these inputs have {k}. "
+            "Use the method conservative, or combine fewer axes at a time."
+        )
     if n > (limit := METHODS[settings.method].input_limit(k, design)):
         others = "ci or convolve" if design else "max_entropy or conservative"
         raise InputError(

@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 from scipy.linalg import eigh, sqrtm
 
 import ellcomb as ec
+from ellcomb.beyond import intersection
 
 OPTIONS = {"fixed_r": {"r": 0.1}, "split_ci": {"shared_fraction": 0.6}, "ei": {}, "cu": {}}
 
@@ -49,6 +50,12 @@ def test_fixed_r_is_the_blue_under_the_paper_s_matrix():
             ec.combine(y, cov, "fixed_r", r=r)
 
 
+def test_fixed_r_of_one_takes_the_pseudo_inverse_of_the_paper_s_matrix():
+    fix = ec.combine([0, 3], [1, 4], "fixed_r", r=1)
+    assert_allclose(fix.weights.ravel(), [1 / 3, 2 / 3])
+    assert "singular_joint" in [note.code for note in fix.notes]
+
+
 @pytest.mark.parametrize("criterion", ["det", "trace"])
 @pytest.mark.parametrize(("n", "k", "f"), [(2, 2, 0.5), (6, 3, 0.1), (40, 2, 0.8), (12, 2, 0.995)])
 def test_split_ci_against_cvxpy(n, k, f, criterion):
@@ -89,7 +96,9 @@ def test_ei_is_sijs_and_lazar_s(k):
         ec.combine(*problem(3, k), "ei")
 
 
-@pytest.mark.parametrize(("n", "k", "spread"), [(2, 2, 1), (5, 2, 0), (9, 3, 1), (40, 2, 30)])
+@pytest.mark.parametrize(
+    ("n", "k", "spread"), [(2, 2, 1), (5, 2, 0), (9, 3, 1), (40, 2, 30), (150, 3, 3)]
+)
 def test_cu_against_cvxpy(n, k, spread):
     cp = pytest.importorskip("cvxpy")
     y, cov = problem(n, k)
@@ -104,6 +113,52 @@ def test_cu_against_cvxpy(n, k, spread):
     assert np.linalg.slogdet(fix.cov)[1] == pytest.approx(-2 * best, abs=1e-5)
     gaps = y - fix.mean
     assert np.linalg.eigvalsh(fix.cov - cov - gaps[:, :, None] * gaps[:, None]).min() > -1e-9
+
+
+def test_cu_of_three_days(shared_data):
+    days = ec.read(sorted(shared_data.glob("rtklib_nya1_*.pos")))
+    fix = ec.combine(days.y, days.cov, "cu")
+    assert_allclose(fix.mean, [1.163, 1.244], atol=6e-4)
+    assert "stopped_early" not in [note.code for note in fix.notes]
+
+
+@pytest.mark.parametrize("flat", [1, 1e-4])
+def test_cu_of_points_that_all_touch_it(flat):
+    angle, (turn,) = np.linspace(0, 7, 5000), random_rotations(np.random.default_rng(0), (1,), 2)
+    shape = turn * [1, flat]
+    y, cov = np.c_[np.cos(angle), np.sin(angle)] @ shape.T, np.tile(shape @ shape.T, (5000, 1, 1))
+    fix, white = ec.combine(y, 0.25 * cov, "cu"), np.linalg.inv(shape)
+    assert_allclose(white @ fix.mean, 0, atol=1e-5)
+    assert_allclose(white @ fix.cov @ white.T, 1.25 * np.eye(2), atol=1e-5)
+    assert "stopped_early" not in [note.code for note in fix.notes]
+
+
+@pytest.mark.parametrize(
+    ("method", "steps"), [("cu", "the union"), ("cu", "rounds"), ("split_ci", "shares")]
+)
+def test_a_search_cut_short_says_so_and_the_union_still_holds_all(monkeypatch, method, steps):
+    monkeypatch.setattr(intersection, "track", lambda every, name: [0] if name == steps else every)
+    y, cov = problem(200, 2)
+    fix = ec.combine(y, cov, method, **OPTIONS[method])
+    assert "stopped_early" in [note.code for note in fix.notes]
+    room = fix.cov - cov - (y - fix.mean)[:, :, None] * (y - fix.mean)[:, None]
+    assert method != "cu" or np.linalg.eigvalsh(room).min() > -1e-9
+
+
+@pytest.mark.parametrize(
+    ("method", "most"), [("ci", 200), ("split_ci", 200), ("ici", 60), ("cu", 20)]
+)
+def test_each_search_ends_at_its_limit_of_axes_and_refuses_more(method, most):
+    fix = ec.combine(*problem(2, most), method, **OPTIONS.get(method, {}))
+    assert "stopped_early" not in [note.code for note in fix.notes]
+    with pytest.raises(ec.InputError, match=f"at most {most} axes"):
+        ec.combine(*problem(3, most + 1), method, **OPTIONS.get(method, {}))
+
+
+def test_compare_leaves_out_a_method_that_has_too_many_axes():
+    table = ec.compare(*problem(2, 61))
+    assert {"ci", "ici"} & set(table.method) == {"ci"}
+    assert "ici is left out: it takes at most 60 axes." in table.attrs["notes"]
 
 
 def test_compare_takes_them_only_when_asked():

@@ -107,6 +107,21 @@ def test_a_repaired_matrix_of_thin_ellipses(method):
     assert not refusals_among_right_answers(y, cov, [(combine, method)])
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_one_needle_among_round_ellipses(seed):
+    rng = np.random.default_rng(seed)
+    cov = ec.ellipse_to_cov([rng.uniform(3e5, 1e6), 2, 3, 3], 1, rng.uniform(30, 60, 4), sigma=1)
+    cov[1:] = random_covs(rng, 3, 2, ratio=3)
+    assert len(refusals_among_right_answers(rng.normal(size=(4, 2)), cov)) < len(CALLS)
+
+
+def test_fixed_r_does_not_take_a_needle_for_a_singular_matrix():
+    cov = ec.ellipse_to_cov([1e6, 2, 3, 3], 1, [41, 42, 108, 13], sigma=1)
+    fix = ec.combine([(-1, 0.5), (0.5, 0), (-0.5, -1), (0, -1)], cov, "fixed_r", r=0.2)
+    assert_allclose(fix.mean, [-0.513, -0.558], atol=5e-4)
+    assert not fix.notes
+
+
 def test_two_needles_in_space():
     cov = np.array([np.eye(3) + 1e8 * np.outer(u, u) for u in ([2, 1, 0], [2, 1, 3])])
     assert not refusals_among_right_answers(np.array([[0.0, 0, 0], [1, 0, 1]]), cov)

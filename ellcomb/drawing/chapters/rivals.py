@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from ... import combine, ellipse_to_cov, error_integral
-from ...beyond.intersection import ci_pulls
+from ...beyond.intersection import ci_credit
 from ...core.linalg import Array, inverse, symmetric, total
 from ...core.your_numbers import ellipses
 from ...fusion.settings import MethodName
@@ -61,7 +61,7 @@ def draw_shares(
     information = inverse(cov)
 
     def result(first: float) -> Array:
-        return symmetric(inverse(total(ci_pulls(information, np.array([first, 1 - first])))))
+        return symmetric(inverse(total(ci_credit(information, np.array([first, 1 - first])))))
 
     draw_inputs(y, cov, left)
     draw_result("ci", y[0], result(share), left)
