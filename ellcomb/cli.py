@@ -307,7 +307,8 @@ def difference(**flags: Any) -> int:
         write_whole(plot, as_file(draw_groups(groups, level), plot.suffix[1:].lower()))
     if output := flags["output"]:
         write_whole(output, tables.as_csv(differences.table_of(keys, found)).encode())
-    text = f"{display.as_text(differences.summary(rows))}\n\n{differences.caption(level, found.unit)}\n"
+    caption = differences.caption(level, found.unit)
+    text = f"{display.as_text(differences.summary(rows))}\n\n{caption}\n"
     remarks = [
         f"{printable(file)}: {message}"
         for file, outcome in zip(files, (before, after), strict=True)

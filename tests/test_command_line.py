@@ -48,8 +48,8 @@ def test_the_example_is_compared_drawn_and_judged():
     shown = run("compare --example --plot day.svg")
     rows = {line.split()[0]: line.split()[2:] for line in shown.stdout.splitlines() if line}
     assert rows["conservative"][:5] == ["78.9295543", "11.8653450", "4.53", "3.99", "172.4"]
-    assert rows["conservative"][-2:] == ["0.66", "yes"]
-    assert rows["convolve"][-2:] == ["0.66", "no"]
+    assert rows["conservative"][-3:] == ["0.66", "yes", "91%"]
+    assert rows["convolve"][-3:] == ["0.66", "no", "0%"]
     assert "pairwise_max is left out" in shown.stderr
     assert "truth" in Path("day.svg").read_text()
 
@@ -64,9 +64,9 @@ def test_json_has_the_promised_fields():
         {k: v for k, v in vars(ellipse).items() if k != "center"}
     )
     (solid,) = results("combine - --dims 3", samples.RTKLIB)
-    assert solid.keys() == always | {"lat", "lon", "height"}
+    assert solid.keys() == always | {"lat", "lon", "height", "ellipse", "vertical"}
     (grid,) = results("combine -", "northing,easting,hrms\n2,1,1")
-    assert grid.keys() == always | {"mean", "ellipse"}
+    assert grid.keys() == always | {"mean", "ellipse", "unit"}
     assert grid["mean"] == [1, 2]
 
 
@@ -84,7 +84,9 @@ def test_every_method_passes_through(method):
     (result,) = results(f"combine fixes.csv --method {method} --exact {flags}")
     assert result["method"] == method
     assert_allclose(result["cov"], ec.read("fixes.csv").combine(method, **options).cov)
-    assert result in results(f"compare fixes.csv --methods convolve,{method} {flags}")
+    compared = results(f"compare fixes.csv --methods convolve,{method} {flags}")[-1]
+    assert 0 < compared.pop("shared_coverage") <= 1
+    assert compared == result
 
 
 def test_robust_names_the_line_that_it_drops_and_widen_scales():

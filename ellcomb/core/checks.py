@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from . import linalg
 from .errors import InputError
-from .linalg import RANK_TOLERANCE, Array, is_definite, is_semidefinite, symmetric, unit_diagonal
+from .linalg import RANK_TOLERANCE, Array, is_definite, is_semidefinite
 
 # Products of two variances, and of their inverses, must stay inside float64.
 SMALLEST_VARIANCE = 1e-100
@@ -36,7 +37,7 @@ def require(name: str, values: Array, holds: NDArray[np.bool] | np.bool, rule: s
 
 
 def refuse_masked(name: str, value: Any) -> None:
-    """NumPy drops a mask as it converts, also from the rows of a list."""
+    """Refuse a masked entry. NumPy would drop the mask as it converts, also from a list's rows."""
     if isinstance(value, list | tuple):
         for index, row in enumerate(value if "numpy.ma" in sys.modules else ()):
             if not isinstance(row, float | int | str):
@@ -66,7 +67,7 @@ def as_floats(name: str, value: Any) -> Array:
 def check_finite(name: str, array: Array, item_axes: int = 0) -> Array:
     """Refuse NaN and infinity, naming the item whose last `item_axes` axes hold one."""
     if array.size <= 72 and math.hypot(*array.ravel().tolist()) <= LARGEST_NUMBER:
-        return array  # plain floats are quicker for a few
+        return array  # Plain floats are quicker for so few.
     if array.size and not (array.min() >= -LARGEST_NUMBER and array.max() <= LARGEST_NUMBER):
         faulty = ~(np.abs(array) <= LARGEST_NUMBER)
         place, _ = first_fault(name, faulty.any(axis=tuple(range(-item_axes, 0))))
@@ -133,10 +134,12 @@ def check_symmetric(name: str, value: ArrayLike) -> Array:
             f"{name} has shape {matrices.shape}. Give square matrices, with shape (..., k, k)."
         )
     check_finite(name, matrices, item_axes=2)
+    if matrices.size < 200 and matrices.tobytes() == matrices.mT.tobytes():  # This is quickest.
+        return matrices
     plane = matrices.shape[-1] == 2
     if (matrices[..., 0, 1] == matrices[..., 1, 0] if plane else matrices == matrices.mT).all():
         return matrices
-    scaled, _ = unit_diagonal(matrices)
+    scaled, _ = linalg.unit_diagonal(matrices)
     lopsided = np.abs(scaled - scaled.mT) > ASYMMETRY_TOLERANCE
     if lopsided.any():
         place, index = first_fault(name, lopsided.any(axis=(-2, -1)))
@@ -145,21 +148,21 @@ def check_symmetric(name: str, value: ArrayLike) -> Array:
             f"{place} is not symmetric: [{i}, {j}] is {matrices[index][i, j]:g} and [{j}, {i}] is "
             f"{matrices[index][j, i]:g}. Give the same covariance in both places."
         )
-    return symmetric(matrices)
+    return linalg.symmetric(matrices)
 
 
 def check_cov(name: str, value: ArrayLike, *, singular: bool = False) -> Array:
     """Covariances (..., k, k): positive definite, or semidefinite where `singular` is allowed."""
     cov = as_floats(name, value)
-    if cov.shape[-2:] == (2, 2) and cov.size <= 64:  # plain floats are quicker for a few
+    if cov.shape[-2:] == (2, 2) and cov.size <= 64:  # Plain floats are quicker for so few.
         rows = cov.reshape(-1, 4).tolist()
         if all(row[1] == row[2] and is_plainly_valid(*row) for row in rows):
             return cov
     cov = check_symmetric(name, cov)
-    if cov.size and _least_variance(cov) < SMALLEST_VARIANCE:
-        variances = cov.diagonal(0, -2, -1)
+    variances = cov.diagonal(0, -2, -1)
+    if not singular and variances.min(initial=1) < SMALLEST_VARIANCE:
         tiny = ((variances > 0) & (variances < SMALLEST_VARIANCE)).any(axis=-1)
-        if tiny.any() and not singular:
+        if tiny.any():
             place, _ = first_fault(name, tiny)
             raise InputError(
                 f"{place} has a variance under {SMALLEST_VARIANCE:g}. Use smaller units."
@@ -185,14 +188,8 @@ def check_cov(name: str, value: ArrayLike, *, singular: bool = False) -> Array:
     return cov
 
 
-def _least_variance(cov: Array) -> float:
-    if cov.size < 5000:
-        return cov.diagonal(0, -2, -1).min()
-    return min(cov[..., i, i].min() for i in range(cov.shape[-1]))  # long loops, not many short
-
-
-def is_plainly_valid(a: Any, b: Any, b_again: Any, c: Any) -> Any:
-    """Whether `check_cov` would pass [[a, b], [b_again, c]]; for loops that check as they go."""
+def is_plainly_valid(a: float, b: float, b_again: float, c: float) -> bool:
+    """Whether `check_cov` would pass [[a, b], [b_again, c]]. Loops use it to check as they go."""
     in_range = (a >= SMALLEST_VARIANCE) & (c >= SMALLEST_VARIANCE) & (a + c <= LARGEST_NUMBER)
     mean, gap = 0.5 * (b + b_again), b - b_again  # A power of a huge float would raise an error.
     definite = a * c * (1 - 4 * RANK_TOLERANCE) > mean * mean
@@ -324,9 +321,12 @@ def common_shape(**shapes: tuple[int, ...]) -> tuple[int, ...]:
 def check_measurements(
     y: ArrayLike, cov: ArrayLike, *, name: str = "cov", singular: bool = False
 ) -> tuple[Array, Array]:
-    """Positions (..., n, k) and covariances (..., n, k, k), with the same batch axes."""
+    """Positions (..., n, k) and covariances (..., n, k, k), with the same batch axes.
+
+    They are copies, so that a result does not change when the user's arrays do.
+    """
     y, cov = as_floats("y", y), as_floats(name, cov)
-    given = f"y has shape {y.shape} and {name} has shape {cov.shape}"
+    shapes = y.shape, cov.shape
     if y.shape[:1] == (0,) and y.ndim < 3:
         raise InputError("y is empty. Give at least one measurement.")
     if cov.ndim == 1:
@@ -334,16 +334,17 @@ def check_measurements(
     if y.ndim == 1:
         y = y[:, None]
     elif y.ndim > 2 and y.shape[-3:] == (*cov.shape[-3:-1], 1):
-        y = y[..., 0]  # column vectors
+        y = y[..., 0]  # The positions were given as column vectors.
     if y.ndim < 2 or cov.shape[-3:] != (*y.shape[-2:], y.shape[-1]) or 0 in y.shape[-2:]:
         raise InputError(
-            f"{given}. Give y as (..., n, k) and {name} as (..., n, k, k), one matrix for each of "
-            "n >= 1 measurements; or, for scalars, n values and n variances."
+            f"y has shape {shapes[0]} and {name} has shape {shapes[1]}. Give y as (..., n, k) and "
+            f"{name} as (..., n, k, k), one matrix for each of n >= 1 measurements; or, for "
+            "scalars, n values and n variances."
         )
-    check_finite("y", y, item_axes=1)
-    cov = check_cov(name, cov, singular=singular)
+    y = check_finite("y", y.copy(), item_axes=1)
+    cov = check_cov(name, linalg.copy_by_entry(cov), singular=singular)
     if y.shape[:-2] != cov.shape[:-3]:
         batch = common_shape(**{"y's batch": y.shape[:-2], f"{name}'s batch": cov.shape[:-3]})
-        y = np.broadcast_to(y, (*batch, *y.shape[-2:]))
-        cov = np.broadcast_to(cov, (*batch, *cov.shape[-3:]))
+        y = np.broadcast_to(y, (*batch, *y.shape[-2:])).copy()
+        cov = np.broadcast_to(cov, (*batch, *cov.shape[-3:])).copy()
     return y, cov

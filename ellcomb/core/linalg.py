@@ -37,7 +37,7 @@ def expect_large_temporaries() -> None:
 
 def entries(matrices: Array) -> tuple[Array, Array, Array]:
     """The entries a, b, c of symmetric matrices [[a, b], [b, c]]."""
-    if matrices.ndim == 2:  # scalars are ten times quicker than arrays with no axes
+    if matrices.ndim == 2:  # Scalars are ten times quicker than arrays with no axes.
         return matrices[0, 0], matrices[0, 1], matrices[1, 1]
     return matrices[..., 0, 0], matrices[..., 0, 1], matrices[..., 1, 1]
 
@@ -46,6 +46,13 @@ def from_entries(a: Array, b: Array, c: Array, d: Array) -> Array:
     """The matrices [[a, b], [c, d]], stored entry by entry, which is how they are read again."""
     stacked = np.array([[a, b], [c, d]])
     return stacked.transpose(*range(2, stacked.ndim), 0, 1)
+
+
+def copy_by_entry(matrices: Array) -> Array:
+    """A copy. A long stack of 2 × 2 matrices is stored as `from_entries` stores it."""
+    if not _closed_form(matrices, 200):
+        return matrices.copy()
+    return from_entries(*(matrices[..., i, j] for i, j in np.ndindex(2, 2)))
 
 
 def inverse_2d(a: Real, b: Real, c: Real) -> tuple[Real, Real, Real]:
@@ -79,7 +86,7 @@ def inverse_cholesky(matrices: Array) -> Array:
     L, k = np.linalg.cholesky(matrices), matrices.shape[-1]
     if L.size < 50 * k * k:
         return np.linalg.inv(L)
-    root = np.zeros(L.shape)  # a long stack is quicker row by row
+    root = np.zeros(L.shape)  # A long stack is quicker row by row.
     for i in range(k):
         row = L[..., i : i + 1, :i] @ root[..., :i, : i + 1]
         row[..., i] = -1
@@ -92,7 +99,7 @@ def spread_of_variances(matrices: Array) -> float:
     variances = matrices.diagonal(0, -2, -1)
     if variances.size > 40:
         return variances.max() / variances.min()
-    few = variances.ravel().tolist() or [1.0]  # plain floats are quicker
+    few = variances.ravel().tolist() or [1.0]  # Plain floats are quicker for so few.
     return max(few) / min(few)
 
 
@@ -220,7 +227,7 @@ def unit_diagonal(matrices: Array) -> tuple[Array, Array]:
 def all_clear_of_singular(matrices: Array, margin: float) -> bool:
     """Whether every eigenvalue is over `margin`, once the matrices have a unit diagonal."""
     k, kept = matrices.shape[-1], 1 - margin
-    if k == 2 and matrices.size <= 64:  # plain floats are quicker for a few
+    if k == 2 and matrices.size <= 64:  # Plain floats are quicker for so few.
         rows = matrices.reshape(-1, 4).tolist()
         return all(a > 0 and a * c * kept**2 > b * b for a, b, _, c in rows)
     if k <= 2:

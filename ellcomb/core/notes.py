@@ -1,5 +1,7 @@
 """What a result says of anything repaired, skipped, assumed, approximated or doubtful."""
 
+from math import prod
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -40,7 +42,7 @@ class Note(str):
 
     def within(self, batch: tuple[int, ...]) -> "Note":
         """The note as users see it: after the problems that it concerns, unless that is all."""
-        if self.problems is None or len(self.problems) == np.prod(batch):
+        if self.problems is None or len(self.problems) == prod(batch):
             return Note(self.code, self.sentence)
         first = ", ".join(str(i) for i in np.unravel_index(self.problems[0], batch))
         others = f" and {len(self.problems) - 1} more" * (len(self.problems) > 1)

@@ -16,6 +16,7 @@ from .problem import Problem
 from .result import Fix
 from .settings import Matrices, MethodName, Settings
 from .solving import solve
+from .two_fixes import plain_pair
 
 
 @lists_options
@@ -91,6 +92,9 @@ def combine(
     >>> fix.mean.round(2).tolist(), fix.std.round(2).tolist()
     ([1.6, 0.2], [1.06, 1.06])
     """
+    if not options and isinstance(method, str) and method == "conservative":
+        problem = Problem(*check_measurements(y, cov))  # type: ignore[arg-type]
+        return plain_pair(problem) or solve(problem, Settings())
     settings = parse_settings(validate_options({"method": method, **options}, COMBINING))
     return solve(check_problem(y, cov, settings), settings)
 

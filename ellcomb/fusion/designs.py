@@ -33,6 +33,10 @@ class PartialProblem(NamedTuple):
         return self.measured.H
 
     @property
+    def inputs(self) -> tuple[Array, Array, list[Array]]:
+        return self.measured.y, self.measured.cov, [*self.measured.H]  # type: ignore[return-value]
+
+    @property
     def ellipses(self) -> list[Array]:
         J = self.measured.J
         return [np.concatenate([[total(J)], J[is_definite(J)]]), *self.measured.cov]
@@ -61,10 +65,6 @@ class PartialProblem(NamedTuple):
                 "drowns its own error. Give `floor` a smaller number, or use `widen`."
             )
         return self._replace(measured=Partial(y, cov, H))
-
-    def copied_inputs(self) -> tuple[Array, Array, list[Array]]:
-        y, cov, H = self.measured.y, self.measured.cov, self.measured.H
-        return y, cov, [seen.copy() for seen in H]  # type: ignore[return-value]
 
     def run_on_kept(
         self, run: Callable[["PartialProblem"], Estimate], kept: Mask | None
@@ -171,4 +171,4 @@ def _check_one(
             f"design[{i}] and cov[{i}] give the position a variance outside "
             f"{SMALLEST_VARIANCE:g} to {LARGEST_NUMBER:g}. Use other units."
         )
-    return y.flatten(), cov, H
+    return y.flatten(), cov, H.copy()

@@ -53,6 +53,11 @@ class Problem(NamedTuple):
         return None
 
     @property
+    def inputs(self) -> tuple[Array, Array, None]:
+        """y, cov and design, as the result records them."""
+        return self.y, self.cov, None
+
+    @property
     def ellipses(self) -> list[Array]:
         """The stacks of matrices that could be thin."""
         return [self.cov]
@@ -85,10 +90,6 @@ class Problem(NamedTuple):
         added = np.square(floor)[..., None, None, None] * np.eye(self.shape[-1])
         independent = None if self.independent is None else self.independent + added
         return self._replace(cov=self.cov + added, independent=independent, pair_sum=None)
-
-    def copied_inputs(self) -> tuple[Array, Array, None]:
-        """y, cov and design for the result, which must not change when the user's arrays do."""
-        return self.y.copy(), self.cov.copy(), None
 
     def informations(self) -> Array:
         return inverse(self.cov)

@@ -11,7 +11,7 @@ from .problem import Mask
 from .settings import Settings
 
 # One input of two needs a ninth of the other's variance to have nearly all the weight.
-_NEARLY_ALL, _NEARLY_ALL_OF_TWO = 0.8, 0.9
+_NEARLY_ALL, NEARLY_ALL_OF_TWO = 0.8, 0.9
 _UNCHECKED = 0.96  # The others together then have five times the deviation of the one.
 _MIXED_UNITS = 20  # Deviations along two axes that always differ by more suggest two units.
 
@@ -60,7 +60,7 @@ def on_weights(shares: Array, labels: Labels) -> tuple[Note, ...]:
     batch, n = shares.shape[:-1], shares.shape[-1]
     if n == 1:
         return (Note("single_input", "There is only one input, so nothing was combined."),)
-    most = _NEARLY_ALL if n > 2 else _NEARLY_ALL_OF_TWO
+    most = _NEARLY_ALL if n > 2 else NEARLY_ALL_OF_TWO
     if not batch and n < 300:  # Plain floats are quicker.
         few = [abs(share) for share in shares.tolist()]
         if max(few) <= most * sum(few):

@@ -19,7 +19,7 @@ from .designs import AnyProblem
 from .methods import METHODS
 from .near_ties import near_ties
 from .problem import Mask, Problem
-from .result import Fix, with_notes
+from .result import Fix
 from .risk import at_risk
 from .settings import Settings
 from .thin import guard_thin_ellipses
@@ -40,7 +40,8 @@ def solve(problem: AnyProblem, settings: Settings) -> Fix:
     if settings.method == "conservative" and problem.shape[-2] > 2:
         stated = problem.known.correlations
         has_unknown_pair = ~stated.states_every_pair() if stated else True
-        return with_notes(fix, at_risk(fix, np.greater(fix.n, 2) & has_unknown_pair))
+        risks = at_risk(fix, (fix.n > 2) & has_unknown_pair)
+        fix.notes.extend(note.within(problem.shape[:-2]) for note in risks)
     return fix
 
 
@@ -81,7 +82,7 @@ def _take_steps(settings: Settings, given: AnyProblem, problem: AnyProblem) -> F
         cov, notes = cov * scale[..., None, None], notes + new_notes
 
     count = n if kept is None else kept.sum(axis=-1)
-    y, input_cov, design = given.copied_inputs()
+    y, input_cov, design = given.inputs
     return Fix(
         mean=estimate.mean,
         cov=cov,

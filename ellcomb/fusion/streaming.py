@@ -102,4 +102,4 @@ class Combiner:
         values = validate_options(options, COMMON) | {"method": self._method, "exact": True}
         settings = parse_settings(values)
         known = check_knowledge(settings, (len(y),))
-        return solve(Problem(y, cov, known, pair_sum=pair_sum), settings)
+        return solve(Problem(y.copy(), cov.copy(), known, pair_sum=pair_sum), settings)

@@ -43,7 +43,7 @@ def guard_thin_ellipses(
     combine: Callable[[AnyProblem], Fix], problem: AnyProblem, settings: Settings
 ) -> Fix:
     """The result of `combine(problem)`, found along safer axes if some ellipse is thin."""
-    if all(_is_clear(form, _THIN) for form in _forms(problem, settings)):
+    if all(is_clear(form) for form in _forms(problem, settings)):
         return combine(problem)
     try:
         with np.errstate(all="raise", under="ignore"):
@@ -56,7 +56,7 @@ def guard_thin_ellipses(
             forms, sound = [problem, *_forms(turned, settings)], is_definite(cov)
             if METHODS[settings.method].uses_cross_term:
                 sound = sound & ~_is_crosswise(forms[-1].ellipses[0])
-            if not all(_is_clear(form, _DELICATE) for form in forms):
+            if not all(is_clear(form, _DELICATE) for form in forms):
                 for stretch in _STRETCHES:
                     sound = sound & _agree(fix, combine(problem.transformed(turn, stretch)))
     except (np.linalg.LinAlgError, FloatingPointError):
@@ -73,7 +73,8 @@ def _forms(problem: AnyProblem, settings: Settings) -> Iterator[AnyProblem]:
         yield problem.transformed(whitening_of(problem))
 
 
-def _is_clear(problem: AnyProblem, margin: float) -> bool:
+def is_clear(problem: AnyProblem, margin: float = _THIN) -> bool:
+    """Whether no ellipse is thin enough to need care."""
     for stack in problem.ellipses:
         k = stack.shape[-1]
         if k > 1 and not all_clear_of_singular(stack, margin):

@@ -164,14 +164,12 @@ def _notes(report: Report) -> Values:
 
 
 def _notes_column(report: Report) -> Values:
-    batch = report.fix.mean.shape[:-1]
-    texts = np.full(math.prod(batch), "", object)
+    texts = np.full(report.fix.mean[..., 0].size, "", object)
     for note in report.fix.notes:
         where = ... if getattr(note, "problems", None) is None else note.problems
-        texts[where] += f" {getattr(note, 'sentence', note)}"
-    noted = texts != ""
-    texts[noted] = [text[1:] for text in texts[noted]]
-    return {"notes": texts.reshape(batch)}
+        sentence = str(getattr(note, "sentence", note))
+        texts[where] = [f"{text} {sentence}" if text else sentence for text in texts[where]]
+    return {"notes": texts.reshape(report.fix.mean.shape[:-1])}
 
 
 def _score(report: Report) -> Values:

@@ -1,6 +1,7 @@
 """Every quicker route gives what chapter 9's own functions give."""
 
 import os
+import re
 
 import numpy as np
 import pytest
@@ -11,6 +12,8 @@ import ellcomb as ec
 from ellcomb.beyond.many_pairs import summed_terms
 from ellcomb.fusion import fast
 from ellcomb.fusion.fast import few_fixes, routes, space
+from ellcomb.fusion.problem import Problem
+from ellcomb.fusion.two_fixes import plain_pair
 from ellcomb.paper.convolving import scatter
 from ellcomb.paper.second_alternative import conservative, pair_terms, sum_over_pairs
 
@@ -118,3 +121,31 @@ def test_a_result_does_not_depend_on_earlier_calls(monkeypatch):
     for J, expected in zip(problems, before, strict=True):
         assert routes.compiled_for(len(J) ** 2, J.shape[-1]) is None
         assert_array_equal(fast.pair_sum(J), expected)
+
+
+@pytest.mark.parametrize("k", [1, 2, 3, 6])
+def test_the_shortcut_for_two_fixes_gives_what_the_steps_give(k):
+    rng, taken, codes = np.random.default_rng(k), 0, set()
+    for ratio in [1.001, 3, 30, 1000] * 40:
+        cov = random_covs(rng, 2, k, ratio=ratio) * rng.choice([1, 1, 30], (2, 1, 1))
+        y = np.linalg.cholesky(cov) @ rng.normal(size=(2, k, 1)) * rng.choice([1, 1, 6])
+        taken += plain_pair(Problem(y[..., 0], cov)) is not None
+        quick, stepped = ec.combine(y, cov), ec.combine(y, cov, robust=False)
+        codes |= {note.code for note in quick.notes}
+        for name, value in vars(stepped).items():
+            assert type(getattr(quick, name)) is type(value), name
+            assert np.all(getattr(quick, name) == value), name
+    assert taken > 10
+    assert codes >= {"inconsistent", "dominant_input"}
+
+
+def test_a_long_batch_is_warned_of_as_its_problems_are():
+    cov = stack((4000, 9), 2)
+    fix = ec.combine(np.zeros((4000, 9, 2)), cov)
+    figures = np.full(4000, 100)
+    for note in (note for note in fix.notes if note.code == "at_risk"):
+        figures[note.problems] = int(re.search(r"only (\d+)%", note)[1])
+    held = 100 * fix.coverage(1)
+    clear = np.abs(held - held.round()) > 0.01
+    assert_array_equal(figures[clear], np.where(held < 85, held.astype(int), 100)[clear])
+    assert len(set(figures)) > 5

@@ -16,7 +16,7 @@ fix = ec.combine(y, cov, "max_entropy", robust=True, floor="scatter", labels=["a
 assert_type(fix, ec.Fix)
 ec.combine(np.array(y), cov, method="ci", criterion="trace", floor=2, calibration=None)
 ec.combine([1, 2], [1, 1], "components", shared_fraction=0.4, time=[0, 9], decay_time=30)
-ec.combine([[1, 2], [3]], [np.eye(2), [[1]]], design=[np.eye(2), [[1, 0]]])
+ec.combine([[1, 2], [3]], [np.eye(2), np.eye(1)], design=[np.eye(2), [[1, 0]]])
 ec.combine_components([1, 2], 3, [ec.Shared(8)], widen=True)
 assert_type(fix.notes[0].code, str)
 print(fix.mean[0] + fix.cov.trace(), fix.weights.shape, float(fix.chi2), int(fix.n))
