@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from .beyond.max_entropy import max_entropy_correlations
     from .core.errors import InputError
     from .fixes.association import Association, associate
+    from .fixes.budgets import combine_budget
     from .fixes.comparing import compare
     from .fixes.differences import Difference, difference
     from .fixes.example import example
@@ -57,6 +58,7 @@ __all__ = [
     "beta",
     "calibrate",
     "combine",
+    "combine_budget",
     "combine_components",
     "combine_groups",
     "compare",
@@ -86,6 +88,7 @@ _HOMES = {
     "core.errors": "InputError",
     "fusion.combining": "combine combine_components",
     "fixes.association": "Association associate",
+    "fixes.budgets": "combine_budget",
     "fixes.comparing": "compare",
     "fusion.fast": "r_max",
     "fusion.result": "Fix",

@@ -10,9 +10,9 @@ import click
 from . import __version__
 from .core.errors import InputError
 from .core.notes import Note
-from .core.options import Option, Values, validate_options
+from .core.options import Option, Values, only, validate_options
 from .core.text import printable
-from .fixes.options import CALIBRATING, FOR_TABLES, TableSettings, parse_table_settings
+from .fixes.options import BUDGETING, CALIBRATING, FOR_TABLES, TableSettings, parse_table_settings
 from .flags import OPTIONS, Decorator, Program, typed_command, with_flags, with_options
 from .output.saving import check_target, write_whole
 from .reading.options import READING
@@ -45,7 +45,7 @@ _RESULTS = (
     _path(
         "--output", "csv|geojson|gpkg|html", "Write the results, or a report, to a file as well."
     ),
-    _path("--contributions", "csv", "Write each input's share, residual and pull."),
+    _path("--contributions", "csv", "Write each input's share, residual, pull and equivalence."),
 )
 
 
@@ -138,10 +138,10 @@ def _deliver(outcome: "GroupResults", flags: Values, reading: Callable[[], str])
     if flags["json"]:
         text = tables.as_json_lines(results)
     else:
-        table = display.as_text(display.summary(results, outcome.layout.fix))
-        text = "\n".join(
-            [table, "", display.caption(outcome.layout), *display.tallies(results), ""]
-        )
+        shown = [display.summary(results, outcome.layout.fix)]
+        shown += display.budget_tables(outcome.layout).values()
+        lines = [f"{display.as_text(table)}\n" for table in shown]
+        text = "\n".join([*lines, display.caption(outcome.layout), *display.tallies(results), ""])
     _print(text, display.messages(results))
     return SOME_GROUPS_FAILED if outcome.errors else 0
 
@@ -245,6 +245,35 @@ def calibrate(**flags: Any) -> int:
     text = found.as_json() if flags["json"] else f"{replace(found, notes=[])}\n"
     _print(text, _note_lines(found.notes))
     return 0
+
+
+@main.command()
+@with_options(
+    BUDGETING.values(),
+    click.argument("files", nargs=1, metavar="FILE", callback=lambda *given: [given[-1]]),
+    _JSON,
+    _path("--plot", "png|svg|pdf", "Draw the measurements, the result and each source's part."),
+    _path("--output", "csv|html", "Write the result, or a report, to a file as well."),
+    _RESULTS[-1],
+)
+def budget(**flags: Any) -> int:
+    """Combine measurements of one quantity from their error budget, in CSV or Excel.
+
+    It has a row for each measurement: a label, 'value', perhaps 'instrument', and a one-sigma
+    error for each source. A row 'correlation' gives each source's coefficient: a number, a range
+    such as 0.5:1, or ? for 0:1. A row 'correlation within' overrides it inside one instrument.
+    The table may be transposed. With any range, the result is the worst case.
+
+    \b
+    Examples:
+      ellcomb budget budget.csv --plot budget.png
+      ellcomb budget budget.xlsx --output report.html
+    """
+    from .fixes.budgets import answer
+
+    _check_outputs(flags, [".csv", ".html"])
+    outcome, reading = answer(flags["files"][0], only(flags, BUDGETING))
+    return _deliver(outcome, flags, lambda: reading)
 
 
 @main.command()

@@ -66,3 +66,15 @@ def argos_ellipses(folder):
     table = table[table["Error Semi-minor axis"] > 0]
     major, minor = (table[f"Error Semi-{axis} axis"] / np.sqrt(2) for axis in ("major", "minor"))
     return major.to_numpy(), minor.to_numpy(), table["Error Ellipse orientation"].to_numpy()
+
+
+def worst_over_sources(own, parts, tables):
+    """The largest error integral when each shared part has its own ranges, and must be valid."""
+    (n, k, _), R, constraints = own.shape, block_diag(*own), []
+    for cov, ranges in zip(parts, tables, strict=True):
+        whitened, on_r, whitener = whitened_joint(cov, ranges)
+        R = R + np.linalg.inv(whitener) @ whitened @ np.linalg.inv(whitener).T
+        constraints += [*on_r, whitened >> 0]
+    A, P = np.tile(np.eye(k), (n, 1)), cp.Variable((k, k), symmetric=True)
+    problem = cp.Problem(cp.Maximize(cp.log_det(P)), [*constraints, R - A @ P @ A.T >> 0])
+    return np.exp(problem.solve("CLARABEL") / 2)

@@ -18,7 +18,7 @@ from ellcomb.beyond.best_shares import (
     traces,
 )
 from ..core.errors import InputError
-from ..core.estimate import Estimate
+from ..core.estimate import Estimate, Model
 from ellcomb.core.linalg import (
     Array,
     cholesky,
@@ -31,7 +31,7 @@ from ellcomb.core.linalg import (
 from ..core.notes import Note, note_where
 from ..core.progress import track
 from ..paper.convolving import convolve
-from ..paper.least_squares import gls
+from ..paper.least_squares import gls, pseudo_inverse
 from ..paper.many_ellipses import joint_covariance, whitened_couplings
 
 # %% ../../nbs/beyond/03_rivals.ipynb #53cf46fe
@@ -82,7 +82,9 @@ def fixed_r(y: Array, cov: Array, r: float) -> Estimate:
             f"These {len(y)} ellipses cannot all have the coefficient {r:g}, or would then leave "
             "no error. Give `r` a value nearer zero."
         ) from error
-    return estimate._replace(mean=origin + estimate.mean)
+    residuals, W = (whitener @ (y - origin - estimate.mean)[..., None]).ravel(), pseudo_inverse(R)
+    model = Model(residuals @ W @ residuals, round(np.vdot(R, W)) - k)
+    return estimate._replace(mean=origin + estimate.mean).under(model)
 
 # %% ../../nbs/beyond/03_rivals.ipynb #017daffb
 def level_shares(gains: Array, f: float) -> Array:

@@ -37,6 +37,7 @@ class Programme:
         self.free = np.nonzero(np.tril(self.low < self.high))  # the pairs i > j, row by row
         self.limits = np.array([self.low[self.free], self.high[self.free]])
         self.inward = np.array([[1], [-1]]) * (np.abs(self.limits) < 1)  # ±1 needs no watching
+        self.excludes_zero = bool(np.clip(0, self.low, self.high)[~itself].any())
 
     def joint(self, r: Array) -> Array:
         return from_blocks(r[..., None, None] * self.Q)
@@ -239,7 +240,9 @@ def central_path(programme: Programme) -> Iterator[tuple[Point, Point]]:
             aim = np.maximum(far * mu * np.maximum(left**2, 0.01), final_mu)
             X = aim * U - far * (U @ trial.G @ trial.Y)
             x = (aim * watched - far * trial.s * trial.z) / s
-            Z = Z - (far & (borrowed == 0)) * (Z @ trial.P @ B.mT @ trial.Y @ B)
+            bend = trial.P @ B.mT @ trial.Y @ B
+            is_trusted = (_inner(bend, bend.mT) < 0.25) | (not programme.excludes_zero)
+            Z = Z - (far & is_trusted) * (Z @ bend)
         step = newton.step(X, Z, x)
         t = newton.length(step) * moving
         point = Point._make(now + t * change for now, change in zip(point, step, strict=True))

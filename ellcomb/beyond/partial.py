@@ -15,7 +15,7 @@ from .best_shares import Rule, best_shares
 from .intersection import ci_credit
 from .outliers import FALSE_ALARMS, Verdict
 from ..core.errors import InputError
-from ..core.estimate import Estimate
+from ..core.estimate import Estimate, Model
 from ellcomb.core.linalg import (
     Array,
     inverse,
@@ -141,10 +141,9 @@ def partial_components(measured: Partial, terms: Sequence[Term]) -> Estimate:
     P, left = propagate(weights, R), offsets - A @ (weights @ offsets)
     # A residual where R allows none counts against the model too.
     chi2 = left @ W @ left + np.sum((left - R @ W @ left) ** 2) / NO_ERROR
-    notes = doubts(P, plain.cov, terms, scales) + verdict(
-        chi2, round(float(np.vdot(R, W))) - A.shape[1]
-    )
-    return Estimate(plain.mean + weights @ offsets, P, weights @ root, notes)
+    model = Model(chi2, round(float(np.vdot(R, W))) - A.shape[1])
+    notes = doubts(P, plain.cov, terms, scales) + verdict(model.chi2, int(model.dof))
+    return Estimate(plain.mean + weights @ offsets, P, weights @ root, notes).under(model)
 
 # %% ../../nbs/beyond/04_partial_measurements.ipynb #9e257ef1
 def partial_outliers(measured: Partial) -> Verdict:

@@ -8,7 +8,7 @@ __all__ = ['ROUNDING', 'UNCHECKED', 'MAX_FREE', 'is_valid', 'certificates', 'hea
            'errors_cancel', 'check_size', 'merge_tied', 'merge_alike', 'max_entropy_within']
 
 # %% ../../nbs/beyond/01a_ranges.ipynb #620f64b2
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from math import prod
 
@@ -47,6 +47,7 @@ from ..core.progress import run_interruptibly, track
 from ..paper.convolving import convolve
 from ..paper.many_ellipses import quick_r_max
 from ..paper.second_alternative import at_least_convolving, compare_with_best_input
+from ..paper.third_alternative import on_cancelling
 
 # %% ../../nbs/beyond/01a_ranges.ipynb #323f0272
 ROUNDING = 1e-9
@@ -87,9 +88,9 @@ def heaviest_pairs(blame: Array) -> Indices:
     return pairs[np.argsort(-blame[tuple(pairs.T)].round(9), kind="stable")].T
 
 
-def refuse_contradictions(Q: Array, known: Correlations, what: str = "`correlation`") -> bool:
+def refuse_contradictions(Q: Array, table: Iterable[Array], known: Correlations, what: str) -> bool:
     """Raise an InputError that names the pairs. Returns whether some valid R is sure to exist."""
-    low, high = known.table()
+    low, high = table
     if is_valid(from_blocks(np.clip(0, low, high)[..., None, None] * Q)):
         return True
     for programme, Y, inputs in certificates(Q, low, high):
@@ -100,7 +101,7 @@ def refuse_contradictions(Q: Array, known: Correlations, what: str = "`correlati
             remedy = f"Give a range from 0, such as (0, {cap:g}) or 0:{cap:g}" * int(cap > 0)
             raise InputError(
                 f"{what} cannot hold for these pairs together: {known.listed(i, j)}. No joint "
-                f"covariance of these ellipses has such coefficients. {remedy or 'Widen them'}."
+                f"covariance of these errors has such coefficients. {remedy or 'Widen them'}."
             )
     return len(Q) <= most_at_once(Q.shape[-1])
 
@@ -126,8 +127,8 @@ def check_statements(cov: Array, known: Correlations) -> tuple[Note, ...]:
         suspects = own.kept_from_zero()
         L = cholesky(cov[problem][suspects[: DENSE_ROWS // k]])
         for size in np.unique(np.minimum(3 * 4 ** np.arange(7), len(L))):
-            part = own.take((suspects[:size],))
-            sure[problem] = not size or refuse_contradictions(couplings(L[:size], L[:size]), part)
+            part, Q = own.take((suspects[:size],)), couplings(L[:size], L[:size])
+            sure[problem] = refuse_contradictions(Q, part.table(), part, "`correlation`")
         sure[problem] &= len(L) == len(suspects)
     return note_where(~sure, "correlations_unchecked", UNCHECKED)
 
@@ -243,11 +244,7 @@ def check_size(P: Array, P_c: Array, known: Correlations) -> tuple[Note, ...]:
         own = known.take(tuple(np.argwhere(flat)[0]))
         suspects = own.take((own.kept_from_zero()[:100],))
         raise errors_cancel(suspects.listed(*heaviest_pairs(np.abs(np.clip(0, *suspects.table())))))
-    sentence = (
-        "The result is smaller than convolving's: it relies on the stated correlations "
-        "to cancel errors."
-    )
-    return note_where(log_det(P) < log_det(P_c) - 1e-9, "smaller_than_convolving", sentence)
+    return on_cancelling(P, P_c)
 
 # %% ../../nbs/beyond/01a_ranges.ipynb #15587596
 def merge_tied(Q: Array, low: Array, high: Array) -> tuple[Indices, Array, Array, Array]:

@@ -63,7 +63,7 @@ def parse_range(place: str, value: RangeLike) -> tuple[float, float]:
     return low, high
 
 
-def parse_statements(place: str, value: CorrelationLike) -> tuple[Statement, ...]:
+def statements_of(place: str, value: CorrelationLike) -> tuple[Statement, ...]:
     """One range for every pair, or a dict from pairs of labels to their ranges."""
     if not isinstance(value, Mapping):
         return (Statement(ANY_LABEL, ANY_LABEL, *parse_range(place, value)),)
@@ -86,7 +86,7 @@ class Correlations:
     with_any: Array  # (2, labels): the range of a label's pairs, where no key names both
     keys: Codes  # those that name both labels, as sorted codes
     of_keys: Array  # (2, keys)
-    names_of: Callable[[Codes], Iterable[Hashable]] = np.ndarray.tolist  # rows, for a message
+    names_of: Callable[[Codes], Iterable[Hashable]]  # It names rows, for a message.
 
     def take(self, pick: tuple[Codes | np.intp | int, ...]) -> "Correlations":
         """What is known of some inputs: `pick` indexes the batch, and then the inputs."""
@@ -189,7 +189,10 @@ def correlations_of(
     both = {a * size + b: ends for (a, b), ends in sorted(ranges.items()) if b}
     both[size**2] = _UNSTATED  # so that a search always ends on an entry
     keys, of_keys = np.array([*both]), np.array([*both.values()]).T
-    known = Correlations(row, label, _instruments(instrument, shape), with_any, keys, of_keys)
+    names_of = (np.arange(row.size) if labels is None else np.fromiter(labels, object)).take
+    known = Correlations(
+        row, label, _instruments(instrument, shape), with_any, keys, of_keys, names_of
+    )
     if whole and codes and instrument is not None:
         _refuse_across_instruments(place, statements, codes, known)
     return known

@@ -9,13 +9,30 @@ from .linalg import Array
 from .notes import Note
 
 
-class Estimate(NamedTuple):
-    """A combined point, its covariance, the weights that made it, and anything doubtful."""
+class Model(NamedTuple):
+    """What a method that has a joint covariance R can say beside its estimate."""
 
+    chi2: Array  # This is the scatter under R, about the result.
+    dof: int | Array
+    parts: Array | None = None  # Each source has a part of the covariance: (..., sources, k, k).
+    worst: dict[str, Array] | None = None  # A source with ranges has its worst coefficients.
+
+
+class _Fields(NamedTuple):
     mean: Array
     cov: Array
     weights: Array
     notes: tuple[Note, ...] = ()
+
+
+class Estimate(_Fields):
+    """A combined point, its covariance, the weights that made it, and anything doubtful."""
+
+    model: Model | None = None  # Users unpack the four fields, so this cannot be a fifth.
+
+    def under(self, model: Model | None) -> "Estimate":
+        self.model = model
+        return self
 
 
 def weight_shares(weights: Array, design: Sequence[Array] | None = None) -> Array:

@@ -5,6 +5,7 @@ A figure with two panels takes a pair of axes.
 
 from typing import TYPE_CHECKING
 
+from .budgets import draw_budget as draw_budget
 from .chapters.association import draw_gate_and_score as draw_gate_and_score
 from .chapters.long_series import draw_band as draw_band
 from .chapters.long_series import draw_pair_shares as draw_pair_shares

@@ -25,6 +25,7 @@ from ..output.tables import GroupResults
 from ..reading.earth_centred import turned
 from ..reading.grids import grid_of, to_grid
 from . import style
+from .budgets import draw_budget
 from .ellipses import draw_ellipse, draw_truth, outline
 from .results import beside, draw_comparison, frame, has_vertical, height_of_origin, vertical_axes
 
@@ -82,6 +83,10 @@ def picture(outcome: GroupResults, kind: str) -> bytes:
         fixes = [report.fix for _, report in outcome.batches]
         figure = Figure(figsize=(7, 7), layout="constrained")
         draw_associated(fixes, figure.add_subplot(), outcome.layout.confidence)
+        return as_file(figure, kind)
+    if outcome.layout.fix.sources:
+        figure = Figure(figsize=(10, 5), layout="constrained")
+        draw_budget(outcome.layout.fix, figure.subplots(1, 2))
         return as_file(figure, kind)
     count = len(outcome.errors) + len({group for own, _ in outcome.batches for group in own})
     return as_file(draw_groups(groups_of(outcome), outcome.layout.confidence, count), kind)

@@ -154,9 +154,8 @@ class Fixes:
             plain, (n, k) = combine(self.y, self.cov, "convolve"), self.y.shape
             weights = np.hstack(list(fix.weights)).reshape(k, n, k).swapaxes(0, 1)
             notes = [*fix.notes, *(note for note in plain.notes if note.code == "inconsistent")]
-            fix = replace(
-                plain, mean=fix.mean, cov=fix.cov, weights=weights, notes=notes, method="gls"
-            )
+            plain = replace(plain, method="gls", model_chi2=None, model_dof=None)
+            fix = replace(plain, mean=fix.mean, cov=fix.cov, weights=weights, notes=notes)
         if not isinstance(fix, Fix) or fix.mean.shape[-1] != self._records.position.shape[1]:
             raise InputError("Give locate a result of combining these fixes' y and cov.")
         if self.origin is None or fix.lat is not None or fix.ra is not None:

@@ -103,6 +103,7 @@ class CompareOptions(
 
 FOR_TABLES = options_in(MethodChoice, GroupingOptions, CombineGroupsOptions)
 CALIBRATING = options_in(GroupingOptions, ConfidenceOption, TruthOption, HoldoutOption, ReadOptions)
+BUDGETING = only(FOR_TABLES, ["robust", "widen", "floor", "sheet", "decimal", "encoding"])
 
 
 @dataclass(frozen=True)

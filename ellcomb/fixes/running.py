@@ -130,6 +130,8 @@ class _Job(NamedTuple):
         fix = combine_rows(self.records, rows, plan, origin_of(self.records, rows), [])
         if calibration := self.plans[-1].settings.calibration:
             fix = replace(fix, calibrated=calibration.confidence)
+        if any(plan.settings.method == "components" for plan in self.plans):
+            fix = replace(fix, method="components")  # Its model has columns of its own.
         return self._report(fix, rows, np.empty(0, np.intp))
 
     def _report(self, fix: Fix, rows: Rows, skipped: Array) -> Report:

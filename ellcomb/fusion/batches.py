@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.errors import InputError
-from ..core.estimate import Estimate
+from ..core.estimate import Estimate, Model
 from ..core.notes import Note
 from ..core.progress import track
 from .problem import Mask, Problem
@@ -28,7 +28,7 @@ def run_on_kept(
         turns = [np.flatnonzero(sizes == size) for size in np.unique(sizes)]
 
     mean, cov, weights = np.empty((count, k)), np.empty((count, k, k)), np.zeros((count, n, k, k))
-    noted: dict[Note, list[int]] = {}
+    noted, models = dict[Note, list[int]](), []
     for places in track(turns, "problems"):
         inputs = np.nonzero(rows[places])[-1].reshape(*places.shape, -1)
         where = np.unravel_index(places[..., None], batch) if batch else ()
@@ -39,9 +39,11 @@ def run_on_kept(
                 raise
             raise InputError(f"Problem {np.ravel(where).tolist()}: {error}") from error
         mean[places], cov[places], weights[places[..., None], inputs], notes = estimate
+        models += [estimate.model] if estimate.model else []  # No such method takes a batch.
         for note in notes:
             concerned = places if note.problems is None else places[note.problems]
             noted.setdefault(note, []).extend(np.ravel(concerned))
     notes = tuple(Note(note.code, note, sorted(places)) for note, places in noted.items())
     parts = [part.reshape(*batch, *part.shape[1:]) for part in (mean, cov, weights)]
-    return Estimate._make([*parts, notes])
+    fields = (np.reshape(f, batch + np.shape(f[0]))[()] for f in zip(*models, strict=True))
+    return Estimate._make([*parts, notes]).under(Model._make(fields) if models else None)

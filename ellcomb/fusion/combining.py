@@ -1,8 +1,10 @@
 """The front door for arrays: check the inputs and the options, and solve."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Unpack
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.checks import as_floats, check_cov, check_cov_per_measurement, check_measurements
@@ -151,11 +153,16 @@ def combine_components(
         independent = check_cov_per_measurement("independent", independent, shape)
     y, independent = check_measurements(y, independent, name="independent", singular=True)
 
-    terms = []
+    known, terms = check_knowledge(settings, y.shape[:-1]), []
+    labels = (
+        known.labels.of((*map(np.ravel, np.indices(y.shape[:-1])),)) if known.labels.names else None
+    )
     for index, part in enumerate(shared if isinstance(shared, list | tuple) else [shared]):
         if not isinstance(part, Shared):
             raise InputError(f"shared[{index}] is no Shared. Wrap it: ellcomb.Shared(cov).")
-        terms.append(as_term(part, y.shape, f"shared[{index}]."))
+        terms.append(as_term(part, y.shape, f"shared[{index}].", labels))
+    if len(set(names := [term.name for term in terms])) < len(names):
+        raise InputError(f"The shared parts are {', '.join(names)}. Give each a name of its own.")
     cov = check_cov("(independent + shared)", independent + sum(term.cov for term in terms))
-    known = check_knowledge(settings, y.shape[:-1])
-    return solve(Problem(y, cov, known, tuple(terms), independent), settings)
+    fix = solve(Problem(y, cov, known, tuple(terms), independent), settings)
+    return replace(fix, sources=("independent", *names))

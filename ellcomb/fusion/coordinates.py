@@ -18,4 +18,6 @@ def whitening_of(problem: AnyProblem, kept: Mask | None = None) -> Change:
 def changed_back(estimate: Estimate, problem: AnyProblem, change: Change) -> Estimate:
     """An estimate of `problem.transformed(change)`, in the problem's own coordinates."""
     mean, cov = (change.B @ estimate.mean[..., None])[..., 0], turn_cov(estimate.cov, change.B.mT)
-    return Estimate(mean, cov, problem.weights_back(estimate.weights, change), estimate.notes)
+    weights, model = problem.weights_back(estimate.weights, change), estimate.model
+    model = model and model._replace(parts=change.parts_back(model.parts))
+    return Estimate(mean, cov, weights, estimate.notes).under(model)

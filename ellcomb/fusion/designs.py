@@ -75,7 +75,7 @@ class PartialProblem(NamedTuple):
         side_by_side = np.zeros((self.shape[-1], sum(sizes)))
         side_by_side[:, slice(None) if kept is None else np.repeat(kept, sizes)] = estimate.weights
         weights = np.split(side_by_side, np.cumsum(sizes)[:-1], axis=1)
-        return estimate._replace(weights=weights)  # type: ignore[arg-type]
+        return estimate._replace(weights=weights).under(estimate.model)  # type: ignore[arg-type]
 
     def informations(self) -> Array:
         return self.measured.J

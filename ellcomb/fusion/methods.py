@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..beyond import intersection, partial
-from ..beyond.long_series import structured_pulls
+from ..beyond.budgets import components_within
+from ..beyond.long_series import solve_structured
 from ..beyond.max_entropy import MAX_AXES, max_entropy
 from ..beyond.ranges import conservative_within, max_entropy_within
 from ..core.checks import DENSE_ROWS
@@ -87,10 +88,10 @@ def components(problem: Problem, settings: MethodSettings) -> Estimate:
     """The third alternative, with the user's own parts or with fractions of each covariance."""
     if not is_definite(problem.cov).all():  # Whitening can round a needle to a line.
         raise np.linalg.LinAlgError
-    independent, terms = problem.independent, problem.terms
-    if independent is None:
-        independent, terms = _split_errors(problem.cov, problem.known, settings)
-    return third_alternative.components(problem.y, independent, terms, structured_pulls)
+    if problem.independent is not None:
+        return components_within(problem.y, problem.independent, problem.terms)
+    independent, terms = _split_errors(problem.cov, problem.known, settings)
+    return third_alternative.components(problem.y, independent, terms, solve_structured)
 
 
 def components_with_design(problem: PartialProblem, settings: MethodSettings) -> Estimate:

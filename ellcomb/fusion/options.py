@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Literal, TypedDict
 import numpy as np
 
 from ..core.checks import as_floats, check_coefficients, check_fraction, check_number
-from ..core.correlations import CorrelationLike, Statement, parse_statements
+from ..core.correlations import CorrelationLike, Statement, statements_of
 from ..core.errors import InputError
 from ..core.options import Option, Values, in_ticks, number_or_text, options_in, switch
 from ..core.text import quoted
@@ -52,7 +52,7 @@ def _check_correlation(place: str, value: CorrelationLike | PathLike[str]) -> tu
                 "as 0.3, a range such as 0:0.5, or a file of first, second, low and high."
             )
         return read_statements(Path(str(value)).expanduser())
-    return parse_statements(place, value)
+    return statements_of(place, value)
 
 
 def _check_calibration(place: str, value: "Calibration | str | PathLike[str]") -> "Calibration":

@@ -21,6 +21,11 @@ class Change(NamedTuple):
     A: Array
     B: Array
 
+    def parts_back(self, parts: Array | None) -> Array | None:
+        """Each source's part of a result, in the coordinates before the change."""
+        B = self.B[..., None, :, :]
+        return None if parts is None else B @ parts @ B.mT
+
 
 class Residuals(NamedTuple):
     """Each input's information J, and its J r and χ² for its residual r from convolving's point."""

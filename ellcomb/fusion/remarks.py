@@ -78,6 +78,20 @@ def on_weights(shares: Array, labels: Labels) -> tuple[Note, ...]:
     return tuple(Note("dominant_input", f"{name} {sentence}", at) for name, at in led.items())
 
 
+def on_negative_weights(weights: Array, labels: Labels) -> tuple[Note, ...]:
+    """A note on each problem of scalars in which some weigh less than nothing."""
+    notes, negative = [], weights < -1e-3
+    for place in np.flatnonzero(negative.any(axis=-1)):
+        one = np.unravel_index(place, negative.shape[:-1])
+        sentence = (
+            f"The weight is negative for {labels.in_words(one, np.flatnonzero(negative[one]))}. "
+            "Such an input has more of a shared error than the others, so the result uses it to "
+            "subtract that error. That is only as sound as the correlations."
+        )
+        notes.append(Note("negative_weight", sentence, [place]))
+    return tuple(notes)
+
+
 def on_checks(J: Array, consistent: Mask) -> tuple[Note, ...]:
     """A note where inputs with this information agree only because all but one are vague."""
     shares = np.einsum("...ij,...nij->...n", inverse(total(J)), J) / J.shape[-1]

@@ -40,6 +40,12 @@ class Fix:
         How many inputs were used, and a mask of them.
     chi2, dof
         Their scatter about the convolved mean, and its degrees of freedom.
+    model_chi2, model_dof
+        The scatter about the result under the method's own joint covariance, which decides
+        `consistent` for "components". Only "convolve", "pairwise_max" and "fixed_r" have them too.
+    sources, parts, worst_correlations
+        From `Shared` parts or a budget: the names, the matrices behind `breakdown`, and for each
+        source with a range the (n, n) coefficients of the worst case, among the inputs kept.
     consistent
         False where their ellipses, or the model given to "components", cannot explain the scatter.
     scale
@@ -103,6 +109,11 @@ class Fix:
     instrument: NDArray[np.intp] | None = None
     unit_free: bool = False
     angles: tuple[int, ...] = ()
+    model_chi2: float | Array | None = None
+    model_dof: int | NDArray[np.intp] | None = None
+    sources: tuple[str, ...] = ()
+    parts: Array | None = None
+    worst_correlations: dict[str, Array] | None = None
 
     @property
     def std(self) -> Array:
@@ -170,11 +181,25 @@ class Fix:
             `label` is its name. `share` is its weight's trace over k, and the shares add up to one.
             `residual` is its distance from the result, and `pull` is that in its own standard
             deviations; for scalars both have a sign. `kept` is false for an outlier.
+            `equivalence` is the residual in the residual's own deviations, which allows for the
+            input's part in the result. It is NaN if they are zero, or the method is no BLUE.
         """
         from ..output.contributions import contributions
 
         self._require_whole()
         return contributions(self)
+
+    def breakdown(self) -> "pd.DataFrame":
+        """A row for each source of error, for a result of `combine_components` or a budget.
+
+        Returns
+        -------
+        DataFrame
+            `source`, and `sigma` or one for each axis. Their squares add up to the result's.
+        """
+        from ..output.contributions import breakdown
+
+        return breakdown(self)
 
     def marginal(self, axes: Sequence[int]) -> "Fix":
         """The result along some of its axes, such as a track's position, for `ellipse` and `plot`.
@@ -199,6 +224,7 @@ class Fix:
             "mean": self.mean[..., chosen],
             "cov": self.cov[block],
             "height": None,
+            "parts": None if self.parts is None else self.parts[block],
         }
         if self.design is None:
             own |= {"y": self.y[..., chosen], "input_cov": self.input_cov[block]}

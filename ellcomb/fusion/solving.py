@@ -7,9 +7,10 @@ import numpy as np
 from ..beyond.calibration import least_floor
 from ..beyond.widening import widening
 from ..core.errors import InputError
-from ..core.estimate import Estimate, weight_shares
+from ..core.estimate import Estimate, Model, weight_shares
 from ..core.linalg import Array
 from ..core.notes import Note, note_where
+from ..core.options import Values
 from . import remarks
 from .angles import rewrapped, unwrapped
 from .apply_calibration import calibrated, check_calibration
@@ -102,7 +103,17 @@ def _take_steps(settings: Settings, given: AnyProblem, problem: AnyProblem) -> F
         naming=labels,
         instrument=problem.known.instrument,
         unit_free=settings.unit_free,
+        **_fields_of(Model(chi2, dof) if settings.method == "convolve" else estimate.model),
     )
+
+
+def _fields_of(model: Model | None) -> Values:
+    """A model as fields of a `Fix`. One problem's figures are plain numbers."""
+    if not model:
+        return {}
+    chi2, dof = model[:2] if np.ndim(model.chi2) else (float(model.chi2), int(model.dof))
+    rest = {"parts": model.parts, "worst_correlations": model.worst}
+    return {"model_chi2": chi2, "model_dof": dof, **rest}
 
 
 def _check_size(problem: AnyProblem, settings: Settings) -> None:
@@ -140,6 +151,8 @@ def _doubts(
     if notes:  # One input decides. Convolving's weights show whether the others can check it.
         J = problem.informations() * kept[..., None, None]
         notes += remarks.on_checks(J, consistent)
+    if problem.shape[-1] == 1 and method.uses_cross_term:
+        notes += remarks.on_negative_weights(shares, problem.known.labels)
     if method.is_minimax:
         notes += near_ties(problem, kept, estimate, shares)
     if method.uses_cross_term and isinstance(problem, Problem) and not settings.unit_free:

@@ -63,7 +63,7 @@ def guard_thin_ellipses(
         sound = np.zeros(problem.shape[:-2], bool)
     if not sound.all():
         raise _too_thin(problem, sound, settings.unit_free)
-    return replace(fix, mean=mean, cov=cov, weights=weights)
+    return replace(fix, mean=mean, cov=cov, weights=weights, parts=turn.parts_back(fix.parts))
 
 
 def _forms(problem: AnyProblem, settings: Settings) -> Iterator[AnyProblem]:

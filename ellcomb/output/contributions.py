@@ -1,40 +1,80 @@
-"""Who drove a result: a row for each input."""
+"""What made a result: a row for each input, or for each source of error."""
 
+from collections.abc import Hashable, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+from ..core.errors import InputError
 from ..core.estimate import weight_shares
-from ..core.linalg import Array, inverse, quadratic_form
+from ..core.linalg import Array, inverse_cholesky
+from .fields import axis_names
 
 if TYPE_CHECKING:
     from ..fusion.result import Fix
 
+# Each gives the BLUE under its own R, so an input's covariance with the result is the result's.
+_BLUES = ("convolve", "max_entropy", "pairwise_max", "components", "fixed_r")
 
-def _sizes(residuals: Array, cov: Array) -> tuple[Array, Array]:
-    """Their lengths, plain and in their own deviations. A single number keeps its sign."""
-    sign = np.sign(residuals[..., 0]) if residuals.shape[-1] == 1 else 1
-    pulls = np.sqrt(np.abs(quadratic_form(residuals, inverse(cov))))
-    return sign * np.linalg.norm(residuals, axis=-1), sign * pulls
+
+def _sizes(residuals: Array, cov: Array, shared: Array, is_blue: bool) -> Array:
+    """Their lengths: plain, under `cov`, and under `cov - shared`. One number keeps its sign."""
+    root, sign = inverse_cholesky(cov), np.sign(residuals[..., 0]) if cov.shape[-1] == 1 else 1
+    whitened = root @ residuals[..., None]
+    pull, equivalence = np.linalg.norm(whitened, axis=(-2, -1)), np.full(cov.shape[:-2], np.nan)
+    if is_blue:
+        taken, axes = np.linalg.eigh(root @ np.nan_to_num(shared) @ root.mT)
+        left = np.where((taken < 1 - 1e-6) & ~np.isnan(shared[..., 0]), 1 - taken, np.nan)
+        equivalence = np.sqrt(np.nansum((axes.mT @ whitened)[..., 0] ** 2 / left, axis=-1))
+        equivalence = np.where(np.isnan(left).all(axis=-1), np.nan, equivalence)
+    return sign * np.array([np.linalg.norm(residuals, axis=-1), pull, equivalence])
 
 
 def contributions(fix: "Fix") -> pd.DataFrame:
-    k, added = fix.mean.shape[-1], np.square(fix.floor)
-    shares = weight_shares(fix.weights, fix.design)
+    k, added, is_blue = fix.mean.shape[-1], np.square(fix.floor), fix.method in _BLUES
+    shares, P = (
+        weight_shares(fix.weights, fix.design),
+        fix.cov / np.expand_dims(fix.scale, (-2, -1)),
+    )
+    # An outlier has no part in the result, but only convolving says that it is independent of it.
+    part = np.where(fix.kept, 1, -1 if fix.method == "convolve" else np.nan)
+    shared = part[..., None, None] * P[..., None, :, :]
     if fix.design:
-        parts = zip(fix.y, fix.input_cov, fix.design, strict=True)
-        residuals, pulls = np.transpose(
-            [_sizes(y - H @ fix.mean, E + added * H @ H.T) for y, E, H in parts]
+        each = zip(fix.y, fix.input_cov, fix.design, shared, strict=True)
+        sizes = np.transpose(
+            [
+                _sizes(y - H @ fix.mean, E + added * H @ H.T, H @ S @ H.T, is_blue)
+                for y, E, H, S in each
+            ]
         )
     else:
         cov = fix.input_cov + added[..., None, None, None] * np.eye(k)
-        residuals, pulls = _sizes(fix.y - fix.mean[..., None, :], cov)
-    inputs = np.unravel_index(np.arange(shares.size), shares.shape)
-    columns = {"share": shares / k, "residual": residuals, "pull": pulls, "kept": fix.kept}
-    table = pd.DataFrame(
-        {"label": fix.naming.of(inputs)} | {n: v.ravel() for n, v in columns.items()}
-    )
-    if shares.ndim > 1:
-        table.insert(0, "problem", np.arange(shares.size) // shares.shape[-1])
+        sizes = _sizes(fix.y - fix.mean[..., None, :], cov, shared, is_blue)
+    labels = fix.naming.of(np.unravel_index(np.arange(shares.size), shares.shape))
+    columns = {"share": shares / k, "residual": sizes[0], "pull": sizes[1], "kept": fix.kept}
+    return _table("label", labels, columns | {"equivalence": sizes[2]})
+
+
+def breakdown(fix: "Fix") -> pd.DataFrame:
+    if fix.parts is None or np.isnan(fix.parts).any():
+        raise InputError(
+            "A breakdown needs a result of combine_budget or combine_components, and with several "
+            "shared parts at most 600 numbers in y. For the inputs' shares, use contributions."
+        )
+    # The parts follow whatever was done to the result, such as widening, or rounding up to a bound.
+    stretch = np.linalg.cholesky(fix.cov) @ inverse_cholesky(fix.parts.sum(axis=-3))
+    variances = np.einsum("...ij,...ajl,...il->i...a", stretch, fix.parts, stretch).clip(0)
+    first = int(not fix.parts[..., 0, :, :].any())  # A budget has no independent part.
+    names = [f"sigma_{x}".removesuffix("_value") for x in fix.axes or axis_names(len(variances))]
+    columns = dict(zip(names, np.sqrt(variances[..., first:]), strict=True))
+    return _table("source", [*fix.sources[first:]] * fix.mean[..., 0].size, columns)
+
+
+def _table(title: str, labels: Sequence[Hashable], columns: dict[str, Array]) -> pd.DataFrame:
+    """Columns (..., rows) laid flat beside their labels. A batch's rows name their problem."""
+    table = pd.DataFrame({title: labels} | {name: v.ravel() for name, v in columns.items()})
+    *batch, rows = next(iter(columns.values())).shape
+    if batch:
+        table.insert(0, "problem", np.arange(len(table)) // rows)
     return table

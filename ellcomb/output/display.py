@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 Table = list[list[str]]
 _MOST_ERRORS, _MOST_IN_A_LINE = 20, 3
 _MOST_PROBLEMS = 10
-_WORDS = ("group", "method", "consistent", "holds truth")
+_WORDS = ("group", "method", "consistent", "holds truth", "source", "measurement")
 
 
 def _axes(fix: "Fix") -> Sequence[str]:
@@ -53,6 +53,27 @@ def summary(results: Sequence[Result], like: "Fix") -> Table:
             if name not in names:
                 names.insert(names.index(before) + 1 if before else 0, name)
     return [names, *([row.get(name, "") for name in names] for row in rows)]
+
+
+def budget_tables(report: Report) -> dict[str, Table]:
+    """A budget's sources and its measurements, by their titles. Other results have none."""
+    if "breakdown" not in report.facts:
+        return {}
+    fix, std = report.fix, report.fix.std[0]
+    sources = [
+        [printable(a), rounded(sigma, std)] for a, sigma in report.facts["breakdown"].items()
+    ]
+    each = zip(fix.contributions().itertuples(), fix.y.flat, fix.input_cov.flat, strict=True)
+    inputs = []
+    for row, y, variance in each:
+        figures = [f"{row.share:z.3f}", f"{row.equivalence:z.2f}".replace("nan", "-")]
+        inputs.append(
+            [printable(f"{row.label}"), rounded(y, std), rounded(variance**0.5), *figures]
+        )
+    return {
+        "Breakdown": [["source", "sigma"], *sources],
+        "Weights": [["measurement", "value", "sigma", "weight", "equivalence"], *inputs],
+    }
 
 
 def caption(report: Report) -> str:

@@ -157,6 +157,20 @@ def _ellipse_shown(result: Result, axes: Sequence[str]) -> Cells:
     return cells | ({"vertical": rounded(result["vertical"])} if "vertical" in result else {})
 
 
+def _model(report: Report) -> Values:
+    """The scatter under the method's own model, where that is what judged the result."""
+    return _of_fix("model_chi2", "model_dof")(report) if report.fix.method == "components" else {}
+
+
+def _scatter(result: Result, prefix: str = "") -> Cells:
+    chi2, dof = f"{prefix}chi2", f"{prefix}dof"
+    return {chi2: f"{result[chi2]:.4g}", dof: str(result[dof])} if dof in result else {}
+
+
+def _source_columns(report: Report) -> Values:
+    return {f"sigma_{name}": sigma for name, sigma in report.facts.get("breakdown", {}).items()}
+
+
 def _notes(report: Report) -> Values:
     notes = report.fix.notes_by_problem()
     codes = [[getattr(note, "code", "") for note in some] for some in notes]
@@ -226,11 +240,8 @@ FIELDS = [
         _ellipse_shown,
         lambda report: {} if _vertical(report) else _ellipse(report),
     ),
-    Field(
-        "scatter",
-        _of_fix("chi2", "dof"),
-        lambda result, _: {"chi2": f"{result['chi2']:.4g}", "dof": str(result["dof"])},
-    ),
+    Field("scatter", _of_fix("chi2", "dof"), lambda r, _: {} if "model_dof" in r else _scatter(r)),
+    Field("model", _model, lambda result, _: _scatter(result, "model_"), lambda report: {}),
     Field("consistent", _of_fix("consistent"), _unless(None, "consistent", _yes)),
     Field("scale", _of_fix("scale"), _unless(1, "scale", rounded)),
     Field(
@@ -249,6 +260,8 @@ FIELDS = [
     Field("shared coverage", _facts("shared_coverage"), _shared_coverage_shown),
     Field("vertical", _vertical, columns=lambda r: (up := _vertical(r)) and _ellipse(r) | up),
     Field("frame", _frame),
+    Field("model", lambda report: {}, columns=_model),
+    Field("budget", _facts("breakdown", "weights", "worst_correlations"), columns=_source_columns),
 ]
 
 

@@ -50,6 +50,7 @@ def as_report(outcome: GroupResults, png: bytes, reading: str, command: str) -> 
     lines = [*display.caption(layout).splitlines(), *display.tallies(results)]
     sections = {
         "Result": display.as_html(display.summary(results, layout.fix), lines),
+        **{title: display.as_html(rows) for title, rows in display.budget_tables(layout).items()},
         "Notes": f"<ul>{notes}</ul>" if notes else "<p>There are none.</p>",
         "Plot": '<img alt="The inputs and the results." '
         f'src="data:image/png;base64,{base64.b64encode(png).decode()}">',

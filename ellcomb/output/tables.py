@@ -86,7 +86,7 @@ class GroupResults:
             )
             parts.append(part.assign(group=names[part.index], method=fix.method))
         first = ["group"] * bool(self.names()) + ["method"]
-        nothing = self.layout.fix.contributions().drop(columns="problem")
+        nothing = self.layout.fix.contributions().drop(columns="problem", errors="ignore")
         table = pd.concat(parts or [nothing]).sort_index(kind="stable")
         return table.reindex(
             columns=[*first, *nothing.columns] + ["probability"] * self.is_associated
@@ -110,7 +110,7 @@ def _as_text(key: Hashable) -> str:
 
 def as_json_lines(results: list[Result]) -> str:
     # A χ² can pass the largest float, and strict JSON has no infinity.
-    finite = (r | {"chi2": None} if r.get("chi2") == np.inf else r for r in results)
+    finite = (r | {n: None for n in ("chi2", "model_chi2") if r.get(n) == np.inf} for r in results)
     return "".join(json.dumps(result, allow_nan=False) + "\n" for result in finite)
 
 

@@ -8,7 +8,7 @@ __all__ = ['information_at', 'best_scale', 'pairwise_max']
 # %% ../../nbs/paper/08_first_alternative.ipynb #d34e7ffd
 import numpy as np
 
-from ..core.estimate import Estimate
+from ..core.estimate import Estimate, Model
 from ellcomb.core.linalg import (
     RANK_TOLERANCE,
     Array,
@@ -63,7 +63,10 @@ def pairwise_max(y: Array, cov: Array) -> Estimate:
     P = symmetric(inverse(information_at(t, values, a)))
     unscaled = (vectors / (1 + t * (values - 1)) @ a).reshape(n, k, k).mT @ whitener
     weights = np.linalg.solve(unscaled.sum(axis=0), unscaled)
-    return Estimate(weighted_sum(weights, y), P, weights, tuple(notes))
+    mean = weighted_sum(weights, y)
+    residuals = vectors.T @ (whitener @ (y - mean)[..., None]).ravel()
+    model = Model(np.sum(residuals**2 / (1 + t * (values - 1))), len(values) - k)
+    return Estimate(mean, P, weights, tuple(notes)).under(model)
 
 
 def _fault(values: Array, a: Array) -> str:

@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 
 import ellcomb as ec
 from ellcomb.cli import main
-from ellcomb.core.correlations import correlations_of, parse_statements
+from ellcomb.core.correlations import correlations_of, statements_of
 
 Y = np.array([[0.0, 0], [2, 1], [-1, 3], [1, -1]])
 COV = ec.ellipse_to_cov([4, 5, 6, 3], [2, 2, 3, 2.5], [10, 60, 120, 90], sigma=1)
@@ -22,7 +22,7 @@ each_method = pytest.mark.parametrize("method", ["conservative", "max_entropy"])
 
 
 def known(stated, labels, instrument=None):
-    return correlations_of((len(labels),), parse_statements("r", stated), labels, instrument)
+    return correlations_of((len(labels),), statements_of("r", stated), labels, instrument)
 
 
 def test_the_more_specific_key_wins_and_labels_may_repeat():

@@ -12,7 +12,7 @@ from precise import precise_r_max
 from scipy.linalg import block_diag
 
 import ellcomb as ec
-from ellcomb.beyond.long_series import band_pulls, structured_pulls
+from ellcomb.beyond.long_series import solve_band, solve_structured
 from ellcomb.paper.many_ellipses import counterexample
 from ellcomb.paper.third_alternative import (
     as_term,
@@ -166,7 +166,7 @@ def test_chain_and_band_equal_the_dense_answer(k, constant):
         bias[0] if constant else bias, time=np.sort(rng.integers(0, 200, 90)), decay_time=3
     )
     terms = [as_term(shared, y.shape)]
-    solve = structured_pulls if constant else lambda own, terms, b: band_pulls(own, *terms, b)
+    solve = solve_structured if constant else lambda own, terms, b: solve_band(own, *terms, b)
     quick, dense = components(y, own, terms, solve), components(y, own, terms)
     assert_allclose(quick.mean, dense.mean, atol=1e-8)
     assert_allclose(quick.cov, dense.cov, atol=1e-8)
@@ -218,8 +218,10 @@ def test_every_way_finds_the_scatter_under_the_models_own_covariance(way, n):
 
     terms = [as_term(ec.Shared(cov, time=time, decay_time=decay), y.shape) for cov, decay in parts]
     right = beside_identity(y)
-    pulls = band_pulls(own, *terms, right) if way == "band" else structured_pulls(own, terms, right)
-    chi2, dof = model_scatter(right, pulls)
+    solved = (
+        solve_band(own, *terms, right) if way == "band" else solve_structured(own, terms, right)
+    )
+    chi2, dof = model_scatter(right, solved)
     assert chi2 == pytest.approx(residuals @ np.linalg.pinv(R, rtol=1e-12) @ residuals, rel=1e-6)
     assert dof == np.linalg.matrix_rank(R, rtol=1e-12) - 2
 
