@@ -23,7 +23,7 @@ from ..fusion.result import Fix
 from ..output.fields import Place
 from ..output.tables import GroupResults
 from ..reading.earth_centred import turned
-from ..reading.grids import grid_of, to_grid
+from ..reading.grids import axes_of, grid_of, to_grid
 from . import style
 from .budgets import draw_budget
 from .ellipses import draw_ellipse, draw_truth, outline
@@ -71,7 +71,7 @@ def _on_grid(fix: Fix, miss: Array, crs: str) -> tuple[Fix, Array]:
     flat = replace(
         fix, mean=at[0], cov=cov[0], y=at[2:], input_cov=cov[2:], design=None if whole else []
     )
-    axes = ("easting", "northing", *fix.axes[2:])
+    axes = (*axes_of(grid_of(crs)), *fix.axes[2:])
     return replace(flat, origin=None, unit=unit, axes=axes), at[1] - at[0] + 0 * miss
 
 
@@ -130,7 +130,7 @@ def _neighbourhoods(groups: Sequence[Group]) -> list[list[Group]]:
         return group.fixes[0] if len(group.fixes) == 1 and len(group.fixes[0].mean) > 1 else None
 
     sizes = [
-        max(fix.cov[:2, :2].trace(), np.median(fix.input_cov[:, :2, :2].trace(0, 1, 2)))
+        max(fix.cov[:2, :2].trace(), np.median([E[:2, :2].trace() for E in fix.input_cov] or 0))
         for fix in filter(None, map(on_a_map, groups))
     ]
     reach = _NEAR * np.sqrt(np.median(sizes or [0]))

@@ -93,6 +93,10 @@ def _heights(fixes: Sequence[Fix], strip: Axes, confidence: float, truth: Array 
     heights = [
         replace(h, mean=h.mean + zero, y=h.y if h.design == [] else h.y + zero) for h in heights
     ]
+    if design := fixes[0].design:  # An input that does not see the vertical leaves a gap.
+        seen = np.array([1 if H[-1].tolist() == [0, 0, 1] else np.nan for H in design])
+        y, cov = seen * [y[-1] for y in fixes[0].y], [[[E[-1, -1]]] for E in fixes[0].input_cov]
+        heights[0] = replace(heights[0], y=y[:, None] + zero, input_cov=np.array(cov))
     _on_a_line(heights, strip, confidence, None if truth is None else truth[2:] + zero, None)
     strip.set(xticks=[], xlabel="inputs, result", ylabel=label)
 
@@ -109,13 +113,13 @@ def _names(fix: Fix, most: int) -> list[str]:
 
 
 def _draw_partial(fix: Fix, design: list[Array], ax: Axes, confidence: float) -> None:
-    """Those measurements that see only the first two axes: a line for one number, or an ellipse."""
+    """What each measurement sees of the first two axes: a line for one number, or an ellipse."""
     labels = {True: "inputs", False: "left out"}  # Each label is used only once.
     for i in _spread_out(np.arange(len(fix.y)), 300):
         y, cov, H = fix.y[i], fix.input_cov[i], design[i]
-        if H[:, 2:].any():
+        if not (flat := ~H[:, 2:].any(axis=1)).any():
             continue
-        H, back = H[:, :2], np.linalg.pinv(H[:, :2])
+        y, cov, H, back = y[flat], cov[flat][:, flat], H[flat, :2], np.linalg.pinv(H[flat, :2])
         if np.linalg.matrix_rank(H) == 2:
             draw_inputs([back @ y], [back @ cov @ back.T], ax, confidence, labels.pop(True, ""))
             continue

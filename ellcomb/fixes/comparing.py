@@ -70,7 +70,7 @@ def compare(
         raise InputError("Give compare y and cov, or else the Fixes that read returns.")
     lineup = parse_lineup(validate_options(options, _FOR_ARRAYS), compare=True)
     problems = [check_problem(y, cov, settings) for settings in lineup.settings]
-    chosen, left_out = lineup.for_size(*problems[0].shape[-2:])
+    chosen, left_out = lineup.for_size(problems[0].shape[-2], problems[0].shape[-1])
     fixes = [solve(problems[place], lineup.settings[place]) for place in chosen]
     columns = [
         fix.columns(confidence) | {"shared_coverage": fix.coverage(1).ravel()} for fix in fixes

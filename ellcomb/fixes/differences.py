@@ -171,7 +171,8 @@ def _side_of_table(table: pd.DataFrame) -> _Side:
     if len(units) > 1:
         raise InputError(f"A table has results in {' and '.join(sorted(units))}. Give one unit.")
     unit = _UNITS.get(place.frame) or next(iter(units), None)
-    names = () if place.frame == "flat" else _ON_A_MAP[: cov.shape[-1]]
+    axes = (*_ON_A_MAP[:2], "depth") if "depth" in table else _ON_A_MAP
+    names = () if place.frame == "flat" else axes[: cov.shape[-1]]
     doubtful = ~table["consistent"] & (table["scale"] == 1)
     notes = " ".join(table["notes"].dropna().unique()) if "notes" in table else ""
     return _Side(place, cov, unit, names, bool(doubtful.any()), notes)

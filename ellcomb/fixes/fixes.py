@@ -62,7 +62,7 @@ class Fixes:
 
     @property
     def cov(self) -> Array:
-        """Their covariances, (n, k, k), along the same axes."""
+        """Their covariances, (n, k, k), along the same axes. An unmeasured one has 1,000 km."""
         return self._in_metres[1]
 
     @property
@@ -191,7 +191,7 @@ def read(source: Source | Iterable[Source], **options: Unpack[ReadOptions]) -> F
         Read only the rows for which a comparison holds, such as "quality == 1". A list must all
         hold.
     dims
-        3 combines heights too, and 2 leaves z out.
+        3 combines heights or depths too, and 2 leaves z out.
     crs
         The grid or datum that the positions are on, such as "EPSG:3067".
     error_unit

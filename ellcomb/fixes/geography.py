@@ -1,6 +1,6 @@
 """Between places on WGS 84 and flat local metres."""
 
-# A place is (latitude, longitude) or (latitude, longitude, height). The local frame is the
+# A place is (latitude, longitude) or (latitude, longitude, height or depth). Its frame is the
 # azimuthal equidistant map about an origin, which has no trouble at the date line or the poles.
 # Every function takes a batch, with an origin for each problem. The `sky` is a sphere, on which a
 # place is (declination, right ascension) and lengths are arcseconds.
@@ -110,7 +110,8 @@ def place_of(fix: "Fix") -> Place:
     if fix.origin is None:
         return Place(fix.mean, "flat", fix.angles)
     sky = fix.unit == "arcsec"
-    parts = [fix.dec, fix.ra] if sky else [fix.lat, fix.lon, fix.height][: fix.mean.shape[-1]]
+    vertical = fix.height if fix.depth is None else fix.depth
+    parts = [fix.dec, fix.ra] if sky else [fix.lat, fix.lon, vertical][: fix.mean.shape[-1]]
     if parts[0] is None:
         offset = np.zeros(fix.origin.shape)
         offset[..., map_axes(fix.axes)] = fix.mean

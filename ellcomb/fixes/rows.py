@@ -19,15 +19,18 @@ from ..fusion.calibration import Calibration
 from ..fusion.combining import check_problem
 from ..fusion.knowledge import Knowledge, check_knowledge
 from ..fusion.labels import Index, Labels
+from ..fusion.methods import METHODS
 from ..fusion.result import Fix, with_notes
 from ..fusion.settings import PerInput, Settings
 from ..fusion.solving import solve
 from ..reading.columns import find_column
 from ..reading.records import Records, Rows
+from ..reading.sheet import Mask
 from ..reading.units import METRES, ratio
 from . import geography
 from .assumed_units import doubts_on_unit
 from .local_metres import in_metres, is_bent, locate
+from .on_a_grid import with_datum_shift
 
 PER_ROW = ("instrument", "time", "labels")
 _AUTHORS = ("author", "agency", "laboratory", "lab", "label")
@@ -150,6 +153,8 @@ def combine_rows(
     settings, known = plan.settings, plan.known.take((plan.place[rows],))
 
     def combine(y: Array, cov: Array) -> Fix:
+        if settings.design is None and records.seen is not None and records.is_partial(rows):
+            return _combine_partial(y, cov, records.seen[rows], settings, known)
         return solve(check_problem(y, cov, settings, known), settings)
 
     y, cov = local or in_metres(records, rows, origin)
@@ -159,13 +164,15 @@ def combine_rows(
         sky = records.frame == "sky"
         if fix.mean.shape[-1] != records.position.shape[1]:
             raise InputError("With this `design` the result is no place. Use ellcomb.combine.")
-        for _ in range(_MOST_MAPS if settings.design is None else 0):  # A design is for one map.
+        for _ in range(_MOST_MAPS if fix.design is None else 0):  # A design is for one map.
             if not (bent := is_bent(fix, sky)).any():
                 break
             place = geography.from_local(centre, fix.mean, sky)[0]
             centre = np.where(bent[..., None], place, centre)
             fix = combine(*in_metres(records, rows, centre))
         fix = locate(fix, centre, origin, sky)
+        for crs in {account.crs for account in records.files if account.crs}:
+            fix = with_datum_shift(fix, crs)
     mended = settings.floor is not None
     read = [note for note in records.notes if not (mended and note.code == "often_understated")]
     every = (*doubts, *read, *plan.notes, *remarks, *fix.notes)
@@ -173,9 +180,27 @@ def combine_rows(
     return described(replace(fix, notes=notes), records)
 
 
+def _combine_partial(y: Array, cov: Array, seen: Mask, settings: Settings, known: Knowledge) -> Fix:
+    """The result where some origins have only an epicentre, or only a depth."""
+    if not seen.any(axis=0).all():
+        what = "depth. Leave `dims` out" if seen[:, 0].any() else "epicentre. Give `assume_sigma`"
+        raise InputError(f"No origin has a measured {what}.")
+    if not METHODS[settings.method].with_design or known.correlations:
+        raise InputError(
+            "Some origins lack an epicentre or a depth. Leave `dims` out, or use the method "
+            "conservative, ci, components or convolve, with no correlations stated."
+        )
+    settings = replace(settings, design=[np.eye(3)[axes] for axes in seen])
+    values = [place[axes] for place, axes in zip(y, seen, strict=True)]
+    blocks = [E[axes][:, axes] for E, axes in zip(cov, seen, strict=True)]
+    return solve(check_problem(values, blocks, settings, known), settings)
+
+
 def described(fix: Fix, records: Records) -> Fix:
     """The result with its unit, and the names of its axes on a map, where they have one unit."""
     axes = _ON_A_MAP[: fix.mean.shape[-1]] if records.frame != "plain" else ()
+    if axes and records.seen is not None:
+        fix, axes = replace(fix, height=None, depth=fix.height), (*axes[:2], "depth")
     notes = [note for note in fix.notes if not (axes and note.code == "mixed_units")]
     return replace(fix, unit=records.unit, axes=axes, notes=notes)
 

@@ -117,7 +117,8 @@ class _Job(NamedTuple):
     def reports(self, rows: Rows, remarks: list[Note], skipped: Array) -> list[Report]:
         """Each method's report on rows (..., n)."""
         records, origin = self.records, origin_of(self.records, rows)
-        chosen, left_out = self.settings.lineup.for_size(rows.shape[-1], records.position.shape[1])
+        n, k = rows.shape[-1], records.position.shape[1]
+        chosen, left_out = self.settings.lineup.for_size(n, k, records.is_partial(rows))
         notes = remarks + left_out
         fixes = (combine_rows(records, rows, self.plans[place], origin, notes) for place in chosen)
         return [self._report(fix, rows, skipped) for fix in fixes]
@@ -149,7 +150,7 @@ class _Job(NamedTuple):
         report = Report(fix, settings.confidence, facts)
         if self.truth is not None:
             report = scored(report, records, rows, self.truth)
-        return on_grid(report, self.grid) if self.grid else report
+        return on_grid(report, self.grid, records) if self.grid else report
 
 
 def _explained(error: Exception) -> str:
@@ -197,7 +198,8 @@ def _batches(
     sizes = np.bincount(grouping.of_row[records.usable], minlength=len(grouping))
     starts = np.cumsum(sizes) - sizes
     sizes[list(failed)] = 0
+    most = 1 if records.is_partial(rows) else _ROWS_IN_A_BATCH  # A design takes no batch.
     for n in np.unique(sizes[sizes > 0]):
-        alike, step = np.flatnonzero(sizes == n), max(1, _ROWS_IN_A_BATCH // n)
+        alike, step = np.flatnonzero(sizes == n), max(1, most // n)
         for groups in np.split(alike, range(step, len(alike), step)):
             yield groups, rows[starts[groups, None] + np.arange(n)]

@@ -38,7 +38,7 @@ class Lineup(NamedTuple):
     is_comparison: bool = False
     may_omit: bool = False  # The user named no method, so a slow one may be left out.
 
-    def for_size(self, n: int, k: int) -> tuple[list[int], list[Note]]:
+    def for_size(self, n: int, k: int, is_partial: bool = False) -> tuple[list[int], list[Note]]:
         """Which of the settings to use on n inputs, and notes on every method left out."""
         chosen, notes = [], [*self.notes]
         for place, settings in enumerate(self.settings):
@@ -49,6 +49,8 @@ class Lineup(NamedTuple):
             elif self.may_omit and (n > limit or k > method.max_axes):
                 most = f"{limit} inputs" if n > limit else f"{method.max_axes} axes"
                 notes.append(_left_out(settings.method, f"it takes at most {most}"))
+            elif self.may_omit and is_partial and not method.with_design:
+                notes.append(_left_out(settings.method, "it takes only whole positions"))
             else:
                 chosen.append(place)
         return chosen, notes

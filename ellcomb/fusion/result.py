@@ -60,8 +60,8 @@ class Fix:
         Those options, for `coverage`. Each instrument has a number, and -1 is an unknown one.
     angles
         The axes that are angles. Along them `mean` is in (-π, π], and `y` is unwrapped about it.
-    lat, lon, height
-        The place, where the inputs were geographic.
+    lat, lon, height, depth
+        The place, where the inputs were geographic. A depth is in metres, and positive down.
     origin
         The latitude, longitude and any height where `mean` is zero. Each table has its own, so
         compare two results with `difference`. On the sky it is dec and ra, and otherwise None.
@@ -114,6 +114,7 @@ class Fix:
     sources: tuple[str, ...] = ()
     parts: Array | None = None
     worst_correlations: dict[str, Array] | None = None
+    depth: float | Array | None = None
 
     @property
     def std(self) -> Array:
@@ -223,9 +224,9 @@ class Fix:
         own: fields.Values = {
             "mean": self.mean[..., chosen],
             "cov": self.cov[block],
-            "height": None,
             "parts": None if self.parts is None else self.parts[block],
         }
+        own |= dict.fromkeys(["height", "depth"])
         if self.design is None:
             own |= {"y": self.y[..., chosen], "input_cov": self.input_cov[block]}
             own["weights"] = self.weights[..., chosen, :]

@@ -85,7 +85,9 @@ def _yes(answer: bool) -> str:
 
 
 def _position(report: Report) -> Values:
-    return _of_fix("lat", "lon", "height", "ra", "dec")(report) or {"mean": report.fix.mean}
+    return _of_fix("lat", "lon", "height", "depth", "ra", "dec")(report) or {
+        "mean": report.fix.mean
+    }
 
 
 def _position_columns(report: Report) -> Values:
@@ -102,7 +104,7 @@ def _position_shown(result: Result, axes: Sequence[str]) -> Cells:
         return {name: rounded(result[name], min(10, min(std) / 3600)) for name in ("ra", "dec")}
     degrees = min(10, min(std[:2]) / METRES_PER_DEGREE)
     cells = {name: rounded(result[name], degrees) for name in ("lat", "lon")}
-    return cells | ({"height": rounded(result["height"], std[2])} if "height" in result else {})
+    return cells | {n: rounded(result[n], std[2]) for n in ("height", "depth") if n in result}
 
 
 def _covariance_columns(report: Report) -> Values:
@@ -209,6 +211,7 @@ def _grid_shown(result: Result, axes: Sequence[str]) -> Cells:
     if "crs" not in result:
         return {}
     cells = {name: rounded(result[name], result["grid_semi_minor"]) for name in GRID_COLUMNS[1:3]}
+    cells |= {n: rounded(result[n], result["std"][-1]) for n in result.keys() & {"grid_height"}}
     return cells | {"grid_azimuth": f"{round(result['grid_azimuth'], 1) % 180:.1f}"}
 
 
@@ -262,6 +265,7 @@ FIELDS = [
     Field("frame", _frame),
     Field("model", lambda report: {}, columns=_model),
     Field("budget", _facts("breakdown", "weights", "worst_correlations"), columns=_source_columns),
+    Field("grid height", _facts("grid_height")),
 ]
 
 
@@ -298,7 +302,8 @@ def from_columns(table: "pd.DataFrame") -> tuple[Place, Array]:
     frame: Frame = "earth" if "lat" in table else "sky" if "ra" in table else "flat"
     axes, wrapping = axis_names(k), " ".join(table["angles"].dropna()) if "angles" in table else ""
     angles = tuple(axis for axis, name in enumerate(axes) if name in wrapping.split())
-    names = {"earth": ["lat", "lon", "height"][:k], "sky": ["dec", "ra"]}.get(frame, axes)
+    vertical = "depth" if "depth" in table else "height"
+    names = {"earth": ["lat", "lon", vertical][:k], "sky": ["dec", "ra"]}.get(frame, axes)
     cov = np.empty((len(table), k, k))
     try:
         for i, j in combinations_with_replacement(range(k), 2):

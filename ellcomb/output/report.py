@@ -31,6 +31,7 @@ def _datum(report: Report) -> str:
         return "The input's own coordinates. No datum was applied."
     text = "Latitude and longitude on WGS 84, unless a note says otherwise."
     text += " Heights are in metres, as the input has them." * (fix.height is not None)
+    text += " Depths are in metres, and positive down." * (fix.depth is not None)
     return text + (f" The grid is {CRS(grid).name} ({grid})." if grid else "")
 
 

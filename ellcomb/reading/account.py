@@ -1,9 +1,10 @@
 """How a file was read, for people and for programs."""
 
 import json
+from collections import Counter
 from dataclasses import dataclass
 from html import escape
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 
@@ -15,10 +16,24 @@ from .skipping import REASONS
 
 _KINDS = ("author", "type", "quality")  # skipped rows are counted by these, where there are any
 _FIRST_FIXES = 5
-_AXES = {"geographic": "lat lon height", "sky": "dec ra", "grid": "east north height"}
+_AXES = {"geographic": "lat lon", "sky": "dec ra", "grid": "east north"}
+
+
+class FileRead(TypedDict):
+    file: str | None
+    format: str
+    dialect: str | None
+    columns: list[dict[str, str | None]]
+
+
+class Skipped(TypedDict):
+    reason: str
+    rows: int
+    by: dict[str, dict[str, int]]
 
 
 def _aligned(table: list[list[str]]) -> list[str]:
+    table = [[*map(printable, row)] for row in table]
     widths = [max(map(len, cells)) for cells in zip(*table, strict=True)]
     return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in table]
 
@@ -40,24 +55,20 @@ class Reading:
         rows by agency, type or quality.
     """
 
-    files: list[dict[str, Any]]
+    files: list[FileRead]
     used: int
-    skipped: list[dict[str, Any]]
+    skipped: list[Skipped]
 
     def __repr__(self) -> str:
-        lines = []
+        lines, facts = [], ["role", "unit", "level"]
         for file in self.files:
             dialect = file["dialect"] if str(file["dialect"]).lower() != file["format"] else None
             kind = ", ".join(filter(None, [file["format"], dialect]))
-            table = [["column", "role", "unit", "level"]]
+            table = [["column", *facts]]
             for column in file["columns"]:
-                facts = (
-                    f"{column[fact]} ({column[f'{fact}_from']})" if column[fact] else ""
-                    for fact in table[0][1:]
-                )
-                table.append([printable(cell) for cell in (column["name"], *facts)])
-            lines += [f"{file['file']}: {kind}" if file["file"] else kind, ""]
-            lines += [*_aligned(table), ""]
+                stated = (f"{column[f]} ({column[f'{f}_from']})" * bool(column[f]) for f in facts)
+                table.append([str(column["name"]), *stated])
+            lines += [": ".join(filter(None, [file["file"], kind])), "", *_aligned(table), ""]
         lines.append(f"{self.used:>7} used")
         for skipped in self.skipped:
             kinds = "; ".join(
@@ -80,26 +91,25 @@ def _described(role: str, column: Column) -> dict[str, str | None]:
 
 
 def reading_of(records: Records) -> Reading:
-    files, skipped = [], []
-    for file, format, dialect, columns, *_ in records.files:
+    files, skipped, left_out = [], [], Counter[str]()
+    for file, format, dialect, columns, lines, *_ in records.files:
         described = [*map(_described, columns, columns.values())]
-        files.append({"file": file, "format": format, "dialect": dialect, "columns": described})
+        files.append(FileRead(file=file, format=format, dialect=dialect, columns=described))
+        left_out += lines
     for code in REASONS:
         masks = [mask for note, mask in records.remarks.items() if note.code == code]
         if len(rows := np.flatnonzero(np.any(masks, axis=0))):
             counts = {name: records.tally(name, rows) for name in _KINDS if name in records.table}
             by = {name: tally for name, tally in counts.items() if list(tally) != ["blank"]}
-            skipped.append({"reason": code, "rows": len(rows), "by": by})
-    for code in dict.fromkeys(code for account in records.files for code in account.left_out):
-        count = sum(account.left_out.get(code, 0) for account in records.files)
-        skipped.append({"reason": code, "rows": count, "by": {}})
+            skipped.append(Skipped(reason=code, rows=len(rows), by=by))
+    skipped += [Skipped(reason=code, rows=count, by={}) for code, count in left_out.items()]
     return Reading(files, int(records.usable.sum()), skipped)
 
 
 def _first_fixes(records: Records) -> list[dict[str, str | float]]:
     rows, k = np.flatnonzero(records.usable)[:_FIRST_FIXES], records.position.shape[1]
-    axes = _AXES.get(records.frame, "value" if k == 1 else "x y z").split()
-    fixes = []
+    third = "depth" if records.seen is not None else "height" if records.frame in _AXES else "z"
+    axes, fixes = [*_AXES.get(records.frame, "value" if k == 1 else "x y").split(), third], []
     for row, label in zip(rows, records.labels(rows), strict=True):
         fix: dict[str, str | float] = {"row": label}
         if records.subject:
@@ -109,9 +119,9 @@ def _first_fixes(records: Records) -> list[dict[str, str | float]]:
         fix |= dict(zip(axes, records.position[row].tolist(), strict=False))
         std = np.sqrt(np.diag(records.cov[row])).tolist()
         fix |= dict(zip(["sigma"] if k == 1 else [f"sigma_{a}" for a in "xyz"], std, strict=False))
-        if k > 1:
-            fix["rho"] = records.cov[row, 0, 1] / std[0] / std[1] + 0.0
-        fixes.append(fix)
+        fixes.append(
+            fix | {"rho": records.cov[row, 0, 1] / std[0] / std[1] + 0.0} if k > 1 else fix
+        )
     return fixes
 
 
@@ -124,7 +134,7 @@ def inspection(records: Records, notes: list[Note], as_json: bool) -> str:
 
     def shown(name: str, value: str | float) -> str:
         digits = 4 if name.startswith(("sigma", "rho")) else 12
-        return printable(value) if isinstance(value, str) else f"{value:.{digits}g}"
+        return value if isinstance(value, str) else f"{value:.{digits}g}"
 
     table = [list(fix) for fix in fixes[:1]] + [[*map(shown, f, f.values())] for f in fixes]
     unit = f", with sigmas in {printable(records.unit)}" if records.unit else ""

@@ -7,7 +7,7 @@ from itertools import islice
 from ..core.errors import InputError
 from .content import Content, Source
 from .formats.delimited import split_rows
-from .formats.header_and_rows import RULE
+from .formats.header_and_rows import RULE, ragged
 from .options import Options
 from .sheet import Row, Sheet, distinct_names, table_of
 from .sources import format_of, with_library
@@ -57,6 +57,12 @@ def _split(content: Content) -> tuple[list[Row], str]:
     return list(split_rows(lines, separator)), separator
 
 
+def _refuse_ragged(rows: list[Row], width: int) -> None:
+    for row in rows:
+        if (filled := _filled(row))[-1] >= width or (filled[1:] and len(row[1]) < width):
+            raise ragged("line", row, width)
+
+
 def _under_the_header(rows: list[Row], word: str) -> Sheet:
     """The header is the first row that names every column, save perhaps the first."""
     wide = [row for row in rows if len(_filled(row)) > 1]
@@ -66,14 +72,8 @@ def _under_the_header(rows: list[Row], word: str) -> Sheet:
     needed = sorted(place for place, count in counts.items() if 2 * count > len(wide))[1:]
     header = next((row for row in wide if set(needed) <= set(_filled(row))), wide[0])
     body = [row for row in rows if row[0] > header[0]]
-    width = len(header[1])
-    for row in body if word == "line" else ():
-        filled = _filled(row)
-        if filled[-1] >= width or (len(filled) > 1 and len(row[1]) < width):
-            raise InputError(
-                f"Line {row[0]} has {len(row[1])} cells, and the header has {width}. Give each "
-                "column one cell, a dash if it is blank, and quote any that holds a separator."
-            )
+    if word == "line":
+        _refuse_ragged(body, len(header[1]))
     used = sorted({place for row in (header, *body) for place in _filled(row)})
     (_, names), *cells = (
         (number, [row[place] if place < len(row) else "" for place in used])

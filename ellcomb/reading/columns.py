@@ -2,11 +2,11 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 from statistics import NormalDist
-from typing import Literal, NamedTuple
+from typing import Literal
 
 from ..core.errors import InputError
 from ..core.text import quoted
@@ -16,7 +16,7 @@ from .units import KNOWN_UNITS, METRES, unit_key
 Origin = Literal["file", "format", "option", "assumption"]
 
 _AXES = {"x": "x east e easting lon long longitude", "y": "y north n northing lat latitude"}
-_AXES["z"] = "z up u height alt v"
+_AXES["z"] = "z up u height alt v depth"
 PAIRS = {"xy": "xy yx en ne eastnorth northeast", "xz": "xz zx eu ue", "yz": "yz zy nu un"}
 _WHOLE_NAMES = {"lat": "latitude", "lon": "longitude"}
 
@@ -38,6 +38,7 @@ SPELLINGS = {
     "value": "value measurement",
     "height": "ellht ellipsoidalheight ellipsoidheight heightaboveellipsoid hae height z up "
     "altitude alt elevation elev",
+    "depth": "depth",
     "semi_major": "semimajor semimajoraxis smaj errorsemimajoraxis argossemimajor errmaj",
     "semi_minor": "semiminor semiminoraxis smin errorsemiminoraxis argossemiminor errmin",
     "azimuth": "errorellipseorientation argosorientation ellipseazimuth ellipseorientation "
@@ -64,11 +65,9 @@ SPELLINGS = {
     **{f"{a}_seconds": f"{a}sec {a}ss {a}seconds {b}seconds" for a, b in _WHOLE_NAMES.items()},
     **dict.fromkeys(["subject", "angle", "sigma_ra_coordinate"], ""),  # Only a user gives these.
 }
-SKY_ERRORS = {"sigma_x": "ra raj2000 raicrs", "sigma_y": "dec de dej2000 deicrs"}
-SKY_ERRORS = {role: _spellings("sigma err error unc e", a) for role, a in SKY_ERRORS.items()}
-for _role, _names in SKY_ERRORS.items():
-    SPELLINGS[_role] += f" {_names}"
-SPELLINGS["sigma_z"] += " vrms"
+SPELLINGS["sigma_x"] += " " + _spellings("sigma err error unc e", "ra raj2000 raicrs radeg")
+SPELLINGS["sigma_y"] += " " + _spellings("sigma err error unc e", "dec de dej2000 deicrs dedeg")
+SPELLINGS["sigma_z"] += " vrms deptherror deptherr depthuncertainty"
 SPELLINGS["rho_xy"] += " rho corr correlation radeccorr radecor"
 ROLE_AND_RANK = {
     name: (role, rank)
@@ -114,9 +113,9 @@ class Column:
     level: Level | str | None = None
     level_from: Origin | None = None
 
-    def read_header(self, text: str, origin: Origin) -> "Column":
-        """Take the unit and level that a name such as "error (km, 95%)" states."""
-        _, unit, level = parts_of(text)
+    def read_header(self, text: str | None = None, origin: Origin = "file") -> "Column":
+        """Take the unit and level that its name, or a text such as "error (km, 95%)", states."""
+        _, unit, level = parts_of(self.name if text is None else text)
         if unit and unit != self.unit:
             self.unit, self.unit_from = unit, origin
         if level and level != self.level:
@@ -166,6 +165,11 @@ def role_of(name: str) -> str | None:
     return ROLE_AND_RANK.get(key(name), (None,))[0]
 
 
+def rank_of(name: str) -> tuple[str, int, bool]:
+    """Of two names for one role, the lesser is the better. One that states a level comes later."""
+    return *ROLE_AND_RANK[key(name)], parts_of(name)[2] is not None
+
+
 def quoted_names(names: Iterable[str]) -> str:
     shown = [quoted(name) for name in names]
     return ", ".join(shown[:30]) + ", ..." * (len(shown) > 30)
@@ -182,31 +186,3 @@ def find_column(names: Iterable[str], wanted: str, option: str) -> str:
         choices = quoted_names(matches or names)
         raise InputError(f"{option} names {quoted(wanted)}, which fits {fit}. Try {choices}.")
     return matches[0]
-
-
-class Choice(NamedTuple):
-    """One pair of the option `columns`. It is for every file unless it names one."""
-
-    file: str
-    role: str
-    name: str
-
-    def __str__(self) -> str:
-        return f"{self.file}{':' * bool(self.file)}{self.role}={self.name}"
-
-
-def choices_in(columns: Mapping[str, str] | str | None) -> Iterator[Choice]:
-    """Read the option `columns`: a mapping, or text such as "lat=Breite,a.csv:sigma=err"."""
-    if isinstance(columns, str):
-        # A comma starts a new pair only before a role, so that names may hold commas.
-        pairs = [part.partition("=")[::2] for part in re.split(r",(?=[^,=]*=)", columns) if part]
-    else:
-        pairs = list((columns or {}).items())
-    for given, name in pairs:
-        file, _, word = map(str.strip, given.rpartition(":"))
-        if not (role := word if word in SPELLINGS else role_of(word)) or not str(name).strip():
-            raise InputError(
-                f"`columns` has {quoted(given)}. Write ROLE=NAME, such as lat=Breite,lon=Länge, "
-                f"with roles from: {', '.join(SPELLINGS)}."
-            )
-        yield Choice(file, role, str(name).strip())

@@ -72,6 +72,11 @@ class Content:
         same = len(self.text) == len(data) and data.isascii() and not (b"\r" in data or 0 in data)
         return data if same else self.text.encode()
 
+    @cached_property
+    def last_line(self) -> int:
+        """The number of the line after the last line end. If it holds anything, it may be cut."""
+        return self.text.count("\n") + 1
+
     def lines(self) -> Iterator[tuple[int, str]]:
         """Each line with its number, without holding them all at once."""
         limits.check_lines(self.text)

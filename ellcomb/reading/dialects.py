@@ -8,6 +8,7 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Literal, NamedTuple
 
+from ..core.notes import Note
 from .columns import ONE_SIGMA, Level, key
 
 
@@ -24,9 +25,7 @@ class Dialect(NamedTuple):
     no_azimuth: float | None = None  # This azimuth stands for an unknown one.
     repeats: Literal["skip", "note"] | None = None  # This is done with a fix that is repeated.
     graded: bool = True  # Fixes of different quality are better kept apart.
-    doubt: str = ""  # This note says what had to be assumed of the format.
-    caution: str = ""  # This note says that its errors are often too small.
-    circle: str = ""  # This note says what its one error is, which is read as a circle.
+    note: Note | None = None  # This is said wherever its own errors are read.
     refusal: str = ""  # This says why it cannot be read unless the user names its errors.
     source: str = ""
 
@@ -74,8 +73,11 @@ ARGOS = Dialect(
     valid=_MOVEBANK.valid,
     repeats="skip",
     graded=False,
-    caution="Argos ellipses often hold the truth far less than they claim. The guide "
-    '"Choosing a method" says what to try, such as a `floor`.',
+    note=Note(
+        "often_understated",
+        'Argos ellipses often hold the truth far less than they claim. The guide "Choosing a '
+        'method" says what to try, such as a `floor`.',
+    ),
     source="Argos User's Manual",
 )
 RESULTS = Dialect(
@@ -111,7 +113,7 @@ ISF = Dialect(
 )
 QUAKEML = Dialect(
     "QuakeML",
-    roles={"shape": "shape"},
+    roles={"shape": "shape", "sigma_z": "sigmaz"},
     unit="m",
     subject="event event",
     invalid={"status": "rejected", "type": "centroid|amplitude", "eventtype": "not existing"},
@@ -135,31 +137,29 @@ _GAIA = Dialect(
     source="the Gaia archive's data model, and VizieR's description of its tables",
 )
 
+
+def _argos(exporter: str, signature: str) -> Dialect:
+    return ARGOS._replace(name=f"Argos: {exporter}", signature=signature)
+
+
 # The first whose signature columns are all there is taken.
 DIALECTS = (
     RESULTS,
-    ARGOS._replace(
-        name="Argos: Wildlife Computers, a row a message",
-        signature="errorsemimajoraxis msgtime|msgdate|passtime",
-    ),
-    ARGOS._replace(
-        name="Argos: Wildlife Computers", signature="errorsemimajoraxis", repeats="note"
-    ),
-    ARGOS._replace(
-        name="Argos: CLS",
-        signature="semimajoraxis ptt|platformid.*|loc.*class|loc.*quality|errorradius",
-    ),
-    ARGOS._replace(name="Argos: Movebank", signature="argossemimajor"),
-    ARGOS._replace(name="Argos: aniMotum", signature="smaj smin eor lc"),
+    _argos("Wildlife Computers, a row a message", "errorsemimajoraxis msgtime|msgdate|passtime"),
+    _argos("Wildlife Computers", "errorsemimajoraxis")._replace(repeats="note"),
+    _argos("CLS", "semimajoraxis ptt|platformid.*|loc.*class|loc.*quality|errorradius"),
+    _argos("Movebank", "argossemimajor"),
+    _argos("aniMotum", "smaj smin eor lc"),
     _MOVEBANK,
     Dialect(
         "USGS ComCat",
         "horizontalerror deptherror|magtype|mag|net",
-        {"radius": "horizontalerror"},
+        {"radius": "horizontalerror", "depth": "depth (km)", "sigma_z": "deptherror"},
         "km",
         subject="event id",
-        circle="ComCat's horizontalError is the error's longest extent. It was read as a circle, "
-        "which is too wide in the other directions.",
+        note=Note(
+            "circle_assumed", "horizontalError is a longest extent, and was read as a circle."
+        ),
         source="ComCat's event terms",
     ),
     Dialect(
@@ -171,7 +171,7 @@ DIALECTS = (
         subject="event eventid evid",
         no_azimuth=-1,
         graded=False,
-        doubt="ISC-GEM's header states no unit or level. The ISC's usual ones are km and 90%.",
+        note=Note("level_assumed", "ISC-GEM states no unit or level. The ISC's are km and 90%."),
         source="the ISC's bulletins",
     ),
     Dialect(

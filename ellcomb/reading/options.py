@@ -1,14 +1,16 @@
 """What a user can say about how to read a file."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Literal, TypedDict
 
 from ..core.checks import check_positive, one_confidence
 from ..core.errors import InputError
 from ..core.options import Option, number_or_text, options_in
+from ..core.text import quoted
 from . import formats
+from .columns import SPELLINGS, Level, key, role_of
 
 if TYPE_CHECKING:
     from pyproj import CRS
@@ -62,7 +64,9 @@ class ReadOptions(TypedDict, total=False):
     ]
     dims: Annotated[
         Literal[2, 3] | None,
-        Option("3 combines heights too, and 2 leaves z out.", "3", parse=int, choices=(2, 3)),
+        Option(
+            "3 combines heights or depths too, and 2 leaves z out.", "3", parse=int, choices=(2, 3)
+        ),
     ]
     crs: Annotated[
         "str | int | CRS | None",
@@ -123,6 +127,44 @@ class Options:
     def __post_init__(self) -> None:
         if self.input_confidence and self.input_sigma:
             raise InputError("Give `input_confidence` or `input_sigma`, and not both.")
+
+    @property
+    def level(self) -> Level | None:
+        sigmas, confidence = self.input_sigma, self.input_confidence
+        return Level(sigmas=sigmas or 1, confidence=confidence) if sigmas or confidence else None
+
+    def choices(self) -> dict[tuple[str, str, str], str]:
+        """Each pair in `columns` as its file, role and name, with the text that gives it."""
+        if isinstance(self.columns, str):
+            # A comma starts a new pair only before a role, so that names may hold commas.
+            pairs = [p.partition("=")[::2] for p in re.split(r",(?=[^,=]*=)", self.columns) if p]
+        else:
+            pairs = list((self.columns or {}).items())
+        found = {}
+        for given, name in pairs:
+            file, _, word = map(str.strip, given.rpartition(":"))
+            if not (role := word if word in SPELLINGS else role_of(word)) or not str(name).strip():
+                raise InputError(
+                    f"`columns` has {quoted(given)}. Write ROLE=NAME, such as "
+                    f"lat=Breite,lon=Länge, with roles from: {', '.join(SPELLINGS)}."
+                )
+            found[file, role, str(name).strip()] = f"{given.strip()}={str(name).strip()}"
+        return found
+
+    def roles_among(self, names: Iterable[str]) -> dict[str, str]:
+        """The user's roles. Each of several files takes its own, and those whose column it has."""
+        own, keys, choices = self.file or "", set(map(key, names)), self.choices()
+        if not own and (file := max((file for file, *_ in choices), default="")):
+            raise InputError(f"`columns` names the file {quoted(file)}, but no file is read.")
+        shared = {role: name for file, role, name in choices if not file and key(name) in keys}
+        return shared | {role: name for file, role, name in choices if file == own}
+
+    def columns_with(self, without: Iterable[str], more: Mapping[str, str]) -> str:
+        """`columns` as text, with some of this file's roles left out and others added."""
+        replaced = {(self.file or "", role) for role in (*without, *more)}
+        kept = [text for choice, text in self.choices().items() if choice[:2] not in replaced]
+        prefix = f"{self.file}:" if self.file else ""
+        return ",".join([*kept, *(f"{prefix}{role}={name}" for role, name in more.items())])
 
     def advise(self, name: str, advice: str) -> str:
         """A further sentence on an option, unless the user has given that option."""

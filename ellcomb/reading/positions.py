@@ -9,19 +9,18 @@ from ..core.linalg import Array
 from ..core.text import quoted
 from .columns import key
 from .dialects import RESULTS
-from .layout import Layout
-from .sheet import Mask, Sheet, distinct_cells
+from .layout import ELLIPSE, Layout
+from .sheet import Sheet, distinct_cells
 from .units import METRES, unit_key
 
-HEMISPHERE = re.compile(
-    r"(gps)?(lat|lon)?(g?itude|g)?(ns|ew|nsew|hem\w*|dir|direction|ref|side)\w?"
-)
+HEMISPHERE = r"(gps)?(lat|lon)?(g?itude|g)?(ns|ew|nsew|hem\w*|dir|direction|ref|side)\w?"
+# A cell may name both of a row's hemispheres, as "SW" does.
 _SIDES = {
-    "lat": ("n(orth|orthern)?", "s(outh|outhern)?"),
-    "lon": ("e(ast|astern)?", "w(est|estern)?"),
+    "lat": [f"{side}.?(e|w|east|west)?" for side in ("n(orth|orthern)?", "s(outh|outhern)?")],
+    "lon": [f"([ns].?)?{side}" for side in ("e(ast|astern)?", "w(est|estern)?")],
 }
 _NINES = (99, 99.9, 99.99, 99.999, 999, 999.9, 999.99, 999.999, 9999, 99999, 999999)
-_LIMITS = {"lat": 90, "lon": 360, "dec": 90, "ra": 360}
+_LIMITS = {"lat": 90, "lon": 360, "dec": 90, "ra": 360, "azimuth": 360}
 
 
 def _add_minutes(layout: Layout, numbers: dict[str, Array], angle: str) -> None:
@@ -35,117 +34,102 @@ def _add_minutes(layout: Layout, numbers: dict[str, Array], angle: str) -> None:
         del layout.columns[role], numbers[role]
 
 
-def _apply_hemispheres(sheet: Sheet, layout: Layout, numbers: dict[str, Array]) -> list[str]:
-    """Sign the angles by columns of N, S, E and W, and give those columns' names."""
-    used, names = [], list(sheet.table.columns)
-    for angle, (plus, minus) in _SIDES.items():
-        own = layout.columns[angle].name
-        if re.search(f"(?i)[ _]{minus}$", own):  # which could also be "smoothed" or "weighted"
-            doubt = f"{quoted(own)} was read with its own signs. If it is a hemisphere's, head it"
-            example = f"{doubt} '{angle} ({minus[0].upper()})'."
-            sheet.remark("column_unused", example, numbers[angle] > 0)
-        after = names[names.index(own) + 1 :][:1]
-        for name in names:
-            unnamed = name in after and re.match(rf"column\d|unnamed\d|{angle}", key(name))
-            bare = re.fullmatch(r"dir|direction|ref|side", key(name)) and name not in after
-            if sheet.table[name].dtype.kind in "iuf":
-                continue
-            if bare or not (unnamed or HEMISPHERE.fullmatch(key(name))):
-                if name in after and re.fullmatch(
-                    "[NSEW]", "".join(map(str, sheet.table[name][:1]))
-                ):
-                    doubt = f"{quoted(name)} is unused. If it is a hemisphere, name it so."
-                    sheet.remark("column_unused", doubt, sheet.matches(name, minus))
-                continue
-            before, behind = ("", ".?(e|w|east|west)?") if angle == "lat" else ("([ns].?)?", "")
-            north, south = (sheet.matches(name, before + side + behind) for side in (plus, minus))
-            if (north | south).any():
-                odd = ~(north | south | np.isnan(numbers[angle]))
+def _with_hemisphere(sheet: Sheet, layout: Layout, angle: str, degrees: Array) -> Array:
+    """Sign an angle by any column of N and S, or of E and W."""
+    own, names = layout.columns[angle].name, list(sheet.table.columns)
+    letter, after = {"lat": "S", "lon": "W"}[angle], names[names.index(own) + 1 :][:1]
+    if re.search(f"(?i)[ _]{letter}(outh|est)?$", own):  # It could be "smoothed" or "weighted".
+        doubt = f"{quoted(own)} was read with its own signs. If it is a hemisphere's, head it"
+        sheet.remark("column_unused", f"{doubt} '{angle} ({letter})'.", degrees > 0)
+    for name in [name for name in names if sheet.table[name].dtype.kind not in "iuf"]:
+        named = rf"{HEMISPHERE}|(column\d|unnamed\d|{angle}).*"
+        if re.fullmatch(
+            named if name in after else f"(?!(dir|direction|ref|side)$){HEMISPHERE}", key(name)
+        ):
+            plus, minus = (sheet.matches(name, side) for side in _SIDES[angle])
+            if (plus | minus).any():
+                odd = ~(plus | minus | np.isnan(degrees))
                 sheet.refuse(name, odd, f"is no hemisphere of {angle}. Correct it")
-                sheet.refuse(
-                    name, north & (numbers[angle] < 0), f"has a negative {angle}. Mend one"
-                )
-                numbers[angle] = np.where(south, -np.abs(numbers[angle]), numbers[angle])
-                used.append(name)
-    return used
+                sheet.refuse(name, plus & (degrees < 0), f"has a negative {angle}. Mend one")
+                degrees = np.where(minus, -np.abs(degrees), degrees)
+                layout.hemispheres.append(name)
+        elif name in after and sheet.table[name][:1].astype(str).isin([*"NSEW"]).any():
+            doubt = f"{quoted(name)} is unused. If it is a hemisphere, name it so."
+            sheet.remark("column_unused", doubt, sheet.matches(name, letter))
+    return degrees
 
 
-def read_positions(sheet: Sheet, layout: Layout, numbers: dict[str, Array]) -> list[str]:
-    """Make the angles whole, blank the placeholders, and name the other columns that were used."""
-    used = []
-    if layout.frame == "geographic":
-        for angle in _SIDES:
-            _add_minutes(layout, numbers, angle)
-        if not sheet.dialect and layout.dialect is not RESULTS:
-            used = _apply_hemispheres(sheet, layout, numbers)
-        lat, lon = numbers["lat"], numbers["lon"]
+def _blank_placeholders(sheet: Sheet, layout: Layout, numbers: dict[str, Array]) -> None:
+    first, last = (numbers[role] for role in (layout.position * 2)[:2])
+    unset = (first == last) & np.isin(first, (-999, -9999, -99999))
+    if layout.frame == "geographic" and (zero := (first == 0) & (last == 0)).any():
         # Receivers write 0, 0 for no fix. It is a real place only if other fixes are near.
-        if (zero := (lat == 0) & (lon == 0)).any() and not sheet.is_part:
-            away = np.hypot(lat, lon)[~zero]
-            if 2 * zero.sum() < len(zero) and not (away < 1).any():
-                numbers["lat"] = np.where(zero, np.nan, lat)
-    if layout.frame in ("grid", "plain"):
-        first, last = (numbers[role] for role in (layout.position * 2)[:2])
-        if (unset := (first == last) & np.isin(first, (-999, -9999, -99999))).any():
-            numbers[layout.position[0]] = np.where(unset, np.nan, first)
-    for role in [role for role in (*_LIMITS, "azimuth") if role in numbers]:
-        size, limit = np.abs(numbers[role]), _LIMITS.get(role, 360)
-        if (beyond := size > limit).any():
+        is_real = sheet.is_part or zero.mean() >= 0.5 or (np.hypot(first, last)[~zero] < 1).any()
+        unset |= zero & (not is_real)
+    if unset.any():
+        numbers |= {role: np.where(unset, np.nan, numbers[role]) for role in layout.position}
+
+
+def read_positions(sheet: Sheet, layout: Layout, numbers: dict[str, Array]) -> None:
+    """Make the angles whole, and blank the placeholders."""
+    for angle in _SIDES if layout.frame == "geographic" else ():
+        _add_minutes(layout, numbers, angle)
+        if not sheet.dialect and layout.dialect is not RESULTS:
+            numbers[angle] = _with_hemisphere(sheet, layout, angle, numbers[angle])
+    _blank_placeholders(sheet, layout, numbers)
+    for role, limit in _LIMITS.items():
+        if role in numbers and (beyond := (size := np.abs(numbers[role])) > limit).any():
             numbers[role] = np.where(beyond & np.isin(size, _NINES), np.nan, numbers[role])
             remedy = "Give degrees, and check that the two angles are not swapped"
-            remedy += ". If they are on a grid, give `crs`" * bool(
-                sheet.crs and np.nanmax(size) > 1000
-            )
-            wrong = beyond & ~np.isin(size, _NINES) & (role in _LIMITS)
+            if sheet.crs and np.nanmax(size) > 1000:
+                remedy += ". If they are on a grid, give `crs`"
+            wrong = beyond & ~np.isin(size, _NINES) & (role != "azimuth")
             sheet.refuse(layout.columns[role].name, wrong, f"is beyond ±{limit}°. {remedy}")
-    return used
 
 
 def onto_the_earth(
     sheet: Sheet, layout: Layout, unit: str | None, position: Array, cov: Array
 ) -> tuple[Array, Array]:
     """Places and true covariances, for positions on a grid or on another datum."""
-    from .grids import grid_of, to_ground
+    from . import grids
 
-    crs = grid_of(layout.crs)
     if layout.frame == "sky" or len(layout.position) == 1:
         raise InputError("`crs` is for positions on the Earth. Leave it out.")
+    crs = grids.grid_of(layout.crs)
     if crs.is_geographic != (layout.frame == "geographic"):
         kind, roles = ("angles", "lat, lon") if crs.is_geographic else ("a grid", "east, north")
-        raise InputError(
-            f"`crs` is {quoted(crs.name)}, which is for {kind}. Leave it out, or give the "
-            f"position's columns the roles {roles}."
-        )
+        remedy = f"Leave it out, or give the position's columns the roles {roles}."
+        raise InputError(f"`crs` is {quoted(crs.name)}, which is for {kind}. {remedy}")
     if crs.is_geographic:
-        return to_ground(crs, position[:, [1, 0, 2][: position.shape[1]]], cov)
-    metres = crs.axis_info[0].unit_conversion_factor
+        return grids.places_of(crs, position), cov
+    metres, grid = crs.axis_info[0].unit_conversion_factor, quoted(crs.name)
     scale = (METRES | layout.grid_unit).get(unit_key(unit or ""), metres) / metres
-    places, true = to_ground(crs, position * scale, cov * scale**2)
-    lost: Mask = np.isnan(places[:, 0]) & ~np.isnan(position).any(axis=1)
-    east = layout.columns[layout.position[0]].name
-    sheet.refuse(east, lost, f"is off the grid {quoted(crs.name)}. Check the grid and the columns")
+    position, cov, order = position * scale, cov * scale**2, grids.order_of(crs, position * scale)
+    layout.position = tuple(layout.position[axis] for axis in order)
+    along = grids.mirrored(crs, cov) if layout.spread == ELLIPSE else cov[:, order][:, :, order]
+    places, true = grids.to_ground(crs, position[:, order], along)
+    (east, north, *_), axes = layout.names_of(layout.position), grids.axes_of(crs)
+    lost = np.isnan(places[:, 0]) & ~np.isnan(position).any(axis=1)
+    sheet.refuse(east, lost, f"is off the grid {grid}. Check the grid and the columns")
     if crs.is_geocentric:
         far = "is over 1,000 km below the ground. Give Earth-centred x, y and z with their unit"
         sheet.refuse(east, places[:, 2] < -1e6, far)
-        k = layout.dimensions
+        k = layout.options.dims or 2
         return places[:, :k], true[:, :k, :k]
-    if area := crs.area_of_use:
-        east_of_edge = (places[:, 1] - area.west + 3) % 360
-        outside = east_of_edge > ((area.east - area.west) % 360 or 360) + 6
-        outside |= (places[:, 0] < area.south - 3) | (places[:, 0] > area.north + 3)
-        doubt = "The grid is not meant for the place of {rows}. Check that x is east, and the grid."
-        sheet.remark("outside_grid", doubt, outside)
+    if axes != ("easting", "northing"):
+        read = f"{quoted(east)} was read as the {axes[0]}, and {quoted(north)} as the {axes[1]}."
+        sheet.note("grid_axes", f"On {grid}, {read}")
+    doubt = "The grid is not meant for the place of {rows}. Check that x is east, and the grid."
+    sheet.remark("outside_grid", doubt, grids.is_outside(crs, places, margin=3))
     # An instrument's errors are true ones, whatever grid its positions were put on later.
     if not layout.spread or layout.columns[layout.spread[0]].unit_from == "format":
-        return places, cov * (scale * metres) ** 2
-    taken = f"Errors were taken as along the axes of {quoted(crs.name)} and at its scale."
+        return places, cov * metres**2
+    taken = f"Errors were taken as along the axes of {grid} and at its scale."
     sheet.note("grid_errors", f"{taken} The result's are true, on the ground.")
-    stretch = (
-        (cov[:, 0, 0] + cov[:, 1, 1]) / (true[:, 0, 0] + true[:, 1, 1]) * (scale * metres) ** 2
-    )
+    stretch = metres * np.sqrt(cov[:, :2, :2].trace(0, 1, 2) / true[:, :2, :2].trace(0, 1, 2))
     far = "The grid's scale is over 5% from true in {rows}, and the errors were divided by it."
     remedy = "If they were measured on the ground, give the positions as lat and lon instead."
-    sheet.remark("grid_scale", f"{far} {remedy}", np.abs(stretch**0.5 - 1) > 0.05)
+    sheet.remark("grid_scale", f"{far} {remedy}", np.abs(stretch - 1) > 0.05)
     return places, true
 
 
@@ -156,12 +140,14 @@ def note_degrees(sheet: Sheet, layout: Layout, position: Array, cov: Array) -> N
     if guessed and len(first := position[:1000, :2]) > 1:
         steps = np.hypot(*np.diff(first, axis=0).T) / np.sqrt(cov[1:1000, 0, 0])
         steps = steps[steps > 0] / METRES.get(unit_key(x.unit or ""), 1)
-        if 2 * (steps < 2e-3).sum() > len(steps) and not (np.abs(first) > [360, 90]).any():
-            plain = layout.frame == "plain"
-            advice = (
-                "`crs=4326`" if plain else layout.advice(*layout.position, lon=x.name, lat=y.name)
+        lon, lat = (y, x) if (np.abs(first[:, 1]) > 90).any() else (x, y)
+        fits = (np.sort(np.nan_to_num(np.abs(first)).max(axis=0)) <= [90, 360]).all()
+        if fits and 2 * (steps < 2e-3).sum() > len(steps):
+            advice = layout.advice(*layout.position, lon=lon.name, lat=lat.name)
+            advice = "`crs=4326`" if layout.frame == "plain" and lon is x else advice
+            doubt = (
+                f"{quoted(lon.name)} and {quoted(lat.name)} look like a longitude and a latitude."
             )
-            doubt = f"{quoted(x.name)} and {quoted(y.name)} look like a longitude and a latitude."
             sheet.note("crs_assumed", f"{doubt} If they are degrees, give {advice}.")
 
 
@@ -169,11 +155,13 @@ def note_references(sheet: Sheet, layout: Layout) -> None:
     if layout.frame == "geographic" and "datum" in layout.columns:
         for datum in distinct_cells(sheet.table[layout.columns["datum"].name])[1][:5]:
             if not re.fullmatch(r"|w(gs)?(19)?84|(epsg)?(4326|4979)", key(str(datum))):
-                sheet.note(
-                    "datum", f"The datum is {quoted(datum)}, not WGS 84. So is the result's."
-                )
-    if layout.frame != "plain" and "height" in layout.columns:
-        name = layout.columns["height"].name
-        if key(name).startswith(("alt", "elev")) and name not in layout.known:
-            doubt = f"{quoted(name)} is likely no ellipsoidal height, so neither is the result."
-            sheet.note("height_reference", doubt)
+                other = f"The datum is {quoted(datum)}, not WGS 84."
+                sheet.note("datum", f"{other} So is the result's.")
+    if not (height := layout.columns.get("height")) or height.name in layout.known:
+        return
+    if layout.crs and layout.crs.is_compound:
+        datum = layout.crs.sub_crs_list[-1].name
+        sheet.note("height_reference", f"The input has {datum}, and so has the result.")
+    elif layout.frame != "plain" and key(height.name).startswith(("alt", "elev")):
+        doubt = f"{quoted(height.name)} is likely no ellipsoidal height"
+        sheet.note("height_reference", f"{doubt}, so neither is the result.")

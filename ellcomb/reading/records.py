@@ -2,9 +2,10 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,9 @@ from .columns import Column
 from .layout import Frame
 from .sheet import Mask, Times, distinct_cells
 
+if TYPE_CHECKING:
+    from pyproj import CRS
+
 Rows = NDArray[np.intp]
 _ROWS_NAMED = 5
 # A remark with one of these codes holds only for rows that differ in that column.
@@ -29,8 +33,9 @@ class FileAccount(NamedTuple):
     format: str
     dialect: str | None
     columns: dict[str, Column]  # by role
-    left_out: dict[str, int]  # lines that are no rows of the table, by reason
+    left_out: Counter[str]  # lines that are no rows of the table, by reason
     truth: Callable[[pd.DataFrame], Array | None]  # of some of its rows; read only when asked for
+    crs: "CRS | None"
 
 
 @dataclass(frozen=True)
@@ -51,9 +56,13 @@ class Records:
     remarks: dict[Note, Mask]
     faults: dict[Note, Mask]
     files: tuple[FileAccount, ...] = ()
+    seen: Mask | None = None  # (rows, 3): the axes that each row measures, if the third is a depth
 
     def __len__(self) -> int:
         return len(self.usable)
+
+    def is_partial(self, rows: Rows) -> bool:
+        return self.seen is not None and not self.seen[rows].all()
 
     def take(self, rows: Rows) -> "Records":
         return replace(
@@ -63,6 +72,7 @@ class Records:
             position=self.position[rows],
             cov=self.cov[rows],
             usable=self.usable[rows],
+            seen=None if self.seen is None else self.seen[rows],
             time=self.time[rows] if isinstance(self.time, np.ndarray) else self.time,
             remarks={sentence: mask[rows] for sentence, mask in self.remarks.items()},
             faults={sentence: mask[rows] for sentence, mask in self.faults.items()},
@@ -137,7 +147,7 @@ class Records:
         if (self.usable if rows is None else self.usable[rows]).any():
             return None
         cause = "No row has both a position and an uncertainty."
-        chosen = [note for note in self.notes if note.code == "column_chosen"]
+        chosen = [note for note in self.notes if note.code in ("column_chosen", "column_unused")]
         return " ".join([cause, *self.notes_for_rows(self.remarks, rows), *chosen])
 
     def times(self, needed_by: str, duration: object = 0) -> Times:
@@ -171,8 +181,8 @@ def pool(files: Sequence[tuple[str, Records]]) -> Records:
     (first_name, first), parts = files[0], _across_qualities([part for _, part in files])
 
     def kind(part: Records) -> str:
-        unit = f" in {part.unit}" if part.unit else ""
-        return f"{part.frame} positions{unit} with k = {part.position.shape[1]}"
+        unit, depth = f" in {part.unit}" * bool(part.unit), " and depths" * (part.seen is not None)
+        return f"{part.frame} positions{unit} with k = {part.position.shape[1]}{depth}"
 
     for name, part in files:
         if kind(part) != kind(first):
@@ -181,7 +191,7 @@ def pool(files: Sequence[tuple[str, Records]]) -> Records:
                 "Combine them separately."
             )
 
-    def joined(field: str) -> NDArray[Any]:
+    def joined(field: str) -> Array:
         return np.concatenate([getattr(part, field) for part in parts])
 
     def joined_masks(field: str) -> dict[Note, Mask]:
@@ -206,6 +216,7 @@ def pool(files: Sequence[tuple[str, Records]]) -> Records:
         position=joined("position"),
         cov=joined("cov"),
         usable=joined("usable"),
+        seen=None if first.seen is None else joined("seen"),
         time=next(unread, time),
         subject=next((part.subject for part in parts if part.subject), None),
         notes=tuple(Note(n.code, f"{name}: {n}") for name, part in files for n in part.notes),

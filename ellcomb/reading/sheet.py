@@ -34,7 +34,7 @@ class Sheet:
     table: pd.DataFrame  # indexed by the numbers that messages give
     word: str = "line"  # what those numbers count
     typed: bool = False  # the cells came with types of their own, rather than as text
-    columns: dict[str, str] | None = None  # role -> column, where the format fixes them
+    columns: dict[str, str] = field(default_factory=dict)  # by role, where the format fixes them
     time: Times | None = None  # where the format has its own clock
     dialect: Dialect | None = None  # where the format fixes it; otherwise the columns tell
     crs: "CRS | None" = None  # where the file states one

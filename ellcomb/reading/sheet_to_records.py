@@ -1,6 +1,5 @@
 """From a sheet of cells to positions and covariances: the one path that all formats take."""
 
-from dataclasses import replace
 from functools import partial, reduce
 
 import numpy as np
@@ -15,7 +14,7 @@ from .columns import quoted_names
 from .conversion import to_degrees, to_one_unit
 from .dates import read_times
 from .dialects import PLAIN, RESULTS
-from .layout import LABELS, Layout, find_layout
+from .layout import LABELS, READ_AS, Layout, find_layout
 from .numbers import read_numbers
 from .options import Options
 from .records import FileAccount, Records
@@ -73,17 +72,6 @@ def _remark_on_mixtures(sheet: Sheet, layout: Layout, usable: Mask) -> None:
         sheet.remark("prime_origin", prime + advice, usable & sheet.matches("prime", "yes"))
 
 
-def _find_crs(sheet: Sheet, layout: Layout) -> None:
-    """Find the grid or datum of the positions, which may also give their heights a unit."""
-    if (named := sheet.crs if layout.options.crs is None else layout.options.crs) is None:
-        return
-    from .grids import grid_of, height_unit
-
-    layout.crs, height = grid_of(named), layout.columns.get("height")
-    if height and not height.unit and (upward := height_unit(named)):
-        height.unit, height.unit_from = upward, "option" if layout.options.crs else "file"
-
-
 def _remark_on_skipped(
     sheet: Sheet, layout: Layout, reasons: list[tuple[str, str, Mask]], skipped: Mask
 ) -> None:
@@ -97,51 +85,46 @@ def _remark_on_skipped(
     sheet.remarks |= earlier
 
 
-def _note_dialect(layout: Layout) -> None:
-    dialect, options = layout.dialect, layout.options
-    if dialect.circle and any(column.name in layout.known for column in layout.errors.values()):
-        layout.note("circle_assumed", dialect.circle)
-    if dialect.caution:
-        layout.note("often_understated", dialect.caution)
-    if dialect.doubt and not (
-        options.error_unit and (options.input_sigma or options.input_confidence)
-    ):
-        layout.note("level_assumed", dialect.doubt)
+def _account(
+    sheet: Sheet, layout: Layout, file: str | None, format: str, unit: str | None
+) -> FileAccount:
+    as_given = {READ_AS[role]: role for role in layout.given.keys() & READ_AS}
+    columns = {as_given.get(role, role): column for role, column in layout.columns.items()}
+    dialect = None if layout.dialect is PLAIN else layout.dialect.name
+    truth = partial(read_truth, sheet.word, layout, unit)
+    return FileAccount(file, format, dialect, columns, sheet.left_out, truth, layout.crs)
 
 
 def interpret(
     sheet: Sheet, options: Options, file: str | None, format: str, unit: str | None = None
 ) -> Records:
     """The sheet's rows as fixes. `unit` is that of any files that they will be pooled with."""
-    layout = find_layout(list(sheet.table.columns), options, sheet.dialect, sheet.columns)
+    layout = find_layout(list(sheet.table.columns), options, sheet)
     if not (layout.spread or options.assume_sigma):
         raise unused.no_uncertainty(sheet, layout)
     dialect, subject, time = layout.dialect, add_labels(sheet, layout), _times(sheet, layout)
     if options.where:
         time = keep_selected(sheet, layout, time)
-    _find_crs(sheet, layout)
     marks = skipping.marked_invalid(sheet, dialect)
     numbers = read_numbers(sheet, layout.numeric, options.decimal, layout.ra_unit)
     for rows in marks.values():
         numbers = {role: np.where(rows, np.nan, values) for role, values in numbers.items()}
     to_degrees(sheet, layout, numbers)
-    signs = positions.read_positions(sheet, layout, numbers)
+    positions.read_positions(sheet, layout, numbers)
     unknown = skipping.placeholders(sheet, layout, numbers)
     with np.errstate(over="ignore", invalid="ignore", divide="ignore"):  # `_is_valid` judges these.
-        unit = to_one_unit(sheet, layout, numbers, unit)
-        like = replace(sheet, table=sheet.table.iloc[:0].copy(), time=None, remarks={})
-        truth = partial(read_truth, like, layout, unit)
+        unit = unit_as_read = to_one_unit(sheet, layout, numbers, unit)
         position = np.column_stack([numbers[role] for role in layout.position])
-        placed = ~np.isnan(sum(numbers[role] for role in layout.position))
         cov, frame = covariances(sheet, layout, numbers), layout.frame
+        if options.assume_sigma:
+            unknown &= ~assume_sigma(sheet, layout, numbers, cov)
+        seen = skipping.keep_partial(sheet, position, cov) if "depth" in numbers else None
+        placed = ~np.isnan(np.einsum("ni->n", position))
         if layout.crs is not None:
             position, cov = positions.onto_the_earth(sheet, layout, unit, position, cov)
             frame, unit = "geographic", "m"
         elif not sheet.is_part:
             positions.note_degrees(sheet, layout, position, cov)
-        if options.assume_sigma:
-            lacking = reduce(np.logical_and, [~(numbers[r] > 0) for r in layout.spread[:2]], placed)
-            unknown &= ~assume_sigma(sheet, layout, cov, lacking)
         stated = placed & ~np.isnan(np.einsum("nii->n", cov))
         usable = stated & _is_valid(cov)
 
@@ -167,10 +150,9 @@ def interpret(
     ]
     _remark_on_skipped(sheet, layout, reasons, ~usable)
     _remark_on_mixtures(sheet, layout, usable)
-    unused.note_unused(sheet, layout, signs)
+    unused.note_unused(sheet, layout)
     positions.note_references(sheet, layout)
-    _note_dialect(layout)
-    name = None if dialect is PLAIN else dialect.name
+    layout.notes += [dialect.note] if dialect.note and layout.errors_are_known else []
     return Records(
         table=sheet.table,
         words=np.broadcast_to(np.array(sheet.word, object), len(sheet.table)),
@@ -185,9 +167,6 @@ def interpret(
         notes=(*sheet.notes, *layout.notes),
         remarks=sheet.remarks,
         faults={Note("impossible_uncertainty", fault): impossible} if slip else {},
-        files=(
-            FileAccount(
-                file, format, name, layout.columns_as_given(), dict(+sheet.left_out), truth
-            ),
-        ),
+        files=(_account(sheet, layout, file, format, unit_as_read),),
+        seen=seen,
     )

@@ -1,4 +1,4 @@
-"""Rows that are no measurements."""
+"""Rows that are no measurements, or measure only a part of the position."""
 
 import re
 from collections.abc import Mapping
@@ -19,6 +19,7 @@ REASONS = {
     "no_uncertainty": "with no uncertainty, or only part of one",
     "repeated_fix": "that only repeat an earlier fix",
 }
+_VAGUE = 1e12  # This variance, of 1,000 km, stands along an axis that a row does not measure.
 
 
 def _marked(sheet: Sheet, marks: Mapping[str, str]) -> dict[str, Mask]:
@@ -35,9 +36,7 @@ def marked_invalid(sheet: Sheet, dialect: Dialect) -> dict[str, Mask]:
     """The rows that each column marks as no measurement."""
     found = _marked(sheet, {**({} if dialect is RESULTS else PLAIN.invalid), **dialect.invalid})
     for valid in _marked(sheet, dialect.valid).values():
-        found |= {
-            n: rows & ~valid for n, rows in found.items() if re.fullmatch(OUTLIER_FLAGS, key(n))
-        }
+        found |= {n: found[n] & ~valid for n in found if re.fullmatch(OUTLIER_FLAGS, key(n))}
     return found | {name: ~rows for name, rows in _marked(sheet, dialect.final).items()}
 
 
@@ -57,14 +56,27 @@ def placeholders(sheet: Sheet, layout: Layout, numbers: dict[str, Array]) -> Mas
     return found
 
 
+def keep_partial(sheet: Sheet, position: Array, cov: Array) -> Mask:
+    """Mend the origins that have only an epicentre or only a depth, and give the axes of each."""
+    measured = (cov.diagonal(0, 1, 2) > 0) & ~np.isnan(position)
+    epicentre = measured[:, :2].all(axis=1)
+    depth = measured[:, 2] & ~np.isnan(position[:, :2]).any(axis=1)
+    seen = np.column_stack([epicentre, epicentre, depth]) | ~(epicentre | depth)[:, None]
+    np.copyto(cov, _VAGUE * np.eye(3), where=~(seen[:, :, None] & seen[:, None, :]))
+    position[np.isnan(position[:, 2]), 2] = 0
+    no_depth = "The depth in {rows} is fixed or has no error, so only the epicentre counts."
+    sheet.remark("partial_origin", no_depth, ~seen[:, 2])
+    no_ellipse = "The epicentre in {rows} has no usable ellipse, so only the depth counts."
+    sheet.remark("partial_origin", no_ellipse, ~seen[:, 0])
+    return seen
+
+
 def repeats(sheet: Sheet, layout: Layout, subject: str | None, usable: Mask) -> Mask:
     """The rows with the subject, time, position and error of an earlier one."""
     found = np.zeros(len(usable), bool)
-    if layout.dialect.repeats and layout.columns.keys() & {"time", "date"}:
-        roles = {"time", "date", *layout.numeric}
-        names = {column.name for role, column in layout.columns.items() if role in roles}
-        cells = sheet.table.loc[usable, [*names, *filter(None, [subject])]]
-        found[usable] = cells.astype(
-            {n: str for n in cells if cells[n].dtype == object}
-        ).duplicated()
+    if layout.dialect.repeats and (clocks := layout.columns.keys() & {"time", "date"}):
+        names = {*layout.names_of((*clocks, *layout.numeric)), *filter(None, [subject])}
+        cells = sheet.table.loc[usable, [*names]]
+        as_text = {name: str for name in names if cells[name].dtype == object}
+        found[usable] = cells.astype(as_text).duplicated()
     return found

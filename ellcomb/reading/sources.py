@@ -12,7 +12,7 @@ import pandas as pd
 
 from ..core.errors import InputError
 from ..core.text import quoted
-from .columns import choices_in, key, quoted_names
+from .columns import key, quoted_names
 from .content import Content
 from .content import Source as Source
 from .formats import FORMATS, UNREAD
@@ -108,11 +108,11 @@ def read_records(sources: Source | Iterable[Source], options: Options) -> Record
     _refuse_repeats(given)
     short = [Path(name).name for name in names]
     labels = short if len(set(short)) == len(short) else distinct_names(names)
-    choices, files = list(choices_in(options.columns)), list[tuple[str, Records]]()
-    for file in {choice.file for choice in choices} - {"", *labels}:
+    choices, files = options.choices(), list[tuple[str, Records]]()
+    for file in (named := {file for file, *_ in choices if file}) - {*labels}:
         raise InputError(f"`columns` names the file {quoted(file)}. Try {quoted_names(labels)}.")
     for source, label in zip(given, labels, strict=True):
-        own = replace(options, file=label) if given[1:] or any(c.file for c in choices) else options
+        own = replace(options, file=label) if given[1:] or named else options
         with naming(source):
             content = Content(source, options.encoding)
             format = format_of(content, options.format)
@@ -121,11 +121,15 @@ def read_records(sources: Source | Iterable[Source], options: Options) -> Record
     label, records = files[0]
     if len(files) > 1:
         records = pool(files)
-        for name in [c.name for c in choices if key(c.name) not in map(key, records.table)]:
+        for name in [
+            name for *_, name in choices if key(name) not in map(key, records.table.columns)
+        ]:
             raise InputError(f"`columns` names {quoted(name)}, which no file has. Check it.")
     elif "file" not in records.table:
-        file = pd.Categorical.from_codes(np.zeros(len(records), np.int8), pd.Index([label]))
-        records = replace(records, table=records.table.assign(file=file))
+        labels_of_rows = pd.Categorical.from_codes(
+            np.zeros(len(records), np.int8), pd.Index([label])
+        )
+        records = replace(records, table=records.table.assign(file=labels_of_rows))
     return _with_rows(records, options)
 
 

@@ -1,7 +1,5 @@
 """Columns that say where each row truly was, brought to the frame and unit of its position."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
@@ -46,11 +44,11 @@ def _factor(
     raise InputError(f"Give column {quoted(name)} in {target}, and head it so.")
 
 
-def read_truth(like: Sheet, layout: Layout, unit: str | None, rows: pd.DataFrame) -> Array | None:
+def read_truth(word: str, layout: Layout, unit: str | None, rows: pd.DataFrame) -> Array | None:
     """The truth of these rows of a sheet, if they have columns for it. `unit` is the positions'."""
     if not (found := _truth_columns(layout)):
         return None
-    sheet, as_placed = replace(like, table=rows, remarks={}), tuple(found) == layout.position
+    sheet, as_placed = Sheet(rows, word), tuple(found) == layout.position
     grid = layout.grid_unit if as_placed else {}
     target = next(iter(grid), unit) if as_placed else "m"
     ra_unit = parts_of(found.get("ra", ""))[1] or layout.ra_unit
@@ -67,8 +65,8 @@ def read_truth(like: Sheet, layout: Layout, unit: str | None, rows: pd.DataFrame
         return truth
     from .grids import places_of
 
-    places = places_of(crs, truth[:, [1, 0, 2][: len(found)]] if crs.is_geographic else truth)
+    places = places_of(crs, truth)
     lost = np.isnan(places[:, 0]) & ~np.isnan(truth).any(axis=1)
     off = f"is off the grid {quoted(crs.name)}. Give the truth as the positions are given"
     sheet.refuse(next(iter(found.values())), lost, off)
-    return places[:, : layout.dimensions]
+    return places[:, : (layout.options.dims or 2) if crs.is_geocentric else None]

@@ -55,11 +55,12 @@ def _differ(first: Level, second: Level, dimensions: int) -> bool:
 
 def _given_level(layout: Layout, stated: Column, dimensions: int) -> Level | None:
     """The user's level, which must not contradict the header's."""
-    sigmas, confidence = layout.options.input_sigma, layout.options.input_confidence
-    given = Level(sigmas=sigmas or 1, confidence=confidence) if sigmas or confidence else None
+    given = layout.options.level
     if given and isinstance(stated.level, Level) and _differ(given, stated.level, dimensions):
         cause = f"Column {quoted(stated.name)} states its level, {stated.level}"
-        raise InputError(f"{cause}. Leave `input_{'sigma' if sigmas else 'confidence'}` out.")
+        raise InputError(
+            f"{cause}. Leave `input_{'confidence' if given.confidence else 'sigma'}` out."
+        )
     return given
 
 
@@ -95,7 +96,7 @@ def _sigmas_in_axes(sheet: Sheet, layout: Layout, numbers: dict[str, Array]) -> 
     """How many standard deviations each row's ellipse reaches. A row's own level comes first."""
     level, origin = _level_of_axes(sheet, layout)
     sigmas = np.full(len(sheet.table), level.in_sigmas(2) if level else 1.0)
-    unstated = (numbers[layout.spread[0]] > 0) & ~np.isnan(sum(numbers[r] for r in layout.position))
+    unstated = (numbers[layout.spread[0]] > 0) & ~np.isnan(numbers[layout.position[0]])
     stated = np.zeros(1, bool)
     if "confidence" in numbers:
         name, own = layout.columns["confidence"].name, numbers["confidence"]
@@ -169,8 +170,8 @@ def _sigmas_in_column(layout: Layout, role: str) -> float:
     return column.level.in_sigmas(1)
 
 
-def assume_sigma(sheet: Sheet, layout: Layout, cov: Array, lacking: Mask) -> Mask:
-    """Give the lacking rows the user's circle, and say which could be given one."""
+def assume_sigma(sheet: Sheet, layout: Layout, numbers: dict[str, Array], cov: Array) -> Mask:
+    """Give the user's circle to the rows that have a place but no error, and say which got it."""
     size, wanted = sigma_and_column(given := layout.options.assume_sigma)
     sigmas = np.full(len(cov), size)
     if wanted:
@@ -178,7 +179,9 @@ def assume_sigma(sheet: Sheet, layout: Layout, cov: Array, lacking: Mask) -> Mas
         like = [name for name in names if key(name).endswith(key(wanted))]  # as in "gps:hdop"
         name = like[0] if len(like) == 1 else find_column(names, wanted, "`assume_sigma`")
         sigmas *= read_numbers(sheet, {name: name}, layout.options.decimal)[name]
-    filled = lacking & (sigmas > 0)
+    filled = (sigmas > 0) & ~np.isnan(sum(numbers[role] for role in layout.position[:2]))
+    for role in layout.spread[:2]:
+        filled &= ~(numbers[role] > 0)
     cov[filled, :2, :] = cov[filled, :, :2] = 0
     for axis in range(min(cov.shape[-1], 2)):
         cov[filled, axis, axis] = sigmas[filled] ** 2

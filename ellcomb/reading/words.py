@@ -7,7 +7,7 @@ from .columns import split_unit
 
 ERROR = (
     r"\w*err(?:ors?|eur)?|sig(?:mas?)?|st?d(?:ev)?|dev(?:iation)?|unc(?:ert\w*)?|h?acc(?:uracy)?"
-    r"|[hd]?rmse?|var(?:iance)?|prec(?:ision)?|cep|epe?|syst?(?:ematics?)?|stat(?:istical)?|±"
+    r"|[hd]?rmse?|var(?:iance)?|prec(?:ision)?|cep|eh?pe?|syst?(?:ematics?)?|stat(?:istical)?|±"
 )
 # A name that has one sense of a group cannot have a role with another sense of that group.
 _SENSES = (
@@ -20,21 +20,21 @@ _SENSES = (
     },
     {"sigma": "sig(?:ma)?|st?d(?:ev)?|rms", "variance": "var(?:iance)?"},
     {"rho": r"rho|corr?|correl\w*", "cov": r"cov|covar\w*"},
-    {"azimuth": r"az|azim\w*|strike|pa|bearing|cw|clockwise", "angle": r"ccw|\w+clockwise"},
+    {"azimuth": r"az|azim\w*|strike|pa|bearing|cw|clockwise", "angle": r"x|ccw|\w+clockwise"},
 )
 _AXIS = "|".join(_SENSES[0][axis] for axis in "xyz") + "|xy|h|pos"
-_RUN_TOGETHER = re.compile(f"({_AXIS})??({ERROR[3:]}|e(?=[xy]))({_AXIS}|maj|min)?")
+_RUN_TOGETHER = re.compile(f"({_AXIS})??({ERROR[3:]}|^er?(?=[hxyz]))({_AXIS}|maj|min)?")
 
 
 @lru_cache(4096)
 def words_of(name: str) -> tuple[str, ...]:
     """Split a name such as "rmsRA", "e_RAJ2000" or "xerr" into its words, without its unit."""
-    stem = re.sub("(?i)j(?=2000)", " ", split_unit(name)[0].replace("σ", " sigma "))
+    stem = re.sub("[Jj](?=2000)|(?<=RA|DE)deg", " ", split_unit(name)[0].replace("σ", " sigma "))
     words: list[str] = []
     for word in map(str.lower, re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|±", stem)):
         parts = _RUN_TOGETHER.fullmatch(word)
         words += filter(None, parts.groups()) if parts else [word]
-    if words[:1] == ["e"] and "".join(words[1:2]).isalpha() and not re.fullmatch(ERROR, words[1]):
+    if re.match(f"er? (?!({ERROR})\\b)[a-z]", " ".join(words)):
         words[0] = "err"  # Catalogues write the error of a column as "e_" and its name.
     return tuple(words)
 
@@ -49,7 +49,6 @@ def senses(name: str) -> set[str]:
 
 
 def contradicts(name: str, role: str) -> bool:
-    said, meant = senses(name), {"angle"} if role == "angle" else senses(role)
-    return any(
-        said & {*group} and meant & {*group} and not said & meant & {*group} for group in _SENSES
-    )
+    said, meant = senses(name), {"angle"} if role == "angle" else senses(role) - {"angle"}
+    groups = (set(group) for group in _SENSES if group.keys() & meant)
+    return any(said & group and not said & meant & group for group in groups)

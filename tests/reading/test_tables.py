@@ -229,7 +229,7 @@ def test_rows_with_blanks_are_skipped_and_named():
         ("x,y,sigma_x,sigma_y,sigma_xy\n1,2,3,4,5", "'sigma_xy' is unused"),
         ("id,x,y,sigma\na,1,2,3\n#b,1,2,3", "starts 1 row (line 3) was read as data"),
         ("lat,lon,x,y,sigma_m\n1,2,3,4,5", "read from 'lat', 'lon'"),
-        ("x,y,sigma,confidence\n1,2,3,0.95", "confidence column is unused"),
+        ("x,y,sigma,confidence\n1,2,3,0.95", "'confidence' is unused"),
         ("x,y,z,sigma\n1,2,3,4", "'z' has no sigma_z"),
     ],
 )

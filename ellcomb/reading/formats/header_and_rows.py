@@ -7,7 +7,7 @@ from itertools import chain, compress, islice, pairwise
 import pandas as pd
 
 from ...core.errors import InputError
-from ..columns import choices_in, key, parts_of, role_of
+from ..columns import key, parts_of, role_of
 from ..content import COMMENT
 from ..dialects import dialect_of
 from ..layout import find_layout
@@ -26,7 +26,7 @@ RULE = re.compile(r"[\s:=-]*")
 
 def header_score(cells: Sequence[Cell], options: Options) -> int:
     """How many roles the cells would fill as a header."""
-    given = {key(choice.name): choice.role for choice in choices_in(options.columns)}
+    given = {key(name): role for _, role, name in options.choices()}
     names = [cell for cell in cells[:500] if isinstance(cell, str) and len(cell) < 100]
     roles = {given.get(key(name)) or role_of(name) for name in names} - {None}
     return len(roles | dialect_of(names).columns(names).keys())
@@ -101,6 +101,13 @@ def _with_units(header: Sequence[Cell], cells: Sequence[Cell]) -> list[Cell]:
     ]
 
 
+def ragged(word: str, row: Row, width: int) -> InputError:
+    return InputError(
+        f"{word.capitalize()} {row[0]} has {len(row[1])} cells, and the header has {width}. "
+        "Give each column one cell, NA if it is blank, and quote any that holds a separator."
+    )
+
+
 def sheet_from_rows(
     header: Sequence[Cell],
     rows: Iterable[Row],
@@ -124,12 +131,6 @@ def sheet_from_rows(
     ignored: list[int] = []
     misfits: list[Row] = []  # a fault if a whole row follows, and otherwise the file's end
 
-    def refusal(number: int, cells: Sequence[Cell]) -> InputError:
-        return InputError(
-            f"{word.capitalize()} {number} has {len(cells)} cells, and the header has {width}. "
-            "Give each column one cell, NA if it is blank, and quote any that holds a separator."
-        )
-
     def data_rows() -> Iterator[Row]:
         whole = False
         for (number, cells), after in pairwise(chain(first, filled, [(0, [])])):
@@ -137,14 +138,14 @@ def sheet_from_rows(
                 ignored.append(number)
                 continue
             if any(str(cell).strip() for cell in cells[width:]):
-                raise refusal(number, cells)
+                raise ragged(word, (number, cells), width)
             cut = is_cut and whole and not after[0] and len(cells) < width
             if len(cells) <= max(needed) or cut:
                 misfits.append((number, cells))
                 if len(misfits) < MOST_FOOTER_ROWS:
                     continue
             if misfits:
-                raise refusal(*misfits[0])
+                raise ragged(word, misfits[0], width)
             if not (whole := len(cells) == width):
                 cells = [*cells[:width], *[""] * (width - len(cells))]
             if cells[needed[0]] == header[needed[0]]:  # files joined end to end
@@ -156,11 +157,11 @@ def sheet_from_rows(
     table = table_of(names, data_rows())
     # Only the very last line can have been cut, and a footer starts with words.
     if misfits and (table.empty or (misfits[1:] and all(map(is_number, misfits[0][1][-1:])))):
-        raise refusal(*misfits[0])
+        raise ragged(word, misfits[0], width)
     end = len(table) - _count_footer(table, numeric)
     sheet = Sheet(table.iloc[:end], word)
     if spaced and (shifted := next(_short_of_a_number(sheet.table), None)):
-        raise refusal(*shifted)
+        raise ragged(word, shifted, width)
     marked = sheet.table.iloc[:, 0].astype(str).str.startswith("#").to_numpy(bool)
     if not marked.all():  # these could be names, or rows that were commented out
         sheet.remark("hash_as_data", "The '#' that starts {rows} was read as data.", marked)

@@ -1,14 +1,13 @@
-"""Earthquake bulletins in ISF (IMS1.0). Each origin has a 90% ellipse in kilometres."""
+"""Earthquake bulletins in ISF (IMS1.0). Ellipses and depth errors are at 90%, in kilometres."""
 
 import html
 import re
-from collections.abc import Iterator
 
 from ...core.errors import InputError
 from ..content import Content
 from ..dialects import ISF
 from ..options import Options
-from ..sheet import CUT, Row, Sheet, table_of
+from ..sheet import CUT, Sheet, table_of
 
 # The characters of an origin line that each field takes, counted from 1 as the standard does.
 _FIELDS = {
@@ -19,35 +18,42 @@ _FIELDS = {
     "semi_minor (km)": (62, 66),
     "azimuth": (68, 70),
     "depth (km)": (72, 76),
+    "depth_error (km, 90%)": (79, 82),
     "event_type": (116, 117),
     "author": (119, 127),
     "origin": (129, 139),
 }
+_FIXED = {55: (56, 70), 77: (79, 82)}  # After an "f", the epicentre or depth has no real error.
 _GAPS = (11, 24, 36, 45, 61, 67, 71)  # blank in any origin line that has kept its columns
-_ORIGIN_HEADER = re.compile(r"^\s*Date +Time +Err +RMS +Latitude", re.MULTILINE | re.IGNORECASE)
 
 
-def _origins(content: Content, cut: list[int]) -> Iterator[Row]:
-    event = region = ""
+def _cells(number: int, line: str) -> list[str]:
+    line = line.expandtabs().ljust(139)
+    for gap in [gap for gap in _GAPS if line[gap - 1] != " "]:
+        cause = f"Line {number}, column {gap} should be blank: ISF's fields have fixed places."
+        raise InputError(f"{cause} Use the bulletin with its spaces as they were.")
+    for first, last in [places for flag, places in _FIXED.items() if line[flag - 1] == "f"]:
+        line = line[: first - 1].ljust(last) + line[last:]
+    return [line[first - 1 : last].strip() for first, last in _FIELDS.values()]
+
+
+def read(content: Content, _: Options) -> Sheet:
+    rows, cut, event, origin = dict[int, list[str]](), [], ["", ""], list[str]()
     among_origins = headed = False
-    held: list[tuple[int, list[str]]] = []  # an origin waits for the comments under it
-    is_page = bool(re.search(r"(?i)<(pre|html|a href)\b", content.text[:20_000]))
-    last = content.text.count("\n") + 1
-    for number, line in content.lines():
+    is_page, last = re.search(r"(?i)<(pre|html|a href)\b", content.text[:20_000]), content.last_line
+    for number, text in content.lines():
         line = (
-            html.unescape(re.sub(r"<[^<>]*>", "", line)).replace("\xa0", " ") if is_page else line
+            html.unescape(re.sub(r"<[^<>]*>", "", text)).replace("\xa0", " ") if is_page else text
         )
-        if held and line.lstrip().startswith("("):
-            held[0][1][-2] = "centroid" if "#CENTROID" in line.upper() else held[0][1][-2]
-            held[0][1][-1] = "yes" if "#PRIME" in line.upper() else held[0][1][-1]
+        if origin and line.lstrip().startswith("("):  # These comments are on the origin above.
+            origin[-2] = "centroid" if "#CENTROID" in line.upper() else origin[-2]
+            origin[-1] = "yes" if "#PRIME" in line.upper() else origin[-1]
             continue
-        yield from held
-        held = []
-        if title := re.match(r"\s*event\s+(\S+)(.*)", line, re.IGNORECASE):
-            event, region = title[1], title[2].strip()
-            among_origins = headed = False
-        elif _ORIGIN_HEADER.match(line):
-            if not event or headed:
+        origin = []
+        if title := re.match(r"(?i)\s*event\s+(\S+)(.*)", line):
+            event, among_origins, headed = [title[1], title[2].strip()], False, False
+        elif re.match(r"(?i)\s*Date +Time +Err +RMS +Latitude", line):
+            if not event[0] or headed:
                 raise InputError(f"Line {number} starts origins of no event. Add an Event line.")
             among_origins = headed = True
         elif re.match(r"\s*(Magnitude|Sta|Year|Effects|STOP)\b", line):
@@ -55,22 +61,9 @@ def _origins(content: Content, cut: list[int]) -> Iterator[Row]:
         elif re.match(r"\s*\d" if among_origins else r"\s*\d{4}/\d\d/", line):
             if number == last and len(line) < _FIELDS["author"][0]:
                 cut.append(number)
-                continue
-            line = line.expandtabs().ljust(139)
-            for gap in _GAPS:
-                if line[gap - 1] != " ":
-                    raise InputError(
-                        f"Line {number}, column {gap} should be blank: ISF's fields have fixed "
-                        "places. Use the bulletin with its spaces as they were."
-                    )
-            cells = [line[first - 1 : last].strip() for first, last in _FIELDS.values()]
-            held = [(number, [event, region, *cells, "hypocentre", "no"])]
-    yield from held
-
-
-def read(content: Content, _: Options) -> Sheet:
-    cut: list[int] = []
+            else:
+                rows[number] = origin = [*event, *_cells(number, line), "hypocentre", "no"]
     names = ["event", "region", *_FIELDS, "type", "prime"]
-    sheet = Sheet(table_of(names, _origins(content, cut)), dialect=ISF)
+    sheet = Sheet(table_of(names, rows.items()), dialect=ISF)
     sheet.leave_out(*CUT, cut)
     return sheet

@@ -12,9 +12,10 @@ from defusedxml.ElementTree import iterparse
 from ...core.errors import InputError
 from ...core.progress import track
 from ...paper.model import cov_to_ellipse
+from ..columns import ONE_SIGMA, Level
 from ..content import Content
 from ..dialects import QUAKEML
-from ..numbers import read_cell
+from ..numbers import read_cell, read_numbers
 from ..options import Options
 from ..sheet import Row, Sheet, table_of
 
@@ -27,6 +28,8 @@ _PATHS = {
     "azimuth": "originUncertainty/azimuthMaxHorizontalUncertainty",
     "confidence": "originUncertainty/confidenceLevel",
     "depth (m)": "depth/value",
+    "depth_error (m)": "depth/uncertainty",
+    "depth_confidence": "depth/confidenceLevel",
     "author": "creationInfo/author",
     "agency": "creationInfo/agencyID",
     "status": "evaluationStatus",
@@ -75,6 +78,14 @@ def _uncertainty(origin: Element, cells: dict[str, str]) -> dict[str, str]:
     return dict(zip(roles, shapes[shape], strict=True)) | {"confidence": level, "shape": shape}
 
 
+def _depth_error(origin: Element) -> str:
+    """The stated error or else the greater side's, unless the depth was fixed by hand."""
+    sides = filter(None, (_text(origin, f"depth/{side}Uncertainty") for side in ("lower", "upper")))
+    greater = max(sides, key=lambda side: read_cell(side, "").value, default="")
+    is_fixed = _text(origin, "depthType") == "operator assigned"
+    return "" if is_fixed else _text(origin, "depth/uncertainty") or greater
+
+
 def _origins(content: Content) -> Iterator[Row]:
     number, identities = 0, dict[str, str]()
     for _, event in track(iterparse(io.StringIO(content.text.lstrip())), "Reading"):
@@ -88,12 +99,28 @@ def _origins(content: Content) -> Iterator[Row]:
         for origin in event.iterfind("{*}origin"):
             cells = {column: _text(origin, path) for column, path in _PATHS.items()}
             cells |= _uncertainty(origin, cells)
+            cells["depth_error (m)"] = _depth_error(origin)
+            if _text(origin, "epicenterFixed") in ("true", "1"):
+                cells |= {"semi_major": "", "semi_minor": ""}
             cells["author"] = cells["author"] or cells["agency"]
             number += 1
             own = origin.get("publicID", "")
             prime = "yes" if own and own == _text(event, "preferredOriginID") else "no"
             yield number, [name, own, *cells.values(), _text(event, "type"), prime]
         event.clear()
+
+
+def _add_depth_sigmas(sheet: Sheet, options: Options) -> None:
+    """A depth's error has a level of its own, which the standard lets an agency leave out."""
+    names = {"error": "depth_error (m)", "confidence": "depth_confidence"}
+    error, percent = read_numbers(sheet, names, ".").values()
+    sheet.refuse(names["confidence"], percent >= 100, "is no confidence. Give one under 100")
+    usual = options.level or ONE_SIGMA
+    levels = [Level(confidence=p / 100 if p >= 1 else p) if p > 0 else usual for p in percent]
+    sheet.table["sigma_z (m)"] = error / [level.in_sigmas(1) for level in levels]
+    advice = "" if options.level else " If it is not, give `input_confidence` or `input_sigma`."
+    taken = f"The depth's error in {{rows}} states no level, and was taken as {usual}.{advice}"
+    sheet.remark("level_assumed", taken, (error > 0) & ~(percent > 0))
 
 
 def read(content: Content, options: Options) -> Sheet:
@@ -114,6 +141,8 @@ def read(content: Content, options: Options) -> Sheet:
             "with their unit, or give `assume_sigma`."
         )
     sheet = Sheet(table, "origin", dialect=QUAKEML)
+    if options.dims == 3:
+        _add_depth_sigmas(sheet, options)
     shadow = "The ellipse in {rows} is the outline of a confidence ellipsoid, seen from above."
     sheet.remark("ellipsoid_projected", shadow, sheet.matches("shape", "ellipsoid"))
     return sheet

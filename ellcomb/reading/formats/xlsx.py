@@ -7,7 +7,6 @@ import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import islice
-from typing import Any
 
 import openpyxl
 from openpyxl.worksheet.worksheet import Worksheet
@@ -23,15 +22,16 @@ from ..sheet import Row, Sheet
 from .header_and_rows import HEADER_SEARCH_ROWS, header_score, sheet_from_rows
 
 
-def _rows(page: Any, start: int = 1, width: int | None = None) -> Iterator[Row]:
-    page.reset_dimensions()  # some writers state them wrongly
+def _rows(page: Worksheet, start: int = 1, width: int | None = None) -> Iterator[Row]:
+    # Some writers state a sheet's size wrongly. Only a read-only sheet has this method.
+    page.reset_dimensions()  # type: ignore[attr-defined]
     rows = page.iter_rows(min_row=start, max_col=width, values_only=True)
     size = 0
     for number, cells in enumerate(track(rows, "Reading"), start):
         check_shape(number, 1)
         size += sum(len(cell) for cell in cells if isinstance(cell, str))
         check_bytes(size)  # a workbook stores a repeated text only once
-        yield number, ["" if cell is None else cell for cell in cells]
+        yield number, ["" if cell is None else cell for cell in cells]  # type: ignore[misc]
 
 
 def _pages(book: openpyxl.Workbook, options: Options) -> Sequence[Worksheet]:
