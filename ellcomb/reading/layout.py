@@ -174,9 +174,10 @@ def _choose_position(found: Candidates, layout: Layout) -> None:
         layout.note("column_chosen", choice + others)
 
 
-def _other_positions(own: Roles, layout: Layout) -> list[Roles]:
+def _other_positions(taken: list[str], layout: Layout) -> list[Roles]:
     """The pairs of columns that are named like the position, such as "gps_lat" and "gps_lon"."""
-    names = [n for n in layout.names if not (n in own or has_word(n, f"{ERROR}|{_NO_POSITION}"))]
+    free = [n for n in layout.names if n not in taken and role_of(n) in (None, *layout.position)]
+    names = [name for name in free if not has_word(name, f"{ERROR}|{_NO_POSITION}")]
     by_role = []
     for role in layout.position:
         axis = {*SPELLINGS[role].split(), *["de"] * (role == "dec")} - {"e", "n"}
@@ -188,9 +189,10 @@ def _follow_errors(found: Candidates, layout: Layout) -> None:
     """Of several positions in a row, take the one whose name the errors' names repeat."""
     own = tuple(found[role][0].name for role in layout.position)
     chosen = any(found[role][0].role_from != "file" for role in layout.position)
-    if chosen or len(own) != 2 or not (others := _other_positions(own, layout)):
-        return
     errors = [found[role][0] for role in layout.spread]
+    taken = [columns[0].name for columns in found.values()]
+    if chosen or len(own) != 2 or not (others := _other_positions(taken, layout)):
+        return
     said = {word for column in errors for word in words_of(column.name)}
 
     def likeness(pair: Roles) -> int:

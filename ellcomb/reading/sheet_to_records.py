@@ -91,7 +91,8 @@ def _account(
     as_given = {READ_AS[role]: role for role in layout.given.keys() & READ_AS}
     columns = {as_given.get(role, role): column for role, column in layout.columns.items()}
     dialect = None if layout.dialect is PLAIN else layout.dialect.name
-    truth = partial(read_truth, sheet.word, layout, unit)
+    like = Sheet(sheet.table.iloc[:0].copy(), sheet.word, usual_decimal=sheet.usual_decimal)
+    truth = partial(read_truth, like, layout, unit)
     return FileAccount(file, format, dialect, columns, sheet.left_out, truth, layout.crs)
 
 

@@ -1,5 +1,7 @@
 """Columns that say where each row truly was, brought to the frame and unit of its position."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -44,11 +46,11 @@ def _factor(
     raise InputError(f"Give column {quoted(name)} in {target}, and head it so.")
 
 
-def read_truth(word: str, layout: Layout, unit: str | None, rows: pd.DataFrame) -> Array | None:
+def read_truth(like: Sheet, layout: Layout, unit: str | None, rows: pd.DataFrame) -> Array | None:
     """The truth of these rows of a sheet, if they have columns for it. `unit` is the positions'."""
     if not (found := _truth_columns(layout)):
         return None
-    sheet, as_placed = Sheet(rows, word), tuple(found) == layout.position
+    sheet, as_placed = replace(like, table=rows, remarks={}), tuple(found) == layout.position
     grid = layout.grid_unit if as_placed else {}
     target = next(iter(grid), unit) if as_placed else "m"
     ra_unit = parts_of(found.get("ra", ""))[1] or layout.ra_unit

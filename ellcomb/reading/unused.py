@@ -124,7 +124,7 @@ def _correlations(sheet: Sheet, layout: Layout, spare: list[str]) -> dict[str, s
         if wanted and (named or name in following) and not has_word(name, _OTHER_QUANTITY):
             bounded = (np.abs(values := _values(sheet, name)) < 1).all()
             if len(values) and (named or (bounded and not has_word(name, ERROR))):
-                form = "cov" if not bounded or re.search("cov|sig", key(name)) else "rho"
+                form = "cov" if not bounded or re.search("cov|sig|^q[a-z]", key(name)) else "rho"
                 found[name] = f"{form}_{pair}".replace("rho_xy", "rho")
     return found
 

@@ -23,13 +23,14 @@ _SENSES = (
     {"azimuth": r"az|azim\w*|strike|pa|bearing|cw|clockwise", "angle": r"x|ccw|\w+clockwise"},
 )
 _AXIS = "|".join(_SENSES[0][axis] for axis in "xyz") + "|xy|h|pos"
+_JOINTS = r"[Jj](?=2000)|(?<=RA|DE)deg|(?<=[a-z])(?=err(ors?)?(?![a-z]))|(?<=^[Ss])(?=[xyz]$)"
 _RUN_TOGETHER = re.compile(f"({_AXIS})??({ERROR[3:]}|^er?(?=[hxyz]))({_AXIS}|maj|min)?")
 
 
 @lru_cache(4096)
 def words_of(name: str) -> tuple[str, ...]:
     """Split a name such as "rmsRA", "e_RAJ2000" or "xerr" into its words, without its unit."""
-    stem = re.sub("[Jj](?=2000)|(?<=RA|DE)deg", " ", split_unit(name)[0].replace("σ", " sigma "))
+    stem = re.sub(_JOINTS, " ", split_unit(name)[0].replace("σ", " sigma "))
     words: list[str] = []
     for word in map(str.lower, re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|±", stem)):
         parts = _RUN_TOGETHER.fullmatch(word)

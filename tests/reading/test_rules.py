@@ -43,6 +43,9 @@ def sigmas(fixes):
         ("x,y,sx,sy,q12\n1,2,3,4,-0.5\n", None, "q12"),
         ("x,y,sx,sy,note,pearson_corr_coef\n1,2,3,4,a,-0.5\n", None, "pearson_corr_coef"),
         ("x;y;sx;sy;PosCovariance\n1;2;3;4;-6,0\n", None, "PosCovariance"),
+        ("x,y,sx,sy,id,r\n1,2,3,4,a,-0.5\n", None, "'r'"),
+        ("x,y,sx,sy,id,Qxy\n1,2,3,4,a,-6\n", None, "Qxy"),
+        ("x,y,sx,sy,id,Korrelation\n1,2,3,4,a,-0.5\n", None, "Korrelation"),
     ],
 )
 def test_an_unused_correlation_is_named_with_the_option_that_reads_it(table, columns, name):
@@ -59,6 +62,7 @@ def test_an_unused_correlation_is_named_with_the_option_that_reads_it(table, col
         ("value,sd,Calibration uncertainty\n1,2,7\n", "Calibration uncertainty"),
         ("ra,dec,sigma,syserr\n1,2,3,7\n", "syserr"),
         ("lat,lon,sx,sy,modelError\n1,2,3,3,7\n", "modelError"),
+        ("value,sigma,year,lumi\n1,2,1999.5,7.0000001\n", "lumi"),
     ],
 )
 def test_a_further_error_is_named_with_the_option_that_reads_it(table, name):
@@ -111,6 +115,8 @@ def test_many_unused_columns_make_one_note():
         ("ra,dec,mag,magerr,decerr2,raerr2\n1,2,9,0.1,3,1\n", [1, 3]),
         ("east,north,RMS_N,RMS_E\n1,2,3,1\n", [1, 3]),
         ("X,Y,ErrY,ErrX\n1,2,3,1\n", [1, 3]),
+        ("lat,lon,depth,erz,erh\n1,2,9,1,3\n", [3, 3]),
+        ("ra,dec,magerr,poserr\n1,2,0.1,3\n", [3, 3]),
         ("value,e_value\n1,3\n", [3]),
     ],
 )
@@ -215,6 +221,7 @@ def test_a_header_outranks_the_guess_that_ra_is_in_hours(header, cell, ra):
         ("NorthUncert,EastUncert", "sigma_north=NorthUncert,sigma_east=EastUncert", 0),
         ("laterr,lonerr", "sigma_x=laterr,sigma_y=lonerr", 2),
         ("pos_var,other", "sigma=pos_var", 1),
+        ("a,from_x", "semi_major=a (95%),semi_minor=a (95%),azimuth=from_x", 1),
         ("a,b", "sigma_x=a,sigma_y=b", 0),
     ],
 )
@@ -259,6 +266,7 @@ def test_an_error_in_the_coordinate_ra_becomes_an_arc(ra, name, options, arcsec)
         ("RAJ2000,DEJ2000,ra,dec,ra_err,dec_err\n1,1,5,5,1,1\n", None),
         ("lat,lon,gps_lat,gps_lon,gps_error\n1,1,5,5,1\n", "sigma=gps_error"),
         ("ra,dec,ra_2,dec_2,ra_1,dec_1,err_1\n1,1,3,3,5,5,1\n", "sigma=err_1"),
+        ("ra,dec,d_ra,d_dec\n5,5,1,1\n", "sigma_ra=d_ra,sigma_dec=d_dec"),
         ("lat,lon,tower_lat,tower_lon,sigma\n5,5,1,1,1\n", None),
         ("lat,lon,latitude,longitude,sigma\n5,5,5,5,1\n", None),
     ],
@@ -301,6 +309,16 @@ def test_the_last_comment_that_fits_the_rows_is_their_header():
 @pytest.mark.parametrize(("text", "mark"), [(NMEA, "#"), (RTKLIB, "%")])
 def test_a_long_preamble_does_not_hide_a_format(text, mark):
     assert_allclose(read(f"{mark} a long preamble\n" * 3000 + text).cov, read(text).cov)
+
+
+def test_x_and_y_may_be_a_latitude_and_a_longitude_in_that_order():
+    table = "X,Y,sigma (m)\n37.77,-122.41,5\n37.77002,-122.41003,5\n"
+    fixes = read(table, **advised(note(read(table), "crs_assumed")))
+    assert_allclose(fixes.origin, [37.77, -122.41], atol=1e-4)
+
+
+def test_viziers_names_for_degrees_are_known_for_the_errors_too():
+    assert_allclose(sigmas(read("RAdeg,DEdeg,e_RAdeg,e_DEdeg\n1,2,3,4\n")), [3, 4])
 
 
 def test_units_may_be_spelled_out():
