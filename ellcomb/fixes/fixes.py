@@ -18,10 +18,11 @@ from ..fusion.options import COMBINING, CombineOptions, parse_settings
 from ..fusion.result import Fix
 from ..fusion.settings import MethodName
 from ..reading.account import Reading, reading_of
-from ..reading.dates import Times
+from ..reading.content import Source
 from ..reading.options import READING, Options, ReadOptions
 from ..reading.records import Records
-from ..reading.sources import Source, frame_records, read_records
+from ..reading.sheet import Times
+from ..reading.sources import frame_records, read_records
 from . import geography, local_metres
 from .find_objects import with_clumps
 from .rows import combine_rows, described, plan_for, with_advice

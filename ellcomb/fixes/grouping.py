@@ -12,9 +12,9 @@ from ..core.linalg import Array
 from ..core.notes import Note
 from ..core.times import Duration, seconds_in
 from ..reading.columns import find_column
-from ..reading.dates import UNIX_EPOCH, Times, spans
+from ..reading.dates import UNIX_EPOCH, spans
 from ..reading.records import Records, Rows
-from ..reading.sheet import Mask
+from ..reading.sheet import Mask, Times
 from .options import By
 
 WINDOW = "window"  # This key holds a window's start.

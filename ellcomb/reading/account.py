@@ -119,9 +119,9 @@ def _first_fixes(records: Records) -> list[dict[str, str | float]]:
         fix |= dict(zip(axes, records.position[row].tolist(), strict=False))
         std = np.sqrt(np.diag(records.cov[row])).tolist()
         fix |= dict(zip(["sigma"] if k == 1 else [f"sigma_{a}" for a in "xyz"], std, strict=False))
-        fixes.append(
-            fix | {"rho": records.cov[row, 0, 1] / std[0] / std[1] + 0.0} if k > 1 else fix
-        )
+        if k > 1:
+            fix["rho"] = records.cov[row, 0, 1] / std[0] / std[1] + 0.0
+        fixes.append(fix)
     return fixes
 
 

@@ -93,6 +93,10 @@ class Level:
     def __str__(self) -> str:
         return f"{100 * self.confidence:g}%" if self.confidence else f"{self.sigmas:.3g} sigma"
 
+    @property
+    def option(self) -> str:
+        return "`input_confidence`" if self.confidence else "`input_sigma`"
+
     def in_sigmas(self, dimensions: int) -> float:
         if self.confidence and dimensions == 1:
             return -NormalDist().inv_cdf((1 - self.confidence) / 2)

@@ -17,6 +17,7 @@ from ..core.progress import track
 from . import limits
 
 COMMENT = r"[ \t]*(#|%|//|!)"
+_COMMENT_LINE = f"(?m)^{COMMENT}.*\n?"
 Source = str | os.PathLike[str] | IO[bytes] | IO[str]
 
 
@@ -72,11 +73,6 @@ class Content:
         same = len(self.text) == len(data) and data.isascii() and not (b"\r" in data or 0 in data)
         return data if same else self.text.encode()
 
-    @cached_property
-    def last_line(self) -> int:
-        """The number of the line after the last line end. If it holds anything, it may be cut."""
-        return self.text.count("\n") + 1
-
     def lines(self) -> Iterator[tuple[int, str]]:
         """Each line with its number, without holding them all at once."""
         limits.check_lines(self.text)
@@ -91,8 +87,6 @@ class Content:
 
     def matches(self, signature: bytes | str | None, in_comments: bool = False) -> bool:
         if isinstance(signature, str):
-            text = (
-                self._opening if in_comments else re.sub(f"(?m)^{COMMENT}.*\n?", "", self._opening)
-            )
+            text = self._opening if in_comments else re.sub(_COMMENT_LINE, "", self._opening)
             return bool(re.search(signature, text, re.MULTILINE))
         return bool(signature and re.match(signature, self.data, re.DOTALL))

@@ -119,10 +119,8 @@ def _fill_error_units(sheet: Sheet, layout: Layout) -> None:
 
 def _ra_error_as_arc(layout: Layout, numbers: dict[str, Array]) -> None:
     """Turn an error in the coordinate ra, perhaps in seconds of time, into an arc on the sky."""
-    is_arc, column = (
-        layout.frame == "sky" and layout.spread in PER_AXIS,
-        layout.columns.get("sigma_x"),
-    )
+    is_arc = layout.frame == "sky" and layout.spread in PER_AXIS
+    column = layout.columns.get("sigma_x")
     if "sigma_ra_coordinate" in layout.given:
         if not (is_arc and column):
             raise InputError("sigma_ra_coordinate needs positions in ra and dec. Use sigma_x.")

@@ -5,26 +5,23 @@ import numpy as np
 from ..core.correlations import Statement
 from ..core.errors import InputError
 from .cells import read_cells
-from .columns import find_column
+from .columns import key
 from .content import Source
 from .numbers import read_numbers
 from .options import Options
 from .sources import naming
+
+_COLUMNS = ("first", "second", "low", "high")
 
 
 def read_statements(source: Source) -> tuple[Statement, ...]:
     """A statement for each row. Its labels are text."""
     with naming(source):
         sheet = read_cells(source, Options())
-        try:
-            first, second, low, high = (
-                find_column(sheet.table.columns, name, "It")
-                for name in ("first", "second", "low", "high")
-            )
-        except InputError:
-            raise InputError(
-                "Give `correlation` the columns first, second, low and high."
-            ) from None
+        found = {key(name): name for name in sheet.table.columns}
+        if not found.keys() >= set(_COLUMNS):
+            raise InputError("Give `correlation` the columns first, second, low and high.")
+        first, second, low, high = (found[name] for name in _COLUMNS)
         ends = read_numbers(sheet, {"low": low, "high": high}, None)
         for name in (first, second):
             sheet.refuse(name, sheet.matches(name, ""), "is blank. Give a label, or * for any")

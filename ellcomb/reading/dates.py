@@ -16,8 +16,7 @@ from ..core.linalg import Array
 from ..core.text import quoted
 from .columns import Column, key
 from .numbers import BLANKS
-from .sheet import Sheet, distinct_cells
-from .sheet import Times as Times
+from .sheet import Sheet, Times, distinct_cells
 from .units import SECONDS, unit_key
 
 UNIX_EPOCH = np.datetime64("1970-01-01", "us")
@@ -38,6 +37,10 @@ DAY_NAMES = r"(\w*date|day|doy|dayofyear|julianday)(utc|gmt)?"
 _WEEKDAY = re.compile(r"\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*")
 
 
+def first_text(cells: pd.Series) -> str:
+    return next((str(cell) for cell in cells.dropna().array if cell != ""), "")
+
+
 def spans(seconds: Array) -> Times:
     """Seconds as timedelta64, with NaT for a blank and for what no calendar holds."""
     return np.round(np.where(np.abs(seconds) < 1e11, seconds, np.nan) * 1e6).astype("m8[us]")
@@ -51,9 +54,8 @@ def utc_from_gps(time: Times) -> Times:
 
 def _split_clock(text: str) -> tuple[str, float]:
     """The date part of a cell, and its seconds since midnight UTC."""
-    match = _CLOCK.search(text)
-    if not match:
-        return text, 0
+    if not (match := _CLOCK.search(text)):
+        return ("", np.nan) if text in BLANKS else (text, 0)
     hour, minute, second, half, sign, zone_hours, zone_minutes = match.groups("0")
     hours = int(hour) if half == "0" else int(hour) % 12 + 12 * (half == "pm")
     zone = (60 * int(zone_hours) + int(zone_minutes)) * (-1 if sign == "-" else 1)
@@ -85,8 +87,7 @@ def _read_day(text: str, order: str) -> float:
 
 def _days_and_clocks(cells: pd.Series) -> tuple[NDArray[np.intp], list[str], Array]:
     """Each cell's place in a list of days, that list, and its seconds since midnight UTC."""
-    first = str(next(iter(cells.dropna().array), ""))
-    if cut := re.fullmatch(r"([^\s:]+) \d\d:[\d:.]+", first):
+    if cut := re.fullmatch(r"([^\s:]+) \d\d:[\d:.]+", first_text(cells)):
         # Where all days are as long as the first, their clocks can go to the quick parser.
         texts = cells.astype(str)
         places, dates = distinct_cells(texts.str.slice(0, cut.end(1)))
@@ -98,17 +99,14 @@ def _days_and_clocks(cells: pd.Series) -> tuple[NDArray[np.intp], list[str], Arr
                 return places, days, np.where((np.array(days) != "")[places], seconds, np.nan)
     places, distinct = distinct_cells(cells)
     lower = [str(cell).strip().lower() for cell in distinct]
-    parts, times = zip(
-        *(("", np.nan) if t in BLANKS else _split_clock(t) for t in lower), strict=True
-    )
+    parts, times = zip(*map(_split_clock, lower), strict=True)
     day_places, dates = distinct_cells(pd.Series(parts))
     return day_places[places], [*map(str, dates)], np.array(times)[places]
 
 
 def distinct_days(cells: pd.Series) -> set[str]:
     """The days of a column of text, unless they are in ISO 8601, which leaves no order open."""
-    first = str(next(iter(cells.dropna().array), ""))
-    return set() if re.match(_ISO, first) else set(_days_and_clocks(cells)[1]) - {""}
+    return set() if re.match(_ISO, first_text(cells)) else set(_days_and_clocks(cells)[1]) - {""}
 
 
 def likely_orders(days: Iterable[str]) -> list[str]:
@@ -140,9 +138,8 @@ def _read_spelled(sheet: Sheet, name: str, order: str | None) -> Times:
     sheet.refuse(name, np.isnan(best)[places] & written, wrong)
     either = " or ".join(f"`date_order={each!r}`" for each in orders)
     for other in others:
-        sheet.refuse(
-            name, (best != other)[places] & written, f"could be several days. Give {either}"
-        )
+        differs = (best != other)[places] & written
+        sheet.refuse(name, differs, f"could be several days. Give {either}")
     if not order and orders != ["ymd"] and not any(re.search(r"\d{4}", day) for day in days):
         year = f"The two-digit year in {quoted(name)} was taken to come last."
         sheet.note("date_order_assumed", f"{year} If it does not, give `date_order`.")
@@ -194,10 +191,9 @@ def _read_column(sheet: Sheet, column: Column, role: str, order: str | None) -> 
         return cells.to_numpy("m8[us]")
     if is_datetime64_any_dtype(cells):
         return _read_iso(sheet, column.name)
-    first = next((str(cell) for cell in cells.dropna().array if cell != ""), "")
     if is_any_real_numeric_dtype(cells):
         return _read_counted(cells.to_numpy(np.float64, na_value=np.nan), column, role)
-    if re.fullmatch(r"\s*[-+]?\d*[.,]?\d*([eE][-+]?\d+)?\s*", first):
+    if re.fullmatch(r"\s*[-+]?\d*[.,]?\d*([eE][-+]?\d+)?\s*", first := first_text(cells)):
         text = cells.astype(str).str.strip().str.replace(",", ".")
         numbers = pd.to_numeric(text, errors="coerce").to_numpy(np.float64, na_value=np.nan)
         written = (cells.notna() & ~text.str.lower().isin(BLANKS)).to_numpy()

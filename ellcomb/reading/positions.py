@@ -7,7 +7,7 @@ import numpy as np
 from ..core.errors import InputError
 from ..core.linalg import Array
 from ..core.text import quoted
-from .columns import key
+from .columns import key, quoted_names
 from .dialects import RESULTS
 from .layout import ELLIPSE, Layout
 from .sheet import Sheet, distinct_cells
@@ -145,9 +145,7 @@ def note_degrees(sheet: Sheet, layout: Layout, position: Array, cov: Array) -> N
         if fits and 2 * (steps < 2e-3).sum() > len(steps):
             advice = layout.advice(*layout.position, lon=lon.name, lat=lat.name)
             advice = "`crs=4326`" if layout.frame == "plain" and lon is x else advice
-            doubt = (
-                f"{quoted(lon.name)} and {quoted(lat.name)} look like a longitude and a latitude."
-            )
+            doubt = f"{quoted_names([lon.name, lat.name])} look like a longitude and a latitude."
             sheet.note("crs_assumed", f"{doubt} If they are degrees, give {advice}.")
 
 

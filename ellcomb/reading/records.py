@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 Rows = NDArray[np.intp]
 _ROWS_NAMED = 5
+_OF_EACH_ROW = ("words", "position", "cov", "usable", "time", "seen")
 # A remark with one of these codes holds only for rows that differ in that column.
 _CONTRASTS = {"mixed_quality": "quality", "prime_origin": "prime"}
 
@@ -65,18 +66,11 @@ class Records:
         return self.seen is not None and not self.seen[rows].all()
 
     def take(self, rows: Rows) -> "Records":
-        return replace(
-            self,
-            table=self.table.iloc[rows],
-            words=self.words[rows],
-            position=self.position[rows],
-            cov=self.cov[rows],
-            usable=self.usable[rows],
-            seen=None if self.seen is None else self.seen[rows],
-            time=self.time[rows] if isinstance(self.time, np.ndarray) else self.time,
-            remarks={sentence: mask[rows] for sentence, mask in self.remarks.items()},
-            faults={sentence: mask[rows] for sentence, mask in self.faults.items()},
-        )
+        own = {name: getattr(self, name) for name in _OF_EACH_ROW}
+        own = {name: each[rows] for name, each in own.items() if isinstance(each, np.ndarray)}
+        for name in ("remarks", "faults"):
+            own[name] = {note: mask[rows] for note, mask in getattr(self, name).items()}
+        return replace(self, table=self.table.iloc[rows], **own)
 
     def column(self, name: str, decimals: bool = False) -> pd.Series:
         """Give a source column, with text trimmed, and as numbers where that loses no name."""
@@ -136,9 +130,8 @@ class Records:
         """How many of the rows have each value of a column, the commonest first."""
         cells = self.table[name].iloc[rows].astype("string").fillna("").str.strip()
         counts = cells.str.removesuffix(".0").replace("", "blank").value_counts()
-        return dict(
-            sorted(zip(counts.index, counts.tolist(), strict=True), key=lambda p: (-p[1], p))
-        )
+        counts = counts.sort_index().sort_values(ascending=False, kind="stable")
+        return dict(zip(counts.index, counts.tolist(), strict=True))
 
     def why_unusable(self, rows: Rows | None = None) -> str | None:
         """Why these rows cannot be combined, if they cannot."""
@@ -153,74 +146,64 @@ class Records:
     def times(self, needed_by: str, duration: object = 0) -> Times:
         """The times. If all are blank, they take whichever kind suits the duration."""
         if not isinstance(self.time, np.ndarray):
-            raise InputError(
-                self.time
-                or f"{needed_by} needs times. Name their column with `columns='time=NAME'`."
-            )
+            lack = f"{needed_by} needs times. Name their column with `columns='time=NAME'`."
+            raise InputError(self.time or lack)
         if np.isnan(self.time).all() and not isinstance(duration, int | float):
             return np.full(len(self), "NaT", "M8[us]")
         return self.time
 
 
-def _across_qualities(parts: list[Records]) -> list[Records]:
+def _across_qualities(parts: list[Records]) -> None:
     """Widen the remark on mixed quality to each file whose usual one is not the first file's."""
-    graded = [(i, n) for i, p in enumerate(parts) for n in p.remarks if n.code == "mixed_quality"]
-    usual = [next(iter(parts[i].tally("quality", parts[i].usable.nonzero()[0]))) for i, _ in graded]
+    graded = [(part, n) for part in parts for n in part.remarks if n.code == "mixed_quality"]
+    usual = [next(iter(part.tally("quality", part.usable.nonzero()[0]))) for part, _ in graded]
     unlike = "Qualities may be mixed, though each format has its own codes: {kinds}."
-    for (i, note), quality in zip(graded, usual, strict=True):
-        part, first = parts[i], parts[graded[0][0]]
+    for (part, note), quality in zip(graded, usual, strict=True):
         if quality != usual[0]:
-            alike = part.files[0].dialect == first.files[0].dialect
-            said = note if alike else Note(note.code, unlike)
-            parts[i] = replace(part, remarks=part.remarks | {said: part.usable})
-    return parts
+            alike = part.files[0].dialect == graded[0][0].files[0].dialect
+            part.remarks[note if alike else Note(note.code, unlike)] = part.usable
 
 
-def pool(files: Sequence[tuple[str, Records]]) -> Records:
-    """Several files' rows as one, with each file's name in the column `file`."""
-    (first_name, first), parts = files[0], _across_qualities([part for _, part in files])
+def _kind(part: Records) -> str:
+    unit, depths = f" in {part.unit}" * bool(part.unit), " and depths" * (part.seen is not None)
+    return f"{part.frame} positions{unit} with k = {part.position.shape[1]}{depths}"
 
-    def kind(part: Records) -> str:
-        unit, depth = f" in {part.unit}" * bool(part.unit), " and depths" * (part.seen is not None)
-        return f"{part.frame} positions{unit} with k = {part.position.shape[1]}{depth}"
 
-    for name, part in files:
-        if kind(part) != kind(first):
-            raise InputError(
-                f"{first_name} holds {kind(first)}, and {name} holds {kind(part)}. "
-                "Combine them separately."
-            )
+def _joined_rows(files: dict[str, Records]) -> Records:
+    """The first file's records, with the arrays and masks of all the files end to end."""
+    parts = list(files.values())
+    each = {name: [getattr(part, name) for part in parts] for name in _OF_EACH_ROW}
+    each["words"] = [np.add(f"{name} ", part.words, dtype=object) for name, part in files.items()]
+    own = vars(parts[0]).copy()
+    unread = [f"{name}: {part.time}" for name, part in files.items() if isinstance(part.time, str)]
+    if unread or len({t if t is None else t.dtype.kind for t in each["time"]}) > 1:
+        mixed = "The files do not all have times of one kind. Combine them separately."
+        own["time"], each["time"] = (*unread, mixed)[0], [None]
+    own |= {name: np.concatenate(arrays) for name, arrays in each.items() if arrays[0] is not None}
+    for name in ("remarks", "faults"):
+        masks = [(getattr(part, name), np.zeros(len(part), bool)) for part in parts]
+        notes = dict.fromkeys(note for said, _ in masks for note in said)
+        own[name] = {n: np.concatenate([said.get(n, none) for said, none in masks]) for n in notes}
+    return Records(**own)
 
-    def joined(field: str) -> Array:
-        return np.concatenate([getattr(part, field) for part in parts])
 
-    def joined_masks(field: str) -> dict[Note, Mask]:
-        each = [(getattr(part, field), np.zeros(len(part), bool)) for part in parts]
-        return {
-            sentence: np.concatenate([masks.get(sentence, none) for masks, none in each])
-            for sentence in dict.fromkeys(sentence for masks, _ in each for sentence in masks)
-        }
-
-    time: Times | str | None = None
-    if len({p.time.dtype.kind if isinstance(p.time, np.ndarray) else "" for p in parts}) > 1:
-        time = "The files do not all have times of one kind. Combine them separately."
-    elif isinstance(first.time, np.ndarray):
-        time = joined("time")
-    unread = (f"{name}: {part.time}" for name, part in files if isinstance(part.time, str))
-    tables = [p.table.rename(columns={"file": "file #2"}).assign(file=name) for name, p in files]
+def pool(files: dict[str, Records]) -> Records:
+    """The files' rows as one, with each file's name in the column `file`."""
+    (label, first), *others = files.items()
+    if not others:  # A category costs one byte a row.
+        file = pd.Categorical.from_codes(np.zeros(len(first), np.int8), pd.Index([label]))
+        return replace(first, table=first.table.assign(file=first.table.get("file", file)))
+    for name, part in others:
+        if _kind(part) != _kind(first):
+            unlike = f"{label} holds {_kind(first)}, and {name} holds {_kind(part)}."
+            raise InputError(f"{unlike} Combine them separately.")
+    _across_qualities(parts := list(files.values()))
+    tables = [p.table.rename(columns={"file": "file #2"}).assign(file=n) for n, p in files.items()]
     return replace(
-        first,
+        _joined_rows(files),
         table=pd.concat(tables),
-        words=np.concatenate([np.add(f"{name} ", p.words, dtype=object) for name, p in files]),
         typed=all(part.typed for part in parts),
-        position=joined("position"),
-        cov=joined("cov"),
-        usable=joined("usable"),
-        seen=None if first.seen is None else joined("seen"),
-        time=next(unread, time),
         subject=next((part.subject for part in parts if part.subject), None),
-        notes=tuple(Note(n.code, f"{name}: {n}") for name, part in files for n in part.notes),
-        remarks=joined_masks("remarks"),
-        faults=joined_masks("faults"),
+        notes=tuple(Note(n.code, f"{name}: {n}") for name, p in files.items() for n in p.notes),
         files=tuple(account for part in parts for account in part.files),
     )

@@ -11,7 +11,7 @@ import pandas as pd
 from ..core.errors import InputError
 from ..core.text import quoted
 from .columns import Column, find_column, quoted_names
-from .dates import read_times
+from .dates import first_text, read_times
 from .layout import Layout
 from .numbers import BLANKS, read_cell
 from .sheet import Cell, Mask, Sheet, Times, distinct_cells
@@ -24,10 +24,8 @@ def comparison(text: str) -> tuple[str, str, list[str]]:
     """Split text such as "author not in ISC, EHB" into "author", "not in" and the two values."""
     match = _COMPARISON.fullmatch(text.strip())
     if not match or re.search("[=<>!]", match[1]):
-        raise InputError(
-            f"`where` has {quoted(text)}. Write one comparison each time: a column, one of "
-            "== != < <= > >= in, or not in, and a value."
-        )
+        remedy = "Write one comparison each time: a column, one of == != < <= > >= in, or not in,"
+        raise InputError(f"`where` has {quoted(text)}. {remedy} and a value.")
     sign = match[2].strip()
     values = match[3].strip("()[]").split(",") if sign.endswith("in") else [match[3]]
     return match[1].strip("'\"`"), sign, [value.strip().strip("'\"") for value in values]
@@ -87,8 +85,7 @@ def _times_in(sheet: Sheet, layout: Layout, name: str, time: Times | str | None)
         if isinstance(time, str):
             raise InputError(time)
         return time
-    first = str(next(iter(filter(None, sheet.table[name].dropna().array)), ""))
-    if not re.fullmatch(r"\s*\d{4}-\d\d-\d\d([ T]\d\d:.*)?", first):
+    if not re.fullmatch(r"\s*\d{4}-\d\d-\d\d([ T]\d\d:.*)?", first_text(sheet.table[name])):
         return None
     return read_times(Sheet(sheet.table[[name]], sheet.word), {"time": Column(name)}, None)
 

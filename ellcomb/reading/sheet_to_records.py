@@ -53,9 +53,7 @@ def _is_valid(cov: Array) -> Mask:
     variances = [cov[:, axis, axis] for axis in range(cov.shape[-1])]
     valid = reduce(np.minimum, variances) >= SMALLEST_VARIANCE
     valid &= reduce(np.maximum, variances) <= LARGEST_NUMBER
-    return valid & is_definite(
-        np.where(valid[:, None, None], cov, 0) if len(variances) > 2 else cov
-    )
+    return valid & is_definite(np.where(valid[:, None, None], cov, 0) if variances[2:] else cov)
 
 
 def _remark_on_mixtures(sheet: Sheet, layout: Layout, usable: Mask) -> None:
@@ -131,11 +129,9 @@ def interpret(
 
     # In a user's own table, an impossible error that is no placeholder is a slip to be mended.
     impossible = stated & ~usable & ~unknown
-    fault = (
-        "The uncertainty in {rows} is out of range or not positive definite. Check "
-        f"{quoted_names(column.name for column in layout.errors.values())} and their correlations, "
-        "or empty the cells."
-    )
+    names = quoted_names(layout.names_of(tuple(layout.errors)))
+    fault = "The uncertainty in {rows} is out of range or not positive definite. "
+    fault += f"Check {names} and their correlations, or empty the cells."
     slip = dialect in (PLAIN, RESULTS) and impossible.any()
     repeated = skipping.repeats(sheet, layout, subject, usable)
     if dialect.repeats == "note":

@@ -7,19 +7,17 @@ from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from ..core.errors import InputError
 from ..core.text import quoted
 from .columns import key, quoted_names
-from .content import Content
-from .content import Source as Source
+from .content import Content, Source
 from .formats import FORMATS, UNREAD
 from .formats.data_frame import sheet_of_frame
 from .options import Options
 from .records import Records, pool
-from .sheet import Sheet, distinct_names
+from .sheet import distinct_names
 from .sheet_to_records import interpret
 
 
@@ -45,10 +43,8 @@ def format_of(content: Content, given: str | None) -> str:
                 raise InputError(f"It is {name}, which ellcomb does not read. {way_on}.")
         if given in FORMATS:
             return given
-        for name, each in FORMATS.items():
-            if isinstance(each.signature, kind) and content.matches(
-                each.signature, each.in_comments
-            ):
+        for name, (_, sign, _, in_comments) in FORMATS.items():
+            if isinstance(sign, kind) and content.matches(sign, in_comments):
                 return name
     return "csv"
 
@@ -66,14 +62,15 @@ def with_library(format: str) -> Iterator[None]:
         raise InputError(lack if isinstance(error, ImportError) else cause) from error
 
 
-def _parse(content: Content, name: str, options: Options) -> Sheet:
-    with with_library(name):
-        module = import_module(f".formats.{FORMATS[name].module}", __package__)
-        sheet: Sheet = module.read(content, options)
+def _read_file(source: Source, label: str, options: Options, unit: str | None) -> Records:
+    content = Content(source, options.encoding)
+    with with_library(format := format_of(content, options.format)):
+        module = import_module(f".formats.{FORMATS[format].module}", __package__)
+        sheet = module.read(content, options)
     if sheet.table.empty:
         raise InputError("It holds no rows of data. Give a file of fixes.")
     sheet.notes += content.notes
-    return sheet
+    return interpret(sheet, options, label, format, unit)
 
 
 def _refuse_repeats(sources: list[Source]) -> None:
@@ -84,10 +81,8 @@ def _refuse_repeats(sources: list[Source]) -> None:
             facts = os.stat(source)
             identity = (facts.st_dev, facts.st_ino or os.path.realpath(source))
         if identity in seen:
-            raise InputError(
-                f"{name_of(source)} is the same file as {name_of(seen[identity])}, so its fixes "
-                "would count twice. Give it once."
-            )
+            same = f"{name_of(source)} is the same file as {name_of(seen[identity])}"
+            raise InputError(f"{same}, so its fixes would count twice. Give it once.")
         seen[identity] = source
 
 
@@ -104,32 +99,20 @@ def read_records(sources: Source | Iterable[Source], options: Options) -> Record
     given: list[Source] = [sources] if one else list(sources)  # type: ignore[arg-type, list-item]
     if isinstance(sources, pd.DataFrame) or not given:
         raise InputError("Give read one or more files. For a DataFrame, use ellcomb.from_frame.")
-    names = [name_of(source) for source in given]
     _refuse_repeats(given)
-    short = [Path(name).name for name in names]
-    labels = short if len(set(short)) == len(short) else distinct_names(names)
-    choices, files = options.choices(), list[tuple[str, Records]]()
+    short = [Path(name_of(source)).name for source in given]
+    labels = short if len(set(short)) == len(short) else distinct_names(map(name_of, given))
+    choices, parts = options.choices(), list[Records]()
     for file in (named := {file for file, *_ in choices if file}) - {*labels}:
         raise InputError(f"`columns` names the file {quoted(file)}. Try {quoted_names(labels)}.")
     for source, label in zip(given, labels, strict=True):
         own = replace(options, file=label) if given[1:] or named else options
         with naming(source):
-            content = Content(source, options.encoding)
-            format = format_of(content, options.format)
-            unit = files[0][1].unit if files else None
-            files.append((label, interpret(_parse(content, format, own), own, label, format, unit)))
-    label, records = files[0]
-    if len(files) > 1:
-        records = pool(files)
-        for name in [
-            name for *_, name in choices if key(name) not in map(key, records.table.columns)
-        ]:
+            parts.append(_read_file(source, label, own, parts[0].unit if parts else None))
+    records = pool(dict(zip(labels, parts, strict=True)))
+    for *_, name in choices:
+        if key(name) not in map(key, records.table.columns):
             raise InputError(f"`columns` names {quoted(name)}, which no file has. Check it.")
-    elif "file" not in records.table:
-        labels_of_rows = pd.Categorical.from_codes(
-            np.zeros(len(records), np.int8), pd.Index([label])
-        )
-        records = replace(records, table=records.table.assign(file=labels_of_rows))
     return _with_rows(records, options)
 
 
@@ -137,8 +120,8 @@ def frame_records(frame: pd.DataFrame, options: Options, is_part: bool = False) 
     """Read a DataFrame, which may be only one partition of a larger table (`is_part`)."""
     if not isinstance(frame, pd.DataFrame):
         kind = f"{type(frame).__module__.partition('.')[0]} {type(frame).__name__}"
-        remedy = "call its compute()" if hasattr(frame, "compute") else "use ellcomb.read"
         kind = kind.removeprefix("builtins ")
+        remedy = "call its compute()" if hasattr(frame, "compute") else "use ellcomb.read"
         raise InputError(f"The table is a {kind}. Give a pandas DataFrame, or {remedy}.")
     sheet = sheet_of_frame(frame, options)
     sheet.is_part = is_part

@@ -12,7 +12,7 @@ from .columns import key, parts_of
 from .layout import Layout
 from .numbers import read_numbers
 from .sheet import Sheet
-from .units import DEGREES, HOURS_OF_ARC, METRES, ratio, unit_key
+from .units import DEGREES, HOURS_OF_ARC, METRES, Sizes, ratio, unit_key
 
 _SPELLINGS = {"x": "x east easting", "y": "y north northing", "height": "height z"}
 _SPELLINGS |= {"east": _SPELLINGS["x"], "north": _SPELLINGS["y"]}
@@ -21,9 +21,7 @@ _SPELLINGS |= {"lat": "lat latitude", "lon": "lon longitude"}
 
 def _truth_columns(layout: Layout) -> dict[str, str]:
     """Find columns named as the position is, or else in the other way that a `crs` allows."""
-    names = {
-        key(name).removeprefix("true"): name for name in layout.names if key(name)[:4] == "true"
-    }
+    names = {key(name)[4:]: name for name in layout.names if key(name).startswith("true")}
     own = {role: _SPELLINGS.get(role, role) for role in layout.position}
     other = {"lat": "y", "lon": "x"} if "lat" in own else {r: _SPELLINGS[r] for r in ("lat", "lon")}
     for way in [own, other | dict([*own.items()][2:])][: 1 + (layout.crs is not None)]:
@@ -33,9 +31,7 @@ def _truth_columns(layout: Layout) -> dict[str, str]:
     return {}
 
 
-def _factor(
-    name: str, role: str, usual: str | None, target: str | None, sizes: dict[str, float]
-) -> float:
+def _factor(name: str, role: str, usual: str | None, target: str | None, sizes: Sizes) -> float:
     source = parts_of(name)[1] or usual
     if role in ("lat", "lon", "dec", "ra"):
         target, sizes = "deg", DEGREES | HOURS_OF_ARC

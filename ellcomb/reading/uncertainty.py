@@ -58,9 +58,7 @@ def _given_level(layout: Layout, stated: Column, dimensions: int) -> Level | Non
     given = layout.options.level
     if given and isinstance(stated.level, Level) and _differ(given, stated.level, dimensions):
         cause = f"Column {quoted(stated.name)} states its level, {stated.level}"
-        raise InputError(
-            f"{cause}. Leave `input_{'confidence' if given.confidence else 'sigma'}` out."
-        )
+        raise InputError(f"{cause}. Leave {given.option} out.")
     return given
 
 
@@ -128,12 +126,9 @@ def _check_given_level(layout: Layout, role: str, given: Level) -> None:
     name = layout.columns[role].name
     plane = len(layout.position) > 1 and not re.fullmatch(_OF_NO_LEVEL, key(name))
     if not role.startswith("sigma") or (given.confidence and plane):
-        remedy = ""
-        if len(layout.spread) == 1 and not role.startswith("var"):
-            remedy = f" If it is a circle's radius, give {layout.advice(role, radius=name)}."
-        fixed = f"{quoted(name)} is a {role}, whose level is fixed."
-        option = "input_confidence" if given.confidence else "input_sigma"
-        raise InputError(f"{fixed} Leave `{option}` out.{remedy}")
+        fixed = f"{quoted(name)} is a {role}, whose level is fixed. Leave {given.option} out."
+        circle = f" If it is a circle's radius, give {layout.advice(role, radius=name)}."
+        raise InputError(fixed + circle * (layout.spread in [("sigma",), ("hrms",)]))
     layout.note("level_overridden", f"{quoted(name)} was read at {given}.")
 
 

@@ -88,10 +88,8 @@ def _errors(sheet: Sheet, layout: Layout, spare: list[str]) -> dict[str, str]:
         if rest in keys - {key(name)} or has_word(name, f"(?!({own})$)({_OTHER_QUANTITY})"):
             continue
         named = has_word(name, rf"{ERROR}|\w*maj\w*") or str(role_of(name)).startswith(ERRORS[:-1])
-        role = (
-            _error_role(layout, name) if named or _is_like_the_error(sheet, layout, name) else None
-        )
-        if role and _are_sizes(_values(sheet, name)):
+        suggested = named or _is_like_the_error(sheet, layout, name)
+        if suggested and (role := _error_role(layout, name)) and _are_sizes(_values(sheet, name)):
             found[name] = role
     return found
 
@@ -157,9 +155,7 @@ def no_uncertainty(sheet: Sheet, layout: Layout) -> InputError:
         return InputError(f"{doubt} For semi-axes, give {semi}. Halve full axes first.")
     unknown = [name for name in spare if not role_of(name) and not key(name).endswith("dop")]
     for dop in [name for name in spare if re.search("[hp]dop$", key(name))][:1]:
-        remedy = (
-            f"{quoted(dop)} is a factor, and no error. {remedy}, as a number or a multiple of it"
-        )
+        remedy = f"{quoted(dop)} is a factor, and no error. {remedy}, perhaps as its multiple"
     if errors := _errors(sheet, layout, spare):
         remedy = f"{quoted_names(errors)} could be errors: give {_offer(layout, errors)}."
         remedy += " If they are not at one sigma, give their level with `input_sigma`"

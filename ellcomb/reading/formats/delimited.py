@@ -19,15 +19,7 @@ from ..limits import check_shape
 from ..numbers import BLANKS
 from ..options import Options
 from ..sheet import CUT, Mask, Row, Sheet, distinct_names
-from .header_and_rows import (
-    HEADER_SEARCH_ROWS,
-    MOST_FOOTER_ROWS,
-    RULE,
-    header_score,
-    is_number,
-    is_summary,
-    sheet_from_rows,
-)
+from .header_and_rows import EDGE_ROWS, RULE, header_score, is_number, is_summary, sheet_from_rows
 
 # This matches a whole cell in which the mark cannot be parting thousands.
 _DECIMALS = r'[;\t|\n"]-?(0{0}\d+|\d{{4,}}{0}\d+|\d+{0}(\d\d?|\d{{4,}}))[;\t|\n"]'
@@ -80,7 +72,7 @@ def _possible_headers(content: Content, options: Options) -> Iterator[tuple[int,
                 yield from sorted(above, key=lambda header: len(header[2]) != widths[header[1]])
                 comments = []
             yield from ((number, separator, row) for separator, row in rows.items())
-            if (count := count + 1) == HEADER_SEARCH_ROWS:
+            if (count := count + 1) == EDGE_ROWS:
                 return
     if not count:
         raise InputError("It holds no rows of data. Give a file of fixes.")
@@ -172,9 +164,7 @@ def _needs_care(table: pd.DataFrame, numeric: list[str], footer: str) -> bool:
     words = table.drop(columns=numeric)
     rules = np.all([words[name][blank].str.fullmatch(RULE.pattern) for name in words], axis=0)
     texts = re.findall(r"[^\W\d][^,;\t|\n\"]*", footer)
-    totals = {
-        word for text in texts for word in (text.strip(), text.split()[0]) if is_summary(word)
-    }
+    totals = set(filter(is_summary, (w for text in texts for w in (text.strip(), text.split()[0]))))
     named_alike = totals and any(words[name].str.strip().isin(totals).any() for name in words)
     return bool((blank.any() and rules.any()) or named_alike)
 
@@ -191,7 +181,7 @@ def _read_quickly(
         data = b"".join(map(_single_spaces, _blocks(data)))
     starts, kept = _survey(data, line, separator, len(header))
     whole = np.flatnonzero(kept)
-    kept[whole[:10]] = kept[whole[-2 * MOST_FOOTER_ROWS :]] = False
+    kept[whole[:10]] = kept[whole[-2 * EDGE_ROWS :]] = False
     judged = line + np.flatnonzero((~kept & (np.diff(starts) > 1))[line:])
     texts = (data[starts[i] : starts[i + 1] - 1].decode() for i in judged)
     parted = (cells for _, cells in split_rows(enumerate(texts), separator))

@@ -17,10 +17,9 @@ from ..options import Options
 from ..sheet import CUT, Cell, Row, Sheet, distinct_names, table_of
 from ..units import DEGREES, METRES, unit_key
 
-HEADER_SEARCH_ROWS = 200
+EDGE_ROWS = 200  # A header or a footer is looked for this far from its end of the table.
 _TOTAL = re.compile(r"((grand )?totals?|sum|summe|mean|average)\b[\s:]*", re.IGNORECASE)
 _STATISTIC = re.compile(r"(median|min|max|count|std?\.? ?(dev)?\.?|sd)[\s:]*", re.IGNORECASE)
-MOST_FOOTER_ROWS = 200
 RULE = re.compile(r"[\s:=-]*")
 
 
@@ -46,7 +45,7 @@ def is_summary(word: str) -> bool:
 
 def _count_footer(table: pd.DataFrame, numeric: list[str]) -> int:
     """How many of the last rows are totals, a closing remark, or a table of something else."""
-    last = table.iloc[max(1, len(table) - MOST_FOOTER_ROWS) :]
+    last = table.iloc[max(1, len(table) - EDGE_ROWS) :]
     places = [table.columns.get_loc(name) for name in numeric]
     first = table.iloc[:1].to_numpy(object)
     count = 0
@@ -142,7 +141,7 @@ def sheet_from_rows(
             cut = is_cut and whole and not after[0] and len(cells) < width
             if len(cells) <= max(needed) or cut:
                 misfits.append((number, cells))
-                if len(misfits) < MOST_FOOTER_ROWS:
+                if len(misfits) < EDGE_ROWS:
                     continue
             if misfits:
                 raise ragged(word, misfits[0], width)

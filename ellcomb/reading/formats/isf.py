@@ -40,11 +40,11 @@ def _cells(number: int, line: str) -> list[str]:
 def read(content: Content, _: Options) -> Sheet:
     rows, cut, event, origin = dict[int, list[str]](), [], ["", ""], list[str]()
     among_origins = headed = False
-    is_page, last = re.search(r"(?i)<(pre|html|a href)\b", content.text[:20_000]), content.last_line
-    for number, text in content.lines():
-        line = (
-            html.unescape(re.sub(r"<[^<>]*>", "", text)).replace("\xa0", " ") if is_page else text
-        )
+    is_page = re.search(r"(?i)<(pre|html|a href)\b", content.text[:20_000])
+    last = content.text.count("\n") + 1
+    for number, line in content.lines():
+        if is_page:
+            line = html.unescape(re.sub(r"<[^<>]*>", "", line)).replace("\xa0", " ")
         if origin and line.lstrip().startswith("("):  # These comments are on the origin above.
             origin[-2] = "centroid" if "#CENTROID" in line.upper() else origin[-2]
             origin[-1] = "yes" if "#PRIME" in line.upper() else origin[-1]

@@ -16,11 +16,11 @@ from pynmea2 import NMEASentence
 from ...core.errors import InputError
 from ...core.text import quoted
 from ..content import Content
-from ..dates import Times, spans
+from ..dates import spans
 from ..dialects import NMEA
 from ..numbers import read_numbers
 from ..options import Options
-from ..sheet import Row, Sheet, table_of
+from ..sheet import Row, Sheet, Times, table_of
 from ..uncertainty import gst_columns
 
 _SENTENCE = re.compile(r"\$[A-Z]{2}(GGA|GNS|RMC|GLL|GST|ZDA|DTM),[^$*]*(\*[0-9A-Fa-f]{2})?")

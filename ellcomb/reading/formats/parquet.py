@@ -23,14 +23,12 @@ def _repeated_bytes(columns: Table) -> int:
 
 
 def read(content: Content, _: Options) -> Sheet:
-    file = ParquetFile(io.BytesIO(content.data))
+    file = ParquetFile(source := io.BytesIO(content.data))
     facts = file.metadata
     check_shape(facts.num_rows, facts.num_columns)
     check_bytes(sum(facts.row_group(i).total_byte_size for i in range(facts.num_row_groups)))
     paths = [facts.schema.column(i).path for i in range(facts.num_columns)]
-    check_bytes(
-        _repeated_bytes(ParquetFile(io.BytesIO(content.data), read_dictionary=paths).read())
-    )
+    check_bytes(_repeated_bytes(ParquetFile(source, read_dictionary=paths).read()))
     columns = file.read()
     columns.validate(full=True)
     table = columns.to_pandas(ignore_metadata=True)  # a saved index becomes a column

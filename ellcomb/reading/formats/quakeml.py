@@ -67,9 +67,7 @@ def _uncertainty(origin: Element, cells: dict[str, str]) -> dict[str, str]:
     shapes["circle"] = [radius, radius, "0"]
     word = _text(origin, "originUncertainty/preferredDescription").rpartition(" ")[2]
     preferred = "circle" if word == "uncertainty" else word
-    whole = [
-        s for s, parts in shapes.items() if all(parts) and not read_cell(parts[1], "").value <= 0
-    ]
+    whole = [s for s, got in shapes.items() if all(got) and not read_cell(got[1], "").value <= 0]
     # NonLinLoc and SeisComP write the ellipsoid's angles wrongly, so a whole ellipse outranks it.
     usable = preferred in whole and preferred != "ellipsoid"
     shape = preferred if usable else next(iter(whole), "circle" if radius else "ellipse")
@@ -124,10 +122,9 @@ def _add_depth_sigmas(sheet: Sheet, options: Options) -> None:
 
 
 def read(content: Content, options: Options) -> Sheet:
+    names = ["event", "origin", *_PATHS, "shape", "event_type", "prime"]
     try:
-        table = table_of(
-            ["event", "origin", *_PATHS, "shape", "event_type", "prime"], _origins(content)
-        )
+        table = table_of(names, _origins(content))
     except DefusedXmlException:
         raise InputError("It declares XML entities, which are unsafe. Remove them.") from None
     except ParseError as error:

@@ -14,12 +14,12 @@ from ...core.errors import InputError
 from ...core.linalg import Array
 from .. import earth_centred
 from ..content import Content
-from ..dates import GPS_EPOCH, Times, spans, utc_from_gps
+from ..dates import GPS_EPOCH, spans, utc_from_gps
 from ..dialects import RTKLIB
 from ..limits import check_shape
 from ..numbers import read_numbers
 from ..options import Options
-from ..sheet import CUT, Row, Sheet, distinct_names, table_of
+from ..sheet import CUT, Row, Sheet, Times, distinct_names, table_of
 
 _HEADER = re.compile(r"^ *%[ \t]*(GPST|UTC|JST)\W+(latitude\(|x-ecef\(|e-baseline\().*", re.M)
 # The six terms are placed by their order, since the DMS header misnames the last of them.
