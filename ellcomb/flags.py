@@ -13,7 +13,8 @@ from .core.errors import InputError
 from .core.options import Option, respelled
 from .core.text import printable
 from .fixes.options import CALIBRATING, FOR_TABLES
-from .fusion.options import OF_SOME_METHODS
+from .fusion.methods import METHODS
+from .fusion.options import OF_SOME_METHODS, methods_using
 from .reading.options import READING
 
 BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 2, 130, 141
@@ -42,6 +43,9 @@ def with_flags(text: str) -> str:
 
 def _as_flag(option: Option) -> Decorator:
     name, help = _flag(option.name), with_flags(option.described())
+    if users := methods_using(option.name):
+        needing = [user for user in users if option.name in METHODS[user].required]
+        help = f"{'Needed by' if needing else 'For'} {', '.join(users)}. {help}"
     if option.is_switch:
         return click.option(name, help=help, is_flag=True)
     return click.option(

@@ -2,7 +2,7 @@
 
 import math
 import sys
-from typing import Any
+from collections.abc import Hashable, Iterable
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,6 +11,7 @@ from . import linalg
 from .errors import InputError
 from .linalg import RANK_TOLERANCE, Array, is_definite, is_semidefinite
 
+Given = ArrayLike | Iterable[ArrayLike | Hashable] | None  # It may be ragged, or hold labels.
 # Products of two variances, and of their inverses, must stay inside float64.
 SMALLEST_VARIANCE = 1e-100
 LARGEST_NUMBER = 1e100
@@ -36,7 +37,7 @@ def require(name: str, values: Array, holds: NDArray[np.bool] | np.bool, rule: s
         raise InputError(f"{place} is {values[index]:g}: {rule}.")
 
 
-def refuse_masked(name: str, value: Any) -> None:
+def refuse_masked(name: str, value: Given) -> None:
     """Refuse a masked entry. NumPy would drop the mask as it converts, also from a list's rows."""
     if isinstance(value, list | tuple):
         for index, row in enumerate(value if "numpy.ma" in sys.modules else ()):
@@ -47,7 +48,7 @@ def refuse_masked(name: str, value: Any) -> None:
         raise InputError(f"{place} is masked. Leave that measurement out.")
 
 
-def as_floats(name: str, value: Any) -> Array:
+def as_floats(name: str, value: Given) -> Array:
     """`value` as float64, refusing what NumPy would quietly convert or drop."""
     if type(value) is np.ndarray and value.dtype == np.float64:
         return value
@@ -79,12 +80,12 @@ def check_finite(name: str, array: Array, item_axes: int = 0) -> Array:
     return array
 
 
-def check_numbers(name: str, value: ArrayLike) -> Array:
+def check_numbers(name: str, value: Given) -> Array:
     """`value` as finite float64."""
     return check_finite(name, as_floats(name, value))
 
 
-def check_number(name: str, value: Any) -> float:
+def check_number(name: str, value: Given) -> float:
     """`value` as one finite number."""
     number = check_numbers(name, value)
     if number.ndim:
@@ -92,21 +93,21 @@ def check_number(name: str, value: Any) -> float:
     return float(number)
 
 
-def check_positive(name: str, value: Any) -> float:
+def check_positive(name: str, value: Given) -> float:
     number = check_number(name, value)
     if number <= 0:
         raise InputError(f"{name} is {number:g}. Give a number above zero.")
     return number
 
 
-def check_fraction(name: str, value: Any) -> float:
+def check_fraction(name: str, value: ArrayLike) -> float:
     fraction = check_number(name, value)
     if not 0 <= fraction <= 1:
         raise InputError(f"{name} is {fraction:g}. Give a fraction from 0 to 1, like 0.4.")
     return fraction
 
 
-def check_confidence(name: str, value: Any) -> Array:
+def check_confidence(name: str, value: Given) -> Array:
     """Levels as fractions. Each may be written as 0.95 or 95, and a single one as "95%"."""
     percent = isinstance(value, str) and value.strip().endswith("%")
     try:
@@ -120,7 +121,7 @@ def check_confidence(name: str, value: Any) -> Array:
     return np.where(percentage, np.round(p / 100, 14), p) if percentage.any() else p
 
 
-def one_confidence(name: str, value: Any) -> float:
+def one_confidence(name: str, value: ArrayLike) -> float:
     return check_number(name, check_confidence(name, value))
 
 
@@ -265,7 +266,7 @@ def check_design(value: ArrayLike, rows: int | None = None) -> Array:
     return design
 
 
-def per_measurement(name: str, value: Any, shape: tuple[int, ...]) -> NDArray[Any]:
+def per_measurement(name: str, value: Given, shape: tuple[int, ...]) -> Array:
     """One entry for each measurement, spread over the batch to `shape`, which is (..., n)."""
     refuse_masked(name, value)
     array = np.asarray(value)
@@ -277,7 +278,7 @@ def per_measurement(name: str, value: Any, shape: tuple[int, ...]) -> NDArray[An
     raise InputError(f"{name} has shape {array.shape}. Give one entry a measurement: {shape}.")
 
 
-def label_codes(name: str, labels: Any) -> NDArray[np.intp]:
+def label_codes(name: str, labels: Given) -> NDArray[np.intp]:
     """Whole numbers that are equal exactly where the labels are."""
     import pandas as pd
 

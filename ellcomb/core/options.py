@@ -73,6 +73,10 @@ def number_or_text(text: str) -> float | str:
         return text
 
 
+def numbers(text: str) -> list[float]:
+    return [float(part) for part in text.split(",")]
+
+
 def validate_options(given: Mapping[str, Any], known: Options) -> Values:
     """The values to use, without those that were left at None or switched off."""
     values = {}

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from contextvars import ContextVar
 from operator import length_hint
-from typing import IO, TypeVar
+from typing import TypeVar
 
 from .linalg import Array
 
@@ -15,7 +15,7 @@ Step = TypeVar("Step")
 QUIET_SECONDS = 1.0
 # A listener replaces the bar. It gets each step's description, number and total, and may raise.
 LISTENER = ContextVar[Callable[[str, int, int | None], None] | None]("listener", default=None)
-LONG_WORK = 8e10  # multiplications, which take a second or two
+LONG_WORK = 8e10  # So many multiplications take a second or two.
 _HELPER = """
 import pickle, sys
 sys.path[:] = sys.argv[1:]
@@ -29,7 +29,7 @@ pickle.dump(outcome, sys.stdout.buffer, protocol=5)
 
 
 def _someone_is_watching() -> bool:
-    if os.environ.get("TQDM_DISABLE"):  # tqdm's notebook bar overlooks its own switch
+    if os.environ.get("TQDM_DISABLE"):  # tqdm's notebook bar overlooks its own switch.
         return False
     in_notebook = type(sys.stderr).__module__.startswith("ipykernel")
     return in_notebook or (sys.stderr is not None and sys.stderr.isatty())
@@ -71,32 +71,19 @@ def run_interruptibly(decompose: Callable[[Array], Step], matrix: Array, cost: f
     import subprocess
     from concurrent.futures import ThreadPoolExecutor, wait
 
-    def exchange(inward: IO[bytes], outward: IO[bytes]) -> tuple[Step, Exception | None]:
-        with inward, outward:
-            pickle.dump((decompose, matrix), inward, protocol=5)
-            inward.close()
-            return pickle.load(outward)
-
+    command, pipe = [sys.executable, "-P", "-c", _HELPER, *map(str, sys.path)], subprocess.PIPE
     try:
-        helper = subprocess.Popen(
-            [sys.executable, "-P", "-c", _HELPER, *map(str, sys.path)],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-        )
-        assert helper.stdin
-        assert helper.stdout
-        with ThreadPoolExecutor(1) as pool:
+        helper = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL)
+        with helper, ThreadPoolExecutor(1) as pool:
             try:
-                outcome = pool.submit(exchange, helper.stdin, helper.stdout)
+                outcome = pool.submit(helper.communicate, pickle.dumps((decompose, matrix), 5))
                 waits = iter(lambda: bool(wait([outcome], timeout=0.5).done), True)
                 for _ in track(waits, f"decomposing a matrix of {matrix.size:,} numbers"):
                     pass
             finally:
                 helper.kill()
-                helper.wait()
-        result, error = outcome.result()
-    except (OSError, EOFError, pickle.UnpicklingError):  # no second process can be had here
+        result, error = pickle.loads(outcome.result()[0])
+    except (OSError, EOFError, pickle.UnpicklingError):  # No second process can be had here.
         return decompose(matrix)
     if error:
         raise error

@@ -196,7 +196,7 @@ def _on_one_group(outcome: GroupResults, required: "pd.Series[float]", factor: f
     following = required[required < factor].max()
     if not factor > _FAR_MORE * following:
         return []
-    name = outcome.names()[int((required - factor).abs().idxmin())]
+    name = outcome.names()[required.index[int((required - factor).abs().argmin())]]
     sentence = (
         f"One group, {' / '.join(outcome.keys.columns)} {name}, sets the factor at {factor:.3g}, "
         f"and the next needs only {following:.3g}. Check its truth, or calibrate on more groups."

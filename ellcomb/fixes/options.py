@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ..core.checks import one_confidence
 from ..core.errors import InputError
-from ..core.options import Option, Values, number_or_text, only, options_in, switch
+from ..core.options import Option, Values, number_or_text, numbers, only, options_in, switch
 from ..core.times import Duration
 from ..fusion.lineup import Lineup, MethodsOption, parse_lineup
 from ..fusion.options import CombineOptions, CommonOptions, MethodChoice, MethodOptions
@@ -20,10 +20,6 @@ if TYPE_CHECKING:
     from pyproj import CRS
 
 By = str | Sequence[str] | None
-
-
-def numbers(text: str) -> list[float]:
-    return [float(part) for part in text.split(",")]
 
 
 class GroupingOptions(TypedDict, total=False):

@@ -9,13 +9,12 @@ from ..core.errors import InputError
 from ..core.linalg import Array, log_det
 from ..core.notes import Note, note_where
 from .knowledge import Knowledge
-from .result import Fix
+from .result import Fix, with_notes
 
 if TYPE_CHECKING:
     from .calibration import Calibration
 
 MUCH_LONGER, FAR_LARGER = 2, 3
-_DOUBT = "the calibration has seen, so it may not hold. Calibrate on groups like this."
 
 
 def check_calibration(calibration: "Calibration", k: int) -> None:
@@ -33,44 +32,29 @@ def typical_size(cov: Array) -> Array:
 
 
 def calibrated(fix: Fix, calibration: "Calibration", known: Knowledge) -> Fix:
-    batch, factor = fix.mean.shape[:-1], calibration.factor
-    new_notes = _notes(calibration, fix.input_cov, known)
-    return replace(
-        fix,
-        cov=factor * fix.cov,
-        scale=factor * fix.scale,
-        notes=[*fix.notes, *(note.within(batch) for note in new_notes)],
-        calibrated=calibration.confidence,
-    )
-
-
-def _notes(calibration: "Calibration", cov: Array, known: Knowledge) -> tuple[Note, ...]:
-    """Notes that the result is calibrated, and where its inputs are unlike those that were seen."""
+    """The scaled result, with a note wherever its inputs are unlike those that were seen."""
     (fewest, most), (least, greatest) = calibration.inputs, calibration.sizes
-    n, size = np.intp(cov.shape[-3]), typical_size(cov)
-    sentence = (
-        f"The result is calibrated at {100 * calibration.confidence:g}%, on {calibration.groups} "
-        "groups; ellipses at other levels are not."
-    )
-    too_long: tuple[Note, ...] = ()
-    if known.seconds is not None and calibration.longest:
+    n, size, duration = np.intp(fix.kept.shape[-1]), typical_size(fix.input_cov), np.float64(0)
+    if known.seconds is not None:
         duration = np.fmax.reduce(known.seconds, axis=-1) - np.fmin.reduce(known.seconds, axis=-1)
-        too_long = note_where(
-            duration > MUCH_LONGER * calibration.longest,
-            "unlike_calibration",
-            f"The group lasts much longer than any that {_DOUBT}",
-        )
-    return (
-        *too_long,
-        Note("calibrated", sentence),
-        *note_where(
-            (n > MUCH_LONGER * most) | (n < fewest / MUCH_LONGER),
-            "unlike_calibration",
-            f"The number of inputs is far from the {fewest} to {most} that {_DOUBT}",
-        ),
-        *note_where(
-            (size > FAR_LARGER * greatest) | (size < least / FAR_LARGER),
-            "unlike_calibration",
-            f"The inputs' ellipses are far larger or smaller than any that {_DOUBT}",
-        ),
+    too_long = duration > MUCH_LONGER * (calibration.longest or np.inf)
+    other_count = (n > MUCH_LONGER * most) | (n < fewest / MUCH_LONGER)
+    other_size = (size > FAR_LARGER * greatest) | (size < least / FAR_LARGER)
+    factor, level = calibration.factor, calibration.confidence
+    sentence = (
+        f"The result is calibrated at {100 * level:g}%, on {calibration.groups} groups; ellipses "
+        "at other levels are not."
     )
+    notes = [
+        *_doubt(too_long, "The group lasts much longer than any"),
+        Note("calibrated", sentence),
+        *_doubt(other_count, f"The number of inputs is far from the {fewest} to {most}"),
+        *_doubt(other_size, "The inputs' ellipses are far larger or smaller than any"),
+    ]
+    scaled = replace(fix, cov=factor * fix.cov, scale=factor * fix.scale, calibrated=level)
+    return with_notes(scaled, notes)
+
+
+def _doubt(applies: Array | np.bool, unlike: str) -> tuple[Note, ...]:
+    rest = "that the calibration has seen, so it may not hold. Calibrate on groups like this."
+    return note_where(applies, "unlike_calibration", f"{unlike} {rest}")

@@ -20,15 +20,7 @@ if TYPE_CHECKING:
 
 FORMAT, VERSION = "ellcomb calibration", 1
 _MOST_BYTES, _MOST_COUNTED = 100_000, 10**15
-_SHARES = [
-    "coverage",
-    "coverage_interval",
-    "worst_coverage",
-    "coverage_before",
-    "claimed",
-    "before",
-    "after",
-]
+_SHARES = "coverage coverage_interval worst_coverage coverage_before claimed before after"
 
 
 @dataclass(frozen=True, repr=False)
@@ -105,10 +97,9 @@ class Calibration:
             "inputs": 0 < self.inputs[0] <= self.inputs[1] < _MOST_COUNTED,
             "sizes": 0 < self.sizes[0] <= self.sizes[1],
         }
-        for name in _SHARES:
-            rules[name] = rules.get(name, True) and all(
-                0 <= share <= 1 for share in np.ravel(getattr(self, name))
-            )
+        for name in _SHARES.split():
+            shares = np.ravel(getattr(self, name))
+            rules[name] = rules.get(name, True) and bool(((shares >= 0) & (shares <= 1)).all())
         for name in ("area_before", "area", "area_as_chosen", "longest"):
             rules[name] = (getattr(self, name) or 0) >= 0
         for name in (name for name, holds in rules.items() if not holds):
@@ -141,11 +132,10 @@ class Calibration:
         except OSError as error:
             raise InputError(
                 f"{path} cannot be opened: {error.strerror}. Check the path."
-            ) from error
+            ) from None
         except (ValueError, RecursionError) as error:
-            raise InputError(
-                f"{path} is damaged, or is no calibration: {error}. Calibrate again."
-            ) from error
+            problem = f"{path} is damaged, or is no calibration: {error}"
+            raise InputError(f"{problem}. Calibrate again.") from error
         raise InputError(
             f"{path} is a calibration of version {version}, and this ellcomb reads up to "
             f"{VERSION}. Upgrade ellcomb, or calibrate again."
@@ -160,33 +150,23 @@ class Calibration:
     def _rows(self) -> list[list[str]]:
         unit, (low, high) = f" {self.unit}" * bool(self.unit), self.coverage_interval
         size, power = (("length", ""), ("area", "²"), ("volume", "³"))[self.k - 1]
-        of_size = unit and unit + power
-        rows = [
-            ["method", self.method],
-            ["floor", f"{self.floor:g}{unit}"],
-            ["widen", "yes" if self.widen else "no"],
-            ["factor", f"{self.factor:.3g} on the covariance, for {100 * self.confidence:g}%"],
-            [
-                "coverage",
-                f"{self.coverage:.1%} of {self.groups} groups, each left out of the choice",
-            ],
-            ["interval", f"{low:.1%} to {high:.1%}"],
-            ["worst block", f"{self.worst_coverage:.1%}, in {self.worst_block}"],
-            ["left out", f"{size} {rounded(self.area)}{of_size}, the median of those same groups"],
-            [
-                "before",
-                f"coverage {self.coverage_before:.1%}, {size} {rounded(self.area_before)}{of_size}",
-            ],
-        ]
-        if self.area_as_chosen is not None:
-            rows.insert(
-                4,
-                [
-                    size,
-                    f"{rounded(self.area_as_chosen)}{of_size}, the median under this calibration",
-                ],
-            )
-        return rows
+        left_out, before, as_chosen = (
+            f"{rounded(area or 0)}{unit and unit + power}"
+            for area in (self.area, self.area_before, self.area_as_chosen)
+        )
+        rows = {
+            "method": self.method,
+            "floor": f"{self.floor:g}{unit}",
+            "widen": "yes" if self.widen else "no",
+            "factor": f"{self.factor:.3g} on the covariance, for {100 * self.confidence:g}%",
+            size: f"{as_chosen}, the median under this calibration" * bool(self.area_as_chosen),
+            "coverage": f"{self.coverage:.1%} of {self.groups} groups, each left out of the choice",
+            "interval": f"{low:.1%} to {high:.1%}",
+            "worst block": f"{self.worst_coverage:.1%}, in {self.worst_block}",
+            "left out": f"{size} {left_out}, the median of those same groups",
+            "before": f"coverage {self.coverage_before:.1%}, {size} {before}",
+        }
+        return [[name, text] for name, text in rows.items() if text]
 
     def __repr__(self) -> str:
         return display.as_list(self._rows(), display.note_lines(self.notes))

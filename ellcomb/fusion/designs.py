@@ -130,9 +130,8 @@ def check_partial(
     directions = rows / np.abs(rows).max(axis=1, keepdims=True)
     rank = np.linalg.matrix_rank(directions, rtol=RANK_TOLERANCE)
     if rank < k or not is_definite(total(measured.J)):
-        unseen = ", ".join(
-            f"{x:g}" for x in np.linalg.eigh(total(measured.J))[1][:, 0].round(3) + 0
-        )
+        weakest = np.linalg.eigh(total(measured.J))[1][:, 0]
+        unseen = ", ".join(f"{x:zg}" for x in weakest.round(3))
         raise InputError(
             f"design leaves the direction ({unseen}) unseen, or sees it so little that the result "
             "would be too thin. Add a measurement that sees it, or leave that axis out."

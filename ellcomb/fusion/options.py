@@ -11,7 +11,7 @@ import numpy as np
 from ..core.checks import as_floats, check_coefficients, check_fraction, check_number
 from ..core.correlations import CorrelationLike, Statement, statements_of
 from ..core.errors import InputError
-from ..core.options import Option, Values, in_ticks, number_or_text, options_in, switch
+from ..core.options import Option, Values, in_ticks, number_or_text, numbers, options_in, switch
 from ..core.text import quoted
 from ..core.times import Duration
 from .methods import METHODS
@@ -106,12 +106,7 @@ class CommonOptions(BasicOptions, total=False):
     ]
     angles: Annotated[
         Sequence[int] | None,
-        Option(
-            "The axes that are radians, and wrap, counted from 0.",
-            "2",
-            _check_angles,
-            lambda text: [int(part) for part in text.split(",")],
-        ),
+        Option("The axes that are radians, and wrap, counted from 0.", "2", _check_angles, numbers),
     ]
 
 
@@ -121,62 +116,32 @@ class MethodOptions(TypedDict, total=False):
     correlation: Annotated[
         CorrelationLike | PathLike[str] | None,
         Option(
-            "conservative and max_entropy: what is known of the correlations. A coefficient or a "
-            "range for every pair, or a file with the columns first, second, low and high.",
+            "What is known of the correlations: a coefficient or a range for every pair, or a "
+            "file with the columns first, second, low and high.",
             "0:0.5",
             _check_correlation,
         ),
     ]
     shared_fraction: Annotated[
         float | None,
-        Option(
-            "components and split_ci need this: the part of each variance that is shared.",
-            "0.4",
-            check_fraction,
-            float,
-        ),
+        Option("The part of each variance that is shared.", "0.4", check_fraction, float),
     ]
     lasting_fraction: Annotated[
         float | None,
-        Option(
-            "components: a further part that is shared, and never fades.",
-            "0.2",
-            check_fraction,
-            float,
-        ),
+        Option("A further part that is shared, and never fades.", "0.2", check_fraction, float),
     ]
     instrument: Annotated[
-        "PerInput | None",
-        Option(
-            "conservative, max_entropy and components: only inputs with the same value in this "
-            "column share errors.",
-            "tag",
-        ),
+        "PerInput | None", Option("Only inputs with one value in this column share errors.", "tag")
     ]
-    time: Annotated[
-        "PerInput | None", Option("components: when each input was measured.", parse=None)
-    ]
+    time: Annotated["PerInput | None", Option("When each input was measured.", parse=None)]
     decay_time: Annotated[
         Duration | None,
-        Option(
-            "components: the time in which the sharing fades by a factor e. A number in the "
-            "times' own unit, or a duration.",
-            "30min",
-            parse=number_or_text,
-        ),
+        Option("The time in which the sharing fades by a factor e.", "30min", parse=number_or_text),
     ]
     criterion: Annotated[
-        Criterion | None,
-        Option(
-            "ci, ici and split_ci: what to make least, det unless given.", choices=("det", "trace")
-        ),
+        Criterion | None, Option("What to make least, det unless given.", choices=("det", "trace"))
     ]
-    r: Annotated[
-        float | None,
-        Option(
-            "fixed_r needs this: the correlation coefficient of every pair.", "0.5", _check_r, float
-        ),
-    ]
+    r: Annotated[float | None, Option("The correlation of every pair.", "0.5", _check_r, float)]
 
 
 class DesignOption(TypedDict, total=False):

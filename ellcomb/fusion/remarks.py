@@ -45,7 +45,7 @@ def on_scatter(
         )
         verdicts = note_where(~explained, "inconsistent", sentence)
     untried = in_ticks(
-        ["robust"] * (not settings.robust) + ["widen"] * (not settings.widen), " and "
+        (name for name in ("robust", "widen") if not getattr(settings, name)), " and "
     )
     helps = untried and not explained.all() and not settings.calibration
     advice = f" {untried} may help." if helps else ""

@@ -11,20 +11,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..core import linalg
 from ..core.errors import InputError
 from ..core.estimate import Estimate
-from ..core.linalg import (
-    WIDE_SPREAD,
-    Array,
-    all_clear_of_singular,
-    cholesky,
-    inverse,
-    inverse_cholesky,
-    is_definite,
-    spread_of_variances,
-    total,
-    unit_diagonal,
-)
+from ..core.linalg import Array, inverse, is_definite, total
 from .coordinates import changed_back, whitening_of
 from .designs import AnyProblem
 from .methods import METHODS
@@ -50,9 +40,8 @@ def guard_thin_ellipses(
             turn = _best_axes(problem)
             turned = problem.transformed(turn)
             fix = combine(turned)
-            mean, cov, weights, _ = changed_back(
-                Estimate(fix.mean, fix.cov, fix.weights), problem, turn
-            )
+            estimate = Estimate(fix.mean, fix.cov, fix.weights)
+            mean, cov, weights, _ = changed_back(estimate, problem, turn)
             forms, sound = [problem, *_forms(turned, settings)], is_definite(cov)
             if METHODS[settings.method].uses_cross_term:
                 sound = sound & ~_is_crosswise(forms[-1].ellipses[0])
@@ -77,9 +66,9 @@ def is_clear(problem: AnyProblem, margin: float = _THIN) -> bool:
     """Whether no ellipse is thin enough to need care."""
     for stack in problem.ellipses:
         k = stack.shape[-1]
-        if k > 1 and not all_clear_of_singular(stack, margin):
+        if k > 1 and not linalg.all_clear_of_singular(stack, margin):
             return False
-        if k > 2 and spread_of_variances(stack) > WIDE_SPREAD:
+        if k > 2 and linalg.spread_of_variances(stack) > linalg.WIDE_SPREAD:
             return False
     return True
 
@@ -98,22 +87,17 @@ def _is_crosswise(cov: Array) -> Mask:
 def _best_axes(problem: AnyProblem) -> Change:
     """The turn to convolving's axes, in the problems that gain by them."""
     P_c, as_given = inverse(total(problem.informations())), np.eye(problem.shape[-1])
-    axes = np.where(
-        _thinness(P_c)[..., None, None] < 1e-3, np.linalg.svd(cholesky(P_c))[0], as_given
-    )
+    is_thin = np.linalg.eigvalsh(linalg.unit_diagonal(P_c)[0])[..., :1, None] < 1e-3
+    axes = np.where(is_thin, np.linalg.svd(linalg.cholesky(P_c))[0], as_given)
     # An axis of "unknown" variance is harmless as it lies, and cannot be tilted.
     possible = is_definite(problem.transformed(Change(axes, axes)).ellipses[0])
     axes = np.where(np.expand_dims(possible.all(axis=-1), (-2, -1)), axes, as_given)
     return Change(axes, axes)
 
 
-def _thinness(cov: Array) -> Array:
-    return np.linalg.eigvalsh(unit_diagonal(cov)[0])[..., 0]
-
-
 def _agree(fix: Fix, again: Fix) -> Mask:
     """Whether they differ little, in the result's deviations, or the inputs' scatter if larger."""
-    root = inverse_cholesky(fix.cov)
+    root = linalg.inverse_cholesky(fix.cov)
     reshaped = np.linalg.norm(root @ (again.cov - fix.cov) @ root.mT, axis=(-2, -1))
     moved = np.linalg.norm(root @ (again.mean - fix.mean)[..., None], axis=(-2, -1))
     last_digits = 2e-15 * np.abs(root * fix.mean[..., None, :]).max(axis=(-2, -1))
@@ -134,6 +118,6 @@ def _too_thin(problem: AnyProblem, sound: Mask, unit_free: bool) -> InputError:
         f"{f'Problem {list(place)}: ' * bool(place)}The thinnest ellipse, whose axes differ by a "
         f"factor of {ratio:.2g}, is too thin to combine to within 0.1%. Shorten its long axis or "
         "widen its short one, until they differ by 10,000 or less."
-        + " `unit_free` needs that ratio within 10,000 of the other ellipses' too."
+        + " `unit_free` needs that ratio within 10,000 of the others' too."
         * unit_free
     )

@@ -20,8 +20,8 @@ def plain_pair(problem: Problem) -> Fix | None:
         return None
     mean, P, weights, notes = fast.conservative(y, cov)
     chi2, dof = few_fixes.scatter(y, cov, mean)
-    share, chi2 = sum(weights[0].diagonal().tolist()) / len(mean), float(chi2)
+    share = sum(weights[0].diagonal().tolist()) / len(mean)
     if notes or max(share, 1 - share) > remarks.NEARLY_ALL_OF_TWO or not is_consistent(chi2, dof):
         return None
     kept = np.array([True, True])
-    return Fix(mean, P, weights, "conservative", 2, chi2, dof, True, kept, 1.0, [], y, cov)
+    return Fix(mean, P, weights, "conservative", 2, float(chi2), dof, True, kept, 1.0, [], y, cov)

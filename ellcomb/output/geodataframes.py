@@ -71,18 +71,14 @@ def to_geodataframe(
     if frame == "sky" or position.shape[1] < 2:
         raise InputError("These results are on no map of the Earth. Keep them as a table.")
     levels = table["confidence"] if "confidence" in table else [0.95] * len(table)
-    polygons = []
-    for (a, b, *_), P, level in zip(
-        track(position, "Outlining ellipses"), cov, levels, strict=True
-    ):
-        drawn = outline if frame == "earth" else flat_outline
+    polygons, drawn = [], outline if frame == "earth" else flat_outline
+    for (a, b, *_), P, level in zip(track(position, "Outlining"), cov, levels, strict=True):
         ring = None if np.isnan(a) else drawn(a, b, cov_to_ellipse(P[:2, :2], confidence=level))
         polygons.append(ring and shape(ring))
     try:
-        made = geopandas.GeoDataFrame(
-            table, geometry=polygons, crs=4326 if frame == "earth" else crs
-        )
-        return made.to_crs(crs) if frame == "earth" and crs is not None else made
+        own_crs = 4326 if frame == "earth" else crs
+        made = geopandas.GeoDataFrame(table, geometry=polygons, crs=own_crs)
+        return made if crs is None else made.to_crs(crs)
     except CRSError:
         raise InputError(f"`crs` is {crs!r}, no known map. Give its EPSG code.") from None
 
@@ -90,9 +86,8 @@ def to_geodataframe(
 def as_geopackage(table: pd.DataFrame, crs: str | None, confidence: float) -> bytes:
     """One layer of ellipses, and one of their centres."""
     spans = table.select_dtypes("timedelta")
-    table = table.assign(
-        confidence=confidence, **{str(n): spans[n].dt.total_seconds() for n in spans}
-    )
+    seconds = {str(name): spans[name].dt.total_seconds() for name in spans}
+    table = table.assign(confidence=confidence, **seconds)
     ellipses = to_geodataframe(table, crs)
     centres = require_geopandas().GeoSeries.from_xy(table.lon, table.lat, crs=4326)
     points = ellipses.set_geometry(centres.where(table.lat.notna()).to_crs(ellipses.crs))

@@ -19,15 +19,12 @@ def check_target(flag: str, path: Path, suffixes: tuple[str, ...], inputs: Itera
     if os.path.exists(path) and not path.is_file():
         raise InputError(f"{flag} {path} is no ordinary file. Give another name.")
     for source in inputs:
-        same = False
-        with suppress(OSError, AttributeError):  # a closed standard input is None
-            same = os.path.samestat(
-                path.stat(), os.stat(sys.stdin.fileno() if source == "-" else source)
-            )
-        if same:
-            raise InputError(
-                f"{flag} {path} is also an input, and would be lost. Give another name."
-            )
+        with suppress(OSError, AttributeError):  # A closed standard input is None.
+            theirs = os.stat(sys.stdin.fileno() if source == "-" else source)
+            if os.path.samestat(path.stat(), theirs):
+                raise InputError(
+                    f"{flag} {path} is also an input, and would be lost. Give another name."
+                )
 
 
 def write_whole(path: Path, content: bytes) -> None:
@@ -41,7 +38,7 @@ def write_whole(path: Path, content: bytes) -> None:
     except OSError as error:
         raise InputError(
             f"{path} cannot be written: {error.strerror}. Give another path."
-        ) from error
+        ) from None
     finally:
         with suppress(OSError):
             draft.unlink()

@@ -6,25 +6,26 @@
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from typing import Any, TypeVar
 
 import numba
 
 from ...core.progress import track
 
+Result = TypeVar("Result")
 # Without a check for division by zero, the loops compile to vector instructions.
 OPTIONS: Any = {"error_model": "numpy", "forceinline": True}
 
 
-def compiled(loop: Callable[..., Any]) -> Callable[..., Any]:
+def compiled(loop: Callable[..., Result]) -> Callable[..., Result]:
     try:
         return numba.njit(cache=True, nogil=True, **OPTIONS)(loop)
-    except RuntimeError:  # nowhere to write the cache
+    except RuntimeError:  # There is nowhere to write the cache.
         return numba.njit(nogil=True, **OPTIONS)(loop)
 
 
-def on_all_cores(job: Callable[[int], Any], starts: Sequence[int]) -> list[Any]:
-    first = [job(start) for start in starts[:1]]  # any compiling happens where Ctrl-C can stop it
+def on_all_cores(job: Callable[[int], Result], starts: Sequence[int]) -> list[Result]:
+    first = [job(start) for start in starts[:1]]  # Any compiling happens here, where Ctrl-C works.
     if len(starts) < 3:
         return first + [job(start) for start in starts[1:]]
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()

@@ -7,7 +7,7 @@ from ...core.linalg import Array, Real, entries, from_entries
 from ...core.progress import track
 from ...paper.two_dimensions import couple_2d
 
-BLOCK = 16_000  # pairs at a time
+BLOCK = 16_000  # So many pairs are taken at a time.
 
 
 def pair_sums(J: Array) -> Array:
@@ -44,7 +44,7 @@ def _ring_sums(J: Array) -> Array:
             K, over_t = couple_2d(own, other_shapes[:, first : first + lags, columns])
             K *= over_t
             if 2 * (first + len(K)) == n:
-                K[-1] *= 0.5  # opposite fixes meet from both sides
+                K[-1] *= 0.5  # Opposite fixes meet from both sides.
             others = other_parts[:, first : first + lags, columns]
             partners[:, columns] += np.einsum("lm,flm->fm", K, others)
     xx, xy, yy = np.reshape(plane_terms(parts, partners), (3, n, count)).sum(axis=1)

@@ -1,7 +1,5 @@
 """`plane`'s ring and r_max for k = 2, as loops that numba compiles from the chapters' formulas."""
 
-from typing import Any
-
 import numpy as np
 from numba.extending import register_jitable
 
@@ -9,21 +7,14 @@ from ...beyond.many_pairs import plane_row, plane_terms
 from ...core.checks import is_plainly_valid
 from ...core.linalg import Array, entries, from_entries
 from ...core.progress import track
-from ...paper.two_dimensions import compare_2d, couple_2d, shape_2d, worst_r_2d
+from ...paper.two_dimensions import Shape, compare_2d, couple_2d, shape_2d, worst_r_2d
 from .compiling import OPTIONS, compiled, on_all_cores
 
-for _formula in (
-    worst_r_2d,
-    shape_2d,
-    compare_2d,
-    couple_2d,
-    plane_row,
-    plane_terms,
-    is_plainly_valid,
-):
+_FORMULAS = worst_r_2d, shape_2d, compare_2d, couple_2d, plane_row, plane_terms, is_plainly_valid
+for _formula in _FORMULAS:
     register_jitable(**OPTIONS)(_formula)
 
-_WIDTH = 256  # fixes or pairs in one vector loop
+_WIDTH = 256  # So many fixes or pairs go through one vector loop.
 _PAIRS_IN_A_JOB = 250_000
 
 
@@ -68,7 +59,7 @@ def _ring_tables(a: Array, b: Array, c: Array) -> tuple[Array, Array]:
 
 
 @register_jitable(**OPTIONS)
-def _shape_at(table: Array, m: Any) -> Any:
+def _shape_at(table: Array, m: np.uint64) -> Shape:
     return table[0, m], table[1, m], table[2, m], table[3, m], table[4, m], table[5, m], table[6, m]
 
 
@@ -82,7 +73,7 @@ def _ring_loop(shapes: Array, parts: Array, count: int, n: int, first: int, last
         partners = np.zeros((4, _WIDTH))
         for lag in range(1, n // 2 + 1):
             other, share = np.uint64(start + lag * count), 0.5 if 2 * lag == n else 1.0
-            # couple_2d in two short loops, whose turns the processor can overlap.
+            # This is `couple_2d` in two short loops, whose turns the processor can overlap.
             for i in range(width):
                 one, two = _shape_at(shapes, own + i), _shape_at(shapes, other + i)
                 m[i], d[i], K[i] = compare_2d(one, two)

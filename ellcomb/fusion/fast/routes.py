@@ -19,8 +19,8 @@ from ...paper import convolving, second_alternative
 from ...paper.many_ellipses import quick_r_max
 from . import few_fixes, plane, space
 
-MOST_EXACT_FIXES = 5000  # past this the default method samples pairs
-_LEAST_PAIRS_ABREAST = 300  # for fewer, LAPACK's price a pair is less than NumPy's a call
+MOST_EXACT_FIXES = 5000  # Past this, the default method samples pairs.
+_LEAST_PAIRS_ABREAST = 300  # For fewer, LAPACK costs less per pair than NumPy does per call.
 
 
 def conservative(y: Array, cov: Array, exact: bool = False) -> Estimate:
@@ -62,11 +62,8 @@ def newcomer_sum(new: Array, earlier: Array) -> Array:
     """What one more fix adds to `pair_sum`."""
     if len(new) == 2:
         return plane.newcomer_sum(new, earlier)
-    if (
-        len(new) == 1
-        or len(earlier) < _LEAST_PAIRS_ABREAST
-        or not space.takes(np.append(earlier, [new], 0))
-    ):
+    is_few = len(new) == 1 or len(earlier) < _LEAST_PAIRS_ABREAST
+    if is_few or not space.takes(np.append(earlier, [new], 0)):
         return second_alternative.newcomer_terms(new, earlier)
     return space.summed_terms(np.broadcast_to(new, earlier.shape), earlier, np.ones(len(earlier)))
 

@@ -7,27 +7,22 @@
 # numba sees no edit to this file: delete its .nbi files in __pycache__ afterwards.
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
-from ...core.linalg import (
-    WIDE_SPREAD,
-    Array,
-    Real,
-    cholesky,
-    expect_large_temporaries,
-    spread_of_variances,
-)
+from ...core import linalg
+from ...core.linalg import Array, Real
 from ...core.progress import track
 from ...paper.pair import worst_r
 
-_BLOCK = 4096  # pairs at a time
+_BLOCK = 4096  # So many pairs are taken at a time.
+Result = TypeVar("Result")
 
 
 def takes(matrices: Array) -> bool:
     """Whether this route keeps enough digits. The chapter's keeps more of wildly unequal axes."""
-    return spread_of_variances(matrices) <= WIDE_SPREAD
+    return linalg.spread_of_variances(matrices) <= linalg.WIDE_SPREAD
 
 
 def dot(a: Array, b: Array, out: Array) -> Array:
@@ -77,7 +72,7 @@ def orthogonalise(A: Array, tolerance: float) -> Array:
             dot(A[i], A[i, :k], lengths[i])
         if settled:
             break
-        settled = sweep > 0  # so that the first sweep need not look
+        settled = sweep > 0  # The first sweep is never the last, so it need not look.
         for i in range(k):
             for j in range(i):
                 a, b = lengths[i], lengths[j]
@@ -126,16 +121,16 @@ def terms_abreast(F1: Array, F2: Array) -> Array:
 
 def _table(J: Array) -> tuple[Array, float]:
     """Factors of J / unit, as (column, row, fix), and a unit that keeps their powers in range."""
-    expect_large_temporaries()
+    linalg.expect_large_temporaries()
     unit = J[..., 0, 0].max()
-    return cholesky(J.reshape(-1, *J.shape[-2:]) / unit).T.copy(), unit
+    return linalg.cholesky(J.reshape(-1, *J.shape[-2:]) / unit).T.copy(), unit
 
 
 def _terms(F: Array, i: Array, j: Array) -> Array:
     return terms_abreast(F.take(i, axis=-1), F.take(j, axis=-1))
 
 
-def _in_turn(job: Callable[[int], Any], starts: Sequence[int]) -> list[Any]:
+def _in_turn(job: Callable[[int], Result], starts: Sequence[int]) -> list[Result]:
     return [job(start) for start in track(starts, "pairs")]
 
 

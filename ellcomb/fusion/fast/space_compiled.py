@@ -1,7 +1,7 @@
 """`space`, compiled by numba."""
 
+from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
 from numba.extending import overload, register_jitable
@@ -11,7 +11,7 @@ from ...paper.pair import STEPS_TO_R_MAX, better_u
 from . import space
 from .compiling import OPTIONS, compiled, on_all_cores
 
-_WIDTH = 256  # pairs abreast, so that their matrices stay in the processor's cache
+_WIDTH = 256  # So many pairs run abreast, and their matrices stay in the processor's cache.
 
 for _formula in (better_u, space.rotation):
     register_jitable(**OPTIONS)(_formula)
@@ -20,8 +20,8 @@ for _procedure in (space.orthogonalise, space.terms_abreast):
 
 
 @overload(space.dot, jit_options=OPTIONS)
-def _dot(a: Any, b: Any, out: Any) -> Any:
-    def loop(a: Any, b: Any, out: Any) -> Any:
+def _dot(a: Array, b: Array, out: Array) -> Callable[..., Array]:
+    def loop(a: Array, b: Array, out: Array) -> Array:
         for p in range(len(out)):
             out[p] = a[0, p] * b[0, p]
         for row in range(1, len(b)):
@@ -33,8 +33,8 @@ def _dot(a: Any, b: Any, out: Any) -> Any:
 
 
 @overload(space.turn, jit_options=OPTIONS)
-def _turn(first: Any, second: Any, a: Any, b: Any, both: Any) -> Any:
-    def loop(first: Any, second: Any, a: Any, b: Any, both: Any) -> Any:
+def _turn(first: Array, second: Array, a: Array, b: Array, both: Array) -> Callable[..., None]:
+    def loop(first: Array, second: Array, a: Array, b: Array, both: Array) -> None:
         cos, sin = np.empty(len(a)), np.empty(len(a))
         for p in range(len(a)):
             cos[p], sin[p], passed = space.rotation(a[p], b[p], both[p])
@@ -49,8 +49,8 @@ def _turn(first: Any, second: Any, a: Any, b: Any, both: Any) -> Any:
 
 
 @overload(space.r_max_of, jit_options=OPTIONS)
-def _r_max_of(nu: Any) -> Any:
-    def loop(nu: Any) -> Any:
+def _r_max_of(nu: Array) -> Callable[..., Array]:
+    def loop(nu: Array) -> Array:
         (k, count), nu = nu.shape, nu + 1e-60
         u = np.sqrt(np.minimum(space.dot(nu, np.ones(nu.shape), np.empty(count)) / k, 1.0))
         for _ in range(STEPS_TO_R_MAX):
@@ -67,8 +67,8 @@ def _r_max_of(nu: Any) -> Any:
 
 
 @overload(space.add, jit_options=OPTIONS)
-def _add(a: Any, times: Any, b: Any) -> Any:
-    def loop(a: Any, times: Any, b: Any) -> Any:
+def _add(a: Array, times: Array, b: Array) -> Callable[..., None]:
+    def loop(a: Array, times: Array, b: Array) -> None:
         for row in range(len(a)):
             for p in range(len(times)):
                 a[row, p] += times[p] * b[row, p]
