@@ -1,8 +1,9 @@
 """Time R_max against CVXPY with Clarabel, and write the tables to results/max_entropy.md.
 
-The Argos rows need the outside data files in ../shared/data, and are left out without them.
+The Argos rows and the budget need the outside data files in ../shared/data, and are left out without them.
 """
 
+import io
 import sys
 import time
 import tracemalloc
@@ -12,24 +13,27 @@ from pathlib import Path
 import cvxpy
 import numpy as np
 
+from ellcomb import combine, combine_budget
 from ellcomb.beyond.max_entropy import max_entropy
 from ellcomb.core.estimate import Estimate
 from ellcomb.core.linalg import Array, symmetric
 from ellcomb.fixes.example import example
+from ellcomb.fusion.result import Fix
 from ellcomb.paper.model import ellipse_to_cov, error_integral
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = ROOT.parent / "shared" / "data"
 PROBLEMS_A_ROW = 5
-TARGET = 40  # times faster, for each kind of problem
+TARGET, CAPPED_TARGET = 40, 20  # times faster, with nothing known and with every r from 0 to a cap
 
 sys.path.append(str(ROOT / "tests"))  # the peer is the one that the tests check against
 from ellipses import random_covs  # noqa: E402
 from whole_programme import argos_ellipses, whole_programme  # noqa: E402
 
 
-def combined(cov: Array) -> Estimate:
-    return max_entropy(np.zeros(cov.shape[:2]), cov)
+def combined(cov: Array, cap: float | None = None) -> Estimate | Fix:
+    y = np.zeros(cov.shape[:2])
+    return combine(y, cov, "max_entropy", correlation=(0, cap)) if cap else max_entropy(y, cov)
 
 
 def seconds(work: Callable[..., object], *arguments: object) -> float:
@@ -43,19 +47,21 @@ def runs_of_thirty(cov: Array) -> list[Array]:
     return [cov[start : start + 30] for start in starts]
 
 
-def against_cvxpy(name: str, problems: list[Array]) -> tuple[str, float]:
+def against_cvxpy(name: str, problems: list[Array], cap: float | None = None) -> tuple[str, float]:
     """A table row, and CVXPY's median time."""
     ours, theirs, differences = [], [], []
     for cov in problems:
-        programme = whole_programme(cov)
+        ranges = cap and np.multiply.outer([0, cap], np.ones((len(cov), len(cov))))
+        programme = whole_programme(cov, ranges)
         theirs.append(seconds(programme.solve, "CLARABEL"))
-        ours.append(seconds(combined, cov))
-        differences.append(abs(error_integral(combined(cov).cov) / np.exp(programme.value / 2) - 1))
-    ratios = np.divide(theirs, ours)
+        ours.append(seconds(combined, cov, cap))
+        size = error_integral(combined(cov, cap).cov)
+        differences.append(abs(size / np.exp(programme.value / 2) - 1))
+    ratios, target = np.divide(theirs, ours), CAPPED_TARGET if cap else TARGET
     row = (
         f"| {name} | {np.median(ours):.3f} s | {np.median(theirs):.2f} s "
         f"| {np.median(ratios):.0f} ({ratios.min():.0f} to {ratios.max():.0f}) "
-        f"| {TARGET}{', **missed**' * bool(np.median(ratios) < TARGET)} | {max(differences):.0e} |"
+        f"| {target}{', **missed**' * bool(np.median(ratios) < target)} | {max(differences):.0e} |"
     )
     return row, float(np.median(theirs))
 
@@ -73,6 +79,18 @@ def at_length(name: str, cov: Array) -> tuple[str, float, float]:
         f"| {taken:.2f} s | {peak:.1f} MB |"
     )
     return row, taken, peak
+
+
+def on_the_top_mass() -> str:
+    """A sentence on the time for a published budget, with every systematic source unknown."""
+    text = (DATA / "top_mass_lhc_2013.csv").read_text(encoding="utf-8")
+    text = text[: text.index("correlation")] + "correlation,,," + "?," * 18 + "0"
+    taken = min(seconds(combine_budget, io.StringIO(text)) for _ in range(5))
+    return (
+        "The worst case of the top quark's mass, from a budget of five measurements with all 18 "
+        f"systematic sources unknown, takes {taken:.2f} s with the reading (best of five; the "
+        f"target is under a second{', **missed**' * (taken >= 1)})."
+    )
 
 
 def main() -> None:
@@ -96,6 +114,10 @@ def main() -> None:
 
     against_cvxpy("to load everything first", [day[:12]])
     peer_rows, peer_times = zip(*(against_cvxpy(*item) for item in thirties.items()), strict=True)
+    peer_rows += tuple(
+        against_cvxpy(f"{name}, every r from 0 to 0.3", problems, 0.3)[0]
+        for name, problems in thirties.items()
+    )
     long_rows, times, peaks = zip(*(at_length(*item) for item in lists.items()), strict=True)
     lines = [
         f"Thirty ellipses in the plane, against the whole programme in CVXPY {cvxpy.__version__} "
@@ -113,6 +135,7 @@ def main() -> None:
         f"Ten times the fixes take {times[1] / times[0]:.1f} times the time and "
         f"{peaks[1] / peaks[0]:.1f} times the memory. The whole day takes "
         f"{times[0] / peer_times[0]:.2f} of CVXPY's time for thirty of its fixes.",
+        *(["", on_the_top_mass()] if DATA.is_dir() else []),
     ]
     results = ROOT / "benchmarks" / "results" / "max_entropy.md"
     results.parent.mkdir(exist_ok=True)

@@ -72,10 +72,6 @@ class Solution(NamedTuple):
     carries: NDArray[np.bool]
     point: Point
 
-    @property
-    def carriers(self) -> Indices:
-        return np.flatnonzero(self.carries)
-
 
 def solve(programme: Programme) -> Solution:
     """The solution, still whitened."""
@@ -132,6 +128,9 @@ def max_entropy_correlations(cov: ArrayLike) -> Array:
     return solution.point.r[np.ix_(kind, kind)]
 
 # %% ../../nbs/beyond/01_max_entropy.ipynb #7e46acae
+WorkingSet = tuple[Array, Array]
+
+
 class Candidates(NamedTuple):
     """The ellipses among which to search."""
 
@@ -139,12 +138,9 @@ class Candidates(NamedTuple):
     ranges: Callable[[Indices, Indices], Array] | None = None  # low and high, for pairs i and j
     first: int = 10  # how many the search starts with
 
-    def working_set(self, members: Indices) -> "WorkingSet":
+    def working_set(self, members: Indices) -> WorkingSet:
         ranges = self.ranges(members[:, None], members) if self.ranges else np.array([-1, 1])
         return self.cov[members], ranges
-
-
-WorkingSet = tuple[Array, Array]
 
 
 def most_wanted(
@@ -182,7 +178,7 @@ UNCONVERGED = "stopped before it had converged"
 
 def sharing(solution: Solution) -> int:
     """How many ellipses have more than a sliver of the weight."""
-    return int((np.trace(solution.weights[solution.carriers], axis1=1, axis2=2) > 1e-3).sum())
+    return int((np.trace(solution.weights[solution.carries], axis1=1, axis2=2) > 1e-3).sum())
 
 
 Found = tuple[Indices, Solution, str | None]
@@ -201,7 +197,7 @@ def search(candidates: Candidates) -> Generator[WorkingSet, Solution, Found]:
     for rounds in count(1):
         if not solution.converged or len(members) == len(cov):
             break
-        carriers = members[solution.carriers]
+        carriers = members[solution.carries]
         outsiders = np.setdiff1d(np.arange(len(cov)), members)
         if len(carriers) + min(NEWCOMERS, len(outsiders)) > most:
             return members, solution, f"reached its limit of {most} ellipses at a time"
@@ -217,10 +213,10 @@ def search(candidates: Candidates) -> Generator[WorkingSet, Solution, Found]:
         fall = log_det(before.P) - log_det(solution.P)
         if fall < NEGLIGIBLE and sharing(solution) <= sharing(before):
             break
-    if solution.converged and len(solution.carriers) < len(members):
-        lean = yield candidates.working_set(members[solution.carriers])
+    if solution.converged and not solution.carries.all():
+        lean = yield candidates.working_set(members[solution.carries])
         if log_det(lean.P) - log_det(solution.P) < NEGLIGIBLE:
-            return members[solution.carriers], lean, None
+            return members[solution.carries], lean, None
     return members, solution, None if solution.converged else UNCONVERGED
 
 # %% ../../nbs/beyond/01_max_entropy.ipynb #3d8254c8

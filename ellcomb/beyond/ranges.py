@@ -70,12 +70,8 @@ def certificates(Q: Array, low: Array, high: Array) -> Iterator[tuple[Programme,
     yield whole, Y, np.arange(n)
 
     some = np.sort(np.argsort(-Y.diagonal().reshape(n, k).sum(axis=1))[: most_at_once(k)])
-    # An independent input is added, which P may rest on whatever the others do.
-    Q, low, high = (
-        np.pad(X[some][:, some], [(0, 1)] * 2 + [(0, 0)] * (X.ndim - 2)) for X in (Q, low, high)
-    )
-    Q[-1, -1] = np.eye(k)
-    part = Programme(Q, np.eye(len(Q) * k)[:, -k:], low, high)
+    Q, low, high = (X[some][:, some] for X in (Q, low, high))
+    part = Programme(Q, np.eye(len(Q) * k)[:, :k], low, high)  # any B will do
     for point, _ in central_path(part):
         if not point.borrowed.any():
             return
@@ -114,8 +110,8 @@ UNCHECKED = (
 
 def check_statements(cov: Array, known: Correlations) -> tuple[Note, ...]:
     """Refuse statements that contradict each other, or note that they could not be checked."""
-    (*batch, n, k, _), low, high = cov.shape, *known.stated
-    if n < 3 or ((low <= 0) & (high >= 0)).all():
+    (*batch, n, k, _), is_suspect = cov.shape, known.kept_from_zero()
+    if n < 3 or not is_suspect.any():
         return ()
     if batch and prod(batch) * (n * k) ** 2 <= DENSE_ROWS**2 / 4:
         nearest = np.clip(0, *known.table())[..., None, None]
@@ -123,8 +119,7 @@ def check_statements(cov: Array, known: Correlations) -> tuple[Note, ...]:
             return ()
     sure = np.ones(batch, bool)
     for problem in np.ndindex(*batch):
-        own = known.take(problem)
-        suspects = own.kept_from_zero()
+        own, suspects = known.take(problem), np.flatnonzero(is_suspect[problem])
         L = cholesky(cov[problem][suspects[: DENSE_ROWS // k]])
         for size in np.unique(np.minimum(3 * 4 ** np.arange(7), len(L))):
             part, Q = own.take((suspects[:size],)), couplings(L[:size], L[:size])
@@ -214,9 +209,8 @@ def conservative_within(
     else:
         margins = np.zeros(batch)
         for one in np.ndindex(*batch):
-            sums[0][one], margins[one] = PairSums(
-                cov[one], T[one], known.take(one), any_r
-            ).sampled()
+            pairs = PairSums(cov[one], T[one], known.take(one), any_r)
+            sums[0][one], margins[one] = pairs.sampled()
         sentence = (
             f"With ranges and over {most_exact(k)} inputs the pairs were sampled, and cov includes "
             f"a margin of {margins.max():.2%} for that; `exact` sums them all."
@@ -242,7 +236,7 @@ def check_size(P: Array, P_c: Array, known: Correlations) -> tuple[Note, ...]:
     """Refuse a result that the statements leave no error, and note one under convolving's."""
     if (flat := ~is_definite(P - 1e-6 * P_c)).any():
         own = known.take(tuple(np.argwhere(flat)[0]))
-        suspects = own.take((own.kept_from_zero()[:100],))
+        suspects = own.take((np.flatnonzero(own.kept_from_zero())[:100],))
         raise errors_cancel(suspects.listed(*heaviest_pairs(np.abs(np.clip(0, *suspects.table())))))
     return on_cancelling(P, P_c)
 
@@ -252,9 +246,7 @@ def merge_tied(Q: Array, low: Array, high: Array) -> tuple[Indices, Array, Array
     n, _, k, _ = Q.shape
     leader, turns, low, high = np.arange(n), np.tile(np.eye(k), (n, 1, 1)), low.copy(), high.copy()
     sizes = np.square(Q).sum(axis=(2, 3)).round(6)  # less than k where an error lacks a direction
-    can_tie = np.triu(
-        (sizes > 0) & (sizes == sizes.diagonal()) & (sizes == sizes.diagonal()[:, None]), 1
-    )
+    can_tie = np.triu((sizes > 0) & (sizes == np.maximum.outer(*[sizes.diagonal()] * 2)), 1)
     while (tied := can_tie & ((low == 1) | (high == -1))).any():
         i, j = np.argwhere(tied)[0]
         turn = high[i, j] * Q[j, i]
@@ -293,9 +285,8 @@ def merge_alike(cov: Array, known: Correlations) -> tuple[Candidates, Indices]:
     rows, leader = np.unique(leader, return_inverse=True)
     low, high = table = np.array([low, high])[:, rows][:, :, rows]
     fits = len(rows) <= most_at_once(k) or np.tril(low < high, -1).sum() <= MAX_FREE
-    return Candidates(cov[rows], lambda i, j: table[:, i, j], len(rows) if fits else 10), leader[
-        kind
-    ]
+    merged = Candidates(cov[rows], lambda i, j: table[:, i, j], len(rows) if fits else 10)
+    return merged, leader[kind]
 
 # %% ../../nbs/beyond/01a_ranges.ipynb #c11b2784
 def max_entropy_within(y: Array, cov: Array, known: Correlations) -> Estimate:

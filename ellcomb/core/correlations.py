@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from contextlib import suppress
 from itertools import combinations
 from math import prod
 from typing import NamedTuple
@@ -45,18 +45,15 @@ def _pair(*labels: Hashable) -> str:
 
 def parse_range(place: str, value: RangeLike) -> tuple[float, float]:
     """The two ends of a number, a pair of numbers, or text such as "0:0.5"."""
-    try:
-        ends = (
-            [*map(float, value.replace("−", "-").split(":"))] if isinstance(value, str) else value
-        )
-    except ValueError:
+    ends = value
+    if isinstance(value, str):
         ends = []
+        with suppress(ValueError):
+            ends = [*map(float, value.replace("−", "-").split(":"))]
     r = check_coefficients(place, ends)
     if r.shape not in ((), (1,), (2,)):
         shown = f"has shape {r.shape}" if r.ndim > 1 else f"is {quoted(value)}"
-        raise InputError(
-            f"{place} {shown}. Give a coefficient such as 0.3, or a range such as 0:0.5."
-        )
+        raise InputError(f"{place} {shown}. Give a number such as 0.3, or a range such as 0:0.5.")
     low, high = np.resize(r, 2).tolist()
     if low > high:
         raise InputError(f"{place} runs from {low:g} down to {high:g}. Give the low end first.")
@@ -76,8 +73,7 @@ def statements_of(place: str, value: CorrelationLike) -> tuple[Statement, ...]:
     )
 
 
-@dataclass(frozen=True, eq=False)
-class Correlations:
+class Correlations(NamedTuple):
     """The first three arrays have an entry for each input, with shape (..., n)."""
 
     row: Codes  # its place among all the inputs that were given
@@ -90,14 +86,13 @@ class Correlations:
 
     def take(self, pick: tuple[Codes | np.intp | int, ...]) -> "Correlations":
         """What is known of some inputs: `pick` indexes the batch, and then the inputs."""
-        row, label, instrument = self.row[pick], self.label[pick], self.instrument[pick]
-        return replace(self, row=row, label=label, instrument=instrument)
+        return Correlations._make([*(each[pick] for each in self[:3]), *self[3:]])
 
     def between(self, i: Codes, j: Codes) -> Array:
         """The low ends and the high ends for the pairs (i, j), or NaN where nothing is stated."""
         i, j = np.broadcast_arrays(i, j)
-        a, b = self.label[..., i], self.label[..., j]
-        ranges = self.with_any[:, np.where(self.starred[a], a, b * self.starred[b])]
+        a, b, starred = self.label[..., i], self.label[..., j], ~np.isnan(self.with_any[0])
+        ranges = self.with_any[:, np.where(starred[a], a, b * starred[b])]
         if len(self.keys) > 1:
             key = np.maximum(a, b) * self.with_any.shape[1] + np.minimum(a, b)
             place = np.searchsorted(self.keys, key)
@@ -111,29 +106,16 @@ class Correlations:
         ranges = or_anything(self.between(rows[:, None], rows))
         return np.where(rows[:, None] == rows, 1.0, ranges)
 
-    @property
-    def starred(self) -> NDArray[np.bool]:
-        return ~np.isnan(self.with_any[0])
-
-    @property
-    def stated(self) -> Array:
-        """Every range that was stated, as (2, m)."""
-        ranges = np.hstack([self.with_any, self.of_keys])
-        return ranges[:, ~np.isnan(ranges[0])]
-
-    def kept_from_zero(self) -> Codes:
-        """The inputs of one problem that may have a pair whose range rules out zero."""
-        with_any, of_keys = (
-            np.clip(0, *np.nan_to_num(r)) != 0 for r in (self.with_any, self.of_keys)
-        )
-        labels = np.divmod(self.keys[of_keys], len(with_any))
-        return np.flatnonzero(with_any.any() | np.isin(self.label, labels))
+    def kept_from_zero(self) -> NDArray[np.bool]:
+        """Which inputs may have a pair whose range rules out zero."""
+        with_any, of_keys = ((low > 0) | (high < 0) for low, high in (self.with_any, self.of_keys))
+        return with_any.any() | np.isin(self.label, np.divmod(self.keys[of_keys], len(with_any)))
 
     def states_every_pair(self) -> NDArray[np.bool]:
         """For each problem, whether no pair is left unknown."""
         *batch, n = self.label.shape
         stated = np.ones(batch, bool)
-        if self.starred[0]:
+        if not np.isnan(self.with_any[0, 0]):
             return stated
         if not batch:  # two inputs can stand for all with their label and instrument
             order = np.lexsort((self.label, self.instrument))
@@ -190,9 +172,8 @@ def correlations_of(
     both[size**2] = _UNSTATED  # so that a search always ends on an entry
     keys, of_keys = np.array([*both]), np.array([*both.values()]).T
     names_of = (np.arange(row.size) if labels is None else np.fromiter(labels, object)).take
-    known = Correlations(
-        row, label, _instruments(instrument, shape), with_any, keys, of_keys, names_of
-    )
+    instruments = _instruments(instrument, shape)
+    known = Correlations(row, label, instruments, with_any, keys, of_keys, names_of)
     if whole and codes and instrument is not None:
         _refuse_across_instruments(place, statements, codes, known)
     return known

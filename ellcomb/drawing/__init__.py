@@ -12,7 +12,6 @@ from .chapters.long_series import draw_pair_shares as draw_pair_shares
 from .chapters.many_ellipses import draw_counterexample as draw_counterexample
 from .chapters.many_ellipses import draw_crowd as draw_crowd
 from .chapters.many_ellipses import draw_repair as draw_repair
-from .chapters.max_entropy import draw_cap as draw_cap
 from .chapters.max_entropy import draw_convergence as draw_convergence
 from .chapters.max_entropy import draw_newcomer as draw_newcomer
 from .chapters.mixed_axes import draw_bearing as draw_bearing

@@ -1,7 +1,6 @@
 """All that is known of a problem's inputs and of their pairs, beside positions and ellipses."""
 
 from collections.abc import Hashable
-from dataclasses import replace
 from functools import partial
 from math import prod
 from typing import NamedTuple
@@ -55,7 +54,7 @@ def check_knowledge(
         names = names_of(np.arange(prod(inputs))) if is_named else None
         stated = correlations_of(inputs, statements, names, settings.instrument, whole=not is_part)
         instrument = None if settings.instrument is None else stated.instrument
-        known = Knowledge(labels, instrument, correlations=replace(stated, names_of=names_of))
+        known = Knowledge(labels, instrument, correlations=stated._replace(names_of=names_of))
     if (settings.time is None) != (settings.decay_time is None):
         raise InputError("`time` and `decay_time` go together. Give both, or neither.")
     if settings.decay_time is not None:

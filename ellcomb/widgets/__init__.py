@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 from .beyond import explore_association as explore_association
 from .beyond import explore_band as explore_band
 from .beyond import explore_bearing as explore_bearing
-from .beyond import explore_cap as explore_cap
 from .beyond import explore_carriers as explore_carriers
 from .beyond import explore_convergence as explore_convergence
 from .beyond import explore_floor as explore_floor

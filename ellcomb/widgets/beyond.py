@@ -5,7 +5,6 @@ from functools import partial
 from numpy.typing import ArrayLike
 
 from .. import drawing
-from ..drawing.chapters.max_entropy import CAPS
 from ..drawing.chapters.wrong_inputs import FLOORS
 from .explorer import Explorer, Slider
 
@@ -16,13 +15,6 @@ def explore_carriers(cov: ArrayLike | None = None) -> Explorer:
     azimuth = Slider("its azimuth (°)", range(0, 180, 15), 90)
     width = Slider("its width", [0.3, 0.6, 1.1, 2, 3], 1.1)
     return Explorer(question, partial(drawing.draw_newcomer, cov=cov), azimuth=azimuth, width=width)
-
-
-def explore_cap(cov: ArrayLike | None = None, cap: float = 0.3) -> Explorer:
-    """The worst case as the cap on every r rises from `cap`. `cov` is your own ellipses."""
-    question = "How much does a cap on the correlations win back?"
-    draw = partial(drawing.draw_cap, cov=cov)
-    return Explorer(question, draw, cap=Slider.through("cap on r", CAPS, cap))
 
 
 def explore_convergence() -> Explorer:

@@ -104,7 +104,9 @@ def test_a_page(page, base, notebook):
     check_controls(page)
     cells = nbformat.read(notebook, as_version=4).cells
     code = "\n".join(cell.source for cell in cells if cell.cell_type == "code")
-    assert page.locator(".explorer").count() == code.count("widgets.explore_")
+    assert page.locator(".explorer").count() == code.count("widgets.explore_") + code.count(
+        "Explorer("
+    )
     assert page.locator(".needs-kernel").count() == code.count("widgets.upload()")
     with page.expect_download() as download:
         page.get_by_text("Download this notebook").click()

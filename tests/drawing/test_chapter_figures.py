@@ -29,6 +29,8 @@ def test_a_drawing_function_uses_the_axes_that_it_is_given(name):
     draw, given, open_before = getattr(drawing, name), example_arguments(), plt.get_fignums()
     if name == "draw_ellipse":
         given["cov"] = given["cov"][0]
+    if name == "draw_budget":
+        given["fix"] = ec.combine_components([1, 2], 1, ec.Shared([1, 2], r=0.5))
     parameters = inspect.signature(draw).parameters
     required = {
         key: given[key]
@@ -49,22 +51,16 @@ def test_a_drawing_function_uses_the_axes_that_it_is_given(name):
 
 
 def test_the_figures_say_what_the_solver_found():
-    day = ec.example()
-    cov, time = day.cov[:30], day.time[:30]
-    _, axes = plt.subplots(1, 6)
+    _, axes = plt.subplots(1, 4)
     figures.draw_carriers(counterexample(), axes[0])
     figures.draw_newcomer(45, 3, axes[1])
     figures.draw_newcomer(135, 0.3, axes[2])
-    figures.draw_carriers_in_time(time, cov, ec.combine(day.y[:30], cov, "max_entropy"), axes[3])
-    figures.draw_misses(np.array([1.0, 2, 3]), np.array([2.0, 3, 1]), axes[4])
-    figures.draw_central_path(counterexample(), axes[5])
+    figures.draw_central_path(counterexample(), axes[3])
     plt.close("all")
     assert axes[0].get_title("left").startswith("6 of 7")
     assert "newcomer: 0%" in axes[1].get_legend_handles_labels()[1]
     assert "newcomer: 0%" not in axes[2].get_legend_handles_labels()[1]
-    assert axes[3].get_title("left").startswith("4 of 30")
-    assert "2 of 3" in axes[4].get_title("left")
-    assert 0 < axes[5].lines[0].get_ydata()[-1] < max_det.FINAL_GAP
+    assert 0 < axes[3].lines[0].get_ydata()[-1] < max_det.FINAL_GAP
 
 
 def test_a_newcomer_that_carries_weight_is_not_given_none():

@@ -56,7 +56,9 @@ def test_a_widget_holds_still_at_its_extremes(name):
     ids=lambda path: path.stem,
 )
 def test_a_chapter_has_a_widget(chapter):
-    assert any(f"{name}(" in chapter.read_text(encoding="utf-8") for name in EXPLORERS)
+    assert any(
+        f"{name}(" in chapter.read_text(encoding="utf-8") for name in [*EXPLORERS, "Explorer"]
+    )
 
 
 TAKE_ELLIPSES = [n for n in EXPLORERS if "cov" in inspect.signature(getattr(widgets, n)).parameters]
