@@ -22,23 +22,23 @@ class Neighbours:
 
     def nearest(self, points: Array, count: int) -> tuple[Array, Index]:
         """The distances and numbers of each point's `count` nearest, or of all if there are few."""
-        distance, found = self.tree.query(points, min(count, self.tree.n))
-        return np.reshape(distance, (len(points), -1)), np.reshape(found, (len(points), -1))
+        distance, found = self.tree.query(points, np.arange(min(count, self.tree.n)) + 1)
+        return distance, found
 
-    def within_reach(self, points: Array, variance: Array) -> tuple[Index, Index]:
-        """Pairs of a query and a point that are under about eight standard deviations apart.
+    def within_reach(self, queries: Index, points: Array, cov: Array) -> tuple[Index, Index]:
+        """Pairs of one of these rows and a point that are under about eight deviations apart.
 
         Each query gets its eight nearest. Those that reach well past these get four times as
         many, and so on, but ever fewer queries do, so the work stays in proportion to them.
         A query that is cut short also gets the nearest of the heaviest points.
         """
-        pairs, queries, count = [], np.arange(len(points)), 8
+        pairs, count, budget = [(queries[:0], queries[:0])], 8, max(len(queries), 20_000)
         while len(queries):
             distance, found = self.nearest(points[queries], count)
-            spread = variance[queries, None] + self.variance[found]
+            spread = cov[queries].trace(0, 1, 2)[:, None] + self.variance[found]
             searched = distance[:, -1] ** 2 / spread.mean(axis=1)
             short = np.argsort(searched, kind="stable")[: (searched < 12).sum()]
-            allowed = max(len(points), 20_000) // count if count < self.tree.n else 0
+            allowed = budget // count if count < self.tree.n else 0
             again, cut = short[:allowed], short[allowed:]
             close = distance**2 < 36 * spread
             close[again] = False

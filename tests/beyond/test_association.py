@@ -93,7 +93,7 @@ def test_each_gain_is_the_change_in_the_whole_score():
     catalogue = np.array([(label[:i] == label[i]).sum() + label[i] for i in range(n)])
     mark, log_w = np.ones(n, int), np.random.default_rng(0).normal(size=2 * n)
     groups = association.Groups(label, y, cov, mark)
-    scores = association.Scores(y, cov, groups, catalogue, mark, log_w)
+    scores = association.Scores(groups, catalogue, log_w)
 
     def whole(label):
         """Each group's integral is the density of its members' offsets from the first."""

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from scipy.sparse.csgraph import connected_components
 
 from ... import combine
-from ...beyond.association import find_groups, gated_groups
-from ...core.linalg import Array
+from ...beyond.association import find_groups
+from ...core.linalg import Array, inverse, quadratic_form
 from ...core.neighbours import Index
 from .. import style
 from ..association import draw_associated
@@ -38,13 +39,13 @@ def draw_gate_and_score(
 ) -> tuple[Axes, Axes]:
     """The groups that a gate finds among sightings of 15 objects, beside the score's."""
     axes, (y, cov, _, _) = style.two_axes(ax), sightings(1, side, clutter=clutter)
-    found = {"gate": gated_groups(y, cov), "score": find_groups(y, cov)[0]}
+    linked = quadratic_form(y[:, None] - y, inverse(cov[:, None] + cov)) <= 9.21
+    found = {"gate": connected_components(linked)[1], "score": find_groups(y, cov)[0]}
     rings = list(outline(y, cov))
     for panel, (name, labels) in zip(axes, found.items(), strict=True):
-        members = [labels == group for group in range(labels.max() + 1)]
+        sizes, members = np.bincount(labels), labels == np.unique(labels)[:, None]
         panel.add_collection(LineCollection(rings, colors=style.INPUT, linewidths=0.4, alpha=0.25))
         draw_associated([combine(y[rows], cov[rows]) for rows in members], panel)
         style.plane(panel, side / 2 + 4, (side / 2, side / 2), "km")
-        sizes = np.bincount(labels)
-        style.title(panel, f"{name}: the largest of {(sizes > 1).sum()} groups has {sizes.max()}")
+        style.title(panel, f"{name}: {(sizes > 1).sum()} groups, of up to {sizes.max()}")
     return axes
