@@ -32,6 +32,7 @@ bench: .venv/.test  ## Time each task beside its peer, for the performance page
 	$(PY) benchmarks/max_entropy.py
 	$(PY) benchmarks/reading.py
 	$(PY) benchmarks/dask_groups.py
+	$(PY) benchmarks/association.py
 
 bench-releases: .venv/.test  ## Time today's code beside the releases in git's history
 	$(PY) benchmarks/released.py

@@ -175,7 +175,9 @@ class Scores:
         for i in np.array_split(np.arange(n), 1 + n // 20_000):
             none = np.full(len(i), -1)
             stay, leave = (i, label[i], none, 0.0 * i), (i, n + i, none, leaving[i])
-            columns = zip(stay, leave, (i, larger[i], none, merging[i]), self.joining(i), strict=True)
+            columns = zip(
+                stay, leave, (i, larger[i], none, merging[i]), self.joining(i), strict=True
+            )
             yield Options(*map(np.concatenate, columns))
 
 # %% ../../nbs/beyond/09_association.ipynb #f97329da

@@ -142,7 +142,7 @@ def ei(y: Array, cov: Array) -> Estimate:
 # %% ../../nbs/beyond/03_rivals.ipynb #587d30fd
 def union_path(inputs: Array) -> tuple[Array, Array, bool]:
     """[X, -b], each constraint's force, and whether the path ended, for small [[L, y], [0, 1]]."""
-    n, k = len(inputs), inputs.shape[-1] - 1
+    n, k, every_entry = len(inputs), inputs.shape[-1] - 1, ((1, 2, 3), (1, 2, 3))
     units = np.eye(k * (k + 1)).reshape(-1, k, k + 1)[np.tri(k + 1, k, dtype=bool).T.ravel()]
     units[..., :k] += units[..., :k].mT
     slopes, root, t = units[:, None] @ inputs, np.eye(k, k + 1) / 2, float(n)
@@ -151,10 +151,8 @@ def union_path(inputs: Array) -> tuple[Array, Array, bool]:
         force = np.linalg.inv(np.eye(k) - M @ M.mT)
         pushes = 2 * force @ symmetric(slopes @ M.mT)
         gradient = np.einsum("anii->a", pushes) - t * np.einsum("aii->a", shrinks)
-        hessian = np.tensordot(pushes, pushes, ((1, 2, 3), (1, 3, 2))) + t * traces(
-            shrinks, shrinks
-        )
-        hessian += 2 * np.tensordot(force @ slopes, slopes, ((1, 2, 3), (1, 2, 3)))
+        hessian = t * traces(shrinks, shrinks) + np.tensordot(pushes, pushes.mT, every_entry)
+        hessian += 2 * np.tensordot(force @ slopes, slopes, every_entry)
         step = np.linalg.solve(hessian, -gradient)
         distance = np.sqrt(abs(gradient @ step))
         root = root + np.tensordot(step, units, 1) / (1 + distance * (distance > 0.25))

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .sharing import squared_radius
 from ..core.linalg import Array, inverse, offsets, product, symmetric, total, weighted_sum
 from ..core.progress import track
 from ..paper.convolving import is_consistent
@@ -120,17 +121,9 @@ def find_outliers(y: Array, cov: Array) -> Verdict:
     return Verdict(kept.reshape(*batch, n), undecided.reshape(batch))
 
 
-def _cutoff(k: int) -> float:
-    if k == 2:  # This closed form spares loading SciPy.
-        return -2 * np.log(FALSE_ALARMS)
-    from scipy.special import chdtri
-
-    return float(chdtri(k, FALSE_ALARMS))
-
-
 def _judge(y: Array, cov: Array) -> Verdict:
     (_, _, k), J = y.shape, inverse(cov)
-    y, cutoff = y - np.median(y, axis=1, keepdims=True), _cutoff(k)
+    y, cutoff = y - np.median(y, axis=1, keepdims=True), squared_radius(k, 1 - FALSE_ALARMS)
     voters = has_a_vote(y, J, cutoff)
     members, turnout = ~voters, voters.sum(axis=1)
     for count in np.unique(turnout[turnout > 0]):  # Problems with equally many voters form a batch.

@@ -22,8 +22,7 @@ class Neighbours:
 
     def nearest(self, points: Array, count: int) -> tuple[Array, Index]:
         """The distances and numbers of each point's `count` nearest, or of all if there are few."""
-        distance, found = self.tree.query(points, np.arange(min(count, self.tree.n)) + 1)
-        return distance, found
+        return self.tree.query(points, np.arange(min(count, self.tree.n)) + 1)
 
     def within_reach(self, queries: Index, points: Array, cov: Array) -> tuple[Index, Index]:
         """Pairs of one of these rows and a point that are under about eight deviations apart.

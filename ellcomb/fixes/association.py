@@ -62,15 +62,6 @@ class Association:
         return draw_associated([r.fix for _, r in outcome.batches], ax, outcome.layout.confidence)
 
 
-def _as_records(y: ArrayLike, cov: ArrayLike) -> Records:
-    y, cov = check_measurements(y, cov)
-    if y.ndim > 2:
-        raise InputError(f"y has shape {y.shape}. Give associate one problem, with y as (n, k).")
-    table, words = pd.DataFrame(index=range(len(y))), np.full(len(y), "row", object)
-    usable = np.ones(len(y), bool)
-    return Records(table, words, True, "plain", None, y, cov, usable, None, None, (), {}, {})
-
-
 def associate(
     y: ArrayLike | Fixes | pd.DataFrame,
     cov: ArrayLike | None = None,
@@ -105,7 +96,12 @@ def associate(
         raise InputError(f"`floor` is {floor!r}. Give a standard deviation: it decides the groups.")
     floor = validate_options({"floor": floor}, FOR_TABLES).get("floor")
     if cov is not None and not isinstance(y, Fixes):
-        records = _as_records(y, cov)
+        y, cov = check_measurements(y, cov)
+        if y.ndim > 2:
+            raise InputError(f"y has shape {y.shape}. Give associate one problem, as (n, k).")
+        table, words = pd.DataFrame(index=range(len(y))), np.full(len(y), "row", object)
+        usable = np.ones(len(y), bool)
+        records = Records(table, words, True, "plain", None, y, cov, usable, None, None, (), {}, {})
     elif cov is None and isinstance(y, Fixes | pd.DataFrame):
         records = (y if isinstance(y, Fixes) else from_frame(y))._records
     else:

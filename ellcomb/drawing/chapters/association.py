@@ -39,6 +39,7 @@ def draw_gate_and_score(
 ) -> tuple[Axes, Axes]:
     """The groups that a gate finds among sightings of 15 objects, beside the score's."""
     axes, (y, cov, _, _) = style.two_axes(ax), sightings(1, side, clutter=clutter)
+    y, cov = y / side, cov / side**2  # The square fills the panel, whatever its side.
     linked = quadratic_form(y[:, None] - y, inverse(cov[:, None] + cov)) <= 9.21
     found = {"gate": connected_components(linked)[1], "score": find_groups(y, cov)[0]}
     rings = list(outline(y, cov))
@@ -46,6 +47,7 @@ def draw_gate_and_score(
         sizes, members = np.bincount(labels), labels == np.unique(labels)[:, None]
         panel.add_collection(LineCollection(rings, colors=style.INPUT, linewidths=0.4, alpha=0.25))
         draw_associated([combine(y[rows], cov[rows]) for rows in members], panel)
-        style.plane(panel, side / 2 + 4, (side / 2, side / 2), "km")
+        style.plane(panel, 0.6, (0.5, 0.5))
+        panel.set(xticks=[0, 1], xticklabels=["0", f"{side:g} km"], xlabel="", yticks=[], ylabel="")
         style.title(panel, f"{name}: {(sizes > 1).sum()} groups, of up to {sizes.max()}")
     return axes
