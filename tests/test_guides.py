@@ -29,6 +29,7 @@ OWN = {
     "choosing": {},
     "gnss_station": {"day": READ_A_LOG},
     "calibrating": {"log": READ_A_LOG, "mark": str(MARK)},
+    "associating": {},
     "tracks": {"noises": "ec.ellipse_to_cov([30, 5, 9], [2, 4, 1], [10, 20, 95], sigma=1)"},
 }
 
@@ -71,6 +72,9 @@ def readers_folder(tmp_path, monkeypatch):
     ec.calibrate(ec.read("log.pos"), MARK, every="25min").save("cal.json")
     rests = samples.frame().rename(columns={"site": "bout"})
     rests.to_csv("rests.csv", index=False)
+    rests.to_csv("sightings.csv", index=False)
+    Path("xray.csv").write_text("id,ra,dec,pos_err\nA,359.9999,-60,2\nB,20,10,3\n")
+    Path("optical.csv").write_text("e_pos;DEC;RA;id\n50;-60;0.0002;c\n70;11;20;d\n")
     yield
     plt.close("all")
 

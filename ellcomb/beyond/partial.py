@@ -16,28 +16,13 @@ from .intersection import ci_credit
 from .outliers import FALSE_ALARMS, Verdict
 from ..core.errors import InputError
 from ..core.estimate import Estimate, Model
-from ellcomb.core.linalg import (
-    Array,
-    inverse,
-    inverse_cholesky,
-    is_definite,
-    log_det,
-    symmetric,
-    total,
-)
+from ..core.linalg import Array, inverse, inverse_cholesky, is_definite, symmetric, total
 from ..core.notes import Note
 from ..core.progress import track
+from ..paper import third_alternative
 from ..paper.least_squares import gain, is_in_range, propagate, pseudo_inverse
 from ..paper.second_alternative import at_least_convolving, sum_over_pairs
-from ellcomb.paper.third_alternative import (
-    NO_ERROR,
-    Term,
-    couple,
-    doubts,
-    factors,
-    term_covariance,
-    verdict,
-)
+from ..paper.third_alternative import Term, couple, factors
 
 # %% ../../nbs/beyond/04_partial_measurements.ipynb #fa602c8c
 class Partial:
@@ -45,15 +30,19 @@ class Partial:
 
     def __init__(self, y: Sequence[Array], cov: Sequence[Array], H: Sequence[Array]) -> None:
         self.y, self.cov, self.H = y, cov, H
-        self.roots = [
-            inverse_cholesky(E) for E in cov
-        ]  # so that rounding cannot raise the rank of J
+        self.roots = [*map(inverse_cholesky, cov)]  # Rounding then cannot raise the rank of J.
         self.white = [root @ seen for root, seen in zip(self.roots, H, strict=True)]
         self.G = [A.T @ root for A, root in zip(self.white, self.roots, strict=True)]
         self.J = np.array([A.T @ A for A in self.white])
 
     def residuals(self, x: Array) -> list[Array]:
         return [y - seen @ x for y, seen in zip(self.y, self.H, strict=True)]
+
+    def misfits(self, x: Array) -> tuple[Array, Array]:
+        """Each measurement's residual at x times its G, and its χ² there."""
+        white = [root @ r for root, r in zip(self.roots, self.residuals(x), strict=True)]
+        weighted = [A.T @ r for A, r in zip(self.white, white, strict=True)]
+        return np.array(weighted), np.array([r @ r for r in white])
 
     def fuse(self, shares: Array) -> Estimate:
         """The estimate for these shares. Its weights are side by side, as (k, Σ k_i)."""
@@ -118,7 +107,9 @@ def completed(J: Array) -> Array:
     whole = np.empty(J.shape)
     for i, U in enumerate(seen_by(J)):
         E = inverse(U.T @ J[i] @ U)
-        whole[i] = U @ E @ U.T + np.exp(log_det(E) / len(E)) * (np.eye(len(U)) - U @ U.T)
+        whole[i] = U @ E @ U.T + np.exp(np.linalg.slogdet(E)[1] / len(E)) * (
+            np.eye(len(U)) - U @ U.T
+        )
     return symmetric(whole)
 
 
@@ -129,7 +120,7 @@ def partial_components(measured: Partial, terms: Sequence[Term]) -> Estimate:
     # Whitening keeps a thin ellipse from passing for a line.
     roots, white = measured.roots, measured.white
     A, H, root = np.vstack(white), block_diag(*white), block_diag(*roots)
-    shared, scales = zip(*map(term_covariance, terms), strict=True)
+    shared, scales = zip(*map(third_alternative.term_covariance, terms), strict=True)
     R = np.where(block_diag(*map(np.ones_like, roots)), np.eye(len(A)), H @ sum(shared) @ H.T)
     W, plain = pseudo_inverse(R), partial_convolve(measured)
     if not is_in_range(A, R, W):
@@ -140,9 +131,10 @@ def partial_components(measured: Partial, terms: Sequence[Term]) -> Estimate:
     weights, offsets = gain(W, A), root @ np.concatenate(measured.residuals(plain.mean))
     P, left = propagate(weights, R), offsets - A @ (weights @ offsets)
     # A residual where R allows none counts against the model too.
-    chi2 = left @ W @ left + np.sum((left - R @ W @ left) ** 2) / NO_ERROR
+    chi2 = left @ W @ left + np.sum((left - R @ W @ left) ** 2) / third_alternative.NO_ERROR
     model = Model(chi2, round(float(np.vdot(R, W))) - A.shape[1])
-    notes = doubts(P, plain.cov, terms, scales) + verdict(model.chi2, int(model.dof))
+    notes = third_alternative.doubts(P, plain.cov, terms, scales)
+    notes += third_alternative.verdict(model.chi2, int(model.dof))
     return Estimate(plain.mean + weights @ offsets, P, weights @ root, notes).under(model)
 
 # %% ../../nbs/beyond/04_partial_measurements.ipynb #9e257ef1
@@ -150,12 +142,8 @@ def partial_outliers(measured: Partial) -> Verdict:
     """Which measurements to keep. More than half always are, and enough to fix the position."""
     from scipy.special import chdtri
 
-    J, (n, k, _), start = measured.J, measured.J.shape, partial_convolve(measured).mean
-    residuals, sizes = measured.residuals(start), np.array([*map(len, measured.y)])
-    u = np.array([G @ r for G, r in zip(measured.G, residuals, strict=True)])
-    own = np.array(
-        [r @ np.linalg.solve(E, r) for r, E in zip(residuals, measured.cov, strict=True)]
-    )
+    J, (n, k, _), sizes = measured.J, measured.J.shape, np.array([*map(len, measured.y)])
+    u, own = measured.misfits(partial_convolve(measured).mean)
     limits = chdtri(sizes, FALSE_ALARMS)
 
     def misfit(x: Array) -> Array:

@@ -89,14 +89,12 @@ class PartialProblem(NamedTuple):
         y, J = self.measured.y, self.measured.J
         if any(len(values) != J.shape[-1] for values in y) or not is_definite(J).all():
             return partial_outliers(self.measured)
-        weighted = np.array([G @ values for G, values in zip(self.measured.G, y, strict=True)])
+        weighted = self.measured.misfits(np.zeros(J.shape[-1]))[0]
         return find_outliers(np.linalg.solve(J, weighted[..., None])[..., 0], inverse(J))
 
     def residuals(self, kept: Mask | None) -> Residuals:
         measured, counts = self.measured, np.ones(self.shape[0]) if kept is None else kept * 1.0
-        residuals = measured.residuals(measured.fuse(counts).mean)
-        weighted = np.array([G @ r for G, r in zip(measured.G, residuals, strict=True)])
-        chi2 = [r @ np.linalg.solve(E, r) for r, E in zip(residuals, measured.cov, strict=True)]
+        weighted, chi2 = measured.misfits(measured.fuse(counts).mean)
         J = counts[:, None, None] * measured.J
         return Residuals(J, counts[:, None] * weighted, counts * chi2)
 

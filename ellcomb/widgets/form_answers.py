@@ -16,9 +16,9 @@ from ..reading.options import READING
 Values = dict[str, str | bool]
 
 _ROWS_SHOWN = 50
-_FIRST = ("method", "by", "every", "confidence", "robust", "widen")
+_FIRST = ("method", "by", "every", "associate", "confidence", "robust", "widen")
 # These options describe one file, and would misread or misjudge the next.
-_OF_ONE_FILE = (*READING, "by", "labels", "instrument", "correlation", "truth")
+_OF_ONE_FILE = (*READING, "by", "one_per", "labels", "instrument", "correlation", "truth")
 _MAY_BE_PATHS = ("calibration", "correlation")
 
 
@@ -49,7 +49,7 @@ def _field(option: Option) -> dict[str, str | float | list[str] | None]:
 
 
 def fields() -> list[dict[str, str | float | list[str] | None]]:
-    rows = [FOR_TABLES[name] for name in dict.fromkeys([*_FIRST[:4], *FOR_TABLES])]
+    rows = [FOR_TABLES[name] for name in dict.fromkeys([*_FIRST[:5], *FOR_TABLES])]
     return [_field(option) for option in rows if option.parse]
 
 

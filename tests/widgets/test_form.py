@@ -103,6 +103,15 @@ def test_a_typed_path_may_start_at_home(form, typed, tmp_path, monkeypatch):
     assert downloaded(form, calibration=typed.format("cal.json")).calibrated[0] == 0.95
 
 
+def test_the_form_associates_and_gives_each_row_s_group(form):
+    send(form, "x,y,sigma,sensor\n0,0,1,a\n90,0,1,a\n1,0,1,b\n91,0,1,b\n0,1,1,c", associate=True)
+    assert {field["name"]: field["section"] for field in form.fields}["associate"] == ""
+    assert downloaded(form, associate=True, one_per="sensor").n.tolist() == [3, 2]
+    members = pd.read_csv(io.BytesIO(content_of(form, "contributions.csv", associate=True)))
+    assert members.sort_values("label").group.tolist() == [0, 1, 0, 1, 0]
+    assert members.probability.between(0.9, 1).all()
+
+
 def test_a_download_is_for_the_values_that_came_with_it(form):
     send(form, samples.TABLE)
     before = form.view["picture"]
