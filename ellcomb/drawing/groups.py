@@ -12,6 +12,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 from numpy.typing import ArrayLike
@@ -29,7 +30,8 @@ from .budgets import draw_budget
 from .ellipses import draw_ellipse, draw_truth, outline
 from .results import beside, draw_comparison, frame, has_vertical, height_of_origin, vertical_axes
 
-_MOST_GROUPS, _MOST_PANELS, _MOST_IN_A_LEGEND = 200, 12, 12
+_MOST_GROUPS, _MOST_PANELS, _MOST_IN_A_LEGEND, _MOST_OUTLINES = 200, 12, 12, 3000
+_COLOURS = colormaps["tab20"]([*range(0, 14, 2), 16, 18, *range(1, 14, 2), 17, 19])  # None is grey.
 _NEAR = 15  # Groups share a map within so many times their typical deviation.
 Scale = Callable[[ArrayLike], Array]
 
@@ -78,8 +80,6 @@ def _on_grid(fix: Fix, miss: Array, crs: str) -> tuple[Fix, Array]:
 def picture(outcome: GroupResults, kind: str) -> bytes:
     """A png, svg or pdf of the first groups, or of all those that association found."""
     if outcome.is_associated and outcome.batches:
-        from .association import draw_associated
-
         fixes = [report.fix for _, report in outcome.batches]
         figure = Figure(figsize=(7, 7), layout="constrained")
         draw_associated(fixes, figure.add_subplot(), outcome.layout.confidence)
@@ -175,6 +175,40 @@ def _draw_together(groups: Sequence[Group], ax: Axes, confidence: float) -> None
     names = [style.as_plain_text(f" {groups[i].name}") for i in listed]
     shown, corner = [lines[i] for i in listed], (beside(first), 1)
     style.plain_legend(ax, shown, names, loc="upper left", bbox_to_anchor=corner, handlelength=2)
+
+
+def draw_associated(batches: Sequence[Fix], ax: Axes | None, confidence: float = 0.95) -> Axes:
+    """One map of the groups that association found. Each batch has some groups of one size."""
+    ax, batches = style.new_axes(ax), sorted(batches, key=lambda fix: -fix.y.shape[-2])
+    first, places = batches[0], [geography.place_of(fix) for fix in batches]
+    centre = Place(np.zeros(k := first.mean.shape[-1]), places[0].frame)
+    if centre.frame != "flat":
+        centre = Place(geography.middle(np.vstack([p.position for p in places])), centre.frame)
+    parts = []
+    for fix, place in zip(batches, places, strict=True):
+        mean, turn = geography.between(centre, place)
+        y = mean[..., None, :] + (fix.y - fix.mean[..., None, :]) @ turn.mT
+        cov = turned(fix.cov, turn).reshape(-1, k, k)
+        parts.append((y.reshape(-1, k), mean.reshape(-1, k), cov, np.full(len(cov), y.shape[-2])))
+    y, mean, cov, size = map(np.concatenate, zip(*parts, strict=True))
+    label, groups = np.repeat(np.arange(len(size)), size), (size > 1).sum()
+    if k == 1:  # Each group has a line of its own.
+        y, mean, cov = np.c_[y, label], np.c_[mean, range(len(size))], cov * [[1, 0], [0, 0]]
+
+    lone, many, outlined = label >= groups, len(y) > 1000, slice(min(groups, _MOST_OUTLINES))
+    ax.plot(*y[lone, :2].T, "x", color=style.INPUT, ms=3.5, rasterized=many)
+    colours = _COLOURS[label[~lone] % len(_COLOURS)]
+    ax.scatter(y[~lone, 0], y[~lone, 1], 9, colours, linewidths=0, rasterized=many)
+    rings = list(outline(mean[outlined, :2], cov[outlined, :2, :2], confidence))
+    ax.add_collection(LineCollection(rings, colors=style.INK, linewidths=0.8, zorder=3))
+    if k == 1:
+        ax.set(xlabel=style.with_unit("value", first.unit), yticks=[])
+    else:
+        margin = 2.5 * np.median(first.std[..., :2])
+        frame(np.vstack([y[:, :2] - margin, y[:, :2] + margin]), first, ax, first.unit)
+        show_true_coordinates(ax, centre, np.zeros(2), first.unit)
+    title = f"groups: {groups}, with {100 * confidence:g}% ellipses; lone: {lone.sum()}"
+    return style.title(ax, title)
 
 
 def show_true_coordinates(ax: Axes, place: Place, drawn_at: Array, unit: str | None) -> None:

@@ -53,7 +53,7 @@ class Association:
 
     def plot(self, ax: "Axes | None" = None, confidence: float = 0.95) -> "Axes":
         """Draw each group in a colour, with the default method's result, and lone inputs grey."""
-        from ..drawing.association import draw_associated
+        from ..drawing.groups import draw_associated
 
         values = validate_options({"floor": self._floor, "confidence": confidence}, FOR_TABLES)
         outcome = run_groups(self._records, self._grouping, parse_table_settings(values))

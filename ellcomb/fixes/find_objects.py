@@ -3,37 +3,24 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
-from ..core.checks import label_codes
 from ..core.errors import InputError
-from ..core.linalg import Array
 from ..core.notes import Note
 from ..core.progress import track
 from ..fusion.result import Fix
 from ..fusion.settings import PerInput
-from ..reading.columns import find_column
-from ..reading.records import Records, Rows
+from ..reading.records import Records
 from .geography import on_a_conformal_map
 from .grouping import Grouping
+from .rows import entries_for
 
-OBJECT = "object"  # This key holds an object's number.
 _DOUBTFUL = 0.9
-
-
-def _catalogues(records: Records, one_per: PerInput) -> Rows:
-    """A number for each row's catalogue."""
-    catalogue, usable = np.zeros(len(records), np.intp), records.usable
-    if isinstance(one_per, str) and len(records.table.columns):
-        cells = records.column(find_column(records.table.columns, one_per, "`one_per`"))
-        if len(blank := np.flatnonzero(cells.isna().to_numpy() & usable)):
-            raise InputError(f"`one_per`'s column is blank in {records.name(blank)}. Fill it.")
-        return cells.factorize()[0]
-    if (codes := label_codes("`one_per`", one_per)).shape not in (usable.shape, (usable.sum(),)):
-        raise InputError(
-            f"Give `one_per` an entry for each of {usable.sum()} inputs, or a table's column."
-        )
-    catalogue[usable if len(codes) < len(records) else ...] = codes
-    return catalogue
+_ONE_CATALOGUE = "Every input has the same value of `one_per`, so each is a group of one."
+_NO_PROPER_MOTION = (
+    "Proper motion is not applied in matching. Bring the positions to one epoch, or allow for it "
+    "with `floor`."
+)
 
 
 def split_by_object(
@@ -44,8 +31,9 @@ def split_by_object(
 
     if grouping.keys.columns.empty and (reason := records.why_unusable()):
         raise InputError(reason)
-    catalogue = None if one_per is None else _catalogues(records, one_per)
-    label, probability = np.zeros(len(records), np.intp), np.zeros(len(records))
+    (label, catalogue), probability = np.zeros((2, len(records)), np.intp), np.zeros(len(records))
+    if one_per is not None:
+        catalogue[records.usable] = pd.factorize(entries_for(records, "one_per", one_per, True))[0]
     objects, notes = np.ones(len(grouping), np.intp), {}
     in_order = grouping.in_order(np.ones(len(records), bool))
     groups, starts = np.unique(grouping.of_row[in_order], return_index=True)
@@ -58,41 +46,30 @@ def split_by_object(
         cov += floor**2 * np.eye(y.shape[1])
         if records.frame in ("geographic", "sky"):
             y, cov = on_a_conformal_map(y, cov, records.frame == "sky")
-        codes = None if catalogue is None else np.unique(catalogue[rows], return_inverse=True)[1]
+        codes = None if one_per is None else np.unique(catalogue[rows], return_inverse=True)[1]
         label[rows], probability[rows] = find_groups(y, cov, codes)
         objects[group] = label[rows].max() + 1
-        notes[group] = _notes(records, rows, probability[rows], codes)
-    first, parent = np.cumsum(objects) - objects, np.repeat(np.arange(len(objects)), objects)
-    keys = grouping.keys.iloc[parent].reset_index(drop=True)
-    keys[OBJECT + " number" * (OBJECT in keys)] = np.arange(len(parent)) - first[parent]
-    on_first = {int(first[group]): found for group, found in notes.items()}
-    return Grouping(keys, first[grouping.of_row] + label, probability, on_first)
-
-
-def _notes(records: Records, rows: Rows, probability: Array, catalogue: Rows | None) -> list[Note]:
-    notes = []
-    if len(doubtful := rows[probability < _DOUBTFUL]):
-        sentence = (
+        doubtful = rows[probability[rows] < _DOUBTFUL]
+        doubt = (
             f"Of the {len(rows)} inputs that were sorted into groups, {records.name(doubtful)} "
             f"may belong elsewhere: each has a probability under {_DOUBTFUL}."
         )
-        notes.append(Note("doubtful_members", sentence))
-    if catalogue is not None and len(rows) > 1 and not catalogue.any():
-        sentence = "Every input has the same value of `one_per`, so each is a group of one."
-        notes.append(Note("one_catalogue", sentence))
-    if records.frame == "sky":
-        sentence = (
-            "Proper motion is not applied in matching. Bring the positions to one epoch, or allow "
-            "for it with `floor`."
-        )
-        notes.append(Note("no_proper_motion", sentence))
-    return notes
+        notes[group] = [Note("doubtful_members", doubt)] if len(doubtful) else []
+        if codes is not None and len(rows) > 1 and not codes.any():
+            notes[group].append(Note("one_catalogue", _ONE_CATALOGUE))
+        if records.frame == "sky":
+            notes[group].append(Note("no_proper_motion", _NO_PROPER_MOTION))
+    first, parent = np.cumsum(objects) - objects, np.repeat(np.arange(len(objects)), objects)
+    keys = grouping.keys.iloc[parent].reset_index(drop=True)
+    keys["object" + " number" * ("object" in keys)] = np.arange(len(parent)) - first[parent]
+    on_first = {int(first[group]): found for group, found in notes.items()}
+    return Grouping(keys, first[grouping.of_row] + label, probability, on_first)
 
 
 def with_clumps(fix: Fix, means: str) -> Fix:
     """If one result's inputs disagree because they fall into clumps, its first note says so."""
     codes = {note.code for note in fix.notes}
-    if fix.mean.ndim > 1 or fix.design or not codes & {"split_rows", "floor_added"}:
+    if fix.design or not codes & {"split_rows", "floor_added"}:
         return fix
     from ..beyond.association import find_groups, sum_by
 
@@ -108,5 +85,5 @@ def with_clumps(fix: Fix, means: str) -> Fix:
         return fix
     sentence = f"The inputs fall into clumps, as if of several objects. Try {means}."
     advice = " ".join([sentence, *(note for note in fix.notes if note.code == "split_rows")])
-    others = [note for note in fix.notes if note.code != "split_rows"]
-    return replace(fix, notes=[Note("split_rows", advice), *others])
+    notes = [Note("split_rows", advice), *(note for note in fix.notes if note.code != "split_rows")]
+    return replace(fix, notes=sorted(notes, key=lambda note: note.code != "unit_doubtful"))

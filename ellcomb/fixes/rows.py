@@ -59,7 +59,9 @@ def plan_for(
         check_angles(settings.angles, records.position.shape[1])
     given = {name: getattr(settings, name) for name in PER_ROW}
     entries = {
-        name: _entries(records, name, value, settings.method == "components")
+        name: entries_for(
+            records, name, value, (name, settings.method) == ("instrument", "components")
+        )
         for name, value in given.items()
         if value is not None
     }
@@ -100,14 +102,14 @@ def _on_calibration(calibration: Calibration, records: Records) -> tuple[Note, .
     return (Note("calibration_unit", sentence),)
 
 
-def _entries(records: Records, name: str, given: PerInput, needs_instruments: bool) -> Array:
+def entries_for(records: Records, name: str, given: PerInput, is_required: bool) -> Array:
     """An entry for each usable row: from a column, or from the user's entries for the rows."""
     if isinstance(given, str):
         if name == "time":
             raise InputError("`time` names a column. Do that with `columns='time=NAME'`.")
         cells = records.column(find_column(records.table.columns, given, f"`{name}`"))
         blank = np.flatnonzero(cells.isna().to_numpy() & records.usable)
-        if name == "instrument" and needs_instruments and len(blank):
+        if is_required and len(blank):
             raise InputError(f"`{name}`'s column is blank in {records.name(blank)}. Fill it.")
         return cells.to_numpy(object)[records.usable]
     refuse_masked(f"`{name}`", given)
@@ -115,7 +117,7 @@ def _entries(records: Records, name: str, given: PerInput, needs_instruments: bo
     if not isinstance(given, Collection) or len(given) not in (len(records), usable):
         raise InputError(f"Give `{name}` a column's name, or an entry for each of {usable} fixes.")
     values = np.asarray(given) if name == "time" else np.fromiter(given, object)
-    if name == "instrument" and needs_instruments:
+    if is_required:
         values = label_codes(f"`{name}`", values)
     return values if len(values) == usable else values[records.usable]
 

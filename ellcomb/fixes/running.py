@@ -26,7 +26,6 @@ from .rows import Plan, combine_rows, plan_for, time_spans, with_advice
 from .scoring import scored, states_a_truth, truth_of_rows
 
 _ROWS_IN_A_BATCH = 100_000
-_FEW_GROUPS = 10  # Looking for clumps in more would slow the run.
 
 
 def answer(records: Records, settings: TableSettings) -> GroupResults:
@@ -140,12 +139,12 @@ class _Job(NamedTuple):
         unused = [name for name in ("every", "by") if getattr(settings, name) is None]
         is_grouped = not self.grouping.keys.columns.empty
         facts = {"skipped": skipped} | (time_spans(records, rows) if is_grouped else {})
-        if associated := len(self.grouping.probability):
+        if len(self.grouping.probability):
             facts["probability"] = self.grouping.probability[rows]
         if settings.lineup.is_comparison:
             facts["shared_coverage"] = fix.coverage(1)
         fix = with_advice(fix, records, in_ticks(unused, " or "))
-        if not associated and len(self.grouping) <= _FEW_GROUPS:
+        if not is_grouped:
             fix = with_clumps(fix, "`associate=True`")
         report = Report(fix, settings.confidence, facts)
         if self.truth is not None:

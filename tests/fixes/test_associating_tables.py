@@ -125,8 +125,8 @@ def test_a_note_counts_the_doubtful_inputs(scene):
     [
         (lambda t: ec.associate([0, 1]), "y and cov"),
         (lambda t: ec.associate(np.zeros((2, 3, 1)), np.ones((2, 3, 1, 1))), "one problem"),
-        (lambda t: ec.associate([0, 1], [1, 1], one_per=["a"]), "each of 2 inputs"),
-        (lambda t: ec.associate([0, 1], [1, 1], one_per="file"), "each of 2 inputs"),
+        (lambda t: ec.associate([0, 1], [1, 1], one_per=["a"]), "each of 2 fixes"),
+        (lambda t: ec.associate([0, 1], [1, 1], one_per="file"), "`one_per`.*file"),
         (lambda t: ec.associate([0, 1], [1, 1], one_per=["a", None]), "is missing"),
         (lambda t: ec.associate(t, one_per="sensr"), "sensor"),
         (lambda t: ec.associate(t.replace({"r": None}), one_per="sensor"), "blank in 1 row"),

@@ -12,8 +12,8 @@ from ...beyond.association import find_groups
 from ...core.linalg import Array, inverse, quadratic_form
 from ...core.neighbours import Index
 from .. import style
-from ..association import draw_associated
 from ..ellipses import outline
+from ..groups import draw_associated
 
 
 def sightings(
