@@ -54,7 +54,7 @@ def words_by_name() -> dict[str, list[str]]:
     for name in dict.fromkeys([*FIRST, *reference.PUBLIC]):
         entry = described(name, reference.PUBLIC[name])
         rows = [*entry.arguments, *entry.attributes]
-        words = {*(row.name for row in rows), *members(reference.PUBLIC[name])} - taken
+        words = {*(row.name.lstrip("*") for row in rows), *members(reference.PUBLIC[name])} - taken
         found[name], taken = sorted(words), taken | words
     return found
 
