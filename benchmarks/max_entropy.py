@@ -1,6 +1,7 @@
 """Time R_max against CVXPY with Clarabel, and write the tables to results/max_entropy.md.
 
-The Argos rows and the budget need the outside data files in ../shared/data, and are left out without them.
+The Argos rows and the budget need the outside data files in ../shared/data, and are left
+out without them.
 """
 
 import io

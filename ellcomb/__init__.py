@@ -12,81 +12,48 @@ __version__ = "0.2.0"
 if TYPE_CHECKING:
     from . import drawing as drawing
     from . import widgets as widgets
-    from .beyond.max_entropy import max_entropy_correlations
-    from .core.errors import InputError
-    from .fixes.association import Association, associate
-    from .fixes.budgets import combine_budget
-    from .fixes.comparing import compare
-    from .fixes.differences import Difference, difference
-    from .fixes.example import example
-    from .fixes.fit_calibration import calibrate
-    from .fixes.fixes import Fixes, from_frame, read
-    from .fixes.group_tables import combine_groups, score
-    from .fusion.calibration import Calibration
-    from .fusion.combining import combine, combine_components
-    from .fusion.fast import r_max
-    from .fusion.result import Fix
-    from .fusion.states import merge_states
-    from .fusion.streaming import Combiner
-    from .output.geodataframes import to_geodataframe
-    from .paper.least_squares import alpha, beta, gls
-    from .paper.many_ellipses import joint_covariance, pairwise_max_correlations
-    from .paper.model import (
-        Ellipse,
-        cov_to_ellipse,
-        ellipse_to_cov,
-        entropy,
-        error_integral,
-        stacked_identity,
-    )
-    from .paper.pair import Pair, cross_sqrt
-    from .paper.third_alternative import Shared
-
-__all__ = [
-    "Association",
-    "Calibration",
-    "Combiner",
-    "Difference",
-    "Ellipse",
-    "Fix",
-    "Fixes",
-    "InputError",
-    "Pair",
-    "Shared",
-    "alpha",
-    "associate",
-    "beta",
-    "calibrate",
-    "combine",
-    "combine_budget",
-    "combine_components",
-    "combine_groups",
-    "compare",
-    "cov_to_ellipse",
-    "cross_sqrt",
-    "difference",
-    "ellipse_to_cov",
-    "entropy",
-    "error_integral",
-    "example",
-    "from_frame",
-    "gls",
-    "joint_covariance",
-    "max_entropy_correlations",
-    "merge_states",
-    "pairwise_max_correlations",
-    "r_max",
-    "read",
-    "score",
-    "stacked_identity",
-    "to_geodataframe",
-]
+    from .beyond.max_entropy import max_entropy_correlations as max_entropy_correlations
+    from .core.errors import InputError as InputError
+    from .fixes.association import Association as Association
+    from .fixes.association import associate as associate
+    from .fixes.budgets import combine_budget as combine_budget
+    from .fixes.comparing import compare as compare
+    from .fixes.differences import Difference as Difference
+    from .fixes.differences import difference as difference
+    from .fixes.example import example as example
+    from .fixes.fit_calibration import calibrate as calibrate
+    from .fixes.fixes import Fixes as Fixes
+    from .fixes.fixes import from_frame as from_frame
+    from .fixes.fixes import read as read
+    from .fixes.group_tables import combine_groups as combine_groups
+    from .fixes.group_tables import score as score
+    from .fusion.calibration import Calibration as Calibration
+    from .fusion.combining import combine as combine
+    from .fusion.combining import combine_components as combine_components
+    from .fusion.fast import r_max as r_max
+    from .fusion.result import Fix as Fix
+    from .fusion.states import merge_states as merge_states
+    from .fusion.streaming import Combiner as Combiner
+    from .output.geodataframes import to_geodataframe as to_geodataframe
+    from .paper.least_squares import alpha as alpha
+    from .paper.least_squares import beta as beta
+    from .paper.least_squares import gls as gls
+    from .paper.many_ellipses import joint_covariance as joint_covariance
+    from .paper.many_ellipses import pairwise_max_correlations as pairwise_max_correlations
+    from .paper.model import Ellipse as Ellipse
+    from .paper.model import cov_to_ellipse as cov_to_ellipse
+    from .paper.model import ellipse_to_cov as ellipse_to_cov
+    from .paper.model import entropy as entropy
+    from .paper.model import error_integral as error_integral
+    from .paper.model import stacked_identity as stacked_identity
+    from .paper.pair import Pair as Pair
+    from .paper.pair import cross_sqrt as cross_sqrt
+    from .paper.third_alternative import Shared as Shared
 
 # Names load on first use: importing stays quick, and needs no more than NumPy.
 _HOMES = {
     "beyond.max_entropy": "max_entropy_correlations",
     "core.errors": "InputError",
-    "fusion.combining": "combine combine_components",
     "fixes.association": "Association associate",
     "fixes.budgets": "combine_budget",
     "fixes.comparing": "compare",
@@ -100,6 +67,7 @@ _HOMES = {
     "fixes.fit_calibration": "calibrate",
     "fixes.group_tables": "combine_groups score",
     "fusion.calibration": "Calibration",
+    "fusion.combining": "combine combine_components",
     "output.geodataframes": "to_geodataframe",
     "paper.least_squares": "alpha beta gls",
     "paper.many_ellipses": "joint_covariance pairwise_max_correlations",
@@ -121,7 +89,8 @@ def _load(name: str) -> object:
 
 if not TYPE_CHECKING:  # A type checker would take any misspelt name for one that loads later.
     __getattr__ = _load
+    __all__ = sorted(" ".join(_HOMES.values()).split())
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "__version__", "drawing", "widgets"]
+    return [*" ".join(_HOMES.values()).split(), "__version__", "drawing", "widgets"]

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +14,8 @@ from .core.notes import Note
 from .core.options import Option, Values, only, validate_options
 from .core.text import printable
 from .fixes.options import BUDGETING, CALIBRATING, FOR_TABLES, TableSettings, parse_table_settings
-from .flags import OPTIONS, Decorator, Program, typed_command, with_flags, with_options
+from .flags import OPTIONS, Decorator, Program, with_flags, with_options
+from .output import display
 from .output.saving import check_target, write_whole
 from .reading.options import READING
 
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
 
 SOME_GROUPS_FAILED = 1
 _PICTURES, _TABLES = (".png", ".svg", ".pdf"), (".csv", ".geojson", ".gpkg", ".html")
+_HELP = {"help_option_names": ["-h", "--help"], "max_content_width": 100}
 _PATH = click.Path(path_type=Path, readable=False)
 
 
@@ -42,9 +45,7 @@ _RESULTS = (
     _EXAMPLE,
     _JSON,
     _path("--plot", "png|svg|pdf", "Draw the fixes and the result."),
-    _path(
-        "--output", "csv|geojson|gpkg|html", "Write the results, or a report, to a file as well."
-    ),
+    _path("--output", "csv|geojson|gpkg|html", "Write the results, or a report, to a file too."),
     _path("--contributions", "csv", "Write each input's share, residual, pull and equivalence."),
 )
 
@@ -58,9 +59,7 @@ def _print(text: str, messages: Iterable[str] = ()) -> None:
 
 
 def _note_lines(notes: Iterable[Note]) -> list[str]:
-    from .output.display import note_lines
-
-    return [printable(with_flags(line)) for line in note_lines(notes)]
+    return [printable(with_flags(line)) for line in display.note_lines(notes)]
 
 
 def _settings(flags: Values, compare: bool = False) -> TableSettings:
@@ -119,15 +118,15 @@ def _deliver(outcome: "GroupResults", flags: Values, reading: Callable[[], str])
 
     `reading` tells how the input was read, if a report needs that.
     """
-    from .output import display, files, report, tables
+    from .output import files, report, tables
 
     outcome = outcome.reworded(with_flags)
     results, contents = outcome.results(), {}
     if plot := flags["plot"]:
         contents[plot] = _picture(outcome, plot.suffix[1:].lower())
     if (output := flags["output"]) and output.suffix.lower() == ".html":
-        page = report.as_report(outcome, _picture(outcome, "png"), reading(), typed_command())
-        contents[output] = page.encode()
+        png, command = _picture(outcome, "png"), click.get_current_context().meta["typed"]
+        contents[output] = report.as_report(outcome, png, reading(), command).encode()
     elif output:
         contents[output] = files.as_file(outcome, output.suffix.lower())
     if contributions := flags["contributions"]:
@@ -146,10 +145,7 @@ def _deliver(outcome: "GroupResults", flags: Values, reading: Callable[[], str])
     return SOME_GROUPS_FAILED if outcome.errors else 0
 
 
-@click.group(
-    cls=Program,
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-)
+@click.group(cls=Program, context_settings=_HELP)
 @click.version_option(__version__, prog_name="ellcomb", message="%(prog)s %(version)s")
 def main() -> None:
     """Combine error ellipses whose correlations are unknown.
@@ -228,8 +224,6 @@ def calibrate(**flags: Any) -> int:
       ellcomb calibrate *.pos --truth 78.929557,11.865319 --every 25min --holdout file
       ellcomb calibrate rests.csv --by bout --output cal.json
     """
-    from dataclasses import replace
-
     from .fixes.fit_calibration import calibrate_records
 
     settings = _settings(flags)
@@ -292,11 +286,7 @@ def inspect(**flags: Any) -> int:
     from .reading.account import inspection
 
     records = _read(flags["files"], flags["example"], _settings(flags))
-    notes = [
-        *records.notes,
-        *records.notes_for_rows(records.remarks),
-        *records.notes_for_rows(records.faults),
-    ]
+    notes = [*records.notes, *records.notes_for_rows(records.remarks | records.faults)]
     notes = [Note(note.code, with_flags(note)) for note in notes]
     _print(inspection(records, notes, flags["json"]), _note_lines(notes))
     return 0
@@ -320,7 +310,7 @@ def difference(**flags: Any) -> int:
     """
     from .fixes import differences
     from .fixes.running import combine_records
-    from .output import display, tables
+    from .output import tables
 
     settings, files = _settings(flags), flags["files"]
     _check_outputs(flags, [".csv"])
@@ -338,13 +328,8 @@ def difference(**flags: Any) -> int:
         write_whole(output, tables.as_csv(differences.table_of(keys, found)).encode())
     caption = differences.caption(level, found.unit)
     text = f"{display.as_text(differences.summary(rows))}\n\n{caption}\n"
-    remarks = [
-        f"{printable(file)}: {message}"
-        for file, outcome in zip(files, (before, after), strict=True)
-        for message in display.messages(outcome.results())
-    ]
-    _print(
-        tables.as_json_lines(rows) if flags["json"] else text,
-        [*remarks, *_note_lines(found.notes)],
-    )
+    said = zip(files, (display.messages(each.results()) for each in (before, after)), strict=True)
+    remarks = [f"{printable(file)}: {message}" for file, messages in said for message in messages]
+    remarks += _note_lines(found.notes)
+    _print(tables.as_json_lines(rows) if flags["json"] else text, remarks)
     return SOME_GROUPS_FAILED if before.errors or after.errors else 0

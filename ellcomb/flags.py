@@ -48,9 +48,8 @@ def _as_flag(option: Option) -> Decorator:
         help = f"{'Needed by' if needing else 'For'} {', '.join(users)}. {help}"
     if option.is_switch:
         return click.option(name, help=help, is_flag=True)
-    return click.option(
-        name, help=help, type=option.parse, multiple=option.repeats, metavar="VALUE"
-    )
+    parse, repeats = option.parse, option.repeats
+    return click.option(name, help=help, type=parse, multiple=repeats, metavar="VALUE")
 
 
 def with_options(options: Iterable[Option], *others: Decorator) -> Decorator:
@@ -62,11 +61,6 @@ def with_options(options: Iterable[Option], *others: Decorator) -> Decorator:
         return command
 
     return decorated
-
-
-def typed_command() -> str:
-    """The command that is running, as it could be typed again."""
-    return click.get_current_context().meta["typed"]
 
 
 class _Command(click.Command):

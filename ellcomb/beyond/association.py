@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtri, gammaln
 
-from ..core.linalg import Array, inverse, inverse_cholesky, log_det, symmetric
-from ..core.neighbours import Index, Neighbours
+from ..core.linalg import Array, Index, inverse, inverse_cholesky, log_det, symmetric
+from ..core.neighbours import Neighbours
 from ..core.progress import track
 from ..paper.model import squared_distance
 
@@ -175,9 +175,9 @@ class Scores:
         for i in np.array_split(np.arange(n), 1 + n // 20_000):
             none = np.full(len(i), -1)
             stay, leave = (i, label[i], none, 0.0 * i), (i, n + i, none, leaving[i])
-            columns = zip(
-                stay, leave, (i, larger[i], none, merging[i]), self.joining(i), strict=True
-            )
+            merge = i, larger[i], none, merging[i]
+            columns = zip(stay, leave, merge, self.joining(i), strict=True)
+            yield Options(*map(np.concatenate, columns))
             yield Options(*map(np.concatenate, columns))
 
 # %% ../../nbs/beyond/09_association.ipynb #f97329da

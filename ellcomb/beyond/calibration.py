@@ -8,14 +8,14 @@ __all__ = ['chi2_quantile', 'required_scale', 'area', 'groups_needed', 'conforma
 
 # %% ../../nbs/beyond/07_calibration.ipynb #2f8ec5ce
 from collections.abc import Callable
-from math import ceil
+from math import ceil, gamma
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from ..core.errors import InputError
-from ..core.linalg import Array, inverse, log_det
+from ..core.linalg import Array, Mask, inverse, log_det
 from ..paper.model import squared_distance
 
 # %% ../../nbs/beyond/07_calibration.ipynb #f6b63b20
@@ -32,14 +32,9 @@ def required_scale(miss: Array, cov: Array, confidence: float) -> Array:
 
 
 def area(cov: Array, confidence: float) -> Array:
-    from scipy.special import gamma
-
     k = cov.shape[-1]
-    return (
-        (np.pi * chi2_quantile(k, confidence)) ** (k / 2)
-        / gamma(k / 2 + 1)
-        * np.exp(log_det(cov) / 2)
-    )
+    ball = (np.pi * chi2_quantile(k, confidence)) ** (k / 2) / gamma(k / 2 + 1)
+    return ball * np.exp(log_det(cov) / 2)
 
 # %% ../../nbs/beyond/07_calibration.ipynb #cee8474e
 def groups_needed(confidence: float) -> int:
@@ -76,9 +71,7 @@ class Trials(NamedTuple):
     circles: Array  # For each group, this floor would hold its truth with no other error.
 
 
-def choose(
-    trials: Trials, groups: NDArray[np.bool], k: int, confidence: float
-) -> tuple[int, float]:
+def choose(trials: Trials, groups: Mask, k: int, confidence: float) -> tuple[int, float]:
     """The setting and the factor that these groups call for."""
     needs, areas = trials.needs[:, groups], trials.areas[:, groups]
     worst = np.sort(needs)[:, -ceil(needs.shape[1] / 5) :]
@@ -99,7 +92,7 @@ def left_out(trials: Trials, blocks: Array, k: int, confidence: float) -> tuple[
     return needs, areas
 
 
-def coverage_interval(held: NDArray[np.bool], blocks: Array) -> tuple[float, float]:
+def coverage_interval(held: Mask, blocks: Array) -> tuple[float, float]:
     """A 95% interval for the share of groups held. Blocks are numbered from zero."""
     from scipy.stats import binomtest, t
 

@@ -9,25 +9,12 @@ __all__ = ['fuse', 'ci_credit', 'ci', 'ici_credit', 'ici', 'fixed_r', 'level_sha
 # %% ../../nbs/beyond/03_rivals.ipynb #443d3ebf
 import numpy as np
 
-from ellcomb.beyond.best_shares import (
-    Rule,
-    best_shares,
-    ici_bend,
-    ici_slopes,
-    stopped_early,
-    traces,
-)
+from . import best_shares as search
+from .best_shares import Rule, best_shares, ici_bend, ici_slopes, traces
+from ..core import linalg
 from ..core.errors import InputError
 from ..core.estimate import Estimate, Model
-from ellcomb.core.linalg import (
-    Array,
-    cholesky,
-    from_blocks,
-    inverse,
-    symmetric,
-    total,
-    weighted_sum,
-)
+from ..core.linalg import Array, cholesky, inverse, symmetric, total, weighted_sum
 from ..core.notes import Note, note_where
 from ..core.progress import track
 from ..paper.convolving import convolve
@@ -71,19 +58,17 @@ def fixed_r(y: Array, cov: Array, r: float) -> Estimate:
     """The BLUE when every pair has the coefficient r."""
     (n, k), origin = y.shape, convolve(y, cov).mean
     (L, Q), coefficients = whitened_couplings(cov), np.where(np.eye(n), 1, r)
-    whitener, R = np.linalg.inv(L), symmetric(from_blocks(coefficients[..., None, None] * Q))
+    whitener, R = np.linalg.inv(L), symmetric(linalg.from_blocks(coefficients[..., None, None] * Q))
     try:
         white = gls(whitener @ (y - origin)[..., None], R, whitener.reshape(n * k, k))
         estimate = white._replace(weights=white.weights @ whitener)
         if white.notes:  # R is singular.
             estimate = gls(y - origin, joint_covariance(cov, coefficients))
     except InputError as error:
-        raise InputError(
-            f"These {len(y)} ellipses cannot all have the coefficient {r:g}, or would then leave "
-            "no error. Give `r` a value nearer zero."
-        ) from error
+        cause = f"These {n} ellipses cannot all have the coefficient {r:g}, or would leave no error"
+        raise InputError(f"{cause}. Give `r` a value nearer zero.") from error
     residuals, W = (whitener @ (y - origin - estimate.mean)[..., None]).ravel(), pseudo_inverse(R)
-    model = Model(residuals @ W @ residuals, round(np.vdot(R, W)) - k)
+    model = Model(residuals @ W @ residuals, round((R * W).sum()) - k)
     return estimate._replace(mean=origin + estimate.mean).under(model)
 
 # %% ../../nbs/beyond/03_rivals.ipynb #017daffb
@@ -123,7 +108,7 @@ def split_ci(y: Array, cov: Array, shared_fraction: float, criterion: str = "det
             break
         length = 1 if slope(1, shares, step) >= 0 else brentq(slope, 0, 1, (shares, step))
         shares = shares + length * step
-    return fuse(y, credit(shares), stopped_early(np.array(gap > 1e-5)))
+    return fuse(y, credit(shares), search.stopped_early(np.array(gap > 1e-5)))
 
 # %% ../../nbs/beyond/03_rivals.ipynb #822bead8
 def ei(y: Array, cov: Array) -> Estimate:
@@ -191,5 +176,5 @@ def cu(y: Array, cov: Array) -> Estimate:
         reach /= max(1, reach[members].max())  # A member is outside only by rounding.
         if not len(newcomers := np.argsort(-reach)[: min(10 * k, (reach > 1 + 1e-9).sum())]):
             break
-    notes = stopped_early(np.array(len(newcomers) > 0 or not ended))
+    notes = search.stopped_early(np.array(len(newcomers) > 0 or not ended))
     return Estimate(u, max(1, reach.max()) * symmetric(F @ F.T), weights, notes)

@@ -16,14 +16,8 @@ from ..core.errors import InputError
 from ..core.linalg import RANK_TOLERANCE, Array, expect_large_temporaries, inverse, product
 from ..core.notes import Note
 from ..core.progress import rows_of_pairs, run_interruptibly, track
-from ellcomb.paper.third_alternative import (
-    Solved,
-    Term,
-    factors,
-    is_substantial,
-    links,
-    solve_dense,
-)
+from ..paper import third_alternative
+from ..paper.third_alternative import Solved, Term, factors, links, solve_dense
 
 # %% ../../nbs/beyond/06_long_series.ipynb #77577caa
 def solve_chain(independent: Array, terms: Sequence[Term], right: Array) -> Solved:
@@ -167,7 +161,7 @@ def solve_in_place(independent: Array, terms: Sequence[Term], right: Array) -> S
 # %% ../../nbs/beyond/06_long_series.ipynb #4bf8cbad
 def solve_structured(independent: Array, terms: Sequence[Term], right: Array) -> Solved:
     """R⁻¹A, instrument by instrument, each in the cheapest way that fits."""
-    if not terms or not is_substantial(independent, terms):
+    if not terms or not third_alternative.is_substantial(independent, terms):
         return solve_dense(independent, terms, right)
     if any(t.r is not None or (t.instrument != terms[0].instrument).any() for t in terms):
         return solve_in_place(independent, terms, right)

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['Summed', 'DRAWS', 'sorted_sum', 'PlaneRow', 'plane_row', 'plane_terms', 'chances', 'estimates', 'summed_terms',
-           'sampled_sum', 'settled_mean', 'in_fixed_order']
+           'sampled_sum', 'settled_mean', 'sampling_note', 'in_fixed_order']
 
 # %% ../../nbs/beyond/05_many_pairs.ipynb #59111622
 from collections.abc import Callable, Iterator
@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.linalg import Array, Real, entries, inverse, total
+from ..core.notes import Note
 from ..core.progress import track
 from ..paper.second_alternative import pair_terms
 from ..paper.two_dimensions import Shape, couple_2d, shape_2d
@@ -105,6 +106,11 @@ def settled_mean(source: Iterator[Array], S: Array, least_pairs: int = 0) -> tup
         if count >= max(10, least_pairs / (2 * DRAWS)) and error < 0.0015:
             break
     return X + 3 * error * (S + X), 3 * error
+
+
+def sampling_note(most_exact: int, margin: float) -> Note:
+    sentence = f"With over {most_exact} fixes the pairs were sampled, and cov includes a margin of"
+    return Note("sampled", f"{sentence} {margin:.2%} for that; `exact` sums them all.")
 
 
 def in_fixed_order(J: Array) -> Array:

@@ -12,18 +12,11 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ellcomb.core.linalg import (
-    Array,
-    expect_large_temporaries,
-    from_blocks,
-    inverse_cholesky,
-    solver,
-    symmetric,
-)
+from ..core import linalg
+from ..core.linalg import Array, from_blocks, inverse_cholesky, solver, symmetric
 
-Indices = NDArray[np.intp]
+Indices = linalg.Index
 Bound = Array | float
 
 # %% ../../nbs/beyond/01b_max_det.ipynb #6839e6d1
@@ -190,10 +183,8 @@ def starting_point(programme: Programme) -> Point:
     low, high, inward = programme.low, programme.high, programme.inward
     r = np.clip(0, low + (high - low) / 4, high - (high - low) / 4)
     s = np.where(inward, inward * (r[programme.free] - programme.limits), 1)
-    r, P, Y, s, z = (
-        np.tile(start, (*batch, 1, 1))
-        for start in (r, np.eye(k) / 2, np.eye(rows), s, np.abs(inward) / (2 * s))
-    )
+    starts = r, np.eye(k) / 2, np.eye(rows), s, np.abs(inward) / (2 * s)
+    r, P, Y, s, z = (np.tile(start, (*batch, 1, 1)) for start in starts)
     G = programme.room(r, P)
     borrowed = np.maximum(0.499 - np.linalg.eigvalsh(G)[..., :1, None], 0)
     return Point(r, P, G + borrowed * np.eye(rows), Y, s, z, borrowed)
@@ -201,7 +192,7 @@ def starting_point(programme: Programme) -> Point:
 
 def central_path(programme: Programme) -> Iterator[tuple[Point, Point]]:
     """Ever better points, each with its trial step. Any of them may be the last."""
-    expect_large_temporaries()
+    linalg.expect_large_temporaries()
     point, B, watched = starting_point(programme), programme.B, np.abs(programme.inward)
     rows = B.shape[-2]
     products = rows + watched.sum()  # each of which is μ on the path
@@ -238,7 +229,7 @@ def central_path(programme: Programme) -> Iterator[tuple[Point, Point]]:
         point = Point._make(now + t * change for now, change in zip(point, step, strict=True))
 
 
-def carries_weight(programme: Programme, point: Point, trial: Point) -> NDArray[np.bool]:
+def carries_weight(programme: Programme, point: Point, trial: Point) -> linalg.Mask:
     """Which ellipses seem to keep their weight as μ falls to zero."""
     return programme.overlaps(trial.Y + 0.75 * point.Y).diagonal(0, -2, -1) > 0
 

@@ -19,26 +19,18 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .max_det import Indices, Point, Programme, carries_weight, central_path, scores
+from ..core import linalg
 from ..core.checks import check_cov_list
 from ..core.errors import InputError
 from ..core.estimate import Estimate
-from ellcomb.core.linalg import (
-    Array,
-    cholesky,
-    inverse,
-    kinds_of,
-    log_det,
-    nearest_orthogonal,
-    symmetric,
-    weighted_sum,
-)
+from ..core.linalg import Array, cholesky, inverse, kinds_of, log_det, symmetric, weighted_sum
 from ..core.notes import Note, note_where
 from ..core.progress import track
 
 # %% ../../nbs/beyond/01_max_entropy.ipynb #9254c395
 def couplings(first: Array, second: Array) -> Array:
     """Q_ij for every factor L_i in `first` and L_j in `second`."""
-    return nearest_orthogonal(first.mT[..., None, :, :] @ second[..., None, :, :, :])
+    return linalg.nearest_orthogonal(first.mT[..., None, :, :] @ second[..., None, :, :, :])
 
 
 def whiten(cov: Array) -> tuple[Array, Array, Array, Array]:
@@ -100,10 +92,8 @@ MAX_AXES = 30
 def most_at_once(k: int) -> int:
     """How many ellipses with k axes the whole programme takes."""
     if k > MAX_AXES:
-        raise InputError(
-            f"R_max is found for at most {MAX_AXES} axes, and these inputs have {k}. "
-            "Combine fewer axes at a time, or use the method conservative or ci."
-        )
+        cause = f"R_max is found for at most {MAX_AXES} axes, and these inputs have {k}."
+        raise InputError(f"{cause} Combine fewer at a time, or use the method conservative or ci.")
     return min(MAX_WHOLE, MAX_ROWS // k)
 
 
@@ -115,11 +105,8 @@ def max_entropy_correlations(cov: ArrayLike) -> Array:
     """
     cov = check_cov_list("cov", cov)
     if len(cov) > (most := most_at_once(cov.shape[-1])):
-        raise InputError(
-            f"cov holds {len(cov)} covariances, and the full matrix of coefficients is found for "
-            f'at most {most}. Give fewer, or use combine(y, cov, method="max_entropy"), '
-            "which needs no such matrix and takes any number."
-        )
+        cause = f"cov holds {len(cov)} covariances, and the full matrix is found for at most {most}"
+        raise InputError(f'{cause}. Give fewer, or use combine(y, cov, method="max_entropy").')
     first, kind = kinds_of(cov)
     solution = solve_whole(cov[first])
     if not solution.converged:

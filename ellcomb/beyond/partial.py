@@ -7,21 +7,20 @@ __all__ = ['Partial', 'partial_convolve', 'partial_ci', 'seen_by', 'partial_pair
            'partial_components', 'partial_outliers']
 
 # %% ../../nbs/beyond/04_partial_measurements.ipynb #f107395a
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from .best_shares import Rule, best_shares
 from .intersection import ci_credit
 from .outliers import FALSE_ALARMS, Verdict
-from ..core.errors import InputError
 from ..core.estimate import Estimate, Model
 from ..core.linalg import Array, inverse, inverse_cholesky, is_definite, symmetric, total
 from ..core.notes import Note
 from ..core.progress import track
 from ..paper import third_alternative
 from ..paper.least_squares import gain, is_in_range, propagate, pseudo_inverse
-from ..paper.second_alternative import at_least_convolving, sum_over_pairs
+from ..paper.second_alternative import PairSum, at_least_convolving, sum_over_pairs
 from ..paper.third_alternative import Term, couple, factors
 
 # %% ../../nbs/beyond/04_partial_measurements.ipynb #fa602c8c
@@ -69,7 +68,7 @@ def seen_by(J: Array) -> list[Array]:
     return [np.linalg.qr(L)[0] if L.shape[1] < len(L) else np.eye(len(L)) for L in spans]
 
 
-def partial_pair_sum(J: Array, full_sum: Callable[[Array], Array]) -> tuple[Array, bool]:
+def partial_pair_sum(J: Array, full_sum: PairSum) -> tuple[Array, bool]:
     """The sum in equation 54, and whether some pair in it has no correlation at all."""
     bases, L, k = seen_by(J), factors(J), J.shape[-1]
     rank, unlinked = np.array([U.shape[1] for U in bases]), False
@@ -88,18 +87,15 @@ def partial_pair_sum(J: Array, full_sum: Callable[[Array], Array]) -> tuple[Arra
     return so_far, unlinked
 
 
-def partial_conservative(
-    measured: Partial, pair_sum: Callable[[Array], Array] = sum_over_pairs
-) -> Estimate:
+def partial_conservative(measured: Partial, pair_sum: PairSum = sum_over_pairs) -> Estimate:
     """The convolved mean, with the covariance P_c + P_r."""
     mean, P_c, weights, _ = partial_convolve(measured)
     pairs, unlinked = partial_pair_sum(measured.J, pair_sum)
     P, notes = at_least_convolving(P_c + symmetric(P_c @ pairs @ P_c), P_c)
-    note = (
-        "Some pairs see directions at right angles, and so count as independent; "
-        "the method ci is safe if they are not."
-    )
-    return Estimate(mean, P, weights, (*notes, Note("unlinked_pairs", note)) if unlinked else notes)
+    if unlinked:
+        sentence = "Some pairs see directions at right angles, and so count as independent;"
+        notes += (Note("unlinked_pairs", f"{sentence} the method ci is safe if they are not."),)
+    return Estimate(mean, P, weights, notes)
 
 # %% ../../nbs/beyond/04_partial_measurements.ipynb #c7731416
 def completed(J: Array) -> Array:
@@ -107,9 +103,8 @@ def completed(J: Array) -> Array:
     whole = np.empty(J.shape)
     for i, U in enumerate(seen_by(J)):
         E = inverse(U.T @ J[i] @ U)
-        whole[i] = U @ E @ U.T + np.exp(np.linalg.slogdet(E)[1] / len(E)) * (
-            np.eye(len(U)) - U @ U.T
-        )
+        typical = np.exp(np.linalg.slogdet(E)[1] / len(E))
+        whole[i] = U @ E @ U.T + typical * (np.eye(len(U)) - U @ U.T)
     return symmetric(whole)
 
 
@@ -124,10 +119,7 @@ def partial_components(measured: Partial, terms: Sequence[Term]) -> Estimate:
     R = np.where(block_diag(*map(np.ones_like, roots)), np.eye(len(A)), H @ sum(shared) @ H.T)
     W, plain = pseudo_inverse(R), partial_convolve(measured)
     if not is_in_range(A, R, W):
-        raise InputError(
-            "With so little independent error, this model leaves the result no error at all in "
-            "some direction. Lower `shared_fraction`."
-        )
+        raise third_alternative.no_error_left("Lower `shared_fraction`.")
     weights, offsets = gain(W, A), root @ np.concatenate(measured.residuals(plain.mean))
     P, left = propagate(weights, R), offsets - A @ (weights @ offsets)
     # A residual where R allows none counts against the model too.

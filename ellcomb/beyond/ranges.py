@@ -14,34 +14,16 @@ from math import prod
 
 import numpy as np
 
-from .many_pairs import estimates, settled_mean
+from . import max_entropy as whole_programme
+from .many_pairs import estimates, sampling_note, settled_mean
 from .max_det import Indices, Programme, central_path
-from ellcomb.beyond.max_entropy import (
-    MAX_ROWS,
-    Candidates,
-    couplings,
-    max_entropy,
-    merge_equal,
-    most_at_once,
-    worst_total,
-)
+from .max_entropy import Candidates, couplings, max_entropy, merge_equal, most_at_once
+from ..core import linalg
 from ..core.checks import DENSE_ROWS
 from ..core.correlations import Correlations, or_anything
 from ..core.errors import InputError
 from ..core.estimate import Estimate
-from ellcomb.core.linalg import (
-    Array,
-    cholesky,
-    from_blocks,
-    inverse,
-    is_definite,
-    kinds_of,
-    log_det,
-    nearest_orthogonal,
-    product,
-    symmetric,
-    total,
-)
+from ..core.linalg import Array, kinds_of, nearest_orthogonal, product, symmetric, total
 from ..core.notes import Note, note_where
 from ..core.progress import run_interruptibly, track
 from ..paper.convolving import convolve
@@ -87,25 +69,20 @@ def heaviest_pairs(blame: Array) -> Indices:
 def refuse_contradictions(Q: Array, table: Iterable[Array], known: Correlations, what: str) -> bool:
     """Raise an InputError that names the pairs. Returns whether some valid R is sure to exist."""
     low, high = table
-    if is_valid(from_blocks(np.clip(0, low, high)[..., None, None] * Q)):
+    if is_valid(linalg.from_blocks(np.clip(0, low, high)[..., None, None] * Q)):
         return True
     for programme, Y, inputs in certificates(Q, low, high):
-        if worst_total(programme, Y) < -ROUNDING * np.trace(Y):
+        if whole_programme.worst_total(programme, Y) < -ROUNDING * np.trace(Y):
             blame = np.abs(programme.overlaps(Y)) * (programme.high - programme.low < 2)
             i, j = inputs[heaviest_pairs(blame[: len(inputs), : len(inputs)])]
             cap = high[i, j].max()
             remedy = f"Give a range from 0, such as (0, {cap:g}) or 0:{cap:g}" * int(cap > 0)
-            raise InputError(
-                f"{what} cannot hold for these pairs together: {known.listed(i, j)}. No joint "
-                f"covariance of these errors has such coefficients. {remedy or 'Widen them'}."
-            )
+            cause = f"{what} cannot hold for these pairs together: {known.listed(i, j)}."
+            raise InputError(f"{cause} No joint covariance has them. {remedy or 'Widen them'}.")
     return len(Q) <= most_at_once(Q.shape[-1])
 
 # %% ../../nbs/beyond/01a_ranges.ipynb #b0b316b5
-UNCHECKED = (
-    "There are too many inputs to be sure that the stated correlations can all hold together. "
-    "The result allows for them as stated."
-)
+UNCHECKED = "There are too many inputs to check that the stated correlations can all hold together."
 
 
 def check_statements(cov: Array, known: Correlations) -> tuple[Note, ...]:
@@ -115,12 +92,13 @@ def check_statements(cov: Array, known: Correlations) -> tuple[Note, ...]:
         return ()
     if batch and prod(batch) * (n * k) ** 2 <= DENSE_ROWS**2 / 4:
         nearest = np.clip(0, *known.table())[..., None, None]
-        if is_valid(from_blocks(nearest * couplings(cholesky(cov), cholesky(cov)))):
+        L = linalg.cholesky(cov)
+        if is_valid(linalg.from_blocks(nearest * couplings(L, L))):
             return ()
     sure = np.ones(batch, bool)
     for problem in np.ndindex(*batch):
         own, suspects = known.take(problem), np.flatnonzero(is_suspect[problem])
-        L = cholesky(cov[problem][suspects[: DENSE_ROWS // k]])
+        L = linalg.cholesky(cov[problem][suspects[: DENSE_ROWS // k]])
         for size in np.unique(np.minimum(3 * 4 ** np.arange(7), len(L))):
             part, Q = own.take((suspects[:size],)), couplings(L[:size], L[:size])
             sure[problem] = refuse_contradictions(Q, part.table(), part, "`correlation`")
@@ -148,8 +126,8 @@ class PairSums:
     """The whitened sums of equation 54: over the stated pairs, and over the others."""
 
     def __init__(self, cov: Array, T: Array, known: Correlations, any_r: bool) -> None:
-        self.J, self.known, self.any_r = inverse(cov), known, any_r
-        self.F = cholesky(self.J)
+        self.J, self.known, self.any_r = linalg.inverse(cov), known, any_r
+        self.F = linalg.cholesky(self.J)
         self.whitened = T.mT[..., None, :, :] @ self.F
 
     def over(self, i: Indices, j: Indices, weights: Array | float = 1) -> Array:
@@ -203,7 +181,7 @@ def conservative_within(
     """
     notes, (*batch, n, k) = check_statements(cov, known), y.shape
     plain = convolve(y, cov)
-    T, sums = cholesky(plain.cov), np.zeros((2, *plain.cov.shape))
+    T, sums = linalg.cholesky(plain.cov), np.zeros((2, *plain.cov.shape))
     if exact or n <= most_exact(k):
         sums = PairSums(cov, T, known, any_r).nearby(np.arange(n), n - 1)
     else:
@@ -211,30 +189,23 @@ def conservative_within(
         for one in np.ndindex(*batch):
             pairs = PairSums(cov[one], T[one], known.take(one), any_r)
             sums[0][one], margins[one] = pairs.sampled()
-        sentence = (
-            f"With ranges and over {most_exact(k)} inputs the pairs were sampled, and cov includes "
-            f"a margin of {margins.max():.2%} for that; `exact` sums them all."
-        )
-        notes += (Note("sampled", sentence),)
+        notes += (sampling_note(most_exact(k), margins.max()),)
     stated, whole = (symmetric(T @ (np.eye(k) + X) @ T.mT) for X in sums.cumsum(axis=0))
     P, guards = at_least_convolving(whole, stated)
-    notes += tuple(
-        Note(x.code, f"{x} Convolving here includes the stated pairs.", x.problems) for x in guards
-    )
+    meaning = "Convolving here includes the stated pairs."
+    notes += tuple(Note(note.code, f"{note} {meaning}", note.problems) for note in guards)
     notes += check_size(P, plain.cov, known) + compare_with_best_input(P, cov)
     return Estimate(plain.mean, P, plain.weights, notes)
 
 
 def errors_cancel(pairs: str) -> InputError:
-    return InputError(
-        f"With `correlation` for {pairs}, the errors cancel, and leave the result none at all in "
-        "some direction. Give ranges that reach nearer to 0."
-    )
+    cause = f"With `correlation` for {pairs}, the errors cancel, and leave the result none at all"
+    return InputError(f"{cause} in some direction. Give ranges that reach nearer to 0.")
 
 
 def check_size(P: Array, P_c: Array, known: Correlations) -> tuple[Note, ...]:
     """Refuse a result that the statements leave no error, and note one under convolving's."""
-    if (flat := ~is_definite(P - 1e-6 * P_c)).any():
+    if (flat := ~linalg.is_definite(P - 1e-6 * P_c)).any():
         own = known.take(tuple(np.argwhere(flat)[0]))
         suspects = own.take((np.flatnonzero(own.kept_from_zero())[:100],))
         raise errors_cancel(suspects.listed(*heaviest_pairs(np.abs(np.clip(0, *suspects.table())))))
@@ -276,9 +247,9 @@ def merge_alike(cov: Array, known: Correlations) -> tuple[Candidates, Indices]:
     def ranges(i: Indices, j: Indices) -> Array:
         return (or_anything(known.between(i, j)) / np.sqrt(kappa[i] * kappa[j])).clip(-1, 1)
 
-    if n * k > MAX_ROWS:
+    if n * k > whole_programme.MAX_ROWS:
         return Candidates(cov, ranges), kind
-    L, equal = cholesky(cov), merge_equal(cov)[1]
+    L, equal = linalg.cholesky(cov), merge_equal(cov)[1]
     leader, turns, low, high = merge_tied(couplings(L, L), *ranges(rows[:, None], rows))
     if (unlike := (equal[leader] != equal) | (turns[:, 0, 0] < 0)).any():
         raise errors_cancel(known.listed(leader[unlike], rows[unlike]))
@@ -300,6 +271,6 @@ def max_entropy_within(y: Array, cov: Array, known: Correlations) -> Estimate:
         for place in np.ravel(0 if note.problems is None else note.problems):
             one = np.unravel_index(place, y.shape[:-2])
             bound = conservative_within(y[one], cov[one], known.take(one), any_r=True)
-            if log_det(bound.cov) < log_det(P[one]):
+            if linalg.log_det(bound.cov) < linalg.log_det(P[one]):
                 mean[one], P[one], weights[one] = bound.mean, bound.cov, bound.weights
     return Estimate(mean, P, weights, notes + found.notes + check_size(P, plain.cov, known))

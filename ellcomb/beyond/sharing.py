@@ -83,9 +83,8 @@ _COSINES = np.cos((np.arange(12) + 0.5) * np.pi / 12)
 def fully_shared_2d(weights: Array, cov: Array, claimed: Array) -> Array:
     """The 95% ellipse's coverage at f = 1, by the midpoint rule."""
     (a, b, c), W, ones = root_2d(*entries(cov)), weights.T, np.ones(cov.shape[-3])
-    columns = [
-        [(W[0, i].T * u + W[1, i].T * v) @ ones for i in (0, 1)] for u, v in [(a, b), (b, c)]
-    ]
+    roots = (a, b), (b, c)
+    columns = [[(W[0, i].T * u + W[1, i].T * v) @ ones for i in (0, 1)] for u, v in roots]
     (x1, y1), (x2, y2) = columns  # of G
     A, B, C = linalg.inverse_2d(*entries(claimed))
     t = sum(linalg.quadratic_form_2d(x, y, A, B, C) for x, y in columns) / 2

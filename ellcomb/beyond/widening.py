@@ -39,9 +39,8 @@ def weighted_scatter(J: Array, u: Array) -> tuple[Array, Array]:
     expected = np.einsum("...nii->...", own)
     half_variance = np.einsum("...nii->...", own @ own + 2 * W @ W @ earlier(W @ W))
     tiny = 1e-250  # All three sums are zero for a lone fix.
-    return q / np.maximum(expected, tiny), np.maximum(
-        1, expected**2 / np.maximum(half_variance, tiny)
-    )
+    nu = np.maximum(1, expected**2 / np.maximum(half_variance, tiny))
+    return q / np.maximum(expected, tiny), nu
 
 # %% ../../nbs/beyond/02b_widening.ipynb #77f6c54b
 def widening(J: Array, u: Array, chi2: Array, dof: ArrayLike) -> Array:

@@ -5,11 +5,11 @@ import sys
 from collections.abc import Hashable, Iterable
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from . import linalg
 from .errors import InputError
-from .linalg import RANK_TOLERANCE, Array, is_definite, is_semidefinite
+from .linalg import RANK_TOLERANCE, Array, Index, Mask, is_definite, is_semidefinite
 
 Given = ArrayLike | Iterable[ArrayLike | Hashable] | None  # It may be ragged, or hold labels.
 # Products of two variances, and of their inverses, must stay inside float64.
@@ -24,13 +24,13 @@ LEAST_PERCENTAGE = 10
 _CONFIDENCE_RULE = "that is no confidence. Write it as 0.95, 95 or 95%"
 
 
-def first_fault(name: str, faulty: NDArray[np.bool] | np.bool) -> tuple[str, tuple[int, ...]]:
+def first_fault(name: str, faulty: Mask | np.bool) -> tuple[str, tuple[int, ...]]:
     """The first faulty element as users would write it, such as `cov[3]`, and its index."""
     index = tuple(int(i) for i in np.argwhere(faulty)[0])
     return (f"{name}[{', '.join(map(str, index))}]" if index else name), index
 
 
-def require(name: str, values: Array, holds: NDArray[np.bool] | np.bool, rule: str) -> None:
+def require(name: str, values: Array, holds: Mask | np.bool, rule: str) -> None:
     """Refuse the first of `values` for which `holds` is false."""
     if not holds.all():
         place, index = first_fault(name, ~holds)
@@ -58,10 +58,8 @@ def as_floats(name: str, value: Given) -> Array:
         if array.dtype.kind in "iufO":
             return array.astype(np.float64)
     except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(
-            f"{name} is not a rectangular array of numbers. Give every row the same length, "
-            "and numbers only."
-        ) from error
+        cause = f"{name} is not a rectangular array of numbers."
+        raise InputError(f"{cause} Give every row the same length, and numbers only.") from error
     raise InputError(f"{name} holds {array.dtype.name} values. Give real numbers.")
 
 
@@ -74,9 +72,8 @@ def check_finite(name: str, array: Array, item_axes: int = 0) -> Array:
         place, _ = first_fault(name, faulty.any(axis=tuple(range(-item_axes, 0))))
         value = array[faulty][0]
         remedy = "Use larger units" if np.isfinite(value) else "Correct it, or leave it out"
-        raise InputError(
-            f"{place} holds {value:g}, and must be finite and within ±{LARGEST_NUMBER:g}. {remedy}."
-        )
+        cause = f"{place} holds {value:g}, and must be finite and within ±{LARGEST_NUMBER:g}."
+        raise InputError(f"{cause} {remedy}.")
     return array
 
 
@@ -131,9 +128,8 @@ def check_symmetric(name: str, value: ArrayLike) -> Array:
     if matrices.ndim == 0:
         matrices = matrices.reshape(1, 1)
     if matrices.ndim < 2 or not 0 < matrices.shape[-1] == matrices.shape[-2]:
-        raise InputError(
-            f"{name} has shape {matrices.shape}. Give square matrices, with shape (..., k, k)."
-        )
+        cause = f"{name} has shape {matrices.shape}."
+        raise InputError(f"{cause} Give square matrices, with shape (..., k, k).")
     check_finite(name, matrices, item_axes=2)
     if matrices.size < 200 and matrices.tobytes() == matrices.mT.tobytes():  # This is quickest.
         return matrices
@@ -145,10 +141,10 @@ def check_symmetric(name: str, value: ArrayLike) -> Array:
     if lopsided.any():
         place, index = first_fault(name, lopsided.any(axis=(-2, -1)))
         i, j = np.argwhere(lopsided[index])[0]
-        raise InputError(
-            f"{place} is not symmetric: [{i}, {j}] is {matrices[index][i, j]:g} and [{j}, {i}] is "
-            f"{matrices[index][j, i]:g}. Give the same covariance in both places."
+        both = (
+            f"[{i}, {j}] is {matrices[index][i, j]:g} and [{j}, {i}] is {matrices[index][j, i]:g}"
         )
+        raise InputError(f"{place} is not symmetric: {both}. Give one covariance in both places.")
     return linalg.symmetric(matrices)
 
 
@@ -165,20 +161,17 @@ def check_cov(name: str, value: ArrayLike, *, singular: bool = False) -> Array:
         tiny = ((variances > 0) & (variances < SMALLEST_VARIANCE)).any(axis=-1)
         if tiny.any():
             place, _ = first_fault(name, tiny)
-            raise InputError(
-                f"{place} has a variance under {SMALLEST_VARIANCE:g}. Use smaller units."
-            )
+            cause = f"{place} has a variance under {SMALLEST_VARIANCE:g}."
+            raise InputError(f"{cause} Use smaller units.")
     valid = is_definite(cov)
     if singular and not valid.all():
         valid = is_semidefinite(cov)
     if not valid.all():
         place, index = first_fault(name, ~valid)
         if not singular and is_semidefinite(cov[index]) and cov[index].diagonal().min() > 0:
-            raise InputError(
-                f"{place} is not positive definite by more than rounding: its ellipse is flat, or "
-                "too thin, with axes that differ a million times or more. Widen its short axis, or "
-                "leave that measurement out."
-            )
+            cause = f"{place} is not positive definite by more than rounding: its ellipse is flat,"
+            cause += " or too thin, with axes that differ a million times or more."
+            raise InputError(f"{cause} Widen its short axis, or leave that measurement out.")
         values = [f"{value:.3g}" for value in np.linalg.eigvalsh(cov[index])]
         eigenvalues = ", ".join(values) if len(values) < 5 else f"{values[0]} to {values[-1]}"
         raise InputError(
@@ -201,10 +194,8 @@ def check_cov_pair(E1: ArrayLike, E2: ArrayLike) -> tuple[Array, Array]:
     """Two stacks of covariances, broadcast against each other."""
     first, second = check_cov("E1", E1), check_cov("E2", E2)
     if first.shape[-1] != second.shape[-1]:
-        raise InputError(
-            f"E1 has k = {first.shape[-1]} and E2 has k = {second.shape[-1]}. "
-            "Give covariances of one size."
-        )
+        cause = f"E1 has k = {first.shape[-1]} and E2 has k = {second.shape[-1]}."
+        raise InputError(f"{cause} Give covariances of one size.")
     shape = common_shape(E1=first.shape, E2=second.shape)
     return np.broadcast_to(first, shape), np.broadcast_to(second, shape)
 
@@ -227,10 +218,8 @@ def check_cov_per_measurement(name: str, value: ArrayLike, shape: tuple[int, ...
             return np.broadcast_to(cov, (*shape, k))
     except ValueError:
         pass
-    raise InputError(
-        f"{name} has shape {cov.shape}. Give one covariance a measurement, {(*shape, k)}, "
-        f"or one for all, {(k, k)}."
-    )
+    remedy = f"Give one covariance a measurement, {(*shape, k)}, or one for all, {(k, k)}."
+    raise InputError(f"{name} has shape {cov.shape}. {remedy}")
 
 
 def require_dense(
@@ -238,19 +227,16 @@ def require_dense(
 ) -> None:
     """Refuse a problem whose dense matrix would not fit."""
     if n * k > DENSE_ROWS:
-        raise InputError(
-            f"{what} needs a dense matrix, and takes at most {DENSE_ROWS // k} measurements; "
-            f"there are {n}. {remedy}, or combine fewer at a time."
-        )
+        cause = f"{what} needs a dense matrix, and takes at most {DENSE_ROWS // k} measurements"
+        raise InputError(f"{cause}; there are {n}. {remedy}, or combine fewer at a time.")
 
 
 def check_joint(name: str, value: ArrayLike, size: int) -> Array:
     """One positive semidefinite matrix over all `size` stacked numbers."""
     matrix = as_floats(name, value)
     if matrix.shape != (size, size):
-        raise InputError(
-            f"{name} has shape {matrix.shape}. Give ({size}, {size}): a row for each number of y."
-        )
+        cause = f"{name} has shape {matrix.shape}."
+        raise InputError(f"{cause} Give ({size}, {size}): a row for each number of y.")
     return check_cov(name, matrix, singular=True)
 
 
@@ -259,10 +245,8 @@ def check_design(value: ArrayLike, rows: int | None = None) -> Array:
     design = check_numbers("design", value)
     design = design[:, None] if design.ndim == 1 else design
     if design.ndim != 2 or not design.size or rows not in (None, len(design)):
-        raise InputError(
-            f"design has shape {design.shape}. Give a matrix with a column for each unknown and a "
-            f"row for each of the {f'{rows} ' if rows else ''}measured numbers."
-        )
+        remedy = f"Give a column for each unknown, and a row for each of the {rows or 'n'} numbers."
+        raise InputError(f"design has shape {design.shape}. {remedy}")
     return design
 
 
@@ -278,7 +262,7 @@ def per_measurement(name: str, value: Given, shape: tuple[int, ...]) -> Array:
     raise InputError(f"{name} has shape {array.shape}. Give one entry a measurement: {shape}.")
 
 
-def label_codes(name: str, labels: Given) -> NDArray[np.intp]:
+def label_codes(name: str, labels: Given) -> Index:
     """Whole numbers that are equal exactly where the labels are."""
     import pandas as pd
 
@@ -314,9 +298,8 @@ def common_shape(**shapes: tuple[int, ...]) -> tuple[int, ...]:
         return np.broadcast_shapes(*shapes.values())
     except ValueError:
         listed = " and ".join(f"{name} {shape}" for name, shape in shapes.items())
-        raise InputError(
-            f"The shapes of {listed} do not broadcast. Make each axis equal in all, or of length 1."
-        ) from None
+        cause = f"The shapes of {listed} do not broadcast."
+        raise InputError(f"{cause} Make each axis equal in all, or of length 1.") from None
 
 
 def check_measurements(
@@ -337,11 +320,9 @@ def check_measurements(
     elif y.ndim > 2 and y.shape[-3:] == (*cov.shape[-3:-1], 1):
         y = y[..., 0]  # The positions were given as column vectors.
     if y.ndim < 2 or cov.shape[-3:] != (*y.shape[-2:], y.shape[-1]) or 0 in y.shape[-2:]:
-        raise InputError(
-            f"y has shape {shapes[0]} and {name} has shape {shapes[1]}. Give y as (..., n, k) and "
-            f"{name} as (..., n, k, k), one matrix for each of n >= 1 measurements; or, for "
-            "scalars, n values and n variances."
-        )
+        cause = f"y has shape {shapes[0]} and {name} has shape {shapes[1]}."
+        remedy = f"Give y as (..., n, k) and {name} as (..., n, k, k), one matrix for each of"
+        raise InputError(f"{cause} {remedy} n >= 1 measurements; or n values and n variances.")
     y = check_finite("y", y.copy(), item_axes=1)
     cov = check_cov(name, linalg.copy_by_entry(cov), singular=singular)
     if y.shape[:-2] != cov.shape[:-3]:

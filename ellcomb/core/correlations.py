@@ -67,10 +67,8 @@ def statements_of(place: str, value: CorrelationLike) -> tuple[Statement, ...]:
     for key in value:
         if not (isinstance(key, tuple) and len(key) == 2):
             raise InputError(f"{place} has the key {quoted(key)}. Give pairs, such as ('a', 'b').")
-    return tuple(
-        Statement(*key, *parse_range(f"{place} for {_pair(*key)}", stated))
-        for key, stated in value.items()
-    )
+    ranges = {key: parse_range(f"{place} for {_pair(*key)}", value[key]) for key in value}
+    return tuple(Statement(*key, *ends) for key, ends in ranges.items())
 
 
 class Correlations(NamedTuple):
@@ -202,10 +200,8 @@ def refuse_absent(
             if _text(label) not in present and label != ANY_LABEL:
                 have = ", ".join(map(quoted, [*present][:8])) + ", ..." * (len(present) > 8)
                 remedy = f"Give `labels`, or row numbers from 0 to {len(present) - 1}"
-                raise InputError(
-                    f"{place} names {quoted(label)} in {each.key}, and no input has that label. "
-                    f"{f'The labels are {have}' if labelled else remedy}."
-                )
+                cause = f"{place} names {quoted(label)} in {each.key}, and no input has that label"
+                raise InputError(f"{cause}. {f'The labels are {have}' if labelled else remedy}.")
 
 
 def _ranges_by_code(
@@ -256,7 +252,5 @@ def _refuse_across_instruments(
         if not a or each.low == each.high == 0 or counts[b].total() <= itself:
             continue
         if not (counts[a][-1] or counts[b][-1] or any(counts[b][x] > itself for x in counts[a])):
-            raise InputError(
-                f"{place} correlates {each.key}, but `instrument` puts them in different "
-                "instruments, which are independent. Leave out one statement or the other."
-            )
+            cause = f"{place} correlates {each.key}, but `instrument` puts them in different"
+            raise InputError(f"{cause} instruments, which are independent. Leave one of them out.")

@@ -11,6 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]  # The entries are float64, which NumPy's stubs lose track of.
+Mask = NDArray[np.bool]
+Index = NDArray[np.intp]
 # A float or an array of floats, for formulas that use nothing but arithmetic.
 Real = Any
 
@@ -154,12 +156,8 @@ def product(left: Array, right: Array) -> Array:
     """The matrix product, which is quicker entry by entry for long stacks of 2 × 2 matrices."""
     if not _closed_form(right, 200):
         return left @ right
-    return from_entries(
-        *(
-            left[..., i, 0] * right[..., 0, j] + left[..., i, 1] * right[..., 1, j]
-            for i, j in np.ndindex(2, 2)
-        )
-    )
+    A, B = np.moveaxis(left, (-2, -1), (0, 1)), np.moveaxis(right, (-2, -1), (0, 1))
+    return from_entries(*(A[i, 0] * B[0, j] + A[i, 1] * B[1, j] for i, j in np.ndindex(2, 2)))
 
 
 def quadratic_form(vectors: Array, matrices: Array) -> Array:

@@ -1,12 +1,9 @@
 """Find which points lie within reach of which, without trying every pair."""
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from .linalg import Array
-
-Index = NDArray[np.intp]
+from .linalg import Array, Index
 
 
 class Neighbours:
@@ -22,7 +19,7 @@ class Neighbours:
 
     def nearest(self, points: Array, count: int) -> tuple[Array, Index]:
         """The distances and numbers of each point's `count` nearest, or of all if there are few."""
-        return self.tree.query(points, np.arange(min(count, self.tree.n)) + 1)
+        return self.tree.query(points, np.arange(min(count, self.tree.n)) + 1)  # type: ignore[return-value]
 
     def within_reach(self, queries: Index, points: Array, cov: Array) -> tuple[Index, Index]:
         """Pairs of one of these rows and a point that are under about eight deviations apart.

@@ -49,7 +49,10 @@ class Note(str):
         return Note(self.code, self.sentence, self.problems, f"Problem [{first}]{others}: ")
 
 
-def note_where(applies: NDArray[np.bool] | np.bool, code: str, sentence: str) -> tuple[Note, ...]:
+Notes = tuple[Note, ...]
+
+
+def note_where(applies: NDArray[np.bool] | np.bool, code: str, sentence: str) -> Notes:
     """The sentence as a note on the problems where it applies, or no note."""
     if applies.ndim == 0:
         return (Note(code, sentence),) if applies else ()

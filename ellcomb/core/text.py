@@ -9,6 +9,11 @@ def quoted(value: object) -> str:
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
+def first_few(names: list[str], count: int) -> str:
+    """The first names of a list that has `count` in all, as "a, b and 4 more"."""
+    return ", ".join(names) + f" and {count - len(names)} more" * (count > len(names))
+
+
 def printable(text: str) -> str:
     """The text with line breaks and terminal codes spelled out."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], text)

@@ -41,16 +41,13 @@ def within_rounding(cov: ArrayLike) -> Callable[..., None]:
     """
     ratio = np.max(np.linalg.cond(np.asarray(cov))) ** 0.5
     if ratio > 1.001 * THINNEST:
-        raise InputError(
-            f"An ellipse is {ratio:.3g} times as long as it is wide, and the formulas as printed "
-            f"have too few digits left to check. Give an axis ratio up to {THINNEST:,}."
-        )
+        cause = f"An ellipse is {ratio:.3g} times as long as it is wide, leaving too few digits"
+        raise InputError(f"{cause} to check. Give an axis ratio up to {THINNEST:,}.")
     allowed = max(1e-9, 1e-13 * ratio**2)
 
     def assert_same(actual: ArrayLike, expected: ArrayLike, scale: float | None = None) -> None:
         size = np.abs(expected).max() if scale is None else scale
-        np.testing.assert_allclose(
-            np.asarray(actual), np.asarray(expected), 0, allowed * size, equal_nan=False
-        )
+        actual, expected = np.asarray(actual), np.asarray(expected)
+        np.testing.assert_allclose(actual, expected, 0, allowed * size, equal_nan=False)
 
     return assert_same

@@ -1,19 +1,16 @@
 """An error budget's result: the measurements beside it, and the part of each source."""
 
-from collections.abc import Sequence
-
-from matplotlib.axes import Axes
-
 from ..core.errors import InputError
 from ..core.text import printable
 from ..fusion.result import Fix
 from ..output.fields import rounded
 from . import style
+from .style import Panels, TwoAxes
 
 _MOST_ROWS = 30
 
 
-def draw_budget(fix: Fix, ax: Sequence[Axes] | None = None) -> tuple[Axes, Axes]:
+def draw_budget(fix: Fix, ax: Panels = None) -> TwoAxes:
     """A result of `combine_budget` beside its measurements, and its largest sources as bars."""
     if fix.mean.shape != (1,):
         raise InputError("A budget's plot shows one quantity. For ellipses, use the result's plot.")
@@ -24,14 +21,10 @@ def draw_budget(fix: Fix, ax: Sequence[Axes] | None = None) -> tuple[Axes, Axes]
     left.errorbar(fix.y[:, 0], rows, xerr=fix.input_cov[:, 0, 0] ** 0.5, fmt="o", c=style.INPUT)
     left.errorbar(mean, len(rows), xerr=std, fmt="s", color=colour, linewidth=2.5)
     right.barh(range(len(parts)), parts.sigma, color=colour)
-    inputs = [
-        f"{row.label}{'' if row.kept else ' (left out)'}"
-        for row in fix.contributions().itertuples()
-    ]
-    for panel, names, label in (
-        (left, [*inputs, "result"], "value"),
-        (right, parts.source, "sigma"),
-    ):
+    members = fix.contributions().itertuples()
+    inputs = [f"{row.label}{' (left out)' * (not row.kept)}" for row in members]
+    panels = (left, [*inputs, "result"], "value"), (right, parts.source, "sigma")
+    for panel, names, label in panels:
         texts = [style.as_plain_text(printable(name)[:30]) for name in names]
         panel.set_yticks(range(len(texts)), texts, fontsize=min(8.5, 250 / len(texts)))
         panel.set(ylim=(len(texts) - 0.4, -0.6), xlabel=style.with_unit(label, fix.unit))

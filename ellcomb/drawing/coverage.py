@@ -1,17 +1,13 @@
 """How often ellipses hold the truth, against how often they claim to."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from matplotlib.axes import Axes
 
+from ..fusion.calibration import Calibration
 from . import style
 
-if TYPE_CHECKING:
-    from ..fusion.calibration import Calibration
 
-
-def draw_calibration(calibration: "Calibration", ax: Axes | None = None) -> Axes:
+def draw_calibration(calibration: Calibration, ax: Axes | None = None) -> Axes:
     ax, claimed = style.new_axes(ax), 100 * np.array(calibration.claimed)
     ax.plot([0, 100], [0, 100], color=style.INPUT, linewidth=0.8, label="as claimed")
     ax.plot(claimed, 100 * np.array(calibration.before), "--", color=style.INK, label="before")

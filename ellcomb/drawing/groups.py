@@ -56,11 +56,9 @@ def groups_of(outcome: GroupResults, suffix: str = "") -> list[Group]:
             if np.isfinite(miss).all():
                 misses.setdefault(groups[place], miss)
     names = outcome.names()[:_MOST_GROUPS] or [""]
-    return [
-        Group(f"{printable(name)[:60]} {suffix}".strip(), fixes[group], misses.get(group))
-        for group, name in enumerate(names)
-        if group in fixes or group in outcome.errors
-    ]
+    titles = [f"{printable(name)[:60]} {suffix}".strip() for name in names]
+    drawn = [group for group in range(len(names)) if group in fixes or group in outcome.errors]
+    return [Group(titles[group], fixes[group], misses.get(group)) for group in drawn]
 
 
 def _on_grid(fix: Fix, miss: Array, crs: str) -> tuple[Fix, Array]:
@@ -70,11 +68,9 @@ def _on_grid(fix: Fix, miss: Array, crs: str) -> tuple[Fix, Array]:
     places = geography.from_local(geography.place_of(fix).position, offsets)[0]
     at, cov = to_grid(crs, places, np.array([fix.cov, fix.cov, *(fix.input_cov if whole else [])]))
     unit = grid_of(crs).axis_info[0].unit_name.replace("metre", "m")
-    flat = replace(
-        fix, mean=at[0], cov=cov[0], y=at[2:], input_cov=cov[2:], design=None if whole else []
-    )
+    flat = replace(fix, mean=at[0], cov=cov[0], y=at[2:], input_cov=cov[2:], origin=None, unit=unit)
     axes = (*axes_of(grid_of(crs)), *fix.axes[2:])
-    return replace(flat, origin=None, unit=unit, axes=axes), at[1] - at[0] + 0 * miss
+    return replace(flat, axes=axes, design=None if whole else []), at[1] - at[0] + 0 * miss
 
 
 def picture(outcome: GroupResults, kind: str) -> bytes:
@@ -129,10 +125,9 @@ def _neighbourhoods(groups: Sequence[Group]) -> list[list[Group]]:
     def on_a_map(group: Group) -> Fix | None:
         return group.fixes[0] if len(group.fixes) == 1 and len(group.fixes[0].mean) > 1 else None
 
-    sizes = [
-        max(fix.cov[:2, :2].trace(), np.median([E[:2, :2].trace() for E in fix.input_cov] or 0))
-        for fix in filter(None, map(on_a_map, groups))
-    ]
+    mapped = [*filter(None, map(on_a_map, groups))]
+    inputs = [np.median([E[:2, :2].trace() for E in fix.input_cov] or 0) for fix in mapped]
+    sizes = np.maximum([fix.cov[:2, :2].trace() for fix in mapped], inputs).tolist()
     reach = _NEAR * np.sqrt(np.median(sizes or [0]))
 
     def is_near(a: Fix | None, b: Fix | None) -> bool:

@@ -90,9 +90,8 @@ def height_of_origin(fix: Fix) -> float:
 def _heights(fixes: Sequence[Fix], strip: Axes, confidence: float, truth: Array | None) -> None:
     zero, label = height_of_origin(fixes[0]), strip.get_ylabel()
     heights = [fix.marginal([2]) for fix in fixes]
-    heights = [
-        replace(h, mean=h.mean + zero, y=h.y if h.design == [] else h.y + zero) for h in heights
-    ]
+    y = heights[0].y if fixes[0].design is not None else heights[0].y + zero
+    heights = [replace(h, mean=h.mean + zero, y=y) for h in heights]
     if design := fixes[0].design:  # An input that does not see the vertical leaves a gap.
         seen = np.array([1 if H[-1].tolist() == [0, 0, 1] else np.nan for H in design])
         y, cov = seen * [y[-1] for y in fixes[0].y], [[[E[-1, -1]]] for E in fixes[0].input_cov]

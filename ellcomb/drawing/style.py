@@ -12,6 +12,8 @@ from numpy.typing import ArrayLike
 
 from ..core.errors import InputError
 
+Panels = Sequence[Axes] | None  # A figure with two panels takes these, and returns `TwoAxes`.
+TwoAxes = tuple[Axes, Axes]
 Dashes = str | tuple[float, tuple[float, ...]]
 
 
@@ -57,7 +59,7 @@ def new_axes(ax: Axes | None = None) -> Axes:
     return ax if ax is not None else _new_panels(1)[0]
 
 
-def two_axes(ax: Sequence[Axes] | None = None) -> tuple[Axes, Axes]:
+def two_axes(ax: Panels = None) -> TwoAxes:
     """The user's two axes, or a new pair side by side."""
     if ax is not None and (isinstance(ax, Axes) or len(ax) != 2):
         raise InputError("This figure has two panels. Give ax as a pair, as from subplots(1, 2).")

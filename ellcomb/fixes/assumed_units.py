@@ -26,17 +26,12 @@ def _alternatives(records: Records) -> list[tuple[float, str]]:
     if not (own := (METRES | DEGREES).get(unit_key(records.unit or ""))):
         return []
     if any(role.startswith(ERRORS) for role in assumed):
-        return [
-            (size / own, f"the errors were in {unit}. If they are, give `error_unit={unit!r}`")
-            for unit, size in sizes.items()
-        ]
+        advice = "the errors were in {0}. If they are, give `error_unit={0!r}`"
+        return [(size / own, advice.format(unit)) for unit, size in sizes.items()]
     names = [assumed[role].name for role in ("x", "east", "value") if role in assumed]
     advice = "the positions were in {}. If they are, say so in their headers, as in {}"
-    return [
-        (own / size, advice.format(unit, quoted(f"{name} ({unit})")))
-        for name in names[:1]
-        for unit, size in sizes.items()
-    ]
+    headers = {unit: quoted(f"{name} ({unit})") for name in names[:1] for unit in sizes}
+    return [(own / sizes[unit], advice.format(unit, header)) for unit, header in headers.items()]
 
 
 def _scatter(y: Array, cov: Array) -> Array:

@@ -72,9 +72,7 @@ def compare(
     problems = [check_problem(y, cov, settings) for settings in lineup.settings]
     chosen, left_out = lineup.for_size(problems[0].shape[-2], problems[0].shape[-1])
     fixes = [solve(problems[place], lineup.settings[place]) for place in chosen]
-    columns = [
-        fix.columns(confidence) | {"shared_coverage": fix.coverage(1).ravel()} for fix in fixes
-    ]
+    columns = [f.columns(confidence) | {"shared_coverage": f.coverage(1).ravel()} for f in fixes]
     table = pd.concat(map(pd.DataFrame, columns)).rename_axis("problem")
     table = table.reset_index(drop=fixes[0].mean.ndim == 1)
     if len(table):

@@ -40,12 +40,9 @@ def _date_orders(table: dd.DataFrame, layout: Layout) -> dd.Series | tuple[()]:
     def days(part: pd.DataFrame) -> "pd.Series[str]":
         return pd.Series([day for name in texts for day in distinct_days(part[name])], dtype=object)
 
-    every_day = (
-        table[texts].map_partitions(days, meta=meta).clear_divisions().repartition(npartitions=1)
-    )
-    return every_day.map_partitions(
-        lambda s: pd.Series(likely_orders(set(s)), dtype=object), meta=meta
-    )
+    every_day = table[texts].map_partitions(days, meta=meta).clear_divisions()
+    whole = every_day.repartition(npartitions=1)
+    return whole.map_partitions(lambda s: pd.Series(likely_orders({*s}), dtype=object), meta=meta)
 
 
 def _distinct_labels(table: dd.DataFrame, settings: Settings) -> dd.Series | tuple[()]:
@@ -64,15 +61,11 @@ def _needed(names: list[str], labelled: Sheet, layout: Layout, settings: TableSe
     compared.add(key(sigma_and_column(reading.assume_sigma or 1)[1] or "hdop"))
     used = {n for n in names if may_matter(n, layout) or key(n).endswith(tuple(compared))}
     used |= {name for name in names if name.lower().startswith("true") or author_of([name])}
-    for name, each in product(PER_ROW, settings.lineup.settings):
+    for name, each in [*product(PER_ROW, settings.lineup.settings), ("one_per", settings)]:
         if isinstance(given := getattr(each, name), str):
             used.add(find_column(labelled.table.columns, given, f"`{name}`"))
         elif given is not None:
             raise InputError(f"Dask shares the rows out, so give `{name}` a column's name.")
-    if isinstance(settings.one_per, str):
-        used.add(find_column(labelled.table.columns, settings.one_per, "`one_per`"))
-    elif settings.one_per is not None:
-        raise InputError("Dask shares the rows out, so give `one_per` a column's name.")
     return used
 
 
@@ -87,9 +80,7 @@ def combine_partitions(table: dd.DataFrame, settings: TableSettings) -> dd.DataF
     subject = add_labels(empty, layout)
     keys = key_columns(list(empty.table.columns), by or subject)
     if not keys and every is None:
-        raise InputError(
-            "A Dask DataFrame needs `by` or `every`, so that its work can be shared out."
-        )
+        raise InputError("A Dask DataFrame needs `by` or `every`, to share its work out.")
 
     used = {*keys, *_needed(names, empty, layout, settings)}
     table = table[[name for name in names if name in used]]

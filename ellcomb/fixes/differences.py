@@ -1,7 +1,6 @@
 """Did it move? The offset between two results, and whether their errors can explain it."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, overload
 
@@ -13,20 +12,20 @@ from ..core.checks import common_shape, one_confidence
 from ..core.errors import InputError
 from ..core.linalg import Array
 from ..core.notes import Note
-from ..core.text import printable, quoted
+from ..core.text import first_few, printable, quoted
 from ..fusion.result import Fix
 from ..fusion.risk import FIGURE_OF_RISK
 from ..output import display
 from ..output.fields import Place, Result, Values, axis_names, from_columns, rounded
 from ..paper.model import Ellipse, cov_to_ellipse
 from ..reading.earth_centred import turned
+from ..reading.layout import ELLIPSE
 from ..reading.units import METRES, ratio
-from .geography import between, map_axes, place_of
+from .geography import ON_A_MAP, between, map_axes, place_of
 
 _FRAMES = {"earth": "on the Earth", "sky": "on the sky", "flat": "in plain coordinates"}
 _UNITS = {"earth": "m", "sky": "arcsec"}
-_ON_A_MAP = ("east", "north", "height")
-_PLAIN_NAMES = dict(zip(_ON_A_MAP, "xyz", strict=True))
+_PLAIN_NAMES = dict(zip(ON_A_MAP, "xyz", strict=True))
 _MOST_NAMED = 5
 
 
@@ -80,23 +79,17 @@ class Difference:
     def _columns(self) -> Values:
         offset, cov = np.atleast_2d(self.offset), self.cov.reshape(-1, *self.cov.shape[-2:])
         axes = list(enumerate(self.axes))
-        table = {name: offset[..., i].ravel() for i, name in axes} | {
-            "distance": np.ravel(self.distance)
-        }
+        table = {name: offset[..., i].ravel() for i, name in axes}
+        table["distance"] = np.ravel(self.distance)
         table |= {f"sigma_{name}": np.sqrt(cov[:, i, i]) for i, name in axes}
         if len(axes) == 2:
             shape = vars(self.ellipse())
-            table |= {
-                name: np.ravel(shape[name]) for name in ("semi_major", "semi_minor", "azimuth")
-            }
+            table |= {name: np.ravel(shape[name]) for name in ELLIPSE}
         return table | {"confidence": self.confidence, "significant": np.ravel(self.significant)}
 
     def _table(self) -> tuple[display.Table, list[str]]:
         rows = _as_rows(pd.DataFrame(self._columns()).head(10))
-        return summary(rows), [
-            caption(self.confidence, self.unit),
-            *(f"note: {n}" for n in self.notes),
-        ]
+        return summary(rows), [caption(self.confidence, self.unit), *display.note_lines(self.notes)]
 
     def __repr__(self) -> str:
         table, lines = self._table()
@@ -171,7 +164,7 @@ def _side_of_table(table: pd.DataFrame) -> _Side:
     if len(units) > 1:
         raise InputError(f"A table has results in {' and '.join(sorted(units))}. Give one unit.")
     unit = _UNITS.get(place.frame) or next(iter(units), None)
-    axes = (*_ON_A_MAP[:2], "depth") if "depth" in table else _ON_A_MAP
+    axes = (*ON_A_MAP[:2], "depth") if "depth" in table else ON_A_MAP
     names = () if place.frame == "flat" else axes[: cov.shape[-1]]
     doubtful = ~table["consistent"] & (table["scale"] == 1)
     notes = " ".join(table["notes"].dropna().unique()) if "notes" in table else ""
@@ -182,11 +175,9 @@ def _check_alike(a: _Side, b: _Side) -> list[int]:
     """Refuse results of different frames, units or axes. Returns where b has each of a's axes."""
     k = a.cov.shape[-1]
     if a.place.frame != b.place.frame or k != b.cov.shape[-1]:
-        raise InputError(
-            f"One result has k = {k} {_FRAMES[a.place.frame]}, and the other k = "
-            f"{b.cov.shape[-1]} {_FRAMES[b.place.frame]}. Give two of one kind; Fixes.locate puts "
-            "a result on the Earth."
-        )
+        kinds = (f"k = {side.cov.shape[-1]} {_FRAMES[side.place.frame]}" for side in (a, b))
+        cause = "One result has {}, and the other {}.".format(*kinds)
+        raise InputError(f"{cause} Give two of one kind; Fixes.locate puts a result on the Earth.")
     if a.unit and b.unit and ratio(a.unit, b.unit, METRES) != 1:
         raise InputError(f"One result is in {a.unit}, and the other in {b.unit}. Give one unit.")
     common_shape(a=a.cov.shape, b=b.cov.shape)
@@ -195,10 +186,8 @@ def _check_alike(a: _Side, b: _Side) -> list[int]:
     if not (first and second) or first[0][-1].isdigit() != second[0][-1].isdigit():
         return list(range(k))
     if set(first) != set(second):
-        raise InputError(
-            f"One result has the axes {', '.join(a.axes)}, and the other {', '.join(b.axes)}. "
-            "Give two along the same axes."
-        )
+        cause = f"One result has the axes {', '.join(a.axes)}, and the other {', '.join(b.axes)}."
+        raise InputError(f"{cause} Give two along the same axes.")
     return [second.index(name) for name in first]
 
 
@@ -223,12 +212,9 @@ def _doubts(a: _Side, b: _Side) -> tuple[Note, ...]:
         sentence = f"The inputs of a result scatter more than their ellipses allow, {so}"
         notes.append(Note("inconsistent", sentence))
     if percents := re.findall(FIGURE_OF_RISK.format(r"(\d+)"), a.notes + b.notes):
-        sentence = (
-            "If its inputs share all of their error, a result's 95% ellipse "
-            f"{FIGURE_OF_RISK.format(min(map(int, percents)))}, {so} "
-            "The method max_entropy is safe."
-        )
-        notes.append(Note("at_risk", sentence))
+        held = FIGURE_OF_RISK.format(min(map(int, percents)))
+        sentence = f"If its inputs share all of their error, a result's 95% ellipse {held}, {so}"
+        notes.append(Note("at_risk", f"{sentence} The method max_entropy is safe."))
     return tuple(notes)
 
 
@@ -241,35 +227,25 @@ def between_tables(
     a, b = (table[table["error"].isna()] if "error" in table else table for table in (a, b))
     names = [pd.Index(t["group"].astype(str) if grouped[1:] else [""] * len(t)) for t in (a, b)]
     if not (names[0].is_unique and names[1].is_unique):
-        raise InputError(
-            "A table has several results with no group to tell them apart. Group both alike, and "
-            "by one method."
-        )
+        cause = "A table has several results with no group to tell them apart."
+        raise InputError(f"{cause} Group both alike, and by one method.")
     if (both := names[0].intersection(names[1], sort=False)).empty:
-        raise InputError(
-            "The two have no group in common. Group both by the same names with `by`, and not by "
-            "windows of different times."
-        )
+        remedy = "Group both by the same names with `by`, and not by windows of different times."
+        raise InputError(f"The two have no group in common. {remedy}")
     a, b = a.iloc[names[0].get_indexer(both)], b.iloc[names[1].get_indexer(both)]
     keys = (a if "group" in a else b).filter(["group"]).reset_index(drop=True)
-    notes = (
-        _on_pairing([*every_name], keys["group"].astype(str).tolist(), len(grouped))
-        if grouped
-        else ()
-    )
+    paired = keys["group"].astype(str).tolist() if grouped else []
+    notes = _on_pairing([*every_name], paired, len(grouped))
     return keys, _between(_side_of_table(a), _side_of_table(b), confidence, notes)
 
 
-def _on_pairing(
-    names: Sequence[str], paired: Sequence[str], grouped_tables: int
-) -> tuple[Note, ...]:
+def _on_pairing(names: list[str], paired: list[str], grouped_tables: int) -> tuple[Note, ...]:
     notes, compared = [], set(paired)
     if grouped_tables == 1:
         sentence = f"Only one side has groups. Its group {quoted(paired[0])} is the one compared."
         notes.append(Note("lone_group", sentence))
     if alone := [name for name in names if name not in compared]:
-        more = f" and {len(alone) - _MOST_NAMED} more" * (len(alone) > _MOST_NAMED)
-        named = ", ".join(map(quoted, alone[:_MOST_NAMED])) + more
+        named = first_few([*map(quoted, alone[:_MOST_NAMED])], len(alone))
         sentence = f"{len(alone)} group(s) without both results are left out: {named}."
         notes.append(Note("unmatched_groups", sentence))
     return tuple(notes)
@@ -289,10 +265,8 @@ def as_objects(keys: pd.DataFrame, found: Difference) -> list[Result]:
     """For JSON: the table's rows, with the whole offset and covariance, and the notes."""
     rows = _as_rows(table_of(keys.astype(str), found))
     notes = {"notes": found.notes, "note_codes": [note.code for note in found.notes]}
-    return [
-        row | {"offset": offset, "cov": cov} | notes
-        for row, offset, cov in zip(rows, found.offset.tolist(), found.cov.tolist(), strict=True)
-    ]
+    each = zip(rows, found.offset.tolist(), found.cov.tolist(), strict=True)
+    return [row | {"offset": offset, "cov": cov} | notes for row, offset, cov in each]
 
 
 def summary(rows: list[Result]) -> display.Table:

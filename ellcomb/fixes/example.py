@@ -18,10 +18,8 @@ class Example(Fixes):
     """Fixes of one antenna, with the place where it truly stands."""
 
     true_lat, true_lon = TRUTH.tolist()
-    credit = (
-        "Computed with RTKLIB 2.4.3 from IGS station NYA1, Ny-Ålesund "
-        "(Norwegian Mapping Authority)."
-    )
+    credit = "Computed with RTKLIB 2.4.3 from IGS station NYA1, Ny-Ålesund"
+    credit += " (Norwegian Mapping Authority)."
 
     @property
     def truth(self) -> Array:

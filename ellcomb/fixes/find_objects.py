@@ -17,10 +17,7 @@ from .rows import entries_for
 
 _DOUBTFUL = 0.9
 _ONE_CATALOGUE = "Every input has the same value of `one_per`, so each is a group of one."
-_NO_PROPER_MOTION = (
-    "Proper motion is not applied in matching. Bring the positions to one epoch, or allow for it "
-    "with `floor`."
-)
+_NO_PROPER_MOTION = "Proper motion is not applied. Bring positions to one epoch, or give `floor`."
 
 
 def split_by_object(
@@ -50,10 +47,8 @@ def split_by_object(
         label[rows], probability[rows] = find_groups(y, cov, codes)
         objects[group] = label[rows].max() + 1
         doubtful = rows[probability[rows] < _DOUBTFUL]
-        doubt = (
-            f"Of the {len(rows)} inputs that were sorted into groups, {records.name(doubtful)} "
-            f"may belong elsewhere: each has a probability under {_DOUBTFUL}."
-        )
+        doubt = f"Of the {len(rows)} inputs that were sorted into groups, {records.name(doubtful)}"
+        doubt += f" may belong elsewhere: each has a probability under {_DOUBTFUL}."
         notes[group] = [Note("doubtful_members", doubt)] if len(doubtful) else []
         if codes is not None and len(rows) > 1 and not codes.any():
             notes[group].append(Note("one_catalogue", _ONE_CATALOGUE))

@@ -72,10 +72,6 @@ def calibrate(
     format, decimal, date_order, encoding, sheet
         As for `read`.
 
-    Returns
-    -------
-    Calibration
-
     Examples
     --------
     >>> calibration = ec.calibrate(ec.example(), every="25min")
@@ -118,11 +114,9 @@ def calibrate_records(records: Records, settings: TableSettings) -> Calibration:
     if np.median(required_before) < 1e-16:
         raise InputError("The results equal the truth. Give a truth that was measured otherwise.")
     if np.median(plain.required_scale) > _ABSURD_SCALE:
-        raise InputError(
-            f"The results miss the truth by about {plain.miss.median():.3g}, over a thousand times "
-            "what their ellipses and their scatter allow. Check the truth's signs and its order, "
-            "and the unit of the errors."
-        )
+        cause = f"The results miss the truth by about {plain.miss.median():.3g}, over a thousand"
+        remedy = "Check the truth's signs and its order, and the unit of the errors."
+        raise InputError(f"{cause} times what their ellipses and their scatter allow. {remedy}")
     best, factor = chapter.choose(trials, np.ones(len(plain), bool), k, confidence)
     tested, sizes = chapter.left_out(trials, blocks, k, confidence)
 
@@ -132,16 +126,14 @@ def calibrate_records(records: Records, settings: TableSettings) -> Calibration:
     limits = chapter.chi2_quantile(k, claimed)[:, None] / chapter.chi2_quantile(k, confidence)
     low, high = chapter.coverage_interval(held, blocks)
     if held.mean() < confidence - 3 * np.sqrt(confidence * (1 - confidence) / len(held)):
-        sentence = (
-            "The groups left out fell short by more than chance, so the blocks are not alike."
-        )
+        sentence = "The groups left out fell short by more than chance, so the blocks are unlike."
         notes.append(Note("falls_short", f"{sentence} Calibrate on more of them."))
     notes += _on_one_group(outcome, required[best], factor)
     if unscored := len(outcome.keys) - len(plain):
         reason = next(iter(outcome.errors.values()), "No row of it states a truth.")
-        notes.append(
-            Note("groups_unused", f"{unscored} group(s) were left unused, one so: {reason}")
-        )
+        sentence = f"{unscored} group(s) were left unused, one so: {reason}"
+        notes.append(Note("groups_unused", sentence))
+    notes += [note for note in records.notes if note.code != "often_understated"]
     return Calibration(
         method="conservative",
         floor=candidates[best].floor,
@@ -165,11 +157,7 @@ def calibrate_records(records: Records, settings: TableSettings) -> Calibration:
         inputs=(int(plain.n.min()), int(plain.n.max())),
         sizes=(float(plain.typical.min()), float(plain.typical.max())),
         longest=float(plain.seconds.max()) or None,
-        notes=[
-            *_on_variety(records),
-            *notes,
-            *(n for n in records.notes if n.code != "often_understated"),
-        ],
+        notes=[*_on_variety(records), *notes],
     )
 
 
@@ -185,10 +173,8 @@ def _refuse_swapped(records: Records, truth: Array) -> None:
     as_given, swapped = np.median(np.linalg.norm(gaps, axis=-1), axis=-1)
     if as_given > _FAR_NEARER * swapped:
         order = {"geographic": "latitude, longitude", "sky": "ra, dec"}.get(records.frame, "x, y")
-        raise InputError(
-            "The truth lies far from the fixes, and near them with its two numbers the other way "
-            f"round. Are they swapped? Give it as {order}."
-        )
+        cause = "The truth lies far from the fixes, and near them with its two numbers the other"
+        raise InputError(f"{cause} way round. Are they swapped? Give it as {order}.")
 
 
 def _on_one_group(outcome: GroupResults, required: "pd.Series[float]", factor: float) -> list[Note]:
@@ -197,18 +183,17 @@ def _on_one_group(outcome: GroupResults, required: "pd.Series[float]", factor: f
     if not factor > _FAR_MORE * following:
         return []
     name = outcome.names()[required.index[int((required - factor).abs().argmin())]]
-    sentence = (
-        f"One group, {' / '.join(outcome.keys.columns)} {name}, sets the factor at {factor:.3g}, "
-        f"and the next needs only {following:.3g}. Check its truth, or calibrate on more groups."
-    )
-    return [Note("factor_from_one_group", printable(sentence))]
+    group = f"One group, {' / '.join(outcome.keys.columns)} {name}"
+    sentence = f"{group}, sets the factor at {factor:.3g}, and the next needs only {following:.3g}."
+    return [Note("factor_from_one_group", printable(f"{sentence} Check it, or add groups."))]
 
 
 def _split_by_holdout(records: Records, settings: TableSettings) -> tuple[Records, By, str | None]:
     """No group may straddle two blocks, so the holdout column joins the groups' key."""
     if (holdout := settings.holdout) is None:
         return records, settings.by, None
-    if holdout == "day" and "day" not in records.table and _has_dates(records):
+    has_dates = isinstance(records.time, np.ndarray) and records.time.dtype.kind == "M"
+    if holdout == "day" and "day" not in records.table and has_dates:
         days = pd.Series(records.times("").astype("M8[D]")).dt.strftime("%Y-%m-%d")
         records = replace(records, table=records.table.assign(day=days.array))
     names = list(records.table.columns)
@@ -217,22 +202,14 @@ def _split_by_holdout(records: Records, settings: TableSettings) -> tuple[Record
     return records, by, holdout
 
 
-def _has_dates(records: Records) -> bool:
-    return isinstance(records.time, np.ndarray) and records.time.dtype.kind == "M"
-
-
 def _scores(outcome: GroupResults, groups: Array) -> pd.DataFrame:
     """A row for each of these groups, which is blank if it has no score."""
     columns = ("miss", "required_scale", "area", "scale", "n", "typical", "seconds")
     table = np.full((len(outcome.keys), len(columns)), np.nan)
     for own, (fix, _, facts) in outcome.batches:
-        found = (
-            *(facts[name] for name in columns[:3]),
-            fix.scale,
-            fix.n,
-            typical_size(fix.input_cov),
-        )
-        table[own] = np.column_stack(np.broadcast_arrays(*found, facts.get("seconds", 0)))
+        scores = (facts[name] for name in columns[:3])
+        found = *scores, fix.scale, fix.n, typical_size(fix.input_cov), facts.get("seconds", 0)
+        table[own] = np.column_stack(np.broadcast_arrays(*found))
     return pd.DataFrame(table[groups], groups, columns)
 
 
@@ -262,10 +239,8 @@ def _blocks(
             sentence = f"All the groups are of {names[0]}, so runs of them were left out instead."
             notes.append(Note("one_block", sentence))
         elif (rest := m - np.bincount(blocks).max()) < needed:
-            raise InputError(
-                f"Without {names[np.bincount(blocks).argmax()]} there are {rest} groups, and a "
-                f"choice needs {needed}. Add groups from elsewhere, or leave `holdout` out."
-            )
+            cause = f"Without {names[np.bincount(blocks).argmax()]} there are {rest} groups, and a"
+            raise InputError(f"{cause} choice needs {needed}. Add groups, or leave `holdout` out.")
         else:
             return blocks, names, notes
     blocks = np.arange(m) * (_BLOCKS if m >= 2 * needed + _BLOCKS else m) // m
@@ -280,10 +255,6 @@ def _on_variety(records: Records) -> list[Note]:
         if len(known) and np.ptp(known) <= np.timedelta64(1, "D"):
             notes.append(Note("one_day", f"All the groups come from one day, {doubt}. Add days."))
     if records.subject and records.table[records.subject].nunique() == 1:
-        notes.append(
-            Note(
-                "one_subject",
-                f"All the groups come from one {records.subject}, {doubt}. Calibrate on several.",
-            )
-        )
+        sentence = f"All the groups come from one {records.subject}, {doubt}. Calibrate on several."
+        notes.append(Note("one_subject", sentence))
     return notes

@@ -93,9 +93,7 @@ class Fixes:
         table = pd.DataFrame({name: records.column(name, decimals=True).array for name in names})
         return table.assign(time=records.time) if isinstance(records.time, np.ndarray) else table
 
-    def __getitem__(
-        self, selection: "int | slice | Sequence[int] | Array | pd.Series[bool]"
-    ) -> Self:
+    def __getitem__(self, selection: "int | slice | Sequence[int] | Array | pd.Series") -> Self:
         try:
             if isinstance(selection, pd.Series) and selection.dtype.kind == "b":
                 selection = selection.to_numpy(bool, na_value=False)
@@ -103,10 +101,8 @@ class Fixes:
         except (IndexError, TypeError, ValueError) as error:
             if isinstance(selection, int):
                 raise  # An IndexError ends a loop over the fixes.
-            raise InputError(
-                f"That selects none of these {len(self)} fixes. Give a mask of that length, a "
-                "slice or positions. Columns are in to_frame()."
-            ) from error
+            remedy = "Give a mask of that length, a slice or positions. Columns are in to_frame()."
+            raise InputError(f"That selects none of these {len(self)} fixes. {remedy}") from error
         if not len(rows):
             raise InputError("The selection is empty. Keep at least one fix.")
         chosen = type(self)(self._records.take(rows))
@@ -137,9 +133,8 @@ class Fixes:
             raise InputError(f"{mixed} Use ellcomb.combine_groups, or select one.")
         settings = parse_settings(validate_options({"method": method, **options}, COMBINING))
         remarks = records.notes_for_rows(records.remarks)
-        fix = combine_rows(
-            records, rows, plan_for(records, settings), self.origin, remarks, self._in_metres
-        )
+        plan = plan_for(records, settings)
+        fix = combine_rows(records, rows, plan, self.origin, remarks, self._in_metres)
         fix = with_advice(fix, records, "ellcomb.combine_groups")
         return with_clumps(fix, "ellcomb.combine_groups with `associate=True`")
 
@@ -211,10 +206,6 @@ def read(source: Source | Iterable[Source], **options: Unpack[ReadOptions]) -> F
     sheet
         The sheet of a workbook, or the layer of a map file.
 
-    Returns
-    -------
-    Fixes
-
     Examples
     --------
     >>> import io
@@ -236,10 +227,6 @@ def from_frame(frame: pd.DataFrame, **options: Unpack[ReadOptions]) -> Fixes:
         As for `read`.
     format, decimal, date_order, encoding, sheet
         As for `read`.
-
-    Returns
-    -------
-    Fixes
 
     Examples
     --------

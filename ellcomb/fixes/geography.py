@@ -6,30 +6,20 @@
 # place is (declination, right ascension) and lengths are arcseconds.
 
 from collections.abc import Sequence
-from functools import cache
-from typing import TYPE_CHECKING
 
 import numpy as np
+from pyproj import Geod
 
 from ..core.linalg import Array, from_entries
 from ..fusion.angles import wrapped
+from ..fusion.result import Fix
 from ..output.fields import Place
 from ..reading.earth_centred import east_north_up, metres_in_a_degree, turned
 
-if TYPE_CHECKING:
-    from pyproj import Geod
-
-    from ..fusion.result import Fix
-
+ON_A_MAP = ("east", "north", "height")
 MEAN_RADIUS = 6_371_008.8
 SKY_RADIUS = 180 * 3600 / np.pi
-
-
-@cache
-def _ellipsoid(sky: bool) -> "Geod":
-    from pyproj import Geod
-
-    return Geod(a=SKY_RADIUS, f=0) if sky else Geod(ellps="WGS84")
+_EARTH, _SKY = Geod(ellps="WGS84"), Geod(a=SKY_RADIUS, f=0)
 
 
 def _geodesic(solve: str, *arguments: Array, sky: bool = False) -> list[Array]:
@@ -37,7 +27,8 @@ def _geodesic(solve: str, *arguments: Array, sky: bool = False) -> list[Array]:
     arrays = np.broadcast_arrays(*arguments)
     # pyproj takes a one-element array for a scalar, which NumPy deprecates.
     flat = [array.item() if array.size == 1 else array.ravel() for array in arrays]
-    return [np.reshape(part, arrays[0].shape) for part in getattr(_ellipsoid(sky), solve)(*flat)]
+    parts = getattr(_SKY if sky else _EARTH, solve)(*flat)
+    return [np.reshape(part, arrays[0].shape) for part in parts]
 
 
 def middle(places: Array) -> Array:
@@ -66,9 +57,8 @@ def _map_jacobian(outward: Array, back: Array, distance: Array, k: int, sky: boo
 
 def to_local(origin: Array, places: Array, sky: bool = False) -> tuple[Array, Array]:
     """The places in metres about the origin, and the matrices that turn their errors likewise."""
-    outward, back, distance = _geodesic(
-        "inv", origin[..., 1], origin[..., 0], places[..., 1], places[..., 0], sky=sky
-    )
+    ends = origin[..., 1], origin[..., 0], places[..., 1], places[..., 0]
+    outward, back, distance = _geodesic("inv", *ends, sky=sky)
     bearing = np.radians(outward)
     flat = np.stack([distance * np.sin(bearing), distance * np.cos(bearing)], axis=-1)
     y = np.concatenate([flat, places[..., 2:] - origin[..., 2:]], axis=-1)
@@ -105,7 +95,7 @@ def on_a_conformal_map(places: Array, cov: Array, sky: bool) -> tuple[Array, Arr
     return np.hstack([2 * radius * flat, places[:, 2:]]), turned(cov, jacobian)
 
 
-def place_of(fix: "Fix") -> Place:
+def place_of(fix: Fix) -> Place:
     """Where a result is. A marginal's place is its origin's, along the axes that it lacks."""
     if fix.origin is None:
         return Place(fix.mean, "flat", fix.angles)
@@ -134,7 +124,7 @@ def between(start: Place, end: Place) -> tuple[Array, Array]:
     return offset, np.eye(offset.shape[-1])
 
 
-def from_result(fix: "Fix", positions: Array) -> Array:
+def from_result(fix: Fix, positions: Array) -> Array:
     """Positions (..., n, k) as offsets from a result, along the axes of its covariance."""
     place = place_of(fix)
     start = place._replace(position=place.position[..., None, :])

@@ -13,16 +13,10 @@ from ..core.times import Duration
 from ..fusion.settings import MethodName
 from ..reading.records import Records
 from ..reading.sources import frame_records
+from . import options as table_options
 from .example import TRUTH, Example
 from .fixes import Fixes
-from .options import (
-    FOR_TABLES,
-    By,
-    CombineGroupsOptions,
-    ScoreOptions,
-    TableSettings,
-    parse_table_settings,
-)
+from .options import FOR_TABLES, By, TableSettings, parse_table_settings
 from .running import combine_records
 
 # The result is of the table's own kind, so it is lazy where that is Dask's.
@@ -41,7 +35,7 @@ def combine_groups(
     by: By = None,
     every: Duration | None = None,
     method: MethodName = "conservative",
-    **options: Unpack[CombineGroupsOptions],
+    **options: Unpack[table_options.CombineGroupsOptions],
 ) -> Table:
     """Combine the fixes of each group.
 
@@ -100,7 +94,7 @@ def score(
     by: By = None,
     every: Duration | None = None,
     confidence: float | str = 0.95,
-    **options: Unpack[ScoreOptions],
+    **options: Unpack[table_options.ScoreOptions],
 ) -> Table:
     """Combine each group, and see whether its ellipse holds a known truth.
 
@@ -160,8 +154,6 @@ def records_of(table: Fixes | pd.DataFrame, settings: TableSettings) -> Records:
     if not isinstance(table, Fixes):
         return frame_records(table, settings.reading)
     if too_late := [name for name, value in vars(settings.reading).items() if value is not None]:
-        raise InputError(
-            f"`{min(too_late)}` says how to read a table, and these fixes are read already. "
-            "Give it to read or from_frame."
-        )
+        cause = f"`{min(too_late)}` says how to read a table, and these fixes are read already."
+        raise InputError(f"{cause} Give it to read or from_frame.")
     return table._records

@@ -8,13 +8,13 @@ import pandas as pd
 
 from ..core.checks import check_number
 from ..core.errors import InputError
-from ..core.linalg import Array
+from ..core.linalg import Array, Mask
 from ..core.notes import Note
 from ..core.times import Duration, seconds_in
 from ..reading.columns import find_column
 from ..reading.dates import UNIX_EPOCH, spans
 from ..reading.records import Records, Rows
-from ..reading.sheet import Mask, Times
+from ..reading.sheet import Times
 from .options import By
 
 WINDOW = "window"  # This key holds a window's start.
@@ -49,11 +49,9 @@ def windows(records: Records, every: Duration) -> Times:
         except (TypeError, ValueError):
             length = 0
         if length <= 0 or isinstance(every, np.timedelta64):
-            raise InputError(
-                f"`every` is {every!r}, and the times are bare numbers. Give a positive number in "
-                "their unit, or say what they are: `columns='time=NAME (s)'` for seconds, or "
-                "`columns='date=NAME'` for a spreadsheet's serial dates."
-            )
+            cause = f"`every` is {every!r}, and the times are bare numbers. Give a positive number"
+            cause += " in their unit, or say what they are: `columns='time=NAME (s)'` for seconds,"
+            raise InputError(f"{cause} or `columns='date=NAME'` for a spreadsheet's serial dates.")
         # Rounding first keeps 0.3 out of the window that starts at 0.2.
         return np.round(np.floor(np.round(time / length, 9)) * length, 12)
     seconds = seconds_in("`every`", str(every) if isinstance(every, int | float) else every)

@@ -6,12 +6,11 @@ import numpy as np
 import pandas as pd
 
 from ..core.errors import InputError
-from ..core.linalg import Array, entries, is_definite
+from ..core.linalg import Array, Mask, entries, is_definite
 from ..core.notes import note_where
-from ..fusion.result import Fix
+from ..fusion.result import Fix, with_notes
 from ..reading.earth_centred import turned
 from ..reading.records import Records, Rows
-from ..reading.sheet import Mask
 from . import geography
 
 _SLIGHT_TURN = 1e-3  # about 0.06°, which is finer than azimuths are known
@@ -69,10 +68,8 @@ def locate(fix: Fix, centre: Array, origin: Array, sky: bool = False) -> Fix:
     mean = fix.mean if centre is origin else geography.to_local(origin, place, sky)[0]
     cov = turned(fix.cov, turn)
     if not is_definite(cov).all():
-        raise InputError(
-            "The result's ellipse is too thin to turn to true north. Keep each ellipse's long axis "
-            "under a million times its short one."
-        )
+        remedy = "Keep each ellipse's long axis under a million times its short one."
+        raise InputError(f"The result's ellipse is too thin to turn to true north. {remedy}")
     angles = {"lat": lat, "lon": lon, "height": (*height, None)[0]}
     # Twice, since the first remainder of a tiny negative angle rounds up to 360.
     angles = {"ra": lon % 360 % 360, "dec": lat} if sky else angles
@@ -80,14 +77,8 @@ def locate(fix: Fix, centre: Array, origin: Array, sky: bool = False) -> Fix:
     if not isinstance(fix.y, np.ndarray):  # partial measurements are no points on the map
         return placed
     sentence = "The inputs lie so far apart that the flat map may have moved the result."
-    notes = [
-        note.within(mean.shape[:-1]) for note in note_where(is_bent(fix, sky), "bent_map", sentence)
-    ]
+    notes = note_where(is_bent(fix, sky), "bent_map", sentence)
     each = turn[..., None, :, :]
-    return replace(
-        placed,
-        y=mean[..., None, :] + (fix.y - fix.mean[..., None, :]) @ turn.mT,
-        input_cov=turned(fix.input_cov, each),
-        weights=each @ fix.weights @ np.linalg.inv(each),
-        notes=fix.notes + notes,
-    )
+    y = mean[..., None, :] + (fix.y - fix.mean[..., None, :]) @ turn.mT
+    input_cov, weights = turned(fix.input_cov, each), each @ fix.weights @ np.linalg.inv(each)
+    return with_notes(replace(placed, y=y, input_cov=input_cov, weights=weights), notes)

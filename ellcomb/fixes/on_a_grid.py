@@ -26,9 +26,8 @@ def output_grid(records: Records, settings: TableSettings) -> CRS | None:
         read_in = None if settings.reading.crs is None else grid_of(settings.reading.crs).to_2d()
         return read_in if read_in and read_in.is_projected else None
     if records.frame != "geographic":
-        raise InputError(
-            "`output_crs` needs positions on the Earth. Say with `crs` which grid these are in."
-        )
+        cause = "`output_crs` needs positions on the Earth."
+        raise InputError(f"{cause} Say with `crs` which grid these are in.")
     if not (grid := grid_of(settings.output_crs, "`output_crs`")).is_projected:
         raise InputError(f"`output_crs` is {grid.name}, which is no grid. Give a projected one.")
     return grid if grid.is_compound and records.position.shape[1] == 3 else grid.to_2d()
@@ -46,10 +45,8 @@ def with_datum_shift(fix: Fix, crs: CRS) -> Fix:
     for metres in np.unique(accuracy[(accuracy > size) | (accuracy < 0)]):
         coarse = (accuracy == metres) & ((size < metres) | (metres < 0))
         worth = f"good to only {metres:g} m" if metres > 0 else "of unknown accuracy"
-        sentence = (
-            f"The transformation between WGS 84 and {crs.to_2d().name} is {worth}, and the result "
-            f"to ±{np.min(size[coarse]):.2g} m at 95%. Converted coordinates have both errors."
-        )
+        sentence = f"The transformation between WGS 84 and {crs.to_2d().name} is {worth}, and the"
+        sentence += f" result to ±{np.min(size[coarse]):.2g} m at 95%. Both errors count."
         fix = with_notes(fix, note_where(coarse, "datum_shift", sentence))
     return fix
 
@@ -71,10 +68,8 @@ def _heights_on(grid: CRS, places: Array, records: Records) -> Array:
     with warnings.catch_warnings(action="ignore"):  # Its warning is what the refusal says.
         lacking = TransformerGroup(4979, grid, allow_ballpark=False).unavailable_operations
     files = [file.short_name for step in lacking[:1] for file in step.grids if not file.available]
-    raise InputError(
-        f"{asked}, and PROJ lacks {' and '.join(files) or 'a geoid for this place'}. Install that, "
-        "as `pyproj sync` does, or give the grid alone for ellipsoidal heights."
-    )
+    cause = f"{asked}, and PROJ lacks {' and '.join(files) or 'a geoid for this place'}."
+    raise InputError(f"{cause} Install that, as `pyproj sync` does, or give the grid alone.")
 
 
 def on_grid(report: Report, grid: CRS, records: Records) -> Report:

@@ -25,49 +25,31 @@ By = str | Sequence[str] | None
 class GroupingOptions(TypedDict, total=False):
     by: Annotated[
         By,
-        Option(
-            "The column or columns that tell groups apart, or 'file'. Unless it is given, a "
-            "bulletin is grouped by event and an Argos file by animal.",
-            "target",
-            repeats=True,
-        ),
+        Option("The columns that tell groups apart, or 'file'.", "target", repeats=True),
     ]
-    every: Annotated[
-        Duration | None, Option("Group by windows of time as well.", "6h", parse=number_or_text)
-    ]
+    every: Annotated[Duration | None, Option("Group by time as well.", "6h", parse=number_or_text)]
 
 
 class AssociationOptions(TypedDict, total=False):
     associate: Annotated[bool, switch("Find the objects that the rows are of, and combine each.")]
-    one_per: Annotated[
-        "PerInput | None",
-        Option("With `associate`: no group has two rows with one value in this column.", "file"),
-    ]
+    one_per: Annotated["PerInput | None", Option("The column that names catalogues.", "file")]
 
 
 class ConfidenceOption(TypedDict, total=False):
     confidence: Annotated[
-        float | str,
-        Option("The level of the results' ellipses.", "90%", one_confidence, default=0.95),
+        float | str, Option("The results' level.", "90%", one_confidence, default=0.95)
     ]
 
 
 class TruthOption(TypedDict, total=False):
     truth: Annotated[
         ArrayLike | None,
-        Option(
-            "The true position, to score each result against. Unless it is given, the columns "
-            "true_lat and true_lon, true_x and true_y, or true_value hold it.",
-            "78.929557,11.865319",
-            parse=numbers,
-        ),
+        Option("The true position, if no true_ columns hold it.", "78.9296,11.8653", parse=numbers),
     ]
 
 
 class HoldoutOption(TypedDict, total=False):
-    holdout: Annotated[
-        str | None, Option("The column whose rows are left out together, or 'file'.", "day")
-    ]
+    holdout: Annotated[str | None, Option("Rows with one value here are left out together.", "day")]
 
 
 class GridOption(TypedDict, total=False):
@@ -125,9 +107,6 @@ def parse_table_settings(values: Values, compare: bool = False) -> TableSettings
     if "one_per" in values and "associate" not in values:
         raise InputError("`one_per` is a rule for `associate`. Give that too, or leave it out.")
     own = options_in(GroupingOptions, ConfidenceOption, TruthOption, HoldoutOption, GridOption)
-    return TableSettings(
-        reading.Options(**only(values, READING)),
-        parse_lineup(values, compare),
-        score="truth" in values,
-        **only(values, own | options_in(AssociationOptions)),
-    )
+    for_reading, lineup = reading.Options(**only(values, READING)), parse_lineup(values, compare)
+    own |= options_in(AssociationOptions)
+    return TableSettings(for_reading, lineup, score="truth" in values, **only(values, own))

@@ -11,7 +11,7 @@ import numpy as np
 from ..core.checks import label_codes, refuse_masked
 from ..core.correlations import named_labels
 from ..core.errors import InputError
-from ..core.linalg import Array
+from ..core.linalg import Array, Mask
 from ..core.notes import Note, note_where
 from ..fusion.angles import check_angles
 from ..fusion.apply_calibration import check_calibration
@@ -25,7 +25,6 @@ from ..fusion.settings import PerInput, Settings
 from ..fusion.solving import solve
 from ..reading.columns import find_column
 from ..reading.records import Records, Rows
-from ..reading.sheet import Mask
 from ..reading.units import METRES, ratio
 from . import geography
 from .assumed_units import doubts_on_unit
@@ -34,7 +33,6 @@ from .on_a_grid import with_datum_shift
 
 PER_ROW = ("instrument", "time", "labels")
 _AUTHORS = ("author", "agency", "laboratory", "lab", "label")
-_ON_A_MAP = ("east", "north", "height")
 _MOST_MAPS = 12  # Two or three are usual, where one is not enough.
 
 
@@ -57,14 +55,9 @@ def plan_for(
         raise InputError("`angles` is for plain coordinates, and these are places. Leave it out.")
     if settings.angles:
         check_angles(settings.angles, records.position.shape[1])
-    given = {name: getattr(settings, name) for name in PER_ROW}
-    entries = {
-        name: entries_for(
-            records, name, value, (name, settings.method) == ("instrument", "components")
-        )
-        for name, value in given.items()
-        if value is not None
-    }
+    given = {name: value for name in PER_ROW if (value := getattr(settings, name)) is not None}
+    required = "instrument" if settings.method == "components" else None
+    entries = {name: entries_for(records, name, given[name], name == required) for name in given}
     if settings.decay_time is not None and "time" not in entries:
         entries["time"] = records.times("`decay_time`", settings.decay_time)[usable]
         if len(blank := usable[np.isnan(entries["time"])]):
@@ -72,10 +65,8 @@ def plan_for(
     labels = _labels(records, usable)
     is_labelled = settings.labels is not None or labels.names
     if is_grouped and named_labels(settings.correlation) and not is_labelled:
-        raise InputError(
-            "`correlation` names pairs, and row numbers mean nothing in a table with groups. "
-            "Give `labels` the column that names the inputs, and use those names."
-        )
+        cause = "`correlation` names pairs, and row numbers mean nothing in a table with groups."
+        raise InputError(f"{cause} Give `labels` the column that names the inputs, and use those.")
     known = check_knowledge(replace(settings, **entries), usable.shape, labels, is_part)  # type: ignore[arg-type]
     time = records.time
     if settings.calibration and isinstance(time, np.ndarray) and time.dtype.kind != "f":
@@ -88,10 +79,8 @@ def _on_calibration(calibration: Calibration, records: Records) -> tuple[Note, .
     check_calibration(calibration, records.position.shape[1])
     theirs, ours = calibration.unit, records.unit
     if theirs and ours and ratio(theirs, ours, METRES) != 1:
-        raise InputError(
-            f"`calibration` is for positions in {theirs}, and these are in {ours}. "
-            "Calibrate on positions like these."
-        )
+        cause = f"`calibration` is for positions in {theirs}, and these are in {ours}."
+        raise InputError(f"{cause} Calibrate on positions like these.")
     if not calibration.floor or bool(theirs) == bool(ours):
         return ()
     sentence = (
@@ -188,10 +177,8 @@ def _combine_partial(y: Array, cov: Array, seen: Mask, settings: Settings, known
         what = "depth. Leave `dims` out" if seen[:, 0].any() else "epicentre. Give `assume_sigma`"
         raise InputError(f"No origin has a measured {what}.")
     if not METHODS[settings.method].with_design or known.correlations:
-        raise InputError(
-            "Some origins lack an epicentre or a depth. Leave `dims` out, or use the method "
-            "conservative, ci, components or convolve, with no correlations stated."
-        )
+        remedy = "Leave `dims` out, or use conservative, ci, components or convolve, and no ranges."
+        raise InputError(f"Some origins lack an epicentre or a depth. {remedy}")
     settings = replace(settings, design=[np.eye(3)[axes] for axes in seen])
     values = [place[axes] for place, axes in zip(y, seen, strict=True)]
     blocks = [E[axes][:, axes] for E, axes in zip(cov, seen, strict=True)]
@@ -200,7 +187,7 @@ def _combine_partial(y: Array, cov: Array, seen: Mask, settings: Settings, known
 
 def described(fix: Fix, records: Records) -> Fix:
     """The result with its unit, and the names of its axes on a map, where they have one unit."""
-    axes = _ON_A_MAP[: fix.mean.shape[-1]] if records.frame != "plain" else ()
+    axes = geography.ON_A_MAP[: fix.mean.shape[-1]] if records.frame != "plain" else ()
     if axes and records.seen is not None:
         fix, axes = replace(fix, height=None, depth=fix.height), (*axes[:2], "depth")
     notes = [note for note in fix.notes if not (axes and note.code == "mixed_units")]

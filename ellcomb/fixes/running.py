@@ -46,16 +46,9 @@ def combine_records(records: Records, settings: TableSettings) -> GroupResults:
 def run_groups(records: Records, grouping: Grouping, settings: TableSettings) -> GroupResults:
     """Combine each group by each method. A group that fails does not stop the others."""
     lone = grouping.keys.columns.empty
-    job = _Job(
-        records,
-        settings,
-        plans=[
-            plan_for(records, each, not lone, settings.is_part) for each in settings.lineup.settings
-        ],
-        truth=truth_of_rows(records, settings.truth) if settings.score else None,
-        grid=output_grid(records, settings),
-        grouping=grouping,
-    )
+    plans = [plan_for(records, own, not lone, settings.is_part) for own in settings.lineup.settings]
+    truth = truth_of_rows(records, settings.truth) if settings.score else None
+    job = _Job(records, settings, plans, truth, output_grid(records, settings), grouping)
     skipped = np.bincount(grouping.of_row[~records.usable], minlength=len(grouping))
     remarks, errors = _screen(records, grouping)
     remarks |= {group: remarks.get(group, []) + notes for group, notes in grouping.notes.items()}
@@ -78,12 +71,10 @@ def run_groups(records: Records, grouping: Grouping, settings: TableSettings) ->
     if errors and lone:
         raise InputError(errors[0])
     outcome = GroupResults(grouping.keys, batches, errors, job.empty_report())
-    return outcome if settings.every is None else _without_empty_windows(outcome, records, grouping)
+    return outcome if settings.every is None else _no_empty_windows(outcome, records, grouping)
 
 
-def _without_empty_windows(
-    outcome: GroupResults, records: Records, grouping: Grouping
-) -> GroupResults:
+def _no_empty_windows(outcome: GroupResults, records: Records, grouping: Grouping) -> GroupResults:
     """A window in which nothing was measured has not failed. The first result tells of them."""
     empty = np.ones(len(grouping), bool)
     for mask in (records.usable, *records.faults.values()):
@@ -91,16 +82,13 @@ def _without_empty_windows(
     if not (outcome.batches and empty.any()):
         return outcome
     rows = records.name(np.flatnonzero(empty[grouping.of_row]))
-    sentence = (
-        f"{empty.sum()} window(s) of time have no result, since none of their {rows} is usable."
-    )
+    sentence = f"{empty.sum()} window(s) of time have no result: none of their {rows} is usable."
     first = min(range(len(outcome.batches)), key=lambda i: outcome.batches[i][0][0])
     groups, report = outcome.batches[first]
     fix = replace(report.fix, notes=[*report.fix.notes, Note("empty_windows", sentence, [0])])
     outcome.batches[first] = groups, report._replace(fix=fix)
-    return replace(
-        outcome, errors={g: error for g, error in outcome.errors.items() if not empty[g]}
-    )
+    errors = {group: error for group, error in outcome.errors.items() if not empty[group]}
+    return replace(outcome, errors=errors)
 
 
 class _Job(NamedTuple):

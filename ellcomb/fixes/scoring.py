@@ -19,25 +19,18 @@ def truth_of_rows(records: Records, truth: ArrayLike | None) -> Array:
     k = records.position.shape[1]
     if truth is None:
         if (truth := records.truth()) is None:
-            raise InputError(
-                "There is no truth to score against. Give `truth`, or the columns true_lat and "
-                "true_lon, or true_x and true_y, or true_value. With no known point, "
-                "`floor='scatter'` and `widen` are what the scatter alone can tell."
-            )
+            remedy = "Give `truth`, or columns such as true_lat and true_lon, true_x or true_value."
+            without = "With no known point, `floor='scatter'` and `widen` are all that can help."
+            raise InputError(f"There is no truth to score against. {remedy} {without}")
     elif (truth := check_numbers("`truth`", truth).ravel()).size != k:
-        example = (
-            "lat,lon,height"[: 7 if k == 2 else None]
-            if records.frame == "geographic"
-            else "position"
-        )
-        raise InputError(f"`truth` has {truth.size} numbers. Give the {k} of one {example}.")
+        is_place = records.frame == "geographic"
+        place = ",".join(["lat", "lon", "height"][:k]) if is_place else "position"
+        raise InputError(f"`truth` has {truth.size} numbers. Give the {k} of one {place}.")
     elif records.frame == "sky":  # Users give ra first, and a place has dec first.
         truth = truth[::-1]
     if records.frame in ("geographic", "sky") and (np.abs(truth[..., 0]) > 90).any():
-        raise InputError(
-            "The truth's latitude is beyond ±90°. Give it before the longitude, in degrees. A "
-            "truth on the grid that `crs` names goes in the columns true_x and true_y."
-        )
+        cause = "The truth's latitude is beyond ±90°. Give it before the longitude, in degrees."
+        raise InputError(f"{cause} A truth on the grid of `crs` goes in columns true_x and true_y.")
     return np.broadcast_to(truth, records.position.shape)
 
 
@@ -49,24 +42,13 @@ def scored(report: Report, records: Records, rows: Rows, truth: Array) -> Report
     with np.errstate(invalid="ignore"):  # A group with no truth has a blank score.
         miss = (offsets * stated).sum(axis=-2) / stated.sum(axis=-2)
     required = required_scale(miss, fix.cov, report.confidence)
-    wander = required_scale(
-        (offsets - miss[..., None, :]) * stated, fix.cov[..., None, :, :], report.confidence
-    )
-    notes = (
-        *note_where(np.isnan(required), "no_truth", "No row states a truth, so there is no score."),
-        *note_where(
-            (wander > 1).any(axis=-1),
-            "truth_moves",
-            "The truth moves within the group by more than the result's ellipse. Its mean is used.",
-        ),
-    )
-    facts = {
-        "miss": np.linalg.norm(miss, axis=-1),
-        "holds": required <= 1,
-        "area": area(fix.cov, report.confidence),
-        "required_scale": required,
-        "to_truth": miss,
-    }
+    from_mean = (offsets - miss[..., None, :]) * stated
+    moves = (required_scale(from_mean, fix.cov[..., None, :, :], report.confidence) > 1).any(-1)
+    sentence = "The truth moves within the group, past the result's ellipse. Its mean is used."
+    notes = note_where(np.isnan(required), "no_truth", "No row states a truth to score against.")
+    notes += note_where(moves, "truth_moves", sentence)
+    facts = {"miss": np.linalg.norm(miss, axis=-1), "to_truth": miss, "holds": required <= 1}
+    facts |= {"required_scale": required, "area": area(fix.cov, report.confidence)}
     return Report(with_notes(fix, notes), report.confidence, {**report.facts, **facts})
 
 

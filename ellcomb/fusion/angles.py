@@ -42,9 +42,7 @@ def rewrapped(fix: Fix, settings: Settings) -> Fix:
     shift[..., axes] = wrapped(fix.mean[..., axes]) - fix.mean[..., axes]
     kept = np.where(fix.kept[..., None], fix.y[..., axes], np.nan)
     spread = (np.fmax.reduce(kept, axis=-2) - np.fmin.reduce(kept, axis=-2) > np.pi - 1e-9).any(-1)
-    sentence = (
-        "The angles do not fit in half a circle, so their mean has little meaning. Check that they "
-        "are in radians, and that none is reversed."
-    )
+    sentence = "The angles do not fit in half a circle, so their mean has little meaning."
+    sentence += " Check that they are in radians, and that none is reversed."
     fix = replace(fix, mean=fix.mean + shift, y=fix.y + shift[..., None, :], angles=tuple(axes))
     return with_notes(fix, note_where(spread, "angles_spread", sentence))

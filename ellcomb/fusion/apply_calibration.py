@@ -20,10 +20,8 @@ MUCH_LONGER, FAR_LARGER = 2, 3
 def check_calibration(calibration: "Calibration", k: int) -> None:
     """Refuse a calibration that was measured on positions with another number of axes."""
     if k != calibration.k:
-        raise InputError(
-            f"`calibration` is for positions of {calibration.k} numbers, and these have {k}. "
-            "Calibrate on positions like these."
-        )
+        cause = f"`calibration` is for positions of {calibration.k} numbers, and these have {k}."
+        raise InputError(f"{cause} Calibrate on positions like these.")
 
 
 def typical_size(cov: Array) -> Array:
@@ -41,13 +39,10 @@ def calibrated(fix: Fix, calibration: "Calibration", known: Knowledge) -> Fix:
     other_count = (n > MUCH_LONGER * most) | (n < fewest / MUCH_LONGER)
     other_size = (size > FAR_LARGER * greatest) | (size < least / FAR_LARGER)
     factor, level = calibration.factor, calibration.confidence
-    sentence = (
-        f"The result is calibrated at {100 * level:g}%, on {calibration.groups} groups; ellipses "
-        "at other levels are not."
-    )
+    sentence = f"The result is calibrated at {100 * level:g}%, on {calibration.groups} groups;"
     notes = [
         *_doubt(too_long, "The group lasts much longer than any"),
-        Note("calibrated", sentence),
+        Note("calibrated", f"{sentence} ellipses at other levels are not."),
         *_doubt(other_count, f"The number of inputs is far from the {fewest} to {most}"),
         *_doubt(other_size, "The inputs' ellipses are far larger or smaller than any"),
     ]

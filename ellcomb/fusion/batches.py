@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterable
 from math import prod
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..core.errors import InputError
 from ..core.estimate import Estimate, Model
+from ..core.linalg import Index, Mask
 from ..core.notes import Note
 from ..core.progress import track
-from .problem import Mask, Problem
+from .problem import Problem
 
 
 def run_on_kept(
@@ -22,7 +22,7 @@ def run_on_kept(
         return run(problem)
     count = prod(batch)
     rows = np.ones((count, n), bool) if kept is None else kept.reshape(count, n)
-    turns: Iterable[NDArray[np.intp]] = np.arange(count)
+    turns: Iterable[Index] = np.arange(count)
     if together and batch:
         sizes = rows.sum(axis=1)
         turns = [np.flatnonzero(sizes == size) for size in np.unique(sizes)]

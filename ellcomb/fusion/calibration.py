@@ -130,16 +130,13 @@ class Calibration:
                 stored.setdefault("area_as_chosen", None)
                 return cls(**{n: _field(stored, n, t) for n, t in get_type_hints(cls).items()})
         except OSError as error:
-            raise InputError(
-                f"{path} cannot be opened: {error.strerror}. Check the path."
-            ) from None
+            cause = f"{path} cannot be opened: {error.strerror}."
+            raise InputError(f"{cause} Check the path.") from None
         except (ValueError, RecursionError) as error:
             problem = f"{path} is damaged, or is no calibration: {error}"
             raise InputError(f"{problem}. Calibrate again.") from error
-        raise InputError(
-            f"{path} is a calibration of version {version}, and this ellcomb reads up to "
-            f"{VERSION}. Upgrade ellcomb, or calibrate again."
-        )
+        cause = f"{path} is a calibration of version {version}, and this ellcomb reads up to"
+        raise InputError(f"{cause} {VERSION}. Upgrade ellcomb, or calibrate again.")
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw claimed against real coverage, before and after."""
@@ -150,10 +147,8 @@ class Calibration:
     def _rows(self) -> list[list[str]]:
         unit, (low, high) = f" {self.unit}" * bool(self.unit), self.coverage_interval
         size, power = (("length", ""), ("area", "²"), ("volume", "³"))[self.k - 1]
-        left_out, before, as_chosen = (
-            f"{rounded(area or 0)}{unit and unit + power}"
-            for area in (self.area, self.area_before, self.area_as_chosen)
-        )
+        areas = self.area, self.area_before, self.area_as_chosen or 0
+        left_out, before, as_chosen = (f"{rounded(area)}{unit and unit + power}" for area in areas)
         rows = {
             "method": self.method,
             "floor": f"{self.floor:g}{unit}",

@@ -16,17 +16,14 @@ from .knowledge import Knowledge, check_knowledge
 from .options import COMBINING, COMMON, CombineOptions, CommonOptions, parse_settings
 from .problem import Problem
 from .result import Fix
-from .settings import Matrices, MethodName, Settings
+from .settings import Inputs, MethodName, Settings
 from .solving import solve
 from .two_fixes import plain_pair
 
 
 @lists_options
 def combine(
-    y: ArrayLike | Matrices,
-    cov: ArrayLike | Matrices,
-    method: MethodName = "conservative",
-    **options: Unpack[CombineOptions],
+    y: Inputs, cov: Inputs, method: MethodName = "conservative", **options: Unpack[CombineOptions]
 ) -> Fix:
     """Combine n estimates of one position whose errors have unknown correlations.
 
@@ -102,10 +99,7 @@ def combine(
 
 
 def check_problem(
-    y: ArrayLike | Matrices,
-    cov: ArrayLike | Matrices,
-    settings: Settings,
-    known: Knowledge | None = None,
+    y: Inputs, cov: Inputs, settings: Settings, known: Knowledge | None = None
 ) -> AnyProblem:
     """The checked inputs, with what the settings say of them unless that is `known` already."""
     if settings.design is None:
@@ -136,10 +130,6 @@ def combine_components(
     robust, widen, exact, labels, floor, calibration, unit_free, angles
         As for `combine`.
 
-    Returns
-    -------
-    Fix
-
     Examples
     --------
     >>> ec.combine_components([1, 2, 3], 3, ec.Shared(8)).std.round(6).tolist()
@@ -154,9 +144,8 @@ def combine_components(
     y, independent = check_measurements(y, independent, name="independent", singular=True)
 
     known, terms = check_knowledge(settings, y.shape[:-1]), []
-    labels = (
-        known.labels.of((*map(np.ravel, np.indices(y.shape[:-1])),)) if known.labels.names else None
-    )
+    every_input = tuple(map(np.ravel, np.indices(y.shape[:-1])))
+    labels = known.labels.of(every_input) if known.labels.names else None
     for index, part in enumerate(shared if isinstance(shared, list | tuple) else [shared]):
         if not isinstance(part, Shared):
             raise InputError(f"shared[{index}] is no Shared. Wrap it: ellcomb.Shared(cov).")

@@ -4,9 +4,9 @@ import numpy as np
 
 from ..beyond.unit_free import whitening
 from ..core.estimate import Estimate
-from ..core.linalg import turn_cov
+from ..core.linalg import Mask, turn_cov
 from .designs import AnyProblem
-from .problem import Change, Mask
+from .problem import Change
 
 
 def whitening_of(problem: AnyProblem, kept: Mask | None = None) -> Change:

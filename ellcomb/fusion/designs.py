@@ -1,7 +1,7 @@
 """Measurements that see only part of the position, and their checks."""
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,11 +11,11 @@ from ..beyond.partial import Partial, partial_outliers
 from ..core.checks import LARGEST_NUMBER, SMALLEST_VARIANCE, check_cov, check_numbers
 from ..core.errors import InputError
 from ..core.estimate import Estimate
-from ..core.linalg import RANK_TOLERANCE, Array, inverse, is_definite, total
+from ..core.linalg import RANK_TOLERANCE, Array, Mask, inverse, is_definite, total
 from .knowledge import NOTHING_KNOWN, Knowledge
 from .labels import Index
-from .problem import Change, Mask, Problem, Residuals
-from .settings import Matrices
+from .problem import Change, Problem, Residuals
+from .settings import Inputs, Matrices
 
 
 class PartialProblem(NamedTuple):
@@ -41,10 +41,10 @@ class PartialProblem(NamedTuple):
         J = self.measured.J
         return [np.concatenate([[total(J)], J[is_definite(J)]]), *self.measured.cov]
 
-    def take(self, index: Index) -> "PartialProblem":
+    def take(self, index: Index) -> Self:
         parts = (self.measured.y, self.measured.cov, self.measured.H)
         taken = Partial(*([part[i] for i in np.ravel(index).tolist()] for part in parts))
-        return PartialProblem(taken, self.known.take(index))
+        return self._replace(measured=taken, known=self.known.take(index))
 
     def transformed(self, change: Change, stretch: float = 1) -> "PartialProblem":
         y, cov, H = self.measured.y, self.measured.cov, self.measured.H
@@ -60,15 +60,11 @@ class PartialProblem(NamedTuple):
         y, H = self.measured.y, self.measured.H
         cov = [E + floor**2 * seen @ seen.T for E, seen in zip(self.measured.cov, H, strict=True)]
         if not all(map(is_definite, cov)):  # Rows that repeat each other get the same error.
-            raise InputError(
-                "A measurement disagrees with itself by more than any floor explains, or the floor "
-                "drowns its own error. Give `floor` a smaller number, or use `widen`."
-            )
+            cause = "A measurement disagrees with itself past any floor, or the floor drowns it."
+            raise InputError(f"{cause} Give `floor` a smaller number, or use `widen`.")
         return self._replace(measured=Partial(y, cov, H))
 
-    def run_on_kept(
-        self, run: Callable[["PartialProblem"], Estimate], kept: Mask | None
-    ) -> Estimate:
+    def run_on_kept(self, run: Callable[[Self], Estimate], kept: Mask | None) -> Estimate:
         """The estimate from those kept, with a matrix of weights for every measurement."""
         estimate = run(self if kept is None else self.take(np.nonzero(kept)))
         sizes = [*map(len, self.measured.y)]
@@ -106,48 +102,37 @@ class PartialProblem(NamedTuple):
 AnyProblem = Problem | PartialProblem
 
 
-def check_partial(
-    y: ArrayLike | Matrices, cov: ArrayLike | Matrices, design: Matrices
-) -> PartialProblem:
+def check_partial(y: Inputs, cov: Inputs, design: Matrices) -> PartialProblem:
     """Sequences of measurements, covariances and matrices that together fix the position."""
     y, cov, design = _as_list("y", y), _as_list("cov", cov), _as_list("design", design)
     if not len(y) == len(cov) == len(design) > 0:
-        raise InputError(
-            f"y, cov and design have {len(y)}, {len(cov)} and {len(design)} entries. "
-            "Give one of each for every measurement, and at least one measurement."
-        )
+        cause = f"y, cov and design have {len(y)}, {len(cov)} and {len(design)} entries."
+        raise InputError(f"{cause} Give at least one measurement, with one of each.")
     values, covs, H = zip(*map(_check_one, range(len(y)), y, cov, design), strict=True)
     k = H[0].shape[1]
     for i, seen in enumerate(H):
         if seen.shape[1] != k:
-            raise InputError(
-                f"design[{i}] has {seen.shape[1]} columns and design[0] has {k}. "
-                "Give each a column for every axis of the position."
-            )
+            cause = f"design[{i}] has {seen.shape[1]} columns and design[0] has {k}."
+            raise InputError(f"{cause} Give each a column for every axis of the position.")
     measured, rows = Partial(list(values), list(covs), H), np.vstack(H)
     directions = rows / np.abs(rows).max(axis=1, keepdims=True)
     rank = np.linalg.matrix_rank(directions, rtol=RANK_TOLERANCE)
     if rank < k or not is_definite(total(measured.J)):
         weakest = np.linalg.eigh(total(measured.J))[1][:, 0]
         unseen = ", ".join(f"{x:zg}" for x in weakest.round(3))
-        raise InputError(
-            f"design leaves the direction ({unseen}) unseen, or sees it so little that the result "
-            "would be too thin. Add a measurement that sees it, or leave that axis out."
-        )
+        cause = f"design leaves the direction ({unseen}) unseen, or too nearly so."
+        raise InputError(f"{cause} Add a measurement that sees it, or leave that axis out.")
     return PartialProblem(measured)
 
 
 def _as_list(name: str, value: ArrayLike | Iterable[ArrayLike]) -> list[ArrayLike]:
     if not np.iterable(value):
-        raise InputError(
-            f"{name} is no sequence. With design, give a list with an entry for each measurement."
-        )
+        cause = f"{name} is no sequence."
+        raise InputError(f"{cause} With design, give a list with an entry for each measurement.")
     return list(value)
 
 
-def _check_one(
-    i: int, y: ArrayLike, cov: ArrayLike, design: ArrayLike
-) -> tuple[Array, Array, Array]:
+def _check_one(i: int, y: ArrayLike, cov: ArrayLike, design: ArrayLike) -> tuple[Array, ...]:
     y, H = check_numbers(f"y[{i}]", y), check_numbers(f"design[{i}]", design)
     cov, size = check_numbers(f"cov[{i}]", cov), y.size
     given = f"y[{i}], cov[{i}] and design[{i}] have shapes {y.shape}, {cov.shape} and {H.shape}"
@@ -155,17 +140,13 @@ def _check_one(
         cov, H = np.atleast_2d(cov, H)
     is_vector = y.shape in ((), (size,), (size, 1))
     if not (is_vector and cov.shape == (size, size) and H.shape[:-1] == (size,) and H.size):
-        raise InputError(
-            f"{given}. Give a measurement of m numbers as (m,), (m, m) and (m, k). "
-            "With design there is no batch."
-        )
+        cause = f"{given}. Give a measurement of m numbers as (m,), (m, m) and (m, k)."
+        raise InputError(f"{cause} With design there is no batch.")
     cov = check_cov(f"cov[{i}]", cov).copy()
     if not H.any(axis=1).all():
         raise InputError(f"design[{i}] has a row of zeros, which measures nothing. Leave it out.")
     information = np.square(H).max(axis=1) / cov.diagonal()
     if information.min() < 1 / LARGEST_NUMBER or information.max() > 1 / SMALLEST_VARIANCE:
-        raise InputError(
-            f"design[{i}] and cov[{i}] give the position a variance outside "
-            f"{SMALLEST_VARIANCE:g} to {LARGEST_NUMBER:g}. Use other units."
-        )
+        cause = f"design[{i}] and cov[{i}] give the position a variance outside"
+        raise InputError(f"{cause} {SMALLEST_VARIANCE:g} to {LARGEST_NUMBER:g}. Use other units.")
     return y.flatten(), cov, H.copy()

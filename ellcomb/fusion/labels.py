@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.errors import InputError
+from ..core.text import first_few
 from .settings import PerInput
 
 _MOST_NAMED = 10
@@ -34,7 +35,7 @@ class Labels(NamedTuple):
         texts = [str(text) if any(self) else f"input {text}" for text in self.of(index)]
         if self.names and self.places:
             texts = [f"{a} ({b})" for a, b in zip(texts, self.places(index), strict=True)]
-        return ", ".join(texts) + f" and {len(rows) - len(texts)} more" * (len(rows) > len(texts))
+        return first_few(texts, len(rows))
 
     def take(self, index: Index) -> "Labels":
         """The labels of the inputs that the index picks."""
@@ -54,7 +55,6 @@ def check_labels(labels: PerInput, shape: tuple[int, ...]) -> Labels:
     if names.shape != shape:  # A name may itself be a tuple.
         names = np.fromiter(labels if np.iterable(labels) else names, object)
         if len(names) != shape[-1]:
-            raise InputError(
-                f"`labels` has {len(names)} entries. Give one for each of the {shape[-1]} inputs."
-            )
+            cause = f"`labels` has {len(names)} entries."
+            raise InputError(f"{cause} Give one for each of the {shape[-1]} inputs.")
     return Labels(np.broadcast_to(names, shape).__getitem__)

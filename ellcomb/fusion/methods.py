@@ -97,11 +97,8 @@ def components(problem: Problem, settings: MethodSettings) -> Estimate:
 def components_with_design(problem: PartialProblem, settings: MethodSettings) -> Estimate:
     whole = is_definite(np.array([H.T @ H for H in problem.measured.H]))
     if (thin := whole & ~is_definite(problem.measured.J)).any():
-        raise InputError(
-            f"Measurement {thin.argmax()} is too thin to tell from one that sees fewer directions, "
-            "and the two share errors differently. Shorten its long axis, or leave that row out of "
-            "its design."
-        )
+        cause = f"Measurement {thin.argmax()} is too thin to tell from one that sees fewer axes"
+        raise InputError(f"{cause}. Shorten its long axis, or leave that row out of its design.")
     _, terms = _split_errors(partial.completed(problem.measured.J), problem.known, settings)
     return partial.partial_components(problem.measured, terms)
 

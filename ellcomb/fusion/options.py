@@ -37,6 +37,10 @@ def _check_angles(place: str, value: Sequence[int]) -> tuple[int, ...]:
     return tuple(axes.astype(int).tolist())
 
 
+def _fraction(help: str) -> Option:
+    return Option(help, "0.4", check_fraction, float)
+
+
 def _check_r(place: str, value: float) -> float:
     return check_number(place, check_coefficients(place, value))
 
@@ -47,10 +51,8 @@ def _check_correlation(place: str, value: CorrelationLike | PathLike[str]) -> tu
         from ..reading.correlation_file import read_statements
 
         if not Path(str(value)).expanduser().exists():
-            raise InputError(
-                f"{place} is {quoted(value)}, and there is no such file. Give a coefficient such "
-                "as 0.3, a range such as 0:0.5, or a file of first, second, low and high."
-            )
+            remedy = "Give a number, a range such as 0:0.5, or a file of first, second, low, high."
+            raise InputError(f"{place} is {quoted(value)}, and there is no such file. {remedy}")
         return read_statements(Path(str(value)).expanduser())
     return statements_of(place, value)
 
@@ -78,10 +80,7 @@ class BasicOptions(TypedDict, total=False):
     robust: Annotated[bool, switch("Leave outliers out.")]
     widen: Annotated[bool, switch("Enlarge the result if the inputs scatter more than they claim.")]
     exact: Annotated[bool, switch("Never sample pairs, however many inputs there are.")]
-    labels: Annotated[
-        "PerInput | None",
-        Option("The column that names the inputs, in notes, plots and contributions.", "author"),
-    ]
+    labels: Annotated["PerInput | None", Option("The column that names the inputs.", "author")]
 
 
 class CommonOptions(BasicOptions, total=False):
@@ -101,9 +100,7 @@ class CommonOptions(BasicOptions, total=False):
         "Calibration | str | PathLike[str] | None",
         Option("The file of what calibrate found.", "cal.json", _check_calibration),
     ]
-    unit_free: Annotated[
-        bool, switch("Give the same result in any units or coordinates, as a track needs.")
-    ]
+    unit_free: Annotated[bool, switch("Give the same result in any units, as a track needs.")]
     angles: Annotated[
         Sequence[int] | None,
         Option("The axes that are radians, and wrap, counted from 0.", "2", _check_angles, numbers),
@@ -122,32 +119,20 @@ class MethodOptions(TypedDict, total=False):
             _check_correlation,
         ),
     ]
-    shared_fraction: Annotated[
-        float | None,
-        Option("The part of each variance that is shared.", "0.4", check_fraction, float),
-    ]
-    lasting_fraction: Annotated[
-        float | None,
-        Option("A further part that is shared, and never fades.", "0.2", check_fraction, float),
-    ]
-    instrument: Annotated[
-        "PerInput | None", Option("Only inputs with one value in this column share errors.", "tag")
-    ]
+    shared_fraction: Annotated[float | None, _fraction("The part of each variance that is shared.")]
+    lasting_fraction: Annotated[float | None, _fraction("A further shared part, that never fades.")]
+    instrument: Annotated["PerInput | None", Option("The column that names instruments.", "tag")]
     time: Annotated["PerInput | None", Option("When each input was measured.", parse=None)]
     decay_time: Annotated[
         Duration | None,
         Option("The time in which the sharing fades by a factor e.", "30min", parse=number_or_text),
     ]
-    criterion: Annotated[
-        Criterion | None, Option("What to make least, det unless given.", choices=("det", "trace"))
-    ]
+    criterion: Annotated[Criterion | None, Option("What to make least.", choices=("det", "trace"))]
     r: Annotated[float | None, Option("The correlation of every pair.", "0.5", _check_r, float)]
 
 
 class DesignOption(TypedDict, total=False):
-    design: Annotated[
-        Matrices | None, Option("Matrices, where each y[i] measures design[i] @ x.", parse=None)
-    ]
+    design: Annotated[Matrices | None, Option("Each y[i] measures design[i] @ x.", parse=None)]
 
 
 class CombineOptions(CommonOptions, MethodOptions, DesignOption):
@@ -173,30 +158,24 @@ def parse_settings(values: Values, has_parts: bool = False) -> Settings:
     settings = Settings(**values)
     name, method = settings.method, METHODS[settings.method]
     for option in sorted(values.keys() & OF_SOME_METHODS.keys() - set(method.options)):
-        raise InputError(
-            f"The method {name} does not use `{option}`. Leave it out, or use the method "
-            f"{' or '.join(methods_using(option))}."
-        )
+        remedy = f"Leave it out, or use the method {' or '.join(methods_using(option))}."
+        raise InputError(f"The method {name} does not use `{option}`. {remedy}")
     if "design" in values and not method.with_design:
         users = ", ".join(other for other, row in METHODS.items() if row.with_design)
         raise InputError(f"The method {name} does not take `design`. Use one of: {users}.")
     if "design" in values and "correlation" in method.options:
         for option in sorted(values.keys() & {"correlation", "instrument"}):
-            raise InputError(
-                f"The method {name} takes `{option}` for whole positions only. Leave it or "
-                "`design` out, or use the method components."
-            )
+            cause = f"The method {name} takes `{option}` for whole positions only."
+            raise InputError(f"{cause} Leave it or `design` out, or use the method components.")
     if (missing := [each for each in method.required if each not in values]) and not has_parts:
-        raise InputError(
-            f"The method {name} needs {in_ticks(missing)}. Give it, or choose another."
-        )
+        cause = f"The method {name} needs {in_ticks(missing)}."
+        raise InputError(f"{cause} Give it, or choose another.")
     if settings.unit_free and (settings.floor or settings.criterion == "trace"):
         option = "`floor`" if settings.floor else "`criterion='trace'`"
         raise InputError(f"{option} needs one unit on every axis. Leave it or `unit_free` out.")
     if (whole := settings.shared_fraction + settings.lasting_fraction) > 1 + 1e-12:
-        raise InputError(
-            f"`shared_fraction` and `lasting_fraction` add up to {whole:g}. Keep them within 1."
-        )
+        cause = f"`shared_fraction` and `lasting_fraction` add up to {whole:g}."
+        raise InputError(f"{cause} Keep them within 1.")
     return settings
 
 
@@ -208,8 +187,6 @@ def _with_calibration(values: Values, calibration: "Calibration") -> Values:
     chosen = {"method": calibration.method, "floor": calibration.floor, "widen": calibration.widen}
     for name in sorted(values.keys() - set(BESIDE_A_CALIBRATION)):
         if name not in chosen or values[name] != chosen[name]:
-            raise InputError(
-                f"`{name}` would change the result that `calibration` was measured for, by the "
-                f"method {calibration.method}. Leave one of the two out."
-            )
+            cause = f"`{name}` would change the result that `calibration` was measured for, by the"
+            raise InputError(f"{cause} method {calibration.method}. Leave one of the two out.")
     return values | chosen

@@ -3,16 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..beyond.outliers import find_outliers
-from ..core.linalg import Array, inverse, symmetric, total, turn_cov, weighted_sum
+from ..core.linalg import Array, Mask, inverse, symmetric, total, turn_cov, weighted_sum
 from ..paper.third_alternative import Term, factors
 from . import fast
 from .knowledge import NOTHING_KNOWN, Knowledge
 from .labels import Index
-
-Mask = NDArray[np.bool]
 
 
 class Change(NamedTuple):

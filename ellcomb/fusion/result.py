@@ -163,9 +163,7 @@ class Fix:
     def _require_whole(self) -> None:
         k = self.mean.shape[-1]
         if self.design == [] or (self.design is None and self.weights.shape[-1] != k):
-            raise InputError(
-                "Every axis had a part in this result. Ask the whole one, not a marginal."
-            )
+            raise InputError("Every axis had a part in this. Ask the whole result, not a marginal.")
 
     def plot(self, ax: "Axes | None" = None, confidence: float | str = 0.95) -> "Axes":
         """Draw the inputs and the result."""
@@ -213,30 +211,21 @@ class Fix:
             Their numbers, such as [0, 2].
         """
         k, chosen = self.mean.shape[-1], np.ravel(axes)
-        valid = (
-            chosen.dtype.kind in "iu" and len(chosen) and (-k <= chosen).all() & (chosen < k).all()
-        )
+        valid = chosen.dtype.kind in "iu" and len(chosen) and np.isin(chosen, range(-k, k)).all()
         if not valid or len(set(chosen % k)) < len(chosen):
             raise InputError(f"axes is {axes!r}. Give different whole numbers from 0 to {k - 1}.")
         if chosen.tolist() == list(range(k)):
             return self
         block, names = (..., chosen[:, None], chosen), self.axes or fields.axis_names(k)
-        own: fields.Values = {
-            "mean": self.mean[..., chosen],
-            "cov": self.cov[block],
-            "parts": None if self.parts is None else self.parts[block],
-        }
+        own: fields.Values = {"mean": self.mean[..., chosen], "cov": self.cov[block]}
+        own["parts"] = None if self.parts is None else self.parts[block]
         own |= dict.fromkeys(["height", "depth"])
         if self.design is None:
             own |= {"y": self.y[..., chosen], "input_cov": self.input_cov[block]}
             own["weights"] = self.weights[..., chosen, :]
         else:
-            own |= {
-                "weights": [W[chosen] for W in self.weights],
-                "y": [],
-                "input_cov": [],
-                "design": [],
-            }
+            own |= {"y": [], "input_cov": [], "design": []}
+            own["weights"] = [W[chosen] for W in self.weights]
         if self.origin is not None and chosen.tolist() == [0, 1]:
             own["origin"] = self.origin[..., :2]
         else:  # It keeps its whole origin, from which its mean is counted.

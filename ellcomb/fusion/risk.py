@@ -25,9 +25,8 @@ def coverage(fix: "Fix", shared_fraction: Array, confidence: float) -> Array:
     if fix.unit_free:
         A, B = whitening(np.where(fix.kept[..., None, None], inverse(cov), 0))
         weights, cov = weights @ B[..., None, :, :], turn_cov(cov, A[..., None, :, :])
-    return sharing.coverage(
-        _claimed(fix), sharing.real_covariance(weights, cov, f, _draws(fix)), confidence
-    )
+    real = sharing.real_covariance(weights, cov, f, _draws(fix))
+    return sharing.coverage(_claimed(fix), real, confidence)
 
 
 def _fully_shared(fix: "Fix") -> Array:
@@ -73,7 +72,5 @@ def at_risk(fix: "Fix", applies: Array | bool) -> list[Note]:
     remedy = "The method max_entropy is safe, or say what you know with `correlation`."
     remedy = remedy if fix.design is None else "The method ci is safe."
     sentence = f"If these unlike inputs share all of their error, the 95% ellipse {FIGURE_OF_RISK}."
-    return [
-        Note("at_risk", f"{sentence.format(percent)} {remedy}", places[percents == percent])
-        for percent in np.bincount(percents).nonzero()[0]
-    ]
+    by_percent = {p: places[percents == p] for p in np.bincount(percents).nonzero()[0]}
+    return [Note("at_risk", f"{sentence.format(p)} {remedy}", at) for p, at in by_percent.items()]

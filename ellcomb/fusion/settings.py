@@ -15,23 +15,13 @@ if TYPE_CHECKING:
 
     from .calibration import Calibration
 
-MethodName = Literal[
-    "convolve",
-    "conservative",
-    "max_entropy",
-    "pairwise_max",
-    "components",
-    "ci",
-    "ici",
-    "fixed_r",
-    "split_ci",
-    "ei",
-    "cu",
-]
+_OfThePaper = Literal["convolve", "conservative", "max_entropy", "pairwise_max", "components"]
+MethodName = Literal[_OfThePaper, "ci", "ici", "fixed_r", "split_ci", "ei", "cu"]
 Criterion = Literal["det", "trace"]
 # This is an entry for each input. For a table it may be the name of the column that holds them.
 PerInput: TypeAlias = "Sequence[Hashable] | ArrayLike | np.ndarray | pd.Series | pd.Index"
 Matrices: TypeAlias = Sequence[ArrayLike] | np.ndarray
+Inputs: TypeAlias = ArrayLike | Matrices  # With a design, their entries may differ in size.
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,8 +8,8 @@ from ..beyond.calibration import least_floor
 from ..beyond.widening import widening
 from ..core.errors import InputError
 from ..core.estimate import Estimate, Model, weight_shares
-from ..core.linalg import Array
-from ..core.notes import Note, note_where
+from ..core.linalg import Array, Mask
+from ..core.notes import Note, Notes, note_where
 from ..core.options import Values
 from . import remarks
 from .angles import rewrapped, unwrapped
@@ -18,8 +18,7 @@ from .batches import run_on_kept
 from .coordinates import changed_back, whitening_of
 from .designs import AnyProblem
 from .methods import METHODS
-from .near_ties import near_ties
-from .problem import Mask, Problem
+from .problem import Problem
 from .result import Fix
 from .risk import at_risk
 from .settings import Settings
@@ -72,9 +71,8 @@ def _take_steps(settings: Settings, given: AnyProblem, problem: AnyProblem) -> F
         estimate = _run_method(problem, settings, kept)
 
     chi2, dof = problem.scatter(kept, estimate.mean if method.keeps_convolved_point else None)
-    consistent, new_notes = remarks.on_scatter(
-        estimate.notes, method.tests_own_scatter, chi2, dof, settings
-    )
+    judged = method.tests_own_scatter
+    consistent, new_notes = remarks.on_scatter(estimate.notes, judged, chi2, dof, settings)
     notes += _doubts(problem, settings, used, estimate, consistent) + new_notes
 
     cov, scale = estimate.cov, np.ones(batch)
@@ -121,16 +119,12 @@ def _check_size(problem: AnyProblem, settings: Settings) -> None:
     if settings.calibration:
         check_calibration(settings.calibration, k)
     if k > (most := METHODS[settings.method].max_axes):
-        raise InputError(
-            f"The method {settings.method} takes at most {most} axes, and these inputs have {k}. "
-            "Use the method conservative, or combine fewer axes at a time."
-        )
+        cause = f"The method {settings.method} takes at most {most} axes, and these inputs have {k}"
+        raise InputError(f"{cause}. Use the method conservative, or combine fewer axes at a time.")
     if n > (limit := METHODS[settings.method].input_limit(k, design)):
         others = "ci or convolve" if design else "max_entropy or conservative"
-        raise InputError(
-            f"The method {settings.method} takes at most {limit} such measurements; there are "
-            f"{n}. Use the method {others}, or combine fewer at a time."
-        )
+        cause = f"The method {settings.method} takes at most {limit} such measurements; there are"
+        raise InputError(f"{cause} {n}. Use the method {others}, or combine fewer at a time.")
 
 
 def _run_method(problem: AnyProblem, settings: Settings, kept: Mask | None) -> Estimate:
@@ -154,7 +148,7 @@ def _doubts(
     if problem.shape[-1] == 1 and method.uses_cross_term:
         notes += remarks.on_negative_weights(shares, problem.known.labels)
     if method.is_minimax:
-        notes += near_ties(problem, kept, estimate, shares)
+        notes += remarks.on_near_ties(problem, kept, estimate, shares)
     if method.uses_cross_term and isinstance(problem, Problem) and not settings.unit_free:
         notes += remarks.on_units(problem.cov)
     return notes
@@ -162,7 +156,7 @@ def _doubts(
 
 def _widening(
     problem: AnyProblem, kept: Mask, chi2: Array, dof: int | Array
-) -> tuple[Array, tuple[Note, ...]]:
+) -> tuple[Array, Notes]:
     residuals = problem.residuals(kept)
     scale = widening(residuals.information, residuals.weighted, chi2, dof)
     sentence = "The covariance was widened by the factor in scale, to match the inputs' scatter."

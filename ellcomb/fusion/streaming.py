@@ -47,10 +47,8 @@ class Combiner:
     def __init__(self, method: Literal["conservative", "convolve", "ci"] = "conservative") -> None:
         running = [name for name, row in METHODS.items() if row.streams]
         if not isinstance(method, str) or method not in running:
-            raise InputError(
-                f"`method` is {method!r}, which has no running update. "
-                f"Use one of {', '.join(running)}, or keep the fixes and call combine."
-            )
+            remedy = f"Use one of {', '.join(running)}, or keep the fixes and call combine."
+            raise InputError(f"`method` is {method!r}, which has no running update. {remedy}")
         self._method, self._n, self._lock = method, 0, Lock()
 
     def __len__(self) -> int:
@@ -70,10 +68,8 @@ class Combiner:
             y, cov = check_numbers(f"y[{n}]", y), check_cov(f"cov[{n}]", cov)
             k = self._y.shape[1] if n else cov.shape[-1]
             if cov.shape != (k, k) or y.size != k or y.shape not in ((), (k,), (k, 1)):
-                raise InputError(
-                    f"Fix {n} has y of shape {y.shape} and cov of shape {cov.shape}. "
-                    f"Add one fix at a time, as ({k},) and ({k}, {k})."
-                )
+                cause = f"Fix {n} has y of shape {y.shape} and cov of shape {cov.shape}."
+                raise InputError(f"{cause} Add one fix at a time, as ({k},) and ({k}, {k}).")
             if not n:
                 self._y, self._pair_sum = np.empty((16, k)), np.zeros((k, k))
                 self._cov, self._information = np.empty((2, 16, k, k))

@@ -14,11 +14,11 @@ import numpy as np
 from ..core import linalg
 from ..core.errors import InputError
 from ..core.estimate import Estimate
-from ..core.linalg import Array, inverse, is_definite, total
+from ..core.linalg import Array, Mask, inverse, is_definite, total
 from .coordinates import changed_back, whitening_of
 from .designs import AnyProblem
 from .methods import METHODS
-from .problem import Change, Mask
+from .problem import Change
 from .result import Fix
 from .settings import Settings
 
@@ -114,10 +114,9 @@ def _too_thin(problem: AnyProblem, sound: Mask, unit_free: bool) -> InputError:
         np.sqrt(np.linalg.eigvalsh(cov)[..., -1] * np.linalg.eigvalsh(inverse(cov))[..., -1]).max()
         for cov in (stack[place] for stack in problem.ellipses)
     )
+    advice = " `unit_free` needs that ratio within 10,000 of the others' too." * unit_free
     return InputError(
         f"{f'Problem {list(place)}: ' * bool(place)}The thinnest ellipse, whose axes differ by a "
         f"factor of {ratio:.2g}, is too thin to combine to within 0.1%. Shorten its long axis or "
-        "widen its short one, until they differ by 10,000 or less."
-        + " `unit_free` needs that ratio within 10,000 of the others' too."
-        * unit_free
+        f"widen its short one, until they differ by 10,000 or less.{advice}"
     )

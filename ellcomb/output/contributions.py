@@ -33,21 +33,15 @@ def _sizes(residuals: Array, cov: Array, shared: Array, is_blue: bool) -> Array:
 
 def contributions(fix: "Fix") -> pd.DataFrame:
     k, added, is_blue = fix.mean.shape[-1], np.square(fix.floor), fix.method in _BLUES
-    shares, P = (
-        weight_shares(fix.weights, fix.design),
-        fix.cov / np.expand_dims(fix.scale, (-2, -1)),
-    )
+    shares = weight_shares(fix.weights, fix.design)
+    P = fix.cov / np.expand_dims(fix.scale, (-2, -1))
     # An outlier has no part in the result, but only convolving says that it is independent of it.
     part = np.where(fix.kept, 1, -1 if fix.method == "convolve" else np.nan)
     shared = part[..., None, None] * P[..., None, :, :]
     if fix.design:
         each = zip(fix.y, fix.input_cov, fix.design, shared, strict=True)
-        sizes = np.transpose(
-            [
-                _sizes(y - H @ fix.mean, E + added * H @ H.T, H @ S @ H.T, is_blue)
-                for y, E, H, S in each
-            ]
-        )
+        seen = ((y - H @ fix.mean, E + added * H @ H.T, H @ S @ H.T) for y, E, H, S in each)
+        sizes = np.transpose([_sizes(*one, is_blue) for one in seen])
     else:
         cov = fix.input_cov + added[..., None, None, None] * np.eye(k)
         sizes = _sizes(fix.y - fix.mean[..., None, :], cov, shared, is_blue)
@@ -58,10 +52,8 @@ def contributions(fix: "Fix") -> pd.DataFrame:
 
 def breakdown(fix: "Fix") -> pd.DataFrame:
     if fix.parts is None or np.isnan(fix.parts).any():
-        raise InputError(
-            "A breakdown needs a result of combine_budget or combine_components, and with several "
-            "shared parts at most 600 numbers in y. For the inputs' shares, use contributions."
-        )
+        cause = "A breakdown needs a result of combine_budget or combine_components, and with"
+        raise InputError(f"{cause} several parts at most 600 numbers in y. Try contributions.")
     # The parts follow whatever was done to the result, such as widening, or rounding up to a bound.
     stretch = np.linalg.cholesky(fix.cov) @ inverse_cholesky(fix.parts.sum(axis=-3))
     variances = np.einsum("...ij,...ajl,...il->i...a", stretch, fix.parts, stretch).clip(0)

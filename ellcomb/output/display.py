@@ -7,17 +7,8 @@ from typing import TYPE_CHECKING
 
 from ..core.notes import Note, seriousness
 from ..core.text import printable
-from .fields import (
-    FIELDS,
-    Cells,
-    Report,
-    Result,
-    Show,
-    as_results,
-    axis_names,
-    has_ellipse,
-    rounded,
-)
+from . import fields
+from .fields import FIELDS, Cells, Report, Result, Show, as_results, has_ellipse, rounded
 
 if TYPE_CHECKING:
     from ..fusion.result import Fix
@@ -29,7 +20,7 @@ _WORDS = ("group", "method", "consistent", "holds truth", "source", "measurement
 
 
 def _axes(fix: "Fix") -> Sequence[str]:
-    return fix.axes or axis_names(fix.mean.shape[-1])
+    return fix.axes or fields.axis_names(fix.mean.shape[-1])
 
 
 def _cells(result: Result, shows: Sequence[Show], axes: Sequence[str]) -> Cells:
@@ -57,23 +48,18 @@ def summary(results: Sequence[Result], like: "Fix") -> Table:
 
 def budget_tables(report: Report) -> dict[str, Table]:
     """A budget's sources and its measurements, by their titles. Other results have none."""
-    if "breakdown" not in report.facts:
+    if not (parts := report.facts.get("breakdown")):
         return {}
     fix, std = report.fix, report.fix.std[0]
-    sources = [
-        [printable(a), rounded(sigma, std)] for a, sigma in report.facts["breakdown"].items()
-    ]
+    sources = [[printable(name), rounded(sigma, std)] for name, sigma in parts.items()]
     each = zip(fix.contributions().itertuples(), fix.y.flat, fix.input_cov.flat, strict=True)
     inputs = []
     for row, y, variance in each:
-        figures = [f"{row.share:z.3f}", f"{row.equivalence:z.2f}".replace("nan", "-")]
-        inputs.append(
-            [printable(f"{row.label}"), rounded(y, std), rounded(variance**0.5), *figures]
-        )
-    return {
-        "Breakdown": [["source", "sigma"], *sources],
-        "Weights": [["measurement", "value", "sigma", "weight", "equivalence"], *inputs],
-    }
+        label, share = printable(f"{row.label}"), f"{row.share:z.3f}"
+        equivalence = f"{row.equivalence:z.2f}".replace("nan", "-")
+        inputs.append([label, rounded(y, std), rounded(variance**0.5), share, equivalence])
+    header = ["measurement", "value", "sigma", "weight", "equivalence"]
+    return {"Breakdown": [["source", "sigma"], *sources], "Weights": [header, *inputs]}
 
 
 def caption(report: Report) -> str:
@@ -91,13 +77,9 @@ def caption(report: Report) -> str:
 
 def as_text(table: Table) -> str:
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    return "\n".join(
-        "  ".join(
-            cell.ljust(width) if name in _WORDS else cell.rjust(width)
-            for name, cell, width in zip(table[0], row, widths, strict=True)
-        ).rstrip()
-        for row in table
-    )
+    pads = [str.ljust if name in _WORDS else str.rjust for name in table[0]]
+    rows = (zip(pads, row, widths, strict=True) for row in table)
+    return "\n".join("  ".join(pad(cell, width) for pad, cell, width in r).rstrip() for r in rows)
 
 
 def as_list(table: Table, lines: Sequence[str]) -> str:
@@ -128,9 +110,8 @@ def show(fix: "Fix", html: bool) -> str:
     if not lone:
         first = range(min(count, _MOST_PROBLEMS))
         table = summary([as_results(Report(fix.problem(place)))[0] for place in first], fix)
-        lines.insert(
-            0, f"{len(first)} of the {count} problems in a batch of {fix.mean.shape[:-1]}."
-        )
+        heading = f"{len(first)} of the {count} problems in a batch of {fix.mean.shape[:-1]}."
+        lines.insert(0, heading)
     else:
         (result,), table = as_results(Report(fix)), []
         for field in FIELDS:
@@ -140,9 +121,7 @@ def show(fix: "Fix", html: bool) -> str:
         if fix.origin is not None:
             first_angle, second_angle, *height = fix.origin
             angles = (second_angle % 360, first_angle) if fix.unit == "arcsec" else fix.origin[:2]
-            origin = ", ".join(
-                [*(f"{angle:.8f}" for angle in angles), *(f"{h:.4f}" for h in height)]
-            )
+            origin = ", ".join([*map("{:.8f}".format, angles), *map("{:.4f}".format, height)])
             offset = ", ".join(map(rounded, fix.mean, fix.std))
             table.append(["origin", f"{origin}, from which mean is {offset}"])
     if html:
@@ -156,9 +135,8 @@ def tallies(results: Sequence[Result]) -> list[str]:
     for result in results:
         if result.get("holds") is not None:
             held[result["method"]].append(result["holds"])
-    return [
-        f"{name}: {sum(of)} of {len(of)} hold the truth." for name, of in held.items() if of[1:]
-    ]
+    several = {name: each for name, each in held.items() if each[1:]}
+    return [f"{name}: {sum(of)} of {len(of)} hold the truth." for name, of in several.items()]
 
 
 def _by_code(notes: Iterable[Note]) -> list[tuple[str, list[Note]]]:

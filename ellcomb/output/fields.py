@@ -85,9 +85,8 @@ def _yes(answer: bool) -> str:
 
 
 def _position(report: Report) -> Values:
-    return _of_fix("lat", "lon", "height", "depth", "ra", "dec")(report) or {
-        "mean": report.fix.mean
-    }
+    place = _of_fix("lat", "lon", "height", "depth", "ra", "dec")(report)
+    return place or {"mean": report.fix.mean}
 
 
 def _position_columns(report: Report) -> Values:
@@ -247,11 +246,7 @@ FIELDS = [
     Field("model", _model, lambda result, _: _scatter(result, "model_"), lambda report: {}),
     Field("consistent", _of_fix("consistent"), _unless(None, "consistent", _yes)),
     Field("scale", _of_fix("scale"), _unless(1, "scale", rounded)),
-    Field(
-        "dropped",
-        lambda report: {"dropped": report.fix.kept.shape[-1] - report.fix.n},
-        _unless(0, "dropped"),
-    ),
+    Field("dropped", lambda r: {"dropped": r.fix.kept.shape[-1] - r.fix.n}, _unless(0, "dropped")),
     Field("skipped", _facts("skipped"), _unless(0, "skipped")),
     Field("error", lambda report: {}, columns=_facts("error")),
     Field("notes", _notes, columns=_notes_column),
@@ -311,6 +306,5 @@ def from_columns(table: "pd.DataFrame") -> tuple[Place, Array]:
             cov[:, i, j] = cov[:, j, i] = table[name].to_numpy(float, na_value=np.nan)
         return Place(table[names].to_numpy(float, na_value=np.nan), frame, angles), cov
     except KeyError as error:
-        raise InputError(
-            f"The table has no column {error}. Give the results of combine_groups, whole."
-        ) from None
+        cause = f"The table has no column {error}."
+        raise InputError(f"{cause} Give the results of combine_groups, whole.") from None

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+from pyproj import CRS
+from pyproj.exceptions import CRSError
 
 from ..core.errors import InputError
 from ..core.progress import track
@@ -17,7 +19,6 @@ from .geojson import flat_outline, outline
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
-    from pyproj import CRS
 
     from ..fusion.result import Fix
 
@@ -56,7 +57,6 @@ def to_geodataframe(
     [53.0, 62.0]
     """
     geopandas = require_geopandas()
-    from pyproj.exceptions import CRSError
     from shapely.geometry import shape
 
     if isinstance(results, pd.DataFrame):
@@ -98,7 +98,5 @@ def as_geopackage(table: pd.DataFrame, crs: str | None, confidence: float) -> by
                 layer.to_file(path, layer=name, driver="GPKG")
             return path.read_bytes()
     except Exception as error:  # GDAL has many kinds of error, and no common class for them.
-        raise InputError(
-            f"The GeoPackage cannot be written: {error}. Free some disk space, rename any column "
-            "that is named there, or write a .geojson file."
-        ) from error
+        remedy = "Free some disk space, rename any column that is named there, or write .geojson."
+        raise InputError(f"The GeoPackage cannot be written: {error}. {remedy}") from error

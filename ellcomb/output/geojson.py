@@ -36,9 +36,7 @@ def _pieces(ring: Array) -> Iterator[Array]:
     ring = np.column_stack([lon[:-1], ring[:, 1]])
     shifts = [-360, 0, 360]
     if winding := round((lon[-1] - lon[0]) / 360):  # It goes round a pole, and is closed there.
-        band = np.concatenate(
-            [ring + np.array([winding * shift, 0]) for shift in (-720, *shifts, 720)]
-        )
+        band = np.vstack([ring + np.array([winding * lap, 0]) for lap in (-720, *shifts, 720)])
         ring = np.vstack([band, [band[-1, 0], 90 * winding], [band[0, 0], 90 * winding]])
         shifts = [0]
     elif np.abs(lon).max() <= 180:
@@ -89,9 +87,7 @@ def _features(result: Result, confidence: float) -> Iterator[tuple[Geometry | No
 
 
 def as_geojson(outcome: GroupResults) -> str:
-    features = [
-        {"type": "Feature", "geometry": geometry, "properties": properties}
-        for result in track(outcome.results(), "Outlining ellipses")
-        for geometry, properties in _features(result, outcome.layout.confidence)
-    ]
+    results, level = track(outcome.results(), "Outlining ellipses"), outcome.layout.confidence
+    parts = (part for result in results for part in _features(result, level))
+    features = [{"type": "Feature", "geometry": shape, "properties": own} for shape, own in parts]
     return json.dumps({"type": "FeatureCollection", "features": features}, allow_nan=False) + "\n"

@@ -2,6 +2,7 @@
 
 import base64
 from html import escape
+from pathlib import Path
 
 from pyproj import CRS
 
@@ -11,16 +12,7 @@ from . import display
 from .fields import Report, has_ellipse
 from .tables import GroupResults
 
-_STYLE = """
-body { font: 11pt/1.4 system-ui, sans-serif; max-width: 60em; margin: 2em auto; padding: 0 1em }
-h1 { font-size: 1.5em } h2 { font-size: 1.15em; margin: 1.4em 0 .4em; break-after: avoid }
-table { border-collapse: collapse; font-size: .85em; font-variant-numeric: tabular-nums }
-tr { border-bottom: 1px solid #ccc; break-inside: avoid }
-img { max-width: 100%; max-height: 95vh; break-inside: avoid }
-pre { white-space: pre-wrap; font-size: .85em } pre, li { overflow-wrap: anywhere }
-@media print { body { margin: 0; font-size: 9.5pt } div { overflow: visible !important }
-  table { font-size: .75em } td, th { padding: .1em .3em !important } }
-"""
+_STYLE = Path(__file__).with_name("report.css").read_text(encoding="utf-8")
 
 
 def _datum(report: Report) -> str:

@@ -22,9 +22,8 @@ def check_target(flag: str, path: Path, suffixes: tuple[str, ...], inputs: Itera
         with suppress(OSError, AttributeError):  # A closed standard input is None.
             theirs = os.stat(sys.stdin.fileno() if source == "-" else source)
             if os.path.samestat(path.stat(), theirs):
-                raise InputError(
-                    f"{flag} {path} is also an input, and would be lost. Give another name."
-                )
+                cause = f"{flag} {path} is also an input, and would be lost."
+                raise InputError(f"{cause} Give another name.")
 
 
 def write_whole(path: Path, content: bytes) -> None:
@@ -36,9 +35,8 @@ def write_whole(path: Path, content: bytes) -> None:
             draft.chmod(target.stat().st_mode)
         draft.replace(target)
     except OSError as error:
-        raise InputError(
-            f"{path} cannot be written: {error.strerror}. Give another path."
-        ) from None
+        cause = f"{path} cannot be written: {error.strerror}."
+        raise InputError(f"{cause} Give another path.") from None
     finally:
         with suppress(OSError):
             draft.unlink()

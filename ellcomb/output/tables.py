@@ -81,16 +81,14 @@ class GroupResults:
         for groups, (fix, _, facts) in self.batches:
             part = fix.contributions()
             part["probability"] = np.ravel(facts["probability"]) if self.is_associated else 1.0
-            part.index = pd.Index(
-                groups[part.pop("problem") if "problem" in part else [0] * len(part)]
-            )
+            problems = part.pop("problem") if "problem" in part else [0] * len(part)
+            part.index = pd.Index(groups[problems])
             parts.append(part.assign(group=names[part.index], method=fix.method))
         first = ["group"] * bool(self.names()) + ["method"]
         nothing = self.layout.fix.contributions().drop(columns="problem", errors="ignore")
         table = pd.concat(parts or [nothing]).sort_index(kind="stable")
-        return table.reindex(
-            columns=[*first, *nothing.columns] + ["probability"] * self.is_associated
-        )
+        last = ["probability"] * self.is_associated
+        return table.reindex(columns=[*first, *nothing.columns, *last])
 
     def results(self) -> list[Result]:
         """A JSON object for each row of the table."""

@@ -6,9 +6,6 @@
 __all__ = ['convolve', 'scatter', 'is_consistent']
 
 # %% ../../nbs/paper/03_convolving.ipynb #f33a6bd0
-import numpy as np
-from numpy.typing import NDArray
-
 from ..core.estimate import Estimate
 from ..core.linalg import Array, inverse, offsets, product, symmetric, total, weighted_sum
 from .model import squared_distance
@@ -29,7 +26,7 @@ def scatter(y: Array, cov: Array, convolved_mean: Array | None = None) -> tuple[
     return squared_distance(offsets(y, mean), inverse(cov)).sum(axis=-1), (n - 1) * k
 
 
-def is_consistent(chi2: Array, dof: int | NDArray[np.intp]) -> NDArray[np.bool]:
+def is_consistent(chi2: Array, dof: int | Array) -> Array:
     """Whether the ellipses can explain this much scatter. One fix alone always can."""
     spread = 2 / (9 * (dof + (dof == 0)))
     return (chi2 <= dof * (1 - spread + 3.0902 * spread**0.5) ** 3) | (dof == 0)

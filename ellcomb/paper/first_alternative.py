@@ -8,16 +8,9 @@ __all__ = ['information_at', 'best_scale', 'pairwise_max']
 # %% ../../nbs/paper/08_first_alternative.ipynb #d34e7ffd
 import numpy as np
 
+from ..core import linalg
 from ..core.estimate import Estimate, Model
-from ellcomb.core.linalg import (
-    RANK_TOLERANCE,
-    Array,
-    from_blocks,
-    inverse,
-    log_det,
-    symmetric,
-    weighted_sum,
-)
+from ..core.linalg import RANK_TOLERANCE, Array, from_blocks, inverse, log_det, symmetric
 from ..core.notes import Note
 from ..core.progress import run_interruptibly
 from .many_ellipses import pairwise_max_correlations, whitened_couplings
@@ -63,7 +56,7 @@ def pairwise_max(y: Array, cov: Array) -> Estimate:
     P = symmetric(inverse(information_at(t, values, a)))
     unscaled = (vectors / (1 + t * (values - 1)) @ a).reshape(n, k, k).mT @ whitener
     weights = np.linalg.solve(unscaled.sum(axis=0), unscaled)
-    mean = weighted_sum(weights, y)
+    mean = linalg.weighted_sum(weights, y)
     residuals = vectors.T @ (whitener @ (y - mean)[..., None]).ravel()
     model = Model(np.sum(residuals**2 / (1 + t * (values - 1))), len(values) - k)
     return Estimate(mean, P, weights, tuple(notes)).under(model)

@@ -9,17 +9,11 @@ __all__ = ['gain', 'propagate', 'pseudo_inverse', 'is_in_range', 'gls', 'alpha',
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..core import linalg
 from ..core.checks import check_design, check_joint, check_numbers
 from ..core.errors import InputError
 from ..core.estimate import Estimate
-from ellcomb.core.linalg import (
-    RANK_TOLERANCE,
-    Array,
-    is_definite,
-    log_det,
-    symmetric,
-    unit_diagonal,
-)
+from ..core.linalg import Array, is_definite, log_det, symmetric, unit_diagonal
 from ..core.notes import Note
 from ..core.progress import run_interruptibly
 from .model import stacked_identity
@@ -29,10 +23,8 @@ def gain(weight: Array, design: Array) -> Array:
     """G, the matrix that turns the stacked measurements into the estimate."""
     information = design.T @ weight @ design
     if not is_definite(information):
-        raise InputError(
-            "The weighted measurements do not fix every unknown (AᵀWA is singular). Check that "
-            "the columns of design are independent and that the weight does not ignore one."
-        )
+        cause = "The weighted measurements do not fix every unknown (AᵀWA is singular)."
+        raise InputError(f"{cause} Check that design's columns are independent under the weight.")
     return np.linalg.solve(information, design.T @ weight)
 
 # %% ../../nbs/paper/02_least_squares.ipynb #88b0f5d4
@@ -46,13 +38,12 @@ def pseudo_inverse(R: Array) -> Array:
     """The Moore-Penrose inverse of a positive semidefinite matrix."""
     scaled, scales = unit_diagonal(R)
     values, vectors = run_interruptibly(np.linalg.eigh, scaled)
-    kept = values > RANK_TOLERANCE * values[-1]
+    kept = values > linalg.RANK_TOLERANCE * values[-1]
     if kept.all():
         root = (vectors / np.sqrt(values)).T / scales
     else:
-        root = run_interruptibly(
-            np.linalg.pinv, scales[:, None] * vectors[:, kept] * np.sqrt(values[kept])
-        )
+        factor = scales[:, None] * vectors[:, kept] * np.sqrt(values[kept])
+        root = run_interruptibly(np.linalg.pinv, factor)
     return root.T @ root
 
 
@@ -90,10 +81,8 @@ def gls(
 
 def _definite(P: Array) -> Array:
     if not is_definite(P):
-        raise InputError(
-            "R leaves the estimate no error in some direction, so its covariance is singular. "
-            "Give each measurement some independent variance."
-        )
+        cause = "R leaves the estimate no error in some direction, so its covariance is singular."
+        raise InputError(f"{cause} Give each measurement some independent variance.")
     return P
 
 # %% ../../nbs/paper/02_least_squares.ipynb #b74bbc7d

@@ -9,16 +9,9 @@ __all__ = ['whitened_couplings', 'joint_covariance', 'quick_r_max', 'pairwise_ma
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..core import linalg
 from ..core.checks import check_coefficient_matrix, check_cov_list, require_dense
-from ellcomb.core.linalg import (
-    Array,
-    cholesky,
-    entries,
-    from_blocks,
-    nearest_orthogonal,
-    product,
-    symmetric,
-)
+from ..core.linalg import Array, cholesky, entries, from_blocks, product, symmetric
 from ..core.progress import rows_of_pairs
 from .model import ellipse_to_cov
 from .one_dimension import r_max_1d
@@ -30,7 +23,7 @@ def whitened_couplings(cov: Array) -> tuple[Array, Array]:
     """Factors L and rotations Q, with sqrt(E_i E_j) = L[i] @ Q[i, j] @ L[j].T."""
     L, Q = cholesky(cov), np.empty((len(cov), *cov.shape))
     for rows in rows_of_pairs(*cov.shape[:2]):
-        Q[rows] = nearest_orthogonal(product(L.mT[rows, None], L))
+        Q[rows] = linalg.nearest_orthogonal(product(L.mT[rows, None], L))
     return L, Q
 
 

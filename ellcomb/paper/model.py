@@ -12,16 +12,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..core import linalg
 from ..core.checks import check_confidence, check_cov, check_numbers, common_shape, require
 from ..core.errors import InputError
-from ellcomb.core.linalg import (
-    RANK_TOLERANCE,
-    Array,
-    entries,
-    from_entries,
-    log_det,
-    quadratic_form,
-)
+from ..core.linalg import Array, entries, from_entries, log_det, quadratic_form
 
 # %% ../../nbs/paper/01_model.ipynb #7544ea9c
 def stacked_identity(n: int, k: int) -> Array:
@@ -56,9 +50,7 @@ def ellipse_size(confidence: ArrayLike | None, sigma: ArrayLike | None) -> Array
         size = check_numbers("sigma", sigma)
         require("sigma", size, size > 0, "give a number above zero")
         return size
-    raise InputError(
-        "State the ellipse's level in exactly one way: confidence=0.95 or sigma=1, for example."
-    )
+    raise InputError("State the level in exactly one way, such as confidence=0.95 or sigma=1.")
 
 # %% ../../nbs/paper/01_model.ipynb #8728217e
 def ellipse_to_cov(
@@ -111,10 +103,7 @@ def cov_to_ellipse(
     large = (xx + yy) / 2 + excess
     small = np.minimum((xx * yy - xy * xy) / large, large)
     azimuth = (np.degrees(np.arctan2(2 * xy, yy - xx)) / 2 + 180) % 180
-    azimuth *= excess > RANK_TOLERANCE * large  # a circle's is 0, whatever rounding has left
-    held = (
-        check_confidence("confidence", confidence) if sigma is None else -np.expm1(-(size**2) / 2)
-    )
-    return Ellipse(
-        np.zeros(cov.shape[:-1]), size * large**0.5, size * small**0.5, azimuth, held[()]
-    )
+    azimuth *= excess > linalg.RANK_TOLERANCE * large  # a circle's is 0, whatever rounding has left
+    held = check_confidence("confidence", confidence) if sigma is None else -np.expm1(size**2 / -2)
+    semi_axes = size * large**0.5, size * small**0.5
+    return Ellipse(np.zeros(cov.shape[:-1]), *semi_axes, azimuth, held[()])

@@ -126,11 +126,9 @@ def _totals(errors: pd.DataFrame) -> list[str]:
 def _ranges(stated: "pd.Series[str]", errors: "pd.Series[float]", has_commas: bool) -> Array:
     between, within = (*stated, "", "")[:2]
     if not between and np.count_nonzero(errors) > 1:
-        raise InputError(
-            f"The source {quoted(errors.name)} has no correlation. Add a row 'correlation', or a "
-            "column if sources are rows, with 0 for an independent error, 1 for a shared one, a "
-            "range such as 0.5:1, or ? if it is unknown. Delete what is no source."
-        )
+        remedy = "Add a row 'correlation', or a column if sources are rows, with 0 for an"
+        remedy += " independent error, 1 for a shared one, a range such as 0.5:1, or ? if unknown."
+        raise InputError(f"The source {quoted(errors.name)} has no correlation. {remedy}")
     ranges = []
     for cell in (between or "0", within or between or "0"):
         # A spreadsheet takes 0:1 for a time of day.

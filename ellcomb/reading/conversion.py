@@ -102,14 +102,10 @@ def _fill_error_units(sheet: Sheet, layout: Layout) -> None:
     bare, usual = [column for column in errors if not column.unit], layout.dialect.unit
     given = layout.options.error_unit
     needed = bare or layout.options.file  # Among several files, it may be for the others.
-    if (
-        given
-        and not needed
-        and errors
-        and not unit_key(str(errors[0].unit)).startswith(unit_key(given))
-    ):
-        stated = f"Column {quoted(errors[0].name)} states its unit, {quoted(errors[0].unit)}"
-        raise InputError(f"{stated}. Leave `error_unit` out.")
+    for column in errors[:1] if given and not needed else []:
+        if not unit_key(str(column.unit)).startswith(unit_key(str(given))):
+            stated = f"Column {quoted(column.name)} states its unit, {quoted(column.unit)}"
+            raise InputError(f"{stated}. Leave `error_unit` out.")
     known = [column for column in bare if column.name in layout.known] * bool(usual)
     for column in bare if given else known:
         column.unit, column.unit_from = (given, "option") if given else (usual, "format")

@@ -40,6 +40,7 @@ class Dialect(NamedTuple):
 
 
 _CLASS = "quality|class|argoslc|lc|locationclass|locquality|locationquality|locclass|lq"
+_APPLE_RADIUS = "horizontalaccuracy|locationhorizontalaccuracy"
 _HIDDEN = {"visible": "false", "(manually|algorithm|import)markedoutlier": "true"}
 OUTLIER_FLAGS = "|".join(_HIDDEN)
 _MOVEBANK = Dialect(
@@ -92,9 +93,7 @@ PLAIN = Dialect(
         "mock|mocked|ismock|mocklocation|simulated|rejected|invalid": "true|yes|1",
     },
 )
-RTKLIB = Dialect(
-    "RTKLIB", unit="m", level=ONE_SIGMA, invalid={"quality": "0|7"}, source="RTKLIB manual"
-)
+RTKLIB = Dialect("RTKLIB", unit="m", level=ONE_SIGMA, invalid={"quality": "0|7"}, source="RTKLIB")
 NMEA = Dialect(
     "NMEA",
     unit="m",
@@ -157,9 +156,7 @@ DIALECTS = (
         {"radius": "horizontalerror", "depth": "depth (km)", "sigma_z": "deptherror"},
         "km",
         subject="event id",
-        note=Note(
-            "circle_assumed", "horizontalError is a longest extent, and was read as a circle."
-        ),
+        note=Note("circle_assumed", "horizontalError, a longest extent, was read as a circle."),
         source="ComCat's event terms",
     ),
     Dialect(
@@ -233,14 +230,10 @@ DIALECTS = (
     ),
     Dialect(
         "iOS",
-        "horizontalaccuracy|locationhorizontalaccuracy",
-        {
-            "lat": "locationlatitude",
-            "lon": "locationlongitude",
-            "radius": "horizontalaccuracy|locationhorizontalaccuracy",
-        },
+        _APPLE_RADIUS,
+        {"lat": "locationlatitude", "lon": "locationlongitude", "radius": _APPLE_RADIUS},
         "m",
-        invalid={"horizontalaccuracy|locationhorizontalaccuracy": r"-[\d.]+"},
+        invalid={_APPLE_RADIUS: r"-[\d.]+"},
         source="Apple's CLLocation",
     ),
     GPSD,

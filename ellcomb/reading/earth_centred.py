@@ -1,6 +1,7 @@
 """Earth-centred coordinates and baselines, as latitudes, longitudes and heights."""
 
 import numpy as np
+from pyproj import Transformer
 
 from ..core.linalg import Array, symmetric
 
@@ -19,8 +20,6 @@ def east_north_up(places: Array) -> Array:
 
 def from_earth_centred(xyz: Array, cov: Array, crs: str = "EPSG:4978") -> tuple[Array, Array]:
     """Earth-centred positions (n, 3) as places, with their covariances in east, north and up."""
-    from pyproj import Transformer
-
     lat, lon, height = Transformer.from_crs(crs, "EPSG:4979").transform(*xyz.T.tolist())
     places = np.column_stack([lat, lon, height])
     places[~np.isfinite(places)] = np.nan
@@ -29,8 +28,6 @@ def from_earth_centred(xyz: Array, cov: Array, crs: str = "EPSG:4978") -> tuple[
 
 def from_baseline(base: Array, enu: Array, cov: Array) -> tuple[Array, Array]:
     """The same for straight lines from a base station, given in its east, north and up."""
-    from pyproj import Transformer
-
     start = Transformer.from_crs("EPSG:4979", "EPSG:4978").transform(*base.tolist())
     axes = east_north_up(base)
     return from_earth_centred(start + enu @ axes, turned(cov, axes.T))

@@ -9,10 +9,9 @@ from pyproj import CRS, Geod, Transformer
 from pyproj.exceptions import ProjError
 
 from ..core.errors import InputError
-from ..core.linalg import Array, from_entries
+from ..core.linalg import Array, Mask, from_entries
 from ..core.text import quoted
 from .earth_centred import from_earth_centred, turned
-from .sheet import Mask
 
 CrsLike = str | int | CRS | None
 _STEP_METRES, _CELL_METRES = 10, 100

@@ -1,19 +1,19 @@
 """Choose the columns to read, from their names, the dialect and the user's word."""
 
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
+
+from pyproj import CRS
 
 from ..core.errors import InputError
 from ..core.notes import Note
 from ..core.text import quoted
 from .columns import ERRORS, SPELLINGS, Column, find_column, key, quoted_names, rank_of, role_of
 from .dialects import ARGOS, RESULTS, Dialect, dialect_of
+from .grids import grid_of
 from .options import Options
 from .sheet import Sheet
 from .words import ERROR, contradicts, has_word, senses, words_of
-
-if TYPE_CHECKING:
-    from pyproj import CRS
 
 Frame = Literal["geographic", "sky", "grid", "plain"]
 Roles = tuple[str, ...]
@@ -50,7 +50,7 @@ class Layout:
     frame: Frame = "plain"
     position: Roles = ()
     spread: Roles = ()  # the roles of the horizontal uncertainty
-    crs: "CRS | None" = None  # the grid or datum of the positions, where one is stated
+    crs: CRS | None = None  # the grid or datum of the positions, where one is stated
     hemispheres: list[str] = field(default_factory=list)  # the columns that gave angles their signs
     other_position: dict[str, str] = field(default_factory=dict)  # a second one in the same row
     position_is_open: bool = False  # Nothing says which of the two the errors belong to.
@@ -253,15 +253,12 @@ def find_layout(names: list[str], options: Options, sheet: Sheet | None = None) 
     """
     named = (sheet and sheet.dialect) or (ARGOS if options.format == "argos" else None)
     dialect, given = named or dialect_of(names), options.roles_among(names)
-    if dialect.refusal and not any(
-        r.startswith(ERRORS) for r in {*given, *map(key, names)} - {"sigma0"}
-    ):
+    stated = {*given, *map(key, names)} - {"sigma0"}
+    if dialect.refusal and not any(role.startswith(ERRORS) for role in stated):
         raise InputError(f"It is from {dialect.name}. {dialect.refusal}")
     known = names if named else list(dialect.columns(names).values())
     layout = Layout(names, options, dialect, given, known, crs=sheet.crs if sheet else None)
     if options.crs is not None:
-        from .grids import grid_of
-
         layout.crs = grid_of(options.crs)
     found = _candidates(layout, sheet.columns if sheet else {})
     _choose_position(found, layout)

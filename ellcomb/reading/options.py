@@ -53,36 +53,20 @@ class ReadOptions(TypedDict, total=False):
         float | str | None,
         Option("The level of the input's ellipses, if it states none.", "0.9", one_confidence),
     ]
-    input_sigma: Annotated[
-        float | None, Option("That level in standard deviations.", "1", check_positive, float)
-    ]
+    input_sigma: Annotated[float | None, Option("Or that in sigmas.", "1", check_positive, float)]
     where: Annotated[
         str | Sequence[str] | None,
-        Option(
-            "Read only the rows for which a comparison holds.", "quality == 1", _texts, repeats=True
-        ),
+        Option("Read only the rows that pass a comparison.", "quality == 1", _texts, repeats=True),
     ]
     dims: Annotated[
         Literal[2, 3] | None,
-        Option(
-            "3 combines heights or depths too, and 2 leaves z out.", "3", parse=int, choices=(2, 3)
-        ),
+        Option("3 combines heights or depths too, and 2 leaves z out.", parse=int, choices=(2, 3)),
     ]
-    crs: Annotated[
-        "str | int | CRS | None",
-        Option("The grid or datum that the positions are on.", "EPSG:3067"),
-    ]
-    error_unit: Annotated[
-        str | None, Option("The unit of the errors, where the header states none.", "km", _text)
-    ]
+    crs: Annotated["str | int | CRS | None", Option("The positions' grid or datum.", "EPSG:3067")]
+    error_unit: Annotated[str | None, Option("The errors' unit, if none is stated.", "km", _text)]
     assume_sigma: Annotated[
         float | str | None,
-        Option(
-            "The standard deviation along each axis for rows that state no uncertainty: metres on "
-            "the Earth, or a multiple of a column.",
-            "3*hdop",
-            _assumed,
-        ),
+        Option("A sigma for rows with none: metres, or a column's multiple.", "3*hdop", _assumed),
     ]
     format: Annotated[
         str | None,
@@ -97,9 +81,7 @@ class ReadOptions(TypedDict, total=False):
         Option("The order in dates such as 06/05/2024.", "dmy", choices=("dmy", "mdy", "ymd")),
     ]
     encoding: Annotated[str | None, Option("The encoding of a text file.", "cp1251")]
-    sheet: Annotated[
-        str | None, Option("The sheet of a workbook, or the layer of a map file.", "Sheet2")
-    ]
+    sheet: Annotated[str | None, Option("A workbook's sheet, or a map file's layer.", "Sheet2")]
 
 
 READING = options_in(ReadOptions)
@@ -144,10 +126,8 @@ class Options:
         for given, name in pairs:
             file, _, word = map(str.strip, given.rpartition(":"))
             if not (role := word if word in SPELLINGS else role_of(word)) or not str(name).strip():
-                raise InputError(
-                    f"`columns` has {quoted(given)}. Write ROLE=NAME, such as "
-                    f"lat=Breite,lon=Länge, with roles from: {', '.join(SPELLINGS)}."
-                )
+                form = f"ROLE=NAME, such as lat=Breite, with roles from: {', '.join(SPELLINGS)}"
+                raise InputError(f"`columns` has {quoted(given)}. Write {form}.")
             found[file, role, str(name).strip()] = f"{given.strip()}={str(name).strip()}"
         return found
 

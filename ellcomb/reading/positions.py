@@ -7,6 +7,7 @@ import numpy as np
 from ..core.errors import InputError
 from ..core.linalg import Array
 from ..core.text import quoted
+from . import grids
 from .columns import key, quoted_names
 from .dialects import RESULTS
 from .layout import ELLIPSE, Layout
@@ -43,9 +44,8 @@ def _with_hemisphere(sheet: Sheet, layout: Layout, angle: str, degrees: Array) -
         sheet.remark("column_unused", f"{doubt} '{angle} ({letter})'.", degrees > 0)
     for name in [name for name in names if sheet.table[name].dtype.kind not in "iuf"]:
         named = rf"{HEMISPHERE}|(column\d|unnamed\d|{angle}).*"
-        if re.fullmatch(
-            named if name in after else f"(?!(dir|direction|ref|side)$){HEMISPHERE}", key(name)
-        ):
+        pattern = named if name in after else f"(?!(dir|direction|ref|side)$){HEMISPHERE}"
+        if re.fullmatch(pattern, key(name)):
             plus, minus = (sheet.matches(name, side) for side in _SIDES[angle])
             if (plus | minus).any():
                 odd = ~(plus | minus | np.isnan(degrees))
@@ -91,8 +91,6 @@ def onto_the_earth(
     sheet: Sheet, layout: Layout, unit: str | None, position: Array, cov: Array
 ) -> tuple[Array, Array]:
     """Places and true covariances, for positions on a grid or on another datum."""
-    from . import grids
-
     if layout.frame == "sky" or len(layout.position) == 1:
         raise InputError("`crs` is for positions on the Earth. Leave it out.")
     crs = grids.grid_of(layout.crs)

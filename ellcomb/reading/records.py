@@ -5,24 +5,23 @@ import unicodedata
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 from pandas.api.types import is_string_dtype
+from pyproj import CRS
 
 from ..core.errors import InputError
-from ..core.linalg import Array
+from ..core.linalg import Array, Index, Mask
 from ..core.notes import Note
+from ..core.text import first_few
 from .columns import Column
 from .layout import Frame
-from .sheet import Mask, Times, distinct_cells
+from .sheet import Times, distinct_cells
 
-if TYPE_CHECKING:
-    from pyproj import CRS
-
-Rows = NDArray[np.intp]
+Rows = Index
 _ROWS_NAMED = 5
 _OF_EACH_ROW = ("words", "position", "cov", "usable", "time", "seen")
 # A remark with one of these codes holds only for rows that differ in that column.
@@ -36,7 +35,7 @@ class FileAccount(NamedTuple):
     columns: dict[str, Column]  # by role
     left_out: Counter[str]  # lines that are no rows of the table, by reason
     truth: Callable[[pd.DataFrame], Array | None]  # of some of its rows; read only when asked for
-    crs: "CRS | None"
+    crs: CRS | None
 
 
 @dataclass(frozen=True)
@@ -105,9 +104,8 @@ class Records:
 
     def name(self, rows: Rows) -> str:
         """Name rows as "1 row (line 7)" or "9 rows (line 2, line 3, ... and 4 more)"."""
-        more = f" and {len(rows) - _ROWS_NAMED} more" * (len(rows) > _ROWS_NAMED)
-        some = ", ".join(self.labels(rows[:_ROWS_NAMED]))
-        return f"{len(rows)} row{'s' * (len(rows) != 1)} ({some}{more})"
+        some = first_few(self.labels(rows[:_ROWS_NAMED]), len(rows))
+        return f"{len(rows)} row{'s' * (len(rows) != 1)} ({some})"
 
     def notes_for_rows(self, sentences: dict[Note, Mask], rows: Rows | None = None) -> list[Note]:
         """Those of the sentences that hold for some of the rows, with these rows named."""

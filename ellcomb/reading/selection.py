@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 
 from ..core.errors import InputError
+from ..core.linalg import Mask
 from ..core.text import quoted
 from .columns import Column, find_column, quoted_names
 from .dates import first_text, read_times
 from .layout import Layout
 from .numbers import BLANKS, read_cell
-from .sheet import Cell, Mask, Sheet, Times, distinct_cells
+from .sheet import Cell, Sheet, Times, distinct_cells
 
 _ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _COMPARISON = re.compile(r"(.+?)\s*(==|!=|<=|>=|=|<|>|\snot in\s|\sin\s)\s*([^=<>!]+|(['\"]).*\4)")

@@ -6,22 +6,20 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date, time, timedelta
 from itertools import islice
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from pyproj import CRS
 
 from ..core.errors import InputError
+from ..core.linalg import Index, Mask
 from ..core.notes import Note
 from ..core.text import quoted
 from .dialects import Dialect
 from .limits import check_shape
 
-if TYPE_CHECKING:
-    from pyproj import CRS
-
-Mask = NDArray[np.bool]
 # Times are UTC datetime64, or timedelta64 where there is no date, or floats where there is no unit.
 Times = NDArray[Any]
 Cell = str | float | date | time | timedelta | None
@@ -37,7 +35,7 @@ class Sheet:
     columns: dict[str, str] = field(default_factory=dict)  # by role, where the format fixes them
     time: Times | None = None  # where the format has its own clock
     dialect: Dialect | None = None  # where the format fixes it; otherwise the columns tell
-    crs: "CRS | None" = None  # where the file states one
+    crs: CRS | None = None  # where the file states one
     is_part: bool = False  # of a larger table, so that nothing can be told from its proportions
     usual_decimal: str | None = None
     notes: list[Note] = field(default_factory=list)
@@ -73,10 +71,8 @@ class Sheet:
         """Stop at the first faulty cell of a column, if there is one."""
         if faulty.any():
             row = int(faulty.argmax())
-            raise InputError(
-                f"{self.word.capitalize()} {self.table.index[row]}, column {quoted(column)}: "
-                f"{quoted(self.table[column].iloc[row])} {complaint}."
-            )
+            place = f"{self.word.capitalize()} {self.table.index[row]}, column {quoted(column)}"
+            raise InputError(f"{place}: {quoted(self.table[column].iloc[row])} {complaint}.")
 
 
 def distinct_names(names: Iterable[Cell]) -> list[str]:
@@ -104,7 +100,7 @@ def table_of(names: Sequence[str], rows: Iterable[Row]) -> pd.DataFrame:
     return pd.concat(blocks) if blocks else pd.DataFrame(columns=list(names))
 
 
-def distinct_cells(cells: pd.Series) -> tuple[NDArray[np.intp], list[Cell]]:
+def distinct_cells(cells: pd.Series) -> tuple[Index, list[Cell]]:
     """Give each cell's place in a list of the distinct values, whose last is "" for blanks."""
     try:
         places, values = pd.factorize(cells)

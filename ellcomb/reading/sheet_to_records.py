@@ -6,7 +6,7 @@ import numpy as np
 
 from ..core.checks import LARGEST_NUMBER, SMALLEST_VARIANCE
 from ..core.errors import InputError
-from ..core.linalg import Array, is_definite
+from ..core.linalg import Array, Mask, is_definite
 from ..core.notes import Note
 from ..core.text import quoted
 from . import positions, skipping, unused
@@ -19,7 +19,7 @@ from .numbers import read_numbers
 from .options import Options
 from .records import FileAccount, Records
 from .selection import keep_selected
-from .sheet import Mask, Sheet, Times, distinct_cells
+from .sheet import Sheet, Times, distinct_cells
 from .truth import read_truth
 from .uncertainty import assume_sigma, covariances
 

@@ -5,11 +5,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..core.linalg import Array
+from ..core.linalg import Array, Mask
 from .columns import key
 from .dialects import OUTLIER_FLAGS, PLAIN, RESULTS, Dialect
 from .layout import Layout
-from .sheet import Mask, Sheet
+from .sheet import Sheet
 
 # Each skipped row is told of once, under the first of these that holds.
 REASONS = {

@@ -9,6 +9,7 @@ from ..core.errors import InputError
 from ..core.linalg import Array
 from ..core.text import quoted
 from .columns import key, parts_of
+from .grids import places_of
 from .layout import Layout
 from .numbers import read_numbers
 from .sheet import Sheet
@@ -61,8 +62,6 @@ def read_truth(like: Sheet, layout: Layout, unit: str | None, rows: pd.DataFrame
     truth = np.column_stack([*numbers.values()])
     if (crs := layout.crs) is None or not as_placed:
         return truth
-    from .grids import places_of
-
     places = places_of(crs, truth)
     lost = np.isnan(places[:, 0]) & ~np.isnan(truth).any(axis=1)
     off = f"is off the grid {quoted(crs.name)}. Give the truth as the positions are given"

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..core.checks import LEAST_PERCENTAGE
 from ..core.errors import InputError
-from ..core.linalg import Array
+from ..core.linalg import Array, Mask
 from ..core.text import quoted
 from ..paper.model import ellipse_size, ellipse_to_cov
 from .columns import ONE_SIGMA, Column, Level, Origin, find_column, key, quoted_names, role_of
@@ -14,7 +14,7 @@ from .dialects import PLAIN
 from .layout import ELLIPSE, Layout
 from .numbers import read_numbers
 from .options import sigma_and_column
-from .sheet import Mask, Sheet
+from .sheet import Sheet
 
 _AGREEMENT = 0.2  # between a GST's ellipse and its sigmas
 _OF_NO_LEVEL = "ep[xyv]"  # gpsd passes these errors on at whichever level the receiver has.
@@ -69,11 +69,10 @@ def _no_level(sheet: Sheet, layout: Layout, unstated: Mask) -> InputError:
         hint = " If these are Argos's ellipses, give `format='argos'` instead."
     elif "acc" in key(layout.columns[layout.spread[0]].name):
         hint += " If an Android phone gave it, that is `input_confidence=0.68`."
-    return InputError(
-        f"The level of the {'ellipse' if layout.spread == ELLIPSE else 'circle'} in "
-        f"{sheet.word} {sheet.table.index[unstated][0]} is stated nowhere, and a guess can be "
-        f"wrong by 2.45 times. Give `input_confidence` or `input_sigma`.{hint}"
-    )
+    shape, row = "ellipse" if layout.spread == ELLIPSE else "circle", sheet.table.index[unstated][0]
+    cause = f"The level of the {shape} in {sheet.word} {row} is stated nowhere, and a guess can be"
+    remedy = f"Give `input_confidence` or `input_sigma`.{hint}"
+    return InputError(f"{cause} wrong by 2.45 times. {remedy}")
 
 
 def _level_of_axes(sheet: Sheet, layout: Layout) -> tuple[Level | None, Origin | None]:

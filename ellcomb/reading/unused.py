@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from ..core.errors import InputError
-from ..core.linalg import Array
+from ..core.linalg import Array, Mask
 from ..core.text import quoted
 from .columns import ERRORS, PAIRS, key, quoted_names, role_of
 from .dates import DAY_NAMES
@@ -15,7 +15,7 @@ from .dialects import PLAIN, RESULTS
 from .layout import PER_AXIS, Layout
 from .numbers import read_cell
 from .positions import HEMISPHERE
-from .sheet import Mask, Sheet
+from .sheet import Sheet
 from .words import ERROR, has_word, senses, words_of
 
 _ROWS_JUDGED = 200
@@ -30,10 +30,9 @@ _CONSEQUENCES = {
     r"k|(coverage|variance|scale)factor|sig(ma)?0": "No error was scaled by it",
     r"conf(idence(level)?)?": "Sigmas are standard deviations, whatever a confidence column says",
 }
-_OTHER_QUANTITY = (
-    r"\w*mag(nitude)?|flux|time|t|clock|speed|vel(ocity)?|v[xyzen]|bearing|heading|course|yaw|roll"
-    r"|pitch|pm\w*|parallax|plx|rv|temp\w*|code|flag|status|count|id|true|ion|\w?dop|weight"
-)
+_OTHER_QUANTITY = r"\w*mag(nitude)?|flux|time|t|clock|speed|vel(ocity)?|v[xyzen]|bearing|heading"
+_OTHER_QUANTITY += r"|course|yaw|roll|pitch|pm\w*|parallax|plx|rv|temp\w*|code|flag|status|count"
+_OTHER_QUANTITY += r"|id|true|ion|\w?dop|weight"
 _PART = r"0|int(eger)?|whole|frac\w*|off(set)?|delta|d|false|min(utes)?|sec(onds)?|rem(ainder)?"
 _CORRELATION = (
     r"cor(?!rect|ner|e$)|korrel|rho|cov(?!er)|^r$|^(\w|sd|sig\w*)?(xy|yx|en|ne|radec)(sig|$)"
@@ -97,11 +96,8 @@ def _errors(sheet: Sheet, layout: Layout, spare: list[str]) -> dict[str, str]:
 def _is_like_the_error(sheet: Sheet, layout: Layout, name: str) -> bool:
     """A single value's other errors come after its first, and have about its size."""
     first, *_ = layout.names_of(layout.spread) or [name]
-    if (
-        layout.position[1:]
-        or role_of(name)
-        or name in layout.names[: layout.names.index(first) + 1]
-    ):
+    comes_before = name in layout.names[: layout.names.index(first) + 1]
+    if layout.position[1:] or role_of(name) or comes_before:
         return False
     own, values = _values(sheet, first), _values(sheet, name)
     return bool((values % 1).any() and values.max() < 20 * own.max(initial=0))
@@ -164,10 +160,8 @@ def no_uncertainty(sheet: Sheet, layout: Layout) -> InputError:
     elif "factor" in remedy:
         return InputError(f"It has no uncertainty columns. {remedy}.")
     x, y = _AXIS_WORDS.get(layout.frame, ("east", "north"))
-    plane = (
-        "semi_major, semi_minor, and azimuth (clockwise from north) or angle (anticlockwise from "
-        f"east); or radius, at a level; or sigma_{x}, sigma_{y} and perhaps rho; or "
-    )
+    plane = "semi_major, semi_minor, and azimuth (clockwise from north) or angle (anticlockwise "
+    plane += f"from east); or radius, at a level; or sigma_{x}, sigma_{y} and perhaps rho; or "
     roles = plane * (len(layout.position) > 1) + "sigma, for one standard deviation; or variance"
     return InputError(f"{layout.lacks('uncertainty', roles)} {remedy}.")
 
@@ -218,11 +212,8 @@ def note_unused(sheet: Sheet, layout: Layout) -> None:
         filled = {name: _filled(sheet, name) for name in spare if re.fullmatch(pattern, key(name))}
         said[consequence] = [name for name in filled if filled[name].any()]
         rows = np.any([rows, *filled.values()], axis=0)
-    text = " ".join(
-        f"{quoted_names(names)} {'are' if len(names) > 1 else 'is'} unused. {sentence}."
-        for sentence, names in said.items()
-        if names
-    )
+    ways = [(way, names, "are" if len(names) > 1 else "is") for way, names in said.items() if names]
+    text = " ".join(f"{quoted_names(names)} {verb} unused. {way}." for way, names, verb in ways)
     if of_all_rows:
         sheet.note("column_unused", text)
     else:  # A group whose rows leave these columns empty need not hear of them.

@@ -5,10 +5,9 @@ from functools import lru_cache
 
 from .columns import split_unit
 
-ERROR = (
-    r"\w*err(?:ors?|eur)?|sig(?:mas?)?|st?d(?:ev)?|dev(?:iation)?|unc(?:ert\w*)?|h?acc(?:uracy)?"
-    r"|[hd]?rmse?|var(?:iance)?|prec(?:ision)?|cep|eh?pe?|syst?(?:ematics?)?|stat(?:istical)?|±"
-)
+ERROR = r"\w*err(?:ors?|eur)?|sig(?:mas?)?|st?d(?:ev)?|dev(?:iation)?|unc(?:ert\w*)?"
+ERROR += r"|h?acc(?:uracy)?|[hd]?rmse?|var(?:iance)?|prec(?:ision)?|cep|eh?pe?"
+ERROR += r"|syst?(?:ematics?)?|stat(?:istical)?|±"
 # A name that has one sense of a group cannot have a role with another sense of that group.
 _SENSES = (
     {

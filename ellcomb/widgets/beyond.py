@@ -33,23 +33,18 @@ def explore_shares(cov: ArrayLike | None = None) -> Explorer:
 
 def explore_outlier(cov: ArrayLike | None = None) -> Explorer:
     """An outlier moved away, under the plain and the robust method. `cov` is your own ellipses."""
-    return Explorer(
-        "How far can one wrong fix drag the result?",
-        partial(drawing.draw_outlier, cov=cov),
-        distance=Slider("distance", [0, 1, 2, 3, 4, 5, 6, 8, 10, 14, 18], 2),
-        tightness=Slider("times tighter", [1, 3, 10], 3),
-    )
+    question = "How far can one wrong fix drag the result?"
+    distance = Slider("distance", [0, 1, 2, 3, 4, 5, 6, 8, 10, 14, 18], 2)
+    tightness, draw = Slider("times tighter", [1, 3, 10], 3), partial(drawing.draw_outlier, cov=cov)
+    return Explorer(question, draw, distance=distance, tightness=tightness)
 
 
 def explore_sharing(cov: ArrayLike | None = None) -> Explorer:
     """Each method's coverage as more of the error is shared. `cov` is your own ellipses."""
     shape = {"axis_ratio": Slider("axis ratio", [1, 1.5, 2, 3, 5, 10, 30], 10)}
-    return Explorer(
-        "How much shared error can each method bear?",
-        partial(drawing.draw_sharing, cov=cov),
-        n=Slider("inputs", [3, 5, 10, 20, 40], 10),
-        **(shape if cov is None else {}),
-    )
+    question = "How much shared error can each method bear?"
+    n, draw = Slider("inputs", [3, 5, 10, 20, 40], 10), partial(drawing.draw_sharing, cov=cov)
+    return Explorer(question, draw, n=n, **(shape if cov is None else {}))
 
 
 def explore_widening(cov: ArrayLike | None = None) -> Explorer:
@@ -103,9 +98,7 @@ def explore_units(cov: ArrayLike | None = None) -> Explorer:
 
 def explore_association() -> Explorer:
     """A gate's groups beside the score's, as 15 objects crowd together amid more clutter."""
-    return Explorer(
-        "How crowded can the objects be, and still be told apart?",
-        drawing.draw_gate_and_score,
-        side=Slider("side (km)", [10, 15, 20, 30, 40, 60, 100, 200], 40),
-        clutter=Slider("clutter", [0, 30, 100, 300], 30),
-    )
+    question = "How crowded can the objects be, and still be told apart?"
+    side = Slider("side (km)", [10, 15, 20, 30, 40, 60, 100, 200], 40)
+    clutter = Slider("clutter", [0, 30, 100, 300], 30)
+    return Explorer(question, drawing.draw_gate_and_score, side=side, clutter=clutter)

@@ -1,4 +1,7 @@
-"""One widget for each of the paper's chapters. Without arguments, each shows an example."""
+"""One widget for each of the paper's chapters. Without arguments, each shows an example.
+
+Each `cov` is a stack of 2 × 2 matrices, and each slider starts at the argument of its name.
+"""
 
 from functools import partial
 
@@ -18,10 +21,7 @@ def _pair(cov: ArrayLike | None) -> Pair | None:
 
 
 def explore_confidence(cov: ArrayLike | None = None, confidence: float = 0.95) -> Explorer:
-    """An ellipse, its covariance and its confidence, with sampled points.
-
-    `cov` is your own covariance, of shape (2, 2), and `confidence` is the level to start at.
-    """
+    """An ellipse with sampled points. It starts from your own 2 × 2 `cov`, at `confidence`."""
     own = cov_to_ellipse(ellipses([[9, 0], [0, 1]] if cov is None else cov, most=1)[0], sigma=1)
     major, minor = float(own.semi_major), float(own.semi_minor)
     levels, level = [0.39, 0.68, 0.95, 0.99], one_confidence("confidence", confidence)
@@ -36,26 +36,18 @@ def explore_confidence(cov: ArrayLike | None = None, confidence: float = 0.95) -
 def explore_mismatch(
     cov: ArrayLike | None = None, true: float = 0.4, assumed: float | None = None
 ) -> Explorer:
-    """α and β for an assumed against a true r.
-
-    `cov` is your own pair, of shape (2, 2, 2). The sliders start at `true` and `assumed`.
-    """
+    """α and β for an `assumed` against a `true` r. `cov` is your own pair, as (2, 2, 2)."""
+    assumed = true if assumed is None else assumed
     return Explorer(
         "What does a wrong guess of the correlation cost?",
         partial(drawing.draw_mismatch, pair=_pair(cov)),
-        assumed=Slider.through(
-            "assumed r", _COEFFICIENTS[:16:2], true if assumed is None else assumed
-        ),
+        assumed=Slider.through("assumed r", _COEFFICIENTS[:16:2], assumed),
         true=Slider.through("true r", _COEFFICIENTS[:16:4], true),
     )
 
 
 def explore_common_bias(cov: ArrayLike | None = None, shared_fraction: float = 0.5) -> Explorer:
-    """n fixes with a common bias.
-
-    They take your ellipses `cov`, of shape (n, 2, 2), in turn, and share `shared_fraction` of
-    their variance at the start.
-    """
+    """Fixes that take your ellipses `cov` in turn, with a bias of `shared_fraction` in common."""
     return Explorer(
         "Which ellipses keep hold of the truth when the fixes share a bias?",
         partial(drawing.draw_common_bias, cov=cov),
@@ -65,10 +57,7 @@ def explore_common_bias(cov: ArrayLike | None = None, shared_fraction: float = 0
 
 
 def explore_pair(cov: ArrayLike | None = None, r: float = 0) -> Explorer:
-    """Two ellipses and r: the combined ellipse beside |P|(r).
-
-    `cov` is your own pair, of shape (2, 2, 2). The slider starts at `r`.
-    """
+    """A pair's combined ellipse beside |P|(r). It starts from your own pair `cov`, at `r`."""
     slider = Slider.through("r", [*_COEFFICIENTS, 0.99], r)
     question = "Which correlation leaves us knowing least?"
     draw = partial(drawing.draw_pair, pair=_pair(cov), least_r=slider.values[0])
@@ -78,11 +67,7 @@ def explore_pair(cov: ArrayLike | None = None, r: float = 0) -> Explorer:
 def explore_weights(
     sigma_1: float = 1, sigma_2: float = 2, values: tuple[float, float] = (10, 14), r: float = 0
 ) -> Explorer:
-    """The weights of two scalars turning negative.
-
-    `values` are the two measurements, and `sigma_1` and `sigma_2` their standard deviations.
-    The slider starts at `r`.
-    """
+    """The weights of two `values`, with the deviations `sigma_1` and `sigma_2`, as `r` rises."""
     slider = Slider.through("r", _COEFFICIENTS[::2], r)
     others = [check_positive("sigma_1", sigma_1) * ratio for ratio in (1.25, 1.5, 2, 4)]
     question = "When does a weight turn negative?"
@@ -91,20 +76,14 @@ def explore_weights(
 
 
 def explore_cubic(cov: ArrayLike | None = None) -> Explorer:
-    """The cubic's root as one ellipse turns.
-
-    `cov` is your own pair, of shape (2, 2, 2).
-    """
+    """The cubic's root as one ellipse turns. `cov` is your own pair, of shape (2, 2, 2)."""
     question = "How does the worst correlation depend on the angle between the ellipses?"
     turn = Slider("turn (°)", range(0, 180, 10), 0)
     return Explorer(question, partial(drawing.draw_cubic, pair=_pair(cov)), turn=turn)
 
 
 def explore_counterexample(cov: ArrayLike | None = None) -> Explorer:
-    """R_pm's least eigenvalue crossing zero.
-
-    `cov` is your own ellipses, of shape (n, 2, 2). The slider starts at them, and stretches them.
-    """
+    """R_pm's least eigenvalue crossing zero, as your own ellipses `cov` are stretched."""
     own = 2 if cov is None else overall_axis_ratio(ellipses(cov, least=2))
     question = "How thin must the ellipses be before the pairwise maxima cannot all hold?"
     axis_ratio = Slider.through("longest over shortest", range(2, 15), own)
@@ -112,21 +91,14 @@ def explore_counterexample(cov: ArrayLike | None = None) -> Explorer:
 
 
 def explore_repair(cov: ArrayLike | None = None) -> Explorer:
-    """Scaling the correlations of an invalid R_pm.
-
-    `cov` is your own ellipses, of shape (n, 2, 2).
-    """
+    """Scaling the correlations of an invalid R_pm. `cov` is your own ellipses, as (n, 2, 2)."""
     question = "How far can the correlations be raised before the matrix breaks?"
     t = Slider("t", [*_COEFFICIENTS[::2], 0.92, 0.94, 0.96, 0.97, 0.98, 0.99, 1], 0)
     return Explorer(question, partial(drawing.draw_repair, cov=cov), t=t)
 
 
 def explore_crowd(cov: ArrayLike | None = None) -> Explorer:
-    """Many wide fixes outvoting a tight one.
-
-    Of your ellipses `cov`, of shape (n, 2, 2), the smallest is the tight one, and the largest is
-    enlarged tenfold to make the wide ones.
-    """
+    """Many wide fixes outvoting a tight one. `cov` is your own ellipses, as for `draw_crowd`."""
     question = "When is the default method worse than its best input?"
     wide = Slider("wide fixes", [1, 2, 5, 10, 20, 30, 50, 100, 200, 500], 1)
     return Explorer(question, partial(drawing.draw_crowd, cov=cov), wide=wide)
@@ -138,11 +110,7 @@ def explore_instruments(
     decay_time: float = 100,
     instruments: int = 1,
 ) -> Explorer:
-    """Instruments and time decay, with the correlation matrix.
-
-    `cov` is your own hourly ellipses, of shape (n, 2, 2), and they share `shared_fraction`.
-    The sliders start at `decay_time` and `instruments`.
-    """
+    """Hourly ellipses `cov` from several `instruments`, whose sharing fades in `decay_time`."""
     return Explorer(
         "How much do separate instruments and the passing of time win back?",
         partial(drawing.draw_instruments, cov=cov, shared_fraction=shared_fraction),
@@ -152,14 +120,8 @@ def explore_instruments(
 
 
 def explore_growth(cov: ArrayLike | None = None, shared_fraction: float = 0.3) -> Explorer:
-    """Each method's result as n grows.
-
-    The fixes take your ellipses `cov`, of shape (n, 2, 2), in turn. The slider starts at
-    `shared_fraction`.
-    """
+    """Each method's result as n grows, for your ellipses `cov` in turn, at `shared_fraction`."""
     fractions = [0, 0.01, 0.03, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9]
-    return Explorer(
-        "How little shared error does it take to stop the ellipse shrinking?",
-        partial(drawing.draw_growth, cov=cov),
-        shared_fraction=Slider.through("shared fraction", fractions, shared_fraction),
-    )
+    question = "How little shared error does it take to stop the ellipse shrinking?"
+    slider = Slider.through("shared fraction", fractions, shared_fraction)
+    return Explorer(question, partial(drawing.draw_growth, cov=cov), shared_fraction=slider)

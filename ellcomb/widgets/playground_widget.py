@@ -58,12 +58,8 @@ class Playground(anywidget.AnyWidget):
     def _ipython_display_(self) -> None:
         """The widget, and a picture for a saved notebook, which playground.css hides till then."""
         display_live(self, "")
-        fixes = [
-            fix_of(self.ellipses, result["method"], self.cap)
-            for result in self.answer["results"]
-            if "row" in result
-        ]
-        if fixes:
+        methods = [result["method"] for result in self.answer["results"] if "row" in result]
+        if fixes := [fix_of(self.ellipses, method, self.cap) for method in methods]:
             figure = Figure(figsize=(6, 3.8), layout="constrained")
             draw_comparison(fixes, figure.add_subplot(), title="The playground as it started")
             alt = "The input ellipses in grey, and each method's result."
@@ -93,9 +89,6 @@ def playground(y: ArrayLike | None = None, cov: ArrayLike | None = None) -> Play
     Examples
     --------
     >>> board = ec.widgets.playground([[0, 0], [3, 1]], [[[9, 2], [2, 4]], [[2, -1], [-1, 6]]])
-    >>> board.y
-    array([[0., 0.],
-           [3., 1.]])
     >>> ec.combine(board.y, board.cov).n
     2
     """
@@ -105,12 +98,9 @@ def playground(y: ArrayLike | None = None, cov: ArrayLike | None = None) -> Play
         raise InputError("The playground has only one of `y` and `cov`. Give both, or neither.")
     y, cov = check_measurements(y, cov)
     if y.ndim != 2 or y.shape[1] != 2:
-        raise InputError(
-            f"`y` has shape {y.shape}, and the playground is one plane. Give shape (n, 2)."
-        )
+        cause = f"`y` has shape {y.shape}, and the playground is one plane."
+        raise InputError(f"{cause} Give shape (n, 2).")
     if len(y) > MOST_ELLIPSES:
-        raise InputError(
-            f"`y` has {len(y)} rows, and the playground holds {MOST_ELLIPSES} ellipses. "
-            "Give fewer, or draw them all with `ec.combine(y, cov).plot()`."
-        )
+        cause = f"`y` has {len(y)} rows, and the playground holds {MOST_ELLIPSES} ellipses."
+        raise InputError(f"{cause} Give fewer, or draw them all with `ec.combine(y, cov).plot()`.")
     return Playground(ellipses=as_rows(y, cov))

@@ -1,19 +1,16 @@
-"""Chapter 21: sightings of several objects, and nothing to say which is which."""
-
-from collections.abc import Sequence
+"""Sightings of several objects, and nothing to say which is which."""
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from scipy.sparse.csgraph import connected_components
 
 from ... import combine
 from ...beyond.association import find_groups
-from ...core.linalg import Array, inverse, quadratic_form
-from ...core.neighbours import Index
+from ...core.linalg import Array, Index, inverse, quadratic_form
 from .. import style
 from ..ellipses import outline
 from ..groups import draw_associated
+from ..style import Panels, TwoAxes
 
 
 def sightings(
@@ -34,14 +31,13 @@ def sightings(
     return places[source] + np.einsum("nij,nj->ni", root, draws), root @ root.mT, source, places
 
 
-def draw_gate_and_score(
-    side: float = 40, clutter: int = 30, ax: Sequence[Axes] | None = None
-) -> tuple[Axes, Axes]:
+def draw_gate_and_score(side: float = 40, clutter: int = 30, ax: Panels = None) -> TwoAxes:
     """The groups that a gate finds among sightings of 15 objects, beside the score's."""
     axes, (y, cov, _, _) = style.two_axes(ax), sightings(1, side, clutter=clutter)
     y, cov = y / side, cov / side**2  # The square fills the panel, whatever its side.
     linked = quadratic_form(y[:, None] - y, inverse(cov[:, None] + cov)) <= 9.21
-    found = {"gate": connected_components(linked)[1], "score": find_groups(y, cov)[0]}
+    by_gate = np.asarray(connected_components(linked)[1], np.intp)
+    found = {"gate": by_gate, "score": find_groups(y, cov)[0]}
     rings = list(outline(y, cov))
     for panel, (name, labels) in zip(axes, found.items(), strict=True):
         sizes, members = np.bincount(labels), labels == np.unique(labels)[:, None]

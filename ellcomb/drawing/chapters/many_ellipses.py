@@ -1,7 +1,5 @@
 """Pairwise maxima that cannot all hold, their repair, and a crowd that outvotes a good fix."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
@@ -14,6 +12,7 @@ from ...paper.first_alternative import best_scale, information_at
 from ...paper.many_ellipses import counterexample, joint_covariance, whitened_couplings
 from .. import style
 from ..ellipses import ONE_SIGMA, draw_ellipse, draw_inputs, draw_methods, outline, reach_of
+from ..style import Panels, TwoAxes
 
 
 def overall_axis_ratio(cov: Array) -> float:
@@ -36,8 +35,8 @@ def _least_eigenvalue(cov: Array) -> float:
 
 
 def draw_counterexample(
-    axis_ratio: float | None = 10, ax: Sequence[Axes] | None = None, cov: ArrayLike | None = None
-) -> tuple[Axes, Axes]:
+    axis_ratio: float | None = 10, ax: Panels = None, cov: ArrayLike | None = None
+) -> TwoAxes:
     """Five ellipses and two circles, or `cov`, beside the least eigenvalue of their R_pm.
 
     They are stretched until the longest axis is `axis_ratio` times the shortest. With None they
@@ -64,9 +63,7 @@ def draw_counterexample(
     return left, right
 
 
-def draw_repair(
-    t: float = 0.7, ax: Sequence[Axes] | None = None, cov: ArrayLike | None = None
-) -> tuple[Axes, Axes]:
+def draw_repair(t: float = 0.7, ax: Panels = None, cov: ArrayLike | None = None) -> TwoAxes:
     """The BLUE with R_pm's correlations scaled by t, beside its size against t.
 
     The ellipses are chapter 7's counterexample, or `cov`.

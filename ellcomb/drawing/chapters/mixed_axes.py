@@ -1,7 +1,5 @@
 """Measurements whose axes differ: a line of bearing across a fix, and mixed units."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
@@ -13,6 +11,7 @@ from ...paper.model import ellipse_size, ellipse_to_cov
 from ...paper.third_alternative import couple, factors
 from .. import style
 from ..ellipses import draw_ellipse, draw_inputs, draw_result, fitted
+from ..style import Panels, TwoAxes
 
 TRACKS = np.array([[12.0, 1], [8, 2]]), np.array([[[16, 3.6], [3.6, 1]], [[9, -2], [-2, 4]]])
 
@@ -21,9 +20,7 @@ def _across(azimuth: Array | float) -> Array:
     return np.stack([np.cos(np.radians(azimuth)), -np.sin(np.radians(azimuth))], axis=-1)
 
 
-def draw_bearing(
-    azimuth: float = 120, ax: Sequence[Axes] | None = None, cov: ArrayLike | None = None
-) -> tuple[Axes, Axes]:
+def draw_bearing(azimuth: float = 120, ax: Panels = None, cov: ArrayLike | None = None) -> TwoAxes:
     """A fix, whose ellipse may be `cov`, and a line of bearing, beside r_max at every azimuth."""
     (left, right), across = style.two_axes(ax), _across(azimuth)
     given, unit = fitted(cov, ellipse_to_cov(3, 1.2, 40, sigma=1))

@@ -1,6 +1,6 @@
 """One ellipse, and a pair with its correlation. The paper's six figures are among these."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,6 +14,7 @@ from ...paper.pair import aligned_factors
 from ...paper.two_dimensions import cubic
 from .. import style
 from ..ellipses import draw_ellipse, draw_inputs, draw_result, reach_of, turned
+from ..style import Panels, TwoAxes
 
 
 def draw_confidence(
@@ -104,8 +105,8 @@ def draw_beta(pair: Pair, ax: Axes | None = None) -> Axes:
 
 
 def draw_pair(
-    r: float = 0.3, pair: Pair | None = None, ax: Sequence[Axes] | None = None, least_r: float = 0
-) -> tuple[Axes, Axes]:
+    r: float = 0.3, pair: Pair | None = None, ax: Panels = None, least_r: float = 0
+) -> TwoAxes:
     """Two ellipses and their BLUE at r, beside |P| against r."""
     (left, right), pair = style.two_axes(ax), plane_pair(pair)
     draw_both(pair, left)
@@ -135,11 +136,11 @@ def draw_mismatch(
 def draw_weights(
     r: float = 0.25,
     sigma_2: float = 2,
-    ax: Sequence[Axes] | None = None,
+    ax: Panels = None,
     sigma_1: float = 1,
     values: tuple[float, float] = (10, 14),
     least_r: float = 0,
-) -> tuple[Axes, Axes]:
+) -> TwoAxes:
     """The weights of two measured `values` against r, and the result at this r."""
     pair = Pair(check_positive("sigma_1", sigma_1) ** 2, check_positive("sigma_2", sigma_2) ** 2)
     (left, right), grid = style.two_axes(ax), np.linspace(min(least_r, r), 0.99, 100)
@@ -162,9 +163,7 @@ def draw_weights(
     return left, right
 
 
-def draw_cubic(
-    turn: float = 0, ax: Sequence[Axes] | None = None, pair: Pair | None = None
-) -> tuple[Axes, Axes]:
+def draw_cubic(turn: float = 0, ax: Panels = None, pair: Pair | None = None) -> TwoAxes:
     """The paper's 2-D example, or `pair`, with its second ellipse turned, beside its cubic."""
     left, right = style.two_axes(ax)
     given = plane_pair(pair or Pair(np.diag([1, 4]), np.diag([3, 2])))

@@ -1,10 +1,8 @@
 """Covariance intersection beside the worst case, and its best shares."""
 
-from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
-from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from ... import combine, ellipse_to_cov, error_integral
@@ -14,6 +12,7 @@ from ...core.your_numbers import ellipses
 from ...fusion.settings import MethodName
 from .. import style
 from ..ellipses import draw_inputs, draw_methods, draw_result, reach_of, turned
+from ..style import Panels, TwoAxes
 
 _RIVALS: tuple[MethodName, ...] = ("ci", "ici", "max_entropy", "convolve")
 _TURNS = np.arange(0.0, 91, 5)
@@ -27,9 +26,7 @@ def _areas(entries: tuple[float, ...], method: MethodName) -> Array:
     return error_integral(results) / error_integral(cov).min()
 
 
-def draw_rivals(
-    turn: float = 25, ax: Sequence[Axes] | None = None, cov: ArrayLike | None = None
-) -> tuple[Axes, Axes]:
+def draw_rivals(turn: float = 25, ax: Panels = None, cov: ArrayLike | None = None) -> TwoAxes:
     """Four methods on a pair whose second ellipse is turned, beside their areas at every turn.
 
     The pair is two copies of one ellipse, or `cov`.
@@ -51,9 +48,7 @@ def draw_rivals(
     return left, right
 
 
-def draw_shares(
-    share: float = 0.2, ax: Sequence[Axes] | None = None, cov: ArrayLike | None = None
-) -> tuple[Axes, Axes]:
+def draw_shares(share: float = 0.2, ax: Panels = None, cov: ArrayLike | None = None) -> TwoAxes:
     """Covariance intersection with this share for the first of two ellipses, beside its size."""
     left, right = style.two_axes(ax)
     example = ellipse_to_cov([3, 4], [1, 1.3], [20, 95], sigma=1)

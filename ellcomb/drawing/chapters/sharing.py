@@ -16,6 +16,7 @@ from ...paper.model import cov_to_ellipse, ellipse_to_cov, error_integral
 from ...paper.third_alternative import Shared, as_term, term_covariance
 from .. import style
 from ..ellipses import draw_methods, draw_result, draw_truth, in_turn, reach_of
+from ..style import Panels, TwoAxes
 
 _COUNTS = (1, 2, 3, 5, 8, 12, 20, 32, 50, 80, 128, 200)
 
@@ -68,10 +69,10 @@ def draw_common_bias(
 def draw_instruments(
     decay_time: float = 4,
     instruments: int = 2,
-    ax: Sequence[Axes] | None = None,
+    ax: Panels = None,
     cov: ArrayLike | None = None,
     shared_fraction: float = 0.9,
-) -> tuple[Axes, Axes]:
+) -> TwoAxes:
     """The correlations of hourly fixes, beside the result. The instruments take equal turns.
 
     There are 24 fixes, or one for each ellipse in `cov`.

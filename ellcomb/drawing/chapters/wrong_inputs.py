@@ -1,6 +1,5 @@
 """Inputs that mislead: one wrong fix, ellipses that are too small, and needles."""
 
-from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
@@ -12,6 +11,7 @@ from ...beyond.calibration import area, conformal_factor, required_scale
 from ...core.linalg import Array
 from .. import style
 from ..ellipses import draw_ellipse, draw_inputs, draw_truth, fitted, in_turn
+from ..style import Panels, TwoAxes
 
 _MOST_FIXES = 30
 FLOORS = (0, 10, 20, 35, 50, 75, 100, 150, 200, 300, 500)
@@ -92,7 +92,7 @@ def _cost(floor: float) -> tuple[float, float]:
     return factor, float(np.median(area(factor * fix.cov, 0.95))) / 1e6
 
 
-def draw_floor(floor: float = 150, ax: Sequence[Axes] | None = None) -> tuple[Axes, Axes]:
+def draw_floor(floor: float = 150, ax: Panels = None) -> TwoAxes:
     """Three needles, calibrated with this floor in metres, beside what each floor costs."""
     (left, right), (factor, cost) = style.two_axes(ax), _cost(floor)
     y, cov = (part[_SHOWN] for part in needles(2000))

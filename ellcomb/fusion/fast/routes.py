@@ -9,11 +9,10 @@ from types import ModuleType
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...beyond.many_pairs import sampled_sum, sorted_sum
+from ...beyond.many_pairs import sampled_sum, sampling_note, sorted_sum
 from ...core.checks import as_floats, check_cov_pair
 from ...core.estimate import Estimate
 from ...core.linalg import Array
-from ...core.notes import Note
 from ...core.progress import track
 from ...paper import convolving, second_alternative
 from ...paper.many_ellipses import quick_r_max
@@ -125,8 +124,4 @@ def _sampled(y: Array, cov: Array) -> Estimate:
         return X
 
     estimate = second_alternative.conservative(y, cov, sums)
-    sentence = (
-        f"With over {MOST_EXACT_FIXES} fixes the pairs were sampled, and cov includes a margin of "
-        f"{max(margins):.2%} for that; `exact` sums them all."
-    )
-    return estimate._replace(notes=(*estimate.notes, Note("sampled", sentence)))
+    return estimate._replace(notes=(*estimate.notes, sampling_note(MOST_EXACT_FIXES, max(margins))))

@@ -11,18 +11,13 @@ class Format(NamedTuple):
 
 
 _JSON = r"\A\s*(```.*\s*)?(\[\s*)?\{"
-_GEOJSON = (
-    r"\A\s*(```.*\s*)?\{"
-    r'(?s:.*?)"(FeatureCollection"|features"\s*:\s*\[\s*\{|type"\s*:\s*"Feature")'
-)
-_RTKLIB = (
-    r"^ *%([ \t]*(GPST|UTC|JST)\W+(latitude|x-ecef|e-baseline)\(| program +: RTK)"
-    r"|\A(%.*\n)*\d{4}(/\d\d/\d\d [\d:]{8}|[ ,]+\d+)\.\d+([ ,]+-?[\d.]+){13}"  # with no header
-)
-_ISF = (
-    r"(?i)^ *Date +Time +Err +RMS +Latitude|^DATA_TYPE +(BULLETIN|EVENT)"
-    r"|^Event .*\n+\d{4}/\d\d/\d\d "
-)
+_GEOJSON = r'\A\s*(```.*\s*)?\{(?s:.*?)"'
+_GEOJSON += r'(FeatureCollection"|features"\s*:\s*\[\s*\{|type"\s*:\s*"Feature")'
+_RTKLIB = r"^ *%([ \t]*(GPST|UTC|JST)\W+(latitude|x-ecef|e-baseline)\(| program +: RTK)"
+_RTKLIB += r"|\A(%.*\n)*\d{4}(/\d\d/\d\d [\d:]{8}|[ ,]+\d+)\.\d+([ ,]+-?[\d.]+){13}"  # no header
+_ISF = r"(?i)^ *Date +Time +Err +RMS +Latitude|^DATA_TYPE +(BULLETIN|EVENT)"
+_ISF += r"|^Event .*\n+\d{4}/\d\d/\d\d "
+_GNSS_LOGGER = r"^(# *Fix,Provider,|Fix,(?i:gps|nlp|flp),)"
 # The first whose signature fits is taken, and otherwise "csv".
 FORMATS = {
     "csv": Format("delimited"),
@@ -38,15 +33,14 @@ FORMATS = {
     "rtklib": Format("rtklib", _RTKLIB, in_comments=True),
     "isf": Format("isf", _ISF),
     "quakeml": Format("quakeml", r"\A\s*<(?!(?i:html|!doctype html))"),
-    "gnsslogger": Format(
-        "gnss_logger", r"^(# *Fix,Provider,|Fix,(?i:gps|nlp|flp),)", in_comments=True
-    ),
+    "gnsslogger": Format("gnss_logger", _GNSS_LOGGER, in_comments=True),
     "nmea": Format("nmea", r"\$[A-Z]{2}(GGA|GNS|RMC|GLL|GST|GSV|GSA),"),
 }
 
 _UNPACK, _EXPORT = "Unpack it first", "Export its table as CSV"
 _OBSPY = "ObsPy reads it: obspy.read_events(FILE).write('events.xml', 'QUAKEML')"
 _ASTROPY = "Astropy reads it: astropy.table.Table.read(FILE).write('table.ecsv')"
+_ASTROPY_IPAC = _ASTROPY.replace("FILE", "FILE, format='ipac'")
 # What people have that we do not read: its signature, its name, and the way on.
 UNREAD: dict[bytes | str, tuple[str, str]] = {
     rb"\x1f\x8b": ("compressed with gzip", _UNPACK),
@@ -67,10 +61,7 @@ UNREAD: dict[bytes | str, tuple[str, str]] = {
     r"\A(GEOG|PROJ)CS\[": ("a description of a grid", "For a Shapefile, give the .shp file"),
     rb"SIMPLE  =": ("a FITS file", _ASTROPY),
     r"<VOTABLE\b": ("a VOTable", _ASTROPY),
-    r"^\|( *(double|float|real|int|long|char) *\|)+$": (
-        "an IPAC table",
-        _ASTROPY.replace("FILE", "FILE, format='ipac'"),
-    ),
+    r"^\|( *(double|float|real|int|long|char) *\|)+$": ("an IPAC table", _ASTROPY_IPAC),
     r'\A[\d :.-]+\{"class":': ("gpsd's JSON with time stamps before it", "Log it without them"),
     r'"format": *"ellcomb calibration"': ("a calibration", "Give it as `calibration`"),
     r"<kml\b": ("KML", "Convert it to GeoJSON, as ogr2ogr does"),

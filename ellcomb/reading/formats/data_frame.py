@@ -6,6 +6,7 @@ import pandas as pd
 from ...core.errors import InputError
 from ...core.text import quoted
 from ..columns import role_of
+from ..grids import grid_of
 from ..options import Options
 from ..sheet import Sheet, distinct_names
 
@@ -33,8 +34,6 @@ def sheet_of_frame(frame: pd.DataFrame, options: Options, word: str = "row") -> 
         flat = "The points are on no known map of the Earth, so they were read as plain x and y."
         sheet.note("crs_assumed", f"{flat} If they are degrees or on a grid, give `crs`.")
     else:
-        from ..grids import grid_of
-
         names = ("lon", "lat") if grid_of(named).is_geographic else ("east", "north")
         if sheet.crs and not grid_of(named).equals(stated.to_2d(), ignore_axis_order=True):
             sheet.note("crs_overridden", f"`crs` replaced the points' own, {quoted(stated.name)}.")

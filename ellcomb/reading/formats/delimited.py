@@ -13,12 +13,13 @@ from pyarrow import BufferReader
 from pyarrow import csv as arrow
 
 from ...core.errors import InputError
+from ...core.linalg import Mask
 from ..content import COMMENT, Content
 from ..layout import find_layout
 from ..limits import check_shape
 from ..numbers import BLANKS
 from ..options import Options
-from ..sheet import CUT, Mask, Row, Sheet, distinct_names
+from ..sheet import CUT, Row, Sheet, distinct_names
 from .header_and_rows import EDGE_ROWS, RULE, header_score, is_number, is_summary, sheet_from_rows
 
 # This matches a whole cell in which the mark cannot be parting thousands.
@@ -26,11 +27,9 @@ _DECIMALS = r'[;\t|\n"]-?(0{0}\d+|\d{{4,}}{0}\d+|\d+{0}(\d\d?|\d{{4,}}))[;\t|\n"
 _NO_NUMBER = [*BLANKS, *map(str.upper, BLANKS), "NaN", "None"]
 
 
-def split_rows(
-    numbered: Iterable[tuple[int, str]], separator: str, start: int = 1
-) -> Iterator[Row]:
+def split_rows(source: Iterable[tuple[int, str]], separator: str, start: int = 1) -> Iterator[Row]:
     """Each row from line `start` on, with the line on which it begins."""
-    lines = (line for _, line in islice(numbered, start - 1, None))
+    lines = (line for _, line in islice(source, start - 1, None))
     # A quote that a comment leaves open is no start of a cell.
     is_open = re.compile(rf'{COMMENT}.*[{separator}] *"([^"]|"")*$').match
     lines = (line.replace('"', "") if is_open(line) else line for line in lines)

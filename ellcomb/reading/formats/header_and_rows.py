@@ -94,17 +94,14 @@ def _is_remark(cells: Sequence[Cell], width: int, needed: list[int]) -> bool:
 def _with_units(header: Sequence[Cell], cells: Sequence[Cell]) -> list[Cell]:
     """Move a row of units into the header's names."""
     units = chain((str(cell).strip(" ()[]") for cell in cells), [""] * len(header))
-    return [
-        name if unit.lower() in BLANKS or parts_of(str(name))[1] else f"{name} ({unit})"
-        for name, unit in zip(header, units, strict=False)
-    ]
+    pairs = zip(header, ("" if unit.lower() in BLANKS else unit for unit in units), strict=False)
+    return [f"{name} ({u})" if u and not parts_of(str(name))[1] else name for name, u in pairs]
 
 
 def ragged(word: str, row: Row, width: int) -> InputError:
-    return InputError(
-        f"{word.capitalize()} {row[0]} has {len(row[1])} cells, and the header has {width}. "
-        "Give each column one cell, NA if it is blank, and quote any that holds a separator."
-    )
+    cause = f"{word.capitalize()} {row[0]} has {len(row[1])} cells, and the header has {width}."
+    remedy = "Give each column one cell, NA if it is blank, and quote any that holds a separator."
+    return InputError(f"{cause} {remedy}")
 
 
 def sheet_from_rows(

@@ -13,22 +13,19 @@ from ..options import Options
 from ..sheet import CUT, Cell, Sheet, distinct_names
 
 Json = str | float | list["Json"] | dict[str, "Json"] | None
+Hook = Callable[[list[tuple[str, Json]]], Json]
 _COMMENTS = ("//", "#", "```")
 
 
-def parse(
-    text: str, line: int, hook: Callable[[list[tuple[str, Json]]], Json] | None = None
-) -> Json:
+def parse(text: str, line: int, hook: Hook | None = None) -> Json:
     try:
         return json.loads(text, object_pairs_hook=hook)
     except InputError:
         raise
     except (ValueError, RecursionError) as error:
         line += getattr(error, "lineno", 1) - 1
-        raise InputError(
-            f"Line {line}, column {getattr(error, 'colno', 1)} is not valid JSON. "
-            "Mend it there. A table is one whole object a line, or one array of objects."
-        ) from error
+        cause = f"Line {line}, column {getattr(error, 'colno', 1)} is not valid JSON."
+        raise InputError(f"{cause} Mend it. A table is one object a line, or an array.") from error
 
 
 def _spread_out(item: dict[str, Json]) -> Iterator[tuple[str, Json]]:

@@ -33,6 +33,7 @@ _DAY = 86400
 
 # An epoch has a line number and a sentence for each type, and for each talker of a GST.
 Epoch = dict[str, tuple[int, NMEASentence]]
+Timed = tuple[float, Epoch]  # The number is in seconds since midnight.
 
 
 def _field(sentence: NMEASentence, name: str) -> str:
@@ -42,10 +43,8 @@ def _field(sentence: NMEASentence, name: str) -> str:
 
 
 def _malformed(number: int, sentence: NMEASentence, name: str) -> InputError:
-    return InputError(
-        f"Line {number}, field {name}: {quoted(_field(sentence, name))} is malformed. "
-        "Correct the sentence, or remove it."
-    )
+    cause = f"Line {number}, field {name}: {quoted(_field(sentence, name))} is malformed."
+    return InputError(f"{cause} Correct the sentence, or remove it.")
 
 
 def _clock(number: int, sentence: NMEASentence) -> float:
@@ -66,12 +65,10 @@ def _angle(number: int, sentence: NMEASentence, name: str, hemispheres: tuple[st
     return (int(match[1] or 0) + float(match[2]) / 60) * (1 if side == hemispheres[0] else -1)
 
 
-def _epochs(
-    content: Content, damaged: list[int], datums: set[str]
-) -> Iterator[tuple[float, Epoch]]:
+def _epochs(content: Content, damaged: list[int], datums: set[str]) -> Iterator[Timed]:
     """The sentences gathered by time. Some receivers send a GST a few epochs late."""
     checksummed = bool(re.search(r"\*[0-9A-Fa-f]{2}\s", content.text))
-    recent: deque[tuple[float, Epoch]] = deque()
+    recent: deque[Timed] = deque()
     for number, line in content.lines():
         for match in _SENTENCE.finditer(line):
             try:

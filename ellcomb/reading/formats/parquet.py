@@ -14,12 +14,10 @@ from ..sheet import Sheet, distinct_names
 
 def _repeated_bytes(columns: Table) -> int:
     """The size of a table's text once spelled out: Parquet stores a repeated text only once."""
-    return sum(
-        compute.binary_length(chunk.dictionary).take(chunk.indices).sum().as_py() or 0
-        for column in columns.columns
-        if types.is_dictionary(column.type)
-        for chunk in column.chunks
-    )
+    texts = (column for column in columns.columns if types.is_dictionary(column.type))
+    chunks = (chunk for column in texts for chunk in column.chunks)
+    lengths = (compute.binary_length(chunk.dictionary).take(chunk.indices) for chunk in chunks)
+    return sum(each.sum().as_py() or 0 for each in lengths)
 
 
 def read(content: Content, _: Options) -> Sheet:

@@ -35,10 +35,8 @@ _PATHS = {
     "status": "evaluationStatus",
     "type": "type",
 }
-_ELLIPSOID = (
-    *(f"semi{axis}AxisLength" for axis in ("Major", "Minor", "Intermediate")),
-    *(f"majorAxis{angle}" for angle in ("Azimuth", "Plunge", "Rotation")),
-)
+_ELLIPSOID = [f"semi{axis}AxisLength" for axis in ("Major", "Minor", "Intermediate")]
+_ELLIPSOID += [f"majorAxis{angle}" for angle in ("Azimuth", "Plunge", "Rotation")]
 
 
 def _text(origin: Element, path: str) -> str:
@@ -132,11 +130,9 @@ def read(content: Content, options: Options) -> Sheet:
     if table.empty:
         raise InputError("It holds no QuakeML event with an origin. Other XML cannot be read.")
     if not ((table["semi_major"] != "").any() or options.assume_sigma):
-        raise InputError(
-            "No origin has an originUncertainty. Errors on latitude and longitude alone are not "
-            "read, since agencies write both degrees and kilometres there. Put them in a table "
-            "with their unit, or give `assume_sigma`."
-        )
+        cause = "No origin has an originUncertainty. Errors on latitude and longitude alone are not"
+        cause += " read, since agencies write both degrees and kilometres there."
+        raise InputError(f"{cause} Put them in a table with their unit, or give `assume_sigma`.")
     sheet = Sheet(table, "origin", dialect=QUAKEML)
     if options.dims == 3:
         _add_depth_sigmas(sheet, options)

@@ -50,10 +50,8 @@ def _sheet(content: Content, names: list[str], separator: str) -> Sheet:
             elif len(cells) < len(names) and not after[0]:
                 cut.append(number)
             else:
-                raise InputError(
-                    f"Line {number} has {len(cells)} fields, and the header calls for "
-                    f"{len(names)}. Correct it, or remove it."
-                )
+                counts = f"{len(cells)} fields, and the header calls for {len(names)}"
+                raise InputError(f"Line {number} has {counts}. Correct it, or remove it.")
 
     sheet = Sheet(table_of(names, whole_rows()), dialect=RTKLIB)
     sheet.leave_out(*CUT, cut)
@@ -99,10 +97,8 @@ def _header(text: str) -> tuple[str, list[str], str]:
     """Find the time system, the names of all columns and their separator."""
     lines = [match[0] for match in _HEADER.finditer(text)]
     if not lines:
-        raise InputError(
-            "It is an RTKLIB solution with no header line, so its columns and its clock cannot be "
-            "told. Write it again with the header on (out-outhead=on)."
-        )
+        cause = "It is an RTKLIB solution with no header line, to name its columns and its clock."
+        raise InputError(f"{cause} Write it again with the header on (out-outhead=on).")
     between = re.search(r"\bQ *(.*?) *ns\b", lines[0])
     separator = (between and between[1]) or " "
     if len(headers := {tuple(_fields(line.lstrip("% "), separator)) for line in lines}) > 1:
