@@ -1,6 +1,6 @@
 """Tables of fixes with a truth, for the coverage study. The column `group` tells their groups."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,6 +17,10 @@ GNSS_DAYS = {
     "NYA1, 6 May": ("rtklib_nya1_2024d127_spp_dms_cal.pos", NYA1),
     "NYA1, 7 May": ("rtklib_nya1_2024d128_spp_xyz_cal.pos", NYA1),
     "AJAC": ("rtklib_ajac_2024d209_spp_gal_llh_utc_comma.pos", AJAC),
+}
+SEALS = {
+    "164831": "argos_wc_harborseal_164831_stationary_bouts.csv",
+    "164825": "argos_wc_harborseal_164825_rests.csv",
 }
 
 
@@ -54,10 +58,12 @@ def gnss_days(folder: Path, n: int) -> Case:
     return Case(f"Four GNSS days, {n} fixes", pd.concat(days, ignore_index=True), "day")
 
 
-def seal_rests(folder: Path) -> Case:
-    table = pd.read_csv(folder / "argos_wc_harborseal_164831_stationary_bouts.csv")
-    rests = table[table.groupby("bout").bout.transform("size") > 1]
-    return Case("Seal's rests", rests.rename(columns={"bout": "group"}), unit=1000)
+def seal_rests(folder: Path, seals: Iterable[str] = SEALS) -> Case:
+    """The rests with two or more fixes. A calibration leaves each animal out in turn."""
+    table = pd.concat([pd.read_csv(folder / SEALS[seal]).assign(seal=seal) for seal in seals])
+    table["group"] = table.groupby(["seal", "bout"]).ngroup().to_numpy()
+    rests = table[table.groupby("group").group.transform("size").to_numpy() > 1]
+    return Case("Seals' rests", rests.reset_index(drop=True), "seal", unit=1000)
 
 
 def bench_tags(folder: Path) -> Case:

@@ -44,7 +44,7 @@ squared; for Light they are lengths.
 | RTK survey | A survey controller's export | the mark's coordinates | m | National Land Survey of Finland |
 | Phone | Two logs at a test site | the site's coordinates | m | google/gps-measurement-tools |
 | Car's stops | Single-point fixes in Nagoya, each time that the car stops | its reference track | m | taroz/gtsam_gnss |
-| Seal's rests | An Argos tag, each time that the seal rests for two or more fixes | the tag's own GPS | km | NOAA |
+| Seals' rests | The Argos tags of two harbour seals, each time that one rests for two or more fixes | the tag's own GPS | km | NOAA |
 | Bench tags | Three Argos tags on a bench | as their authors state it | km | renytysonmoore/FastGPS |
 | Spitak | Two agencies' origins for an earthquake of 1967 | IASPEI's origin, good to 5 km | km | ISC |
 | Light | Speeds of light before 1972, with errors read as one sigma | the defined value | km/s | R package loon.data |
@@ -59,8 +59,9 @@ to the east, the tails are Student's with two degrees of freedom, and the needle
 their true width.
 
 `components` has `shared_fraction=0.4`, which was chosen on NYA1. The last three columns are the
-default method with options. The form of `widen` was chosen among several on the seal's rests, so
-its figures there may flatter it."""  # noqa: E501
+default method with options. The form of `widen` was chosen among several on seal 164831, so its
+figures there may flatter it. So was the floor of 200 m. A calibration of the seals leaves one animal
+out at a time."""  # noqa: E501
 
 
 class Score(NamedTuple):
@@ -100,7 +101,7 @@ def calibration_row(case: Case, found: ec.Calibration) -> list[str]:
 def carried_over(folder: Path, found: dict[str, ec.Calibration]) -> Iterable[list[str]]:
     """Calibrations on data of which they saw nothing."""
     others = [(cases.simulated(name, 5000, seed=1), None) for name in cases.SIMULATIONS]
-    others += [(cases.bench_tags(folder), "Seal's rests")] if folder.is_dir() else []
+    others += [(cases.bench_tags(folder), "Seals' rests")] if folder.is_dir() else []
     for case, source in others:
         result = score(case, calibration=found[source or case.name])
         groups = str(case.table.group.nunique())
@@ -111,6 +112,19 @@ def carried_over(folder: Path, found: dict[str, ec.Calibration]) -> Iterable[lis
             percent(result.held),
             figure(result.area),
         ]
+
+
+def each_seal(folder: Path) -> Iterable[list[str]]:
+    """Each animal by itself: untouched, by the guide's advice, and calibrated on the others."""
+    for seal in cases.SEALS:
+        case, others = (
+            cases.seal_rests(folder, some) for some in ([seal], cases.SEALS.keys() - {seal})
+        )
+        calibration = ec.calibrate(others.table, by="group")
+        ways = ({}, {"floor": 200, "widen": True}, {"calibration": calibration})
+        scores = (score(case, **options) for options in ways)
+        cells = (f"{percent(each.held)}% in {figure(each.area)} km²" for each in scores)
+        yield [seal, str(case.table.group.nunique()), *cells]
 
 
 def moves(folder: Path) -> Iterable[list[str]]:
@@ -164,6 +178,8 @@ def main() -> None:
     parts = [INTRODUCTION, markdown("Calibrated, and scored on groups left out", header, rows)]
     header = ["data", "calibrated on", "groups", "coverage (%)", "area"]
     parts.append(markdown("Calibrations carried over", header, carried_over(folder, found)))
+    header = ["seal", "rests", "as stated", "`--floor 200 --widen`", "calibrated on the other"]
+    parts += [markdown("Each seal", header, each_seal(folder))] if folder.is_dir() else []
     header = [
         "calibration",
         "pairs",

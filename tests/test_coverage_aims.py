@@ -31,13 +31,27 @@ def test_gnss_groups_of_fifty(cases, shared_data):
 
 
 def test_the_seal_s_calibration_holds_its_rests_and_the_bench_tags(cases, shared_data):
-    rests = cases.seal_rests(shared_data)
+    rests = cases.seal_rests(shared_data, ["164831"])
     assert (55 * held(rests), 55 * held(rests, widen=True)) == pytest.approx((25, 42))
     found = ec.calibrate(rests.table, by="group")
     assert (found.groups, found.notes[0].code) == (55, "one_subject")
     assert found.coverage >= 50 / 55
     assert found.area < 2e6
     assert held(cases.bench_tags(shared_data), calibration=found) == 1
+
+
+def test_the_seals_are_each_scored_by_a_calibration_on_the_other(cases, shared_data):
+    both = cases.seal_rests(shared_data)
+    found = ec.calibrate(both.table, by="group", holdout=both.holdout)
+    one, other = (cases.seal_rests(shared_data, [seal]) for seal in cases.SEALS)
+    hits = sum(
+        scored.table.group.nunique()
+        * held(scored, calibration=ec.calibrate(seen.table, by="group"))
+        for scored, seen in ((one, other), (other, one))
+    )
+    assert found.groups == 55 + 53
+    assert found.coverage == pytest.approx(hits / found.groups)
+    assert "one_subject" not in [note.code for note in found.notes]
 
 
 @pytest.mark.parametrize("name", ["common bias", "heavy tails", "needles"])

@@ -54,7 +54,8 @@ def words_by_name() -> dict[str, list[str]]:
     for name in dict.fromkeys([*FIRST, *reference.PUBLIC]):
         entry = described(name, reference.PUBLIC[name])
         rows = [*entry.arguments, *entry.attributes]
-        words = {*(row.name.lstrip("*") for row in rows), *members(reference.PUBLIC[name])} - taken
+        named = (word for row in rows for word in re.findall(r"\w+", row.name))
+        words = {*named, *members(reference.PUBLIC[name])} - taken
         found[name], taken = sorted(words), taken | words
     return found
 

@@ -178,7 +178,6 @@ class Scores:
             merge = i, larger[i], none, merging[i]
             columns = zip(stay, leave, merge, self.joining(i), strict=True)
             yield Options(*map(np.concatenate, columns))
-            yield Options(*map(np.concatenate, columns))
 
 # %% ../../nbs/beyond/09_association.ipynb #f97329da
 def weigh(scores: Scores) -> tuple[Options, Array, Array]:

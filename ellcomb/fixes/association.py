@@ -82,6 +82,10 @@ def associate(
     floor
         A standard deviation that every input left out, in the positions' unit.
 
+    Returns
+    -------
+    Association
+
     Examples
     --------
     >>> found = ec.associate([0, 0.2, 50, 50.1], [1] * 4, one_per=["a", "b", "a", "a"])

@@ -60,8 +60,8 @@ class PartialProblem(NamedTuple):
         y, H = self.measured.y, self.measured.H
         cov = [E + floor**2 * seen @ seen.T for E, seen in zip(self.measured.cov, H, strict=True)]
         if not all(map(is_definite, cov)):  # Rows that repeat each other get the same error.
-            cause = "A measurement disagrees with itself past any floor, or the floor drowns it."
-            raise InputError(f"{cause} Give `floor` a smaller number, or use `widen`.")
+            cause = "A measurement disagrees with itself by more than any floor explains, or is"
+            raise InputError(f"{cause} drowned by it. Give `floor` a smaller number, or `widen`.")
         return self._replace(measured=Partial(y, cov, H))
 
     def run_on_kept(self, run: Callable[[Self], Estimate], kept: Mask | None) -> Estimate:

@@ -71,8 +71,8 @@ def parse_lineup(values: Values, compare: bool) -> Lineup:
     usable = [name for name in names if values.keys() >= set(METHODS[name].required)]
     for option in sorted(values.keys() & OF_SOME_METHODS):
         if not any(option in _reaching(name, values) for name in usable):
-            remedy = f"Leave it out, or add {' or '.join(methods_using(option))} to the `methods`"
-            raise InputError(f"No method compared here uses `{option}`. {remedy}, with its needs.")
+            remedy = f"Leave it out, or have {' or '.join(methods_using(option))} in `methods`."
+            raise InputError(f"No method compared here uses `{option}`. {remedy}")
     common = values.keys() - OF_SOME_METHODS.keys() - {"calibration"}
     calls = [only(values, [*common, *_reaching(name, values)]) | {"method": name} for name in names]
     if calibration := values.get("calibration"):
