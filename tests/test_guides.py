@@ -23,6 +23,21 @@ NBS = Path(__file__).parents[1] / "nbs"
 GUIDES = {path.stem.split("_", 1)[1]: path for path in sorted(NBS.glob("guides/*.ipynb"))}
 MARK = (-33.5, 151.25)
 READ_A_LOG = 'ec.read("log.pos")'
+OTHER_MASTS = """Mast,Breite,Länge,smaj,smin,az
+north,-33.5,151.25,5,2,10
+north,-33.50001,151.25,3,3,0
+north,-33.5,151.25002,4,1,80
+west,-33.5,151.2,4,1,80
+"""
+OTHER_ORIGINS = {
+    "agency": ["A", "B", "C"],
+    "lat": [-20.0, -20.02, -19.99],
+    "lon": [179.99, -179.98, 179.97],
+    "semi_major": [9000, 4000, 6000],
+    "semi_minor": [3000, 3000, 2000],
+    "azimuth": [10, 100, 60],
+}
+OTHER_BUDGET = "source,A,B,C,correlation\nvalue,1,2,3,\nown,1,1,2,0\nscale,1,2,1,0.5\n"
 # What a reader would assign to a guide's names, in place of the example's data.
 OWN = {
     "start": {"day": READ_A_LOG},
@@ -30,6 +45,9 @@ OWN = {
     "gnss_station": {"day": READ_A_LOG},
     "calibrating": {"log": READ_A_LOG, "mark": str(MARK)},
     "associating": {},
+    "your_data": {"saved": repr(OTHER_MASTS)},
+    "earthquake": {"origins": f"pd.DataFrame({OTHER_ORIGINS})"},
+    "laboratories": {"TABLE": repr(OTHER_BUDGET), "measured": "dict(a=(5, 1), b=(6, 2), c=(4, 1))"},
     "tracks": {"noises": "ec.ellipse_to_cov([30, 5, 9], [2, 4, 1], [10, 20, 95], sigma=1)"},
 }
 
@@ -75,11 +93,16 @@ def readers_folder(tmp_path, monkeypatch):
     rests.to_csv("sightings.csv", index=False)
     Path("xray.csv").write_text("id,ra,dec,pos_err\nA,359.9999,-60,2\nB,20,10,3\n")
     Path("optical.csv").write_text("e_pos;DEC;RA;id\n50;-60;0.0002;c\n70;11;20;d\n")
+    lines = [samples.origin(lat, 20, "4.0", "2.0", "30") for lat in (40, 40.01)]
+    with_depths = "".join(f"{line[:71]} 10.0   2.0{line[82:]}" for line in lines)
+    Path("bulletin.isf").write_text(f"Event 1 Somewhere\n{samples.ORIGINS}{with_depths}")
+    Path("budget.csv").write_text(OTHER_BUDGET)
+    Path("measurements.csv").write_text("value,sigma\n5,1\n9,1\n4,2\n")
     yield
     plt.close("all")
 
 
-@pytest.mark.parametrize("guide", OWN)
+@pytest.mark.parametrize("guide", GUIDES)
 def test_visible_code_asserts_nothing_and_runs_on_other_data(guide, readers_folder):
     program, own = ast.parse(visible_code(guide)), dict(OWN[guide])
     assert not any(isinstance(node, ast.Assert) for node in ast.walk(program))
