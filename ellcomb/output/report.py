@@ -41,8 +41,11 @@ def as_report(outcome: GroupResults, png: bytes, reading: str, command: str) -> 
     ]
     notes = "".join(f"<li>{escape(line)}</li>" for line in display.messages(results))
     lines = [*display.caption(layout).splitlines(), *display.tallies(results)]
+    table = display.summary(results, layout.fix)
+    if lone := len(results) == 1:  # As a row, one result could be wider than the page.
+        table = [*map(list, zip(*table, strict=True))]
     sections = {
-        "Result": display.as_html(display.summary(results, layout.fix), lines),
+        "Result": display.as_html(table, lines, header=not lone),
         **{title: display.as_html(rows) for title, rows in display.budget_tables(layout).items()},
         "Notes": f"<ul>{notes}</ul>" if notes else "<p>There are none.</p>",
         "Plot": '<img alt="The inputs and the results." '

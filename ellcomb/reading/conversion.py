@@ -79,7 +79,8 @@ def _unit_of_rows(sheet: Sheet, layout: Layout, name: str) -> tuple[str, Array] 
         return None
     least = min(sizes, key=sizes.__getitem__)
     blank = f"The blank unit in {{rows}} was taken as {least}."
-    sheet.remark("unit_assumed", blank, (np.array(units) == "")[places])
+    is_blank = (np.array(units) == "")[places] & (layout.dialect is not RESULTS)
+    sheet.remark("unit_assumed", blank, is_blank)
     return least, np.array([sizes[unit or least] / sizes[least] for unit in units])[places]
 
 
@@ -206,7 +207,9 @@ def to_one_unit(
     """Convert the lengths, and give their unit. On a plane it is the one `wanted`, if it can be."""
     _ra_error_as_arc(layout, numbers)
     _fill_error_units(sheet, layout)
-    if "unit" in layout.columns and layout.dialect is not RESULTS:
+    # Among stored results, a column `unit` that comes before `method` is a group's key.
+    keys = layout.names[: layout.names.index("method")] if "method" in layout.names else []
+    if "unit" in layout.columns and not (layout.dialect is RESULTS and "unit" in keys):
         _apply_unit_column(sheet, layout, numbers)
     _note_assumptions(layout, result := _convert(sheet, layout, numbers))
     is_flat = layout.crs is None and layout.frame in ("grid", "plain")

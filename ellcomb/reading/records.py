@@ -18,6 +18,7 @@ from ..core.linalg import Array, Index, Mask
 from ..core.notes import Note
 from ..core.text import first_few
 from .columns import Column
+from .dialects import RESULTS
 from .layout import Frame
 from .sheet import Times, distinct_cells
 
@@ -187,6 +188,10 @@ def _joined_rows(files: dict[str, Records]) -> Records:
 
 def pool(files: dict[str, Records]) -> Records:
     """The files' rows as one, with each file's name in the column `file`."""
+    unit = max(part.unit or "" for part in files.values()) or None
+    for name, part in files.items():  # The results of earlier releases state no unit.
+        if part.files[0].dialect == RESULTS.name and not part.unit:
+            files[name] = replace(part, unit=unit)
     (label, first), *others = files.items()
     if not others:  # A category costs one byte a row.
         file = pd.Categorical.from_codes(np.zeros(len(first), np.int8), pd.Index([label]))

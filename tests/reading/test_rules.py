@@ -418,3 +418,23 @@ def test_a_whole_quakeml_ellipse_comes_before_its_ellipsoid():
     solid += "<preferredDescription>confidence ellipsoid</preferredDescription>"
     fixes = read(QUAKEML.replace("<originUncertainty>", f"<originUncertainty>{solid}", 1))
     assert_allclose(sigmas(fixes), [2000, 1000], rtol=1e-4)
+
+
+def test_stored_results_keep_their_unit_and_pool_with_those_in_another(tmp_path):
+    for unit, x in (("km", 2), ("m", 2000)):
+        fixes = read(f"g,x ({unit}),y ({unit}),sigma\na,{x},0,{x}\nb,{x},0,\n")
+        stored = ec.combine_groups(fixes, by="g")
+        stored.to_csv(tmp_path / f"{unit}.csv", index=False)
+    both = ec.read([tmp_path / "m.csv", tmp_path / "km.csv"])
+    assert both.y.tolist() == [[2000, 0], [2000, 0]]
+    assert both.cov[:, 0, 0] == pytest.approx(4e6)
+    assert both.combine().unit == "m"
+    assert "unit_assumed" not in codes(both)
+    stored.drop(columns="unit").to_csv(tmp_path / "released.csv", index=False)
+    assert ec.read([tmp_path / "released.csv", tmp_path / "m.csv"]).combine().unit == "m"
+
+
+def test_a_stored_key_called_unit_is_no_unit_of_the_results():
+    table = pd.DataFrame({"site": 1, "unit": ["m", "km"], "lat": 60, "lon": 10, "sigma (m)": 3})
+    stored = ec.combine_groups(table, by=["site", "unit"])
+    assert ec.from_frame(stored).cov[:, 0, 0] == pytest.approx(9)
