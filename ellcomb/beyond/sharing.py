@@ -30,9 +30,9 @@ def symmetric_root(cov: Array) -> Array:
     return L @ linalg.nearest_orthogonal(L).mT
 
 # %% ../../nbs/beyond/01d_sharing.ipynb #170d66ef
-def real_covariance(weights: Array, cov: Array, f: Array, instrument: Array | None = None) -> Array:
-    """T(f). Leading axes are separate problems, and `instrument` has a number for each input."""
-    effects = product(weights, symmetric_root(cov))
+def real_covariance(weights: Array, S: Array, f: Array, instrument: Array | None = None) -> Array:
+    """T(f), from the inputs' symmetric roots S. `instrument` has a number for each input."""
+    effects = product(weights, S)
     if instrument is None:
         G = total(effects)[..., None, :, :]
     else:

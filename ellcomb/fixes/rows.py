@@ -17,8 +17,7 @@ from ..fusion.angles import check_angles
 from ..fusion.apply_calibration import check_calibration
 from ..fusion.calibration import Calibration
 from ..fusion.combining import check_problem
-from ..fusion.knowledge import Knowledge, check_knowledge
-from ..fusion.labels import Index, Labels
+from ..fusion.knowledge import Index, Knowledge, Labels, check_knowledge
 from ..fusion.methods import METHODS
 from ..fusion.result import Fix, with_notes
 from ..fusion.settings import PerInput, Settings

@@ -12,8 +12,7 @@ from ..core.checks import LARGEST_NUMBER, SMALLEST_VARIANCE, check_cov, check_nu
 from ..core.errors import InputError
 from ..core.estimate import Estimate
 from ..core.linalg import RANK_TOLERANCE, Array, Mask, inverse, is_definite, total
-from .knowledge import NOTHING_KNOWN, Knowledge
-from .labels import Index
+from .knowledge import NOTHING_KNOWN, Index, Knowledge
 from .problem import Change, Problem, Residuals
 from .settings import Inputs, Matrices
 

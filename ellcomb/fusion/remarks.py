@@ -8,7 +8,7 @@ from ..core.notes import Note, Notes, note_where
 from ..core.options import in_ticks
 from ..paper.convolving import is_consistent
 from .designs import AnyProblem
-from .labels import Labels
+from .knowledge import Labels
 from .settings import Settings
 
 # One input of two needs a ninth of the other's variance to have nearly all the weight.

@@ -14,7 +14,7 @@ from ..core.notes import Note
 from ..output import display, fields
 from ..paper import model
 from . import risk
-from .labels import UNLABELLED, Labels
+from .knowledge import UNLABELLED, Labels
 from .settings import MethodName
 
 if TYPE_CHECKING:

@@ -9,6 +9,7 @@ from ..beyond.partial import Partial, completed
 from ..beyond.unit_free import whitening
 from ..core.linalg import Array, inverse, turn_cov
 from ..core.notes import Note
+from . import fast
 from .fast.plane import BLOCK
 
 if TYPE_CHECKING:
@@ -25,7 +26,7 @@ def coverage(fix: "Fix", shared_fraction: Array, confidence: float) -> Array:
     if fix.unit_free:
         A, B = whitening(np.where(fix.kept[..., None, None], inverse(cov), 0))
         weights, cov = weights @ B[..., None, :, :], turn_cov(cov, A[..., None, :, :])
-    real = sharing.real_covariance(weights, cov, f, _draws(fix))
+    real = sharing.real_covariance(weights, fast.symmetric_root(cov), f, _draws(fix))
     return sharing.coverage(_claimed(fix), real, confidence)
 
 
@@ -49,8 +50,8 @@ def _whole_inputs(fix: "Fix") -> tuple[Array, Array]:
     """Each input's weight and floored covariance, as if it measured the whole position."""
     variance, k = np.square(fix.floor), fix.mean.shape[-1]
     if fix.design is None:
-        added = variance[..., None, None, None] * np.eye(k)
-        return fix.weights, fix.input_cov + added if variance.any() else fix.input_cov
+        added = variance[..., None, None, None] * np.eye(k) if variance.any() else None
+        return fix.weights, fix.input_cov if added is None else fix.input_cov + added
     cov = [E + variance * H @ H.T for E, H in zip(fix.input_cov, fix.design, strict=True)]
     weights = [W @ H for W, H in zip(fix.weights, fix.design, strict=True)]
     return np.array(weights), completed(Partial(list(fix.y), cov, fix.design).J)
@@ -67,6 +68,8 @@ def at_risk(fix: "Fix", applies: Array | bool) -> list[Note]:
     """Notes on the problems where it `applies`, and where full sharing would fail the result."""
     held = _fully_shared(fix)
     places = np.flatnonzero(applies & (held < LEAST_SAFE_COVERAGE))
+    if not len(places):
+        return []
     # Rounding down keeps the figure under the limit that it is said to have missed.
     percents = (100 * held.ravel()[places]).astype(int)
     remedy = "The method max_entropy is safe, or say what you know with `correlation`."

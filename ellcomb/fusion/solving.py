@@ -14,11 +14,10 @@ from ..core.options import Values
 from . import remarks
 from .angles import rewrapped, unwrapped
 from .apply_calibration import calibrated, check_calibration
-from .batches import run_on_kept
 from .coordinates import changed_back, whitening_of
 from .designs import AnyProblem
 from .methods import METHODS
-from .problem import Problem
+from .problem import Problem, run_on_kept
 from .result import Fix
 from .risk import at_risk
 from .settings import Settings

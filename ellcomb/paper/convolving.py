@@ -11,9 +11,9 @@ from ..core.linalg import Array, inverse, offsets, product, symmetric, total, we
 from .model import squared_distance
 
 # %% ../../nbs/paper/03_convolving.ipynb #70f65b30
-def convolve(y: Array, cov: Array) -> Estimate:
+def convolve(y: Array, cov: Array, information: Array | None = None) -> Estimate:
     """The BLUE for independent errors. Leading axes are separate problems."""
-    information = inverse(cov)
+    information = inverse(cov) if information is None else information
     P_c = symmetric(inverse(total(information)))
     weights = product(P_c[..., None, :, :], information)
     return Estimate(weighted_sum(weights, y), P_c, weights)

@@ -52,8 +52,9 @@ IS_TIGHTER = Note(
 
 def conservative(y: Array, cov: Array, pair_sum: PairSum = sum_over_pairs) -> Estimate:
     """The convolved mean, with the covariance P_c + P_r. Leading axes are separate problems."""
-    mean, P_c, weights, _ = convolve(y, cov)
-    P_r = symmetric(product(product(P_c, pair_sum(inverse(cov))), P_c))
+    J = inverse(cov)
+    mean, P_c, weights, _ = convolve(y, cov, J)
+    P_r = symmetric(product(product(P_c, pair_sum(J)), P_c))
     P, floored = at_least_convolving(P_c + P_r, P_c)
     return Estimate(mean, P, weights, floored + compare_with_best_input(P, cov))
 

@@ -10,6 +10,7 @@ from scipy import linalg, stats
 
 import ellcomb as ec
 from ellcomb.cli import main
+from ellcomb.fusion import fast
 from ellcomb.fusion.methods import METHODS
 
 Y = [[0, 0], [2, 1], [-1, 3], [1, -1]]
@@ -147,3 +148,14 @@ def test_a_result_of_gls_can_be_put_on_the_earth():
         assert found.plot()
     with pytest.raises(ec.InputError, match="these fixes"):
         fixes.locate(ec.gls([1, 2, 3], np.eye(3)))
+
+
+@pytest.mark.parametrize(("k", "ratio"), [(3, 1.0001), (3, 1000), (6, 100)])
+def test_a_long_stack_takes_its_roots_abreast_to_the_same_digits(k, ratio, route):
+    rng = np.random.default_rng(k)
+    turn = np.linalg.qr(rng.normal(size=(1500, 3, k, k)))[0]
+    roots = 1e-3 * turn * ratio ** rng.random((1500, 3, 1, k)) @ turn.mT
+    found = fast.symmetric_root(roots @ roots.mT)
+    assert_allclose(
+        np.linalg.solve(roots, found), np.broadcast_to(np.eye(k), turn.shape), atol=1e-7
+    )

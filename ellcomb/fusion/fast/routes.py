@@ -9,7 +9,9 @@ from types import ModuleType
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...beyond import sharing
 from ...beyond.many_pairs import sampled_sum, sampling_note, sorted_sum
+from ...core import linalg
 from ...core.checks import as_floats, check_cov_pair
 from ...core.estimate import Estimate
 from ...core.linalg import Array
@@ -38,6 +40,9 @@ def scatter(y: Array, cov: Array, convolved_mean: Array | None = None) -> tuple[
     """χ² about the convolved mean, and its degrees of freedom."""
     if convolved_mean is not None and y.ndim == 2 and len(y) <= few_fixes.MOST_FIXES:
         return few_fixes.scatter(y, cov, convolved_mean)
+    if convolved_mean is not None and y.shape[-1] == 2:  # The inverses need not be stacked.
+        apart, J = linalg.offsets(y, convolved_mean).T, linalg.inverse_2d(*linalg.entries(cov))
+        return linalg.quadratic_form_2d(apart[0].T, apart[1].T, *J).sum(-1), 2 * (y.shape[-2] - 1)
     return convolving.scatter(y, cov, convolved_mean)
 
 
@@ -84,6 +89,14 @@ def r_max(E1: ArrayLike, E2: ArrayLike) -> Array:
         block = slice(start, start + plane.BLOCK)
         r[block] = quick_r_max(E1[block], E2[block])
     return r.reshape(batch)[()]
+
+
+def symmetric_root(cov: Array) -> Array:
+    """The roots that coverage needs. A long stack past the plane takes them abreast."""
+    count, k = cov[..., 0, 0].size, cov.shape[-1]
+    if k < 3 or count < _LEAST_PAIRS_ABREAST or not space.takes(cov):
+        return sharing.symmetric_root(cov)
+    return (compiled_for(count, k) or space).symmetric_roots(cov)
 
 
 def compiled_for(pairs: int, k: int) -> ModuleType | None:

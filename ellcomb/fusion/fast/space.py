@@ -152,6 +152,14 @@ def pair_sums(J: Array, terms: Callable[..., Array] = _terms, run: Any = _in_tur
     return unit * (sums + sums.mT)
 
 
+def symmetric_roots(cov: Array, rotate: Callable[..., Array] = orthogonalise) -> Array:
+    """Turning a factor's columns until they are orthogonal gives U Σ, and the root is U Σ Uᵀ."""
+    F, unit = _table(cov)
+    blocks = [part.copy() for part in np.array_split(F, 1 + F.shape[-1] // _BLOCK, axis=-1)]
+    halves = np.concatenate([(A / rotate(A, 1e-14)[:, None] ** 0.25).T for A in blocks])
+    return np.sqrt(unit) * (halves @ halves.mT).reshape(cov.shape)
+
+
 def summed_terms(
     J1: Array, J2: Array, weights: Array, terms: Callable[..., Array] = _terms, run: Any = _in_turn
 ) -> Array:

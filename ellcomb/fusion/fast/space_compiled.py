@@ -95,4 +95,5 @@ def _terms(F: Array, i: Array, j: Array) -> Array:
 
 
 pair_sums = partial(space.pair_sums, terms=_terms, run=on_all_cores)
+symmetric_roots = partial(space.symmetric_roots, rotate=compiled(space.orthogonalise))
 summed_terms = partial(space.summed_terms, terms=_terms, run=on_all_cores)
