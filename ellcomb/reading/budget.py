@@ -23,7 +23,7 @@ _ROLES = {
     "instrument": r"instrument|experiment|lab(oratory)?",
     "correlation": r"(corr|correlations?|rho|ρ|r)( between.*)?",
     "correlation within": r"(corr|correlations?|rho|ρ|r) within.*",
-    "result": r"(\w+ )?(comb|combined|combination|average)|result|mean|blue",
+    "result": r"(\w+ )?(comb|combined|combination|average)|result|mean|blue|totals?|sum",
 }
 _BRACKETS = re.compile(r" *[(\[]([^()\[\]]*)[)\]]$")
 _NOTHING = re.compile(r"[-–—−.…]*|n[/.]?a\.?|negl(\.|igible)?", re.IGNORECASE)

@@ -42,7 +42,7 @@ def _filled(row: Row) -> list[int]:
 
 def _is_content(row: Row) -> bool:
     text = "".join(map(str, row[1])).strip()
-    return not (RULE.fullmatch(text) or text.startswith(("#", "% ")))
+    return not (RULE.fullmatch(text) or text.startswith(("#", "% ", "```")))
 
 
 def _split(content: Content) -> tuple[list[Row], str]:

@@ -29,6 +29,8 @@ Systematic uncertainties,,,,,
 scale,+0.4,+0.8,−0.5,50%,100%
 model,0.3,–,0.9,?,
 """,
+    "with a spreadsheet's sums": CLEAN + "Total,,31.5,1.8,0.7,1.2\n",
+    "pasted from a page": f"```csv\n{CLEAN}```\n",
     "with totals and the result": """Table 3: inputs
 ,a,b,c,LHC comb.,ρ (LHC),ρ within exp.
 lab,X,X,Y,,,

@@ -99,10 +99,11 @@ def test_a_report_holds_all_that_a_reader_needs():
 
 def test_a_user_s_text_stays_text_in_a_report():
     name, column = "<script>a</script>", "s<b>&amp;"
-    table = f"{column},x,y,sigma\n{name},0,0,1\n<i>,0,0,\n"
-    run(["combine", "in.csv", "--by", column, "--output", "r.html"], table, status=1)
+    table = f"{column},x,y,<u>\n{name},0,0,1\n<i>,0,0,\n"
+    flags = ["--by", column, "--columns", "sigma=<u>", "--output", "r.html"]
+    run(["combine", "in.csv", *flags], table, status=1)
     page = Page("r.html")
-    assert not page.tags & {"script", "b", "i"}
+    assert not page.tags & {"script", "b", "i", "u"}
     assert name in page.text
     assert column in page.text
     assert "error: <i>" in page.text

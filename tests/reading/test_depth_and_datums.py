@@ -201,6 +201,14 @@ def test_an_ellipse_on_a_grid_that_runs_south_or_west_is_not_mirrored(crs, lat, 
     assert "easting holds the westing" in row.notes
 
 
+@pytest.mark.parametrize("axes", ["wnu", "esu"])
+def test_an_azimuth_is_from_north_on_a_grid_with_one_axis_reversed(axes):
+    crs = f"+proj=tmerc +lat_0=40 +lon_0=10 +ellps=WGS84 +axis={axes} +type=crs"
+    fixes = read("x,y,semi_major,semi_minor,azimuth\n0,0,30,10,30\n", crs=crs, input_sigma=1)
+    (row,) = ec.combine_groups(fixes, output_crs=crs).itertuples()
+    assert_allclose([row.lat, row.lon, row.azimuth, row.grid_azimuth], [40, 10, 30, 30], atol=1e-4)
+
+
 def test_each_sigma_stays_with_its_own_column_on_such_a_grid():
     fix = read("x,y,sigma_x,sigma_y\n1060000,700000,30,10\n", crs=5513).combine()
     assert fix.std[1] > 29 > 11 > fix.std[0]
