@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Sequence
 from itertools import combinations, combinations_with_replacement
-from statistics import NormalDist
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
@@ -140,6 +139,8 @@ def _vertical(report: Report) -> Values:
     """The half-width of the height's interval, at the level of the ellipse."""
     if report.fix.mean.shape[-1] != 3 or not has_ellipse(report.fix):
         return {}
+    from statistics import NormalDist  # It is slow to load, and most results do not need it.
+
     return {"vertical": NormalDist().inv_cdf((1 + report.confidence) / 2) * report.fix.std[..., 2]}
 
 
