@@ -85,7 +85,8 @@ def log_weights(count: Array, catalogues: int) -> Array:
     if 0 < catalogues <= FEW_CATALOGUES:
         return np.log((count + 0.5) / (count.sum() + 1))
     n, lone, larger = np.arange(len(count)), count[1] + 0.5, count[2:].sum() + 0.5
-    q = np.maximum(0.5, (count[2:] @ (n[2:] - 2) + 1) / (count[2:] @ (n[2:] - 1) + 2))
+    # A dot product of this length would wake BLAS's threads, which then spin idly.
+    q = np.maximum(0.5, (np.sum((count * (n - 2))[2:]) + 1) / (np.sum((count * (n - 1))[2:]) + 2))
     log_p = np.where(n == 1, np.log(lone), np.log(larger * (1 - q)) + (n - 2) * np.log(q))
     log_w = gammaln(n + 1) + log_p - np.log(lone + larger)
     if catalogues:
@@ -228,7 +229,7 @@ def climb(y: Array, cov: Array, one_per: Index | None) -> tuple[Index, Array]:
     if 0 < c <= FEW_CATALOGUES:
         mark, size = 2**catalogue, np.bitwise_count(np.arange(2 ** (c + 1)))
         guess = 1.0 * (np.arange(len(size)) < 2**c)
-    label, count = np.arange(n), guess * (size > 0) * n / (guess @ size)
+    label, count = np.arange(n), guess * (size > 0) * n / np.sum(guess * size)
     for done in track(range(40), "associating"):
         groups = Groups(np.unique(label, return_inverse=True)[1], y, cov, mark)
         best, probability, due = weigh(Scores(groups, catalogue, log_weights(count, c)))
