@@ -258,10 +258,12 @@ def speed():
         yield row(f"{rows:,}{kind}", *cells, remark)
     if PEERS.exists():
         y, cov, source = crowded_scene(10_000)
-        found = gri([(y - y.mean(axis=0), cov)], [2])
-        seconds, score = found["seconds"][0, 0], f1(found["labels"][0, 0], source)
-        name, ratio = f"gri-convolve {found['version']}", comparison(seconds / times[10_000, ""])
-        yield row(f"10,000, by {name}", duration(seconds), f"{score:.2f}", "", f"ours is {ratio}")
+        turns = [(measured(10_000)[0], gri([(y - y.mean(axis=0), cov)], [2])) for _ in range(5)]
+        ours, found = min(seconds for seconds, _ in turns), turns[0][1]
+        seconds = min(each["seconds"][0, 0] for _, each in turns)
+        name, score = f"gri-convolve {found['version']}", f1(found["labels"][0, 0], source)
+        remark = f"ours, in turns with it: {duration(ours)}, {comparison(seconds / ours)}"
+        yield row(f"10,000, by {name}", duration(seconds), f"{score:.2f}", "", remark)
     yield "\n" + machine(os.cpu_count())
 
 
