@@ -3,6 +3,7 @@
 theme/after_body.html ranks the results by the two fields that are added here.
 """
 
+import html
 import json
 import re
 import unicodedata
@@ -21,6 +22,7 @@ SIGNS = {"le": "≤", "leq": "≤", "ge": "≥", "geq": "≥", "times": "×", "p
 SIGNS |= {"sum": "Σ", "approx": "≈", "ne": "≠", "to": "→", "infty": "∞", "succeq": "⪰"}
 SIGNS |= {"dots": "…", "ldots": "…", "cdot": "·", "in": "∈", "preceq": "⪯"}
 SIGNS |= {name: name for name in ("log", "exp", "max", "min", "det", "sin", "cos")}
+FORMULA = re.compile(r'<span class="math (inline|display)">([^<]*)</span>')
 IMPORT = re.compile(
     r"(?m)^(?:Imports$|import [\w.]+(?: as \w+)?$|from [\w.]+ import (?:\([^)]*\)|.*))"
 )
@@ -36,16 +38,29 @@ def symbol(command: re.Match[str]) -> str:
         return SIGNS.get(command[1], "")
 
 
-def plain_formula(formula: re.Match[str]) -> str:
-    tex = re.sub(r"\\t?frac\{(.*?)\}\{(.*?)\}", r"\1/\2", formula[1])
+def plain_formula(tex: str) -> str:
+    tex = re.sub(r"\\t?frac\{(.*?)\}\{(.*?)\}", r"\1/\2", tex)
     return re.sub(r"\\.|[{}]", "", re.sub(r"\\([a-zA-Z]{2,})", symbol, tex))
 
 
-def readable(text: str) -> str:
-    """The text without its displayed equations, its imports or its offer of the notebook."""
-    text = re.sub(r"(?s)Download this notebook.*?\.ipynb\.|\\\[.*?\\\]", "", text)
-    text = re.sub(r"(?s)\\\((.*?)\\\)", plain_formula, IMPORT.sub("", text))
+def readable(text: str, page: str) -> str:
+    """The text without its displayed equations, its imports or its offer of the notebook.
+
+    Nothing marks a formula in the index, so the HTML of its page says what to look for.
+    """
+    for kind, tex in sorted(FORMULA.findall(page), key=lambda found: -len(found[1])):
+        indexed = tex.strip().replace("&amp;", "&")
+        text = text.replace(indexed, plain_formula(tex) if kind == "inline" else "")
+    text = re.sub(r"(?s)Download this notebook.*?\.ipynb\.", "", IMPORT.sub("", text))
     return re.sub(r"\n\s*\n", "\n", text).strip()
+
+
+def fields_of(name: str) -> str:
+    """A class's arguments and attributes, which Quarto leaves out if sections follow them."""
+    entry = described(name, reference.PUBLIC[name])
+    rows = [*entry.arguments, *entry.attributes] if members(reference.PUBLIC[name]) else []
+    markdown = "".join(f"\n{row.name}: {row.meaning}" for row in rows)
+    return html.escape(re.sub(r"\]\(.*?\)|[`[]", "", markdown), quote=False)
 
 
 def words_by_name() -> dict[str, list[str]]:
@@ -76,7 +91,10 @@ def explained_by(entry: Entry, words: dict[str, list[str]]) -> list[str]:
 def improve(index: Path) -> None:
     entries, words = json.loads(index.read_text(encoding="utf-8")), words_by_name()
     for entry in entries:
-        entry["text"] = readable(entry["text"])
+        page, _, section = entry["href"].partition("#")
+        entry["text"] = readable(entry["text"], (index.parent / page).read_text(encoding="utf-8"))
+        if page.startswith("reference/api/") and not section:
+            entry["text"] += fields_of(entry["title"])
         entry["explains"] = [word.lower() for word in explained_by(entry, words)]
         entry["isFigure"] = entry["title"].startswith(("draw_", "explore_"))
     index.write_text(json.dumps(entries), encoding="utf-8")

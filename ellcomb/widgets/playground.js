@@ -172,7 +172,7 @@ function drawCurve(box, curve, cap) {
   const text = (words, x, y, anchor) => svg("text", { x, y, "text-anchor": anchor }, words);
   set(box, { "aria-label": `|P| against r. It peaks at ${peak}, where ${rMax}.` });
   box.replaceChildren(
-    text("The pair's |P| against their correlation r", 0, 12, "start"),
+    text("The pair's |P| against their correlation r", 1, 12, "start"),
     svg("path", { class: "ecp-capped", d: cap ? `M${x(0)} ${top}H${x(cap)}V${floor}H${x(0)}` : "" }),
     svg("path", { class: "ecp-axis", d: `M${left} ${top}V${floor}H${x(1)}` }),
     svg("polyline", { points: curve.points.map(([r, share]) => [x(r), y(share)]).join(" ") }),
@@ -462,7 +462,7 @@ function render({ model, el }) {
   const add = button("Add an ellipse", () => {
     // Each new one lies a golden angle further round, so that none hides another.
     const [turn, size] = [(137 * rows().length) % 360, view.span];
-    const centre = handlePlace([...view.centre, size / 8, 0, turn], 1);
+    const centre = handlePlace([...view.centre, size / 5, 0, turn], 1);
     const row = [...centre, size / 4, size / 9].map((value) => rounded(value, view.step));
     replaceAll([...rows(), [...row, (turn + 70) % 180]]);
   });
