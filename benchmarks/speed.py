@@ -266,7 +266,7 @@ def start_up():
     compileall.compile_dir(ec.__path__[0], quiet=1)  # pip does this when it installs a package.
     first_call = "import ellcomb; ellcomb.combine([[0, 0], [1, 1]], [[[1, 0], [0, 1]]] * 2)"
     times = np.min([(timed(first_call), timed("import numpy")) for _ in range(15)], axis=0)
-    yield speed("import and a first call", "import numpy", *times, 1 / 2)
+    yield speed("loading, and a first call", "loading NumPy", *times, 1 / 2)
 
 
 TASKS = [

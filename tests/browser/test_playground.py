@@ -148,6 +148,7 @@ def offline(page, base):
     """The playground with no Python, for what the page does by itself."""
     page.context.route("**/*.wasm", lambda route: route.abort())
     page.goto(base + "playground.html")
+    expect(page.get_by_label("Ellipse 2, east")).to_be_visible()
     return page
 
 

@@ -99,6 +99,12 @@ def test_a_mutated_file_gives_a_result_or_an_input_error(name, edits, every):
     all_the_way(mutated(FILES[name], edits), every)
 
 
+def test_a_whole_number_that_no_float_holds_is_refused_by_its_line():
+    report = '{"class": "TPV", "time": "2024-05-0%dT00:00:00Z", "lat": %s, "lon": 10, "mode": 3}\n'
+    with pytest.raises(ec.InputError, match=r"[Ll]ine 2"):
+        read(report % (1, "50") + report % (2, "9" * 400), assume_sigma=3)
+
+
 @pytest.mark.parametrize("name", FILES)
 def test_the_unmutated_files_are_read(name):
     assert len(read(FILES[name])) >= 2

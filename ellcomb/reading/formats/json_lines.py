@@ -48,7 +48,8 @@ def _spread_out(item: dict[str, Json]) -> Iterator[tuple[str, Json]]:
 def as_cell(value: Json) -> Cell:
     if isinstance(value, str | list | dict | bool):  # an unpaired surrogate could not be printed
         return str(value).encode(errors="backslashreplace").decode()
-    return value
+    # Older versions of pandas fail on a whole number that no float can hold.
+    return str(value) if isinstance(value, int) and value.bit_length() > 1023 else value
 
 
 def _lines(content: Content, sheet: Sheet) -> Iterator[tuple[int, Json]]:
