@@ -86,7 +86,8 @@ def log_weights(count: Array, catalogues: int) -> Array:
         return np.log((count + 0.5) / (count.sum() + 1))
     n, lone, larger = np.arange(len(count)), count[1] + 0.5, count[2:].sum() + 0.5
     # A dot product of this length would wake BLAS's threads, which then spin idly.
-    q = np.maximum(0.5, (np.sum((count * (n - 2))[2:]) + 1) / (np.sum((count * (n - 1))[2:]) + 2))
+    past_two = np.sum(count[2:] * (n[2:] - 2))
+    q = np.maximum(0.5, (past_two + 1) / (past_two + count[2:].sum() + 2))
     log_p = np.where(n == 1, np.log(lone), np.log(larger * (1 - q)) + (n - 2) * np.log(q))
     log_w = gammaln(n + 1) + log_p - np.log(lone + larger)
     if catalogues:
