@@ -7,6 +7,7 @@ import html
 import json
 import re
 import unicodedata
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -43,12 +44,16 @@ def plain_formula(tex: str) -> str:
     return re.sub(r"\\.|[{}]", "", re.sub(r"\\([a-zA-Z]{2,})", symbol, tex))
 
 
-def readable(text: str, page: str) -> str:
-    """The text without its displayed equations, its imports or its offer of the notebook.
+@cache
+def formulas(page: Path) -> list[tuple[str, str]]:
+    """Each formula's kind and TeX, longest first. The index does not mark them, but a page does."""
+    found = FORMULA.findall(page.read_text(encoding="utf-8"))
+    return sorted(found, key=lambda formula: -len(formula[1]))
 
-    Nothing marks a formula in the index, so the HTML of its page says what to look for.
-    """
-    for kind, tex in sorted(FORMULA.findall(page), key=lambda found: -len(found[1])):
+
+def readable(text: str, page: Path) -> str:
+    """The text without its displayed equations, its imports or its offer of the notebook."""
+    for kind, tex in formulas(page):
         indexed = tex.strip().replace("&amp;", "&")
         text = text.replace(indexed, plain_formula(tex) if kind == "inline" else "")
     text = re.sub(r"(?s)Download this notebook.*?\.ipynb\.", "", IMPORT.sub("", text))
@@ -92,7 +97,7 @@ def improve(index: Path) -> None:
     entries, words = json.loads(index.read_text(encoding="utf-8")), words_by_name()
     for entry in entries:
         page, _, section = entry["href"].partition("#")
-        entry["text"] = readable(entry["text"], (index.parent / page).read_text(encoding="utf-8"))
+        entry["text"] = readable(entry["text"], index.parent / page)
         if page.startswith("reference/api/") and not section:
             entry["text"] += fields_of(entry["title"])
         entry["explains"] = [word.lower() for word in explained_by(entry, words)]
