@@ -9,10 +9,12 @@ import sys
 import time
 import tracemalloc
 from collections.abc import Callable
+from contextlib import redirect_stdout
 from pathlib import Path
 
 import cvxpy
 import numpy as np
+import report
 
 from ellcomb import combine, combine_budget
 from ellcomb.beyond.max_entropy import max_entropy
@@ -25,6 +27,7 @@ from ellcomb.paper.model import ellipse_to_cov, error_integral
 ROOT = Path(__file__).resolve().parent.parent
 DATA = ROOT.parent / "shared" / "data"
 PROBLEMS_A_ROW = 5
+TARGET, CAPPED_TARGET = 40, 20  # times faster, with nothing known and with every r from 0 to a cap
 
 sys.path.append(str(ROOT / "tests"))  # the peer is the one that the tests check against
 from ellipses import random_covs  # noqa: E402
@@ -58,6 +61,9 @@ def against_cvxpy(name: str, problems: list[Array], cap: float | None = None) ->
         size = error_integral(combined(cov, cap).cov)
         differences.append(abs(size / np.exp(programme.value / 2) - 1))
     ratios = np.divide(theirs, ours)
+    median = np.argsort(ratios)[len(ratios) // 2]
+    timed = {"work": name, "peer": "CVXPY", "seconds": ours[median], "peer_seconds": theirs[median]}
+    print(report.line(timed | {"target": CAPPED_TARGET if cap else TARGET}))
     row = (
         f"| {name} | {np.median(ours):.3f} s | {np.median(theirs):.2f} s "
         f"| {np.median(ratios):.0f} ({ratios.min():.0f} to {ratios.max():.0f}) "
@@ -111,7 +117,8 @@ def main() -> None:
         argos = lists["The whole Argos file"] = ellipse_to_cov(*argos_ellipses(DATA), sigma=1)
         thirties["Argos runs"] = runs_of_thirty(argos)
 
-    against_cvxpy("to load everything first", [day[:12]])
+    with redirect_stdout(None):
+        against_cvxpy("to load everything first", [day[:12]])
     peer_rows, peer_times = zip(*(against_cvxpy(*item) for item in thirties.items()), strict=True)
     peer_rows += tuple(
         against_cvxpy(f"{name}, every r from 0 to 0.3", problems, 0.3)[0]
