@@ -47,12 +47,16 @@ RUNS = {
     "projected": (_EARTH, "combine - --output-crs EPSG:25833 --truth 60,10", {}),
     "grid": (_GRID, "combine - --crs EPSG:3067", {}),
     "sky": (_SKY, "combine - --error-unit arcsec", {}),
+    "ranged": (_PLANE, "combine - --correlation 0:0.4 --instrument id", {}),
+    "heading": ("value (rad),sigma (rad)\n3.1,0.1\n-3.12,0.1", "combine - --angles 0", {}),
+    "associated": (_WILD, "combine - --associate", {}),
 }
 # These commands write something other than positions.
 REPORTS = {
     "calibration": (_VISITS, "calibrate - --by visit"),
     "difference": (_PLANE, "difference - AFTER --by id"),
     "inspection": (_EARTH, "inspect -"),
+    "budget": ("lab,value,stat,syst\nA,10,1,2\nB,12,2,1\ncorrelation,,0,0.5", "budget -"),
 }
 
 
@@ -132,6 +136,7 @@ def run(name, folder, calibration):
 
 if __name__ == "__main__":
     folder = Path(sys.argv[1])
+    folder.mkdir()
     record = {
         "names": {name: parameters(value) for name, value in public_objects().items()},
         "flags": flags(),
