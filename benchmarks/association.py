@@ -24,9 +24,9 @@ from scipy.sparse.csgraph import connected_components
 
 import ellcomb as ec
 from ellcomb.drawing.chapters.association import sightings
-from ellcomb.fixes.geography import from_local
+from ellcomb.geo.earth_centred import turned
+from ellcomb.geo.geodesy import from_local
 from ellcomb.paper.model import squared_distance
-from ellcomb.reading.earth_centred import turned
 
 PEERS = Path(os.environ.get("PEERS", RESULTS.parents[1] / ".venv/peers/bin/python"))
 SEEDS = range(7000, 7020)  # No choice in the method was made on these.

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 import ellcomb as ec
-from ellcomb.core.linalg import Array
-from ellcomb.fixes.geography import to_local
+from ellcomb.base.linalg import Array
+from ellcomb.geo.geodesy import to_local
 
 NYA1, AJAC = (78.929557341, 11.865318662), (41.927460321, 8.762619537)
 GNSS_DAYS = {

@@ -19,7 +19,7 @@ import pandas as pd
 from coverage_cases import Case
 
 import ellcomb as ec
-from ellcomb.core.progress import track
+from ellcomb.base.progress import track
 
 RESULTS = Path(__file__).resolve().parent / "results"
 METHODS = ("convolve", "conservative", "max_entropy", "pairwise_max", "ci", "ici")

@@ -17,12 +17,12 @@ import numpy as np
 import report
 
 from ellcomb import combine, combine_budget
+from ellcomb.base.estimate import Estimate
+from ellcomb.base.linalg import Array, symmetric
 from ellcomb.beyond.max_entropy import max_entropy
-from ellcomb.core.estimate import Estimate
-from ellcomb.core.linalg import Array, symmetric
-from ellcomb.fixes.example import example
 from ellcomb.fusion.result import Fix
 from ellcomb.paper.model import ellipse_to_cov, error_integral
+from ellcomb.tables.example import example
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = ROOT.parent / "shared" / "data"

@@ -12,21 +12,8 @@ __version__ = "0.2.0"
 if TYPE_CHECKING:
     from . import drawing as drawing
     from . import widgets as widgets
+    from .base.errors import InputError as InputError
     from .beyond.max_entropy import max_entropy_correlations as max_entropy_correlations
-    from .core.errors import InputError as InputError
-    from .fixes.association import Association as Association
-    from .fixes.association import associate as associate
-    from .fixes.budgets import combine_budget as combine_budget
-    from .fixes.comparing import compare as compare
-    from .fixes.differences import Difference as Difference
-    from .fixes.differences import difference as difference
-    from .fixes.example import example as example
-    from .fixes.fit_calibration import calibrate as calibrate
-    from .fixes.fixes import Fixes as Fixes
-    from .fixes.fixes import from_frame as from_frame
-    from .fixes.fixes import read as read
-    from .fixes.group_tables import combine_groups as combine_groups
-    from .fixes.group_tables import score as score
     from .fusion.calibration import Calibration as Calibration
     from .fusion.combining import combine as combine
     from .fusion.combining import combine_components as combine_components
@@ -49,23 +36,36 @@ if TYPE_CHECKING:
     from .paper.pair import Pair as Pair
     from .paper.pair import cross_sqrt as cross_sqrt
     from .paper.third_alternative import Shared as Shared
+    from .tables.example import example as example
+    from .tables.fixes import Fixes as Fixes
+    from .tables.fixes import from_frame as from_frame
+    from .tables.fixes import read as read
+    from .tables.group_tables import combine_groups as combine_groups
+    from .tables.group_tables import score as score
+    from .tasks.association import Association as Association
+    from .tasks.association import associate as associate
+    from .tasks.budgets import combine_budget as combine_budget
+    from .tasks.calibration import calibrate as calibrate
+    from .tasks.comparison import compare as compare
+    from .tasks.differences import Difference as Difference
+    from .tasks.differences import difference as difference
 
 # Names load on first use: importing stays quick, and needs no more than NumPy.
 _HOMES = {
     "beyond.max_entropy": "max_entropy_correlations",
-    "core.errors": "InputError",
-    "fixes.association": "Association associate",
-    "fixes.budgets": "combine_budget",
-    "fixes.comparing": "compare",
+    "base.errors": "InputError",
+    "tasks.association": "Association associate",
+    "tasks.budgets": "combine_budget",
+    "tasks.comparison": "compare",
     "fusion.fast": "r_max",
     "fusion.result": "Fix",
     "fusion.states": "merge_states",
     "fusion.streaming": "Combiner",
-    "fixes.differences": "Difference difference",
-    "fixes.example": "example",
-    "fixes.fixes": "Fixes from_frame read",
-    "fixes.fit_calibration": "calibrate",
-    "fixes.group_tables": "combine_groups score",
+    "tasks.differences": "Difference difference",
+    "tables.example": "example",
+    "tables.fixes": "Fixes from_frame read",
+    "tasks.calibration": "calibrate",
+    "tables.group_tables": "combine_groups score",
     "fusion.calibration": "Calibration",
     "fusion.combining": "combine combine_components",
     "output.geodataframes": "to_geodataframe",

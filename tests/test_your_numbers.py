@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import ellcomb as ec
-from ellcomb.core.your_numbers import ellipses, fixes, within_rounding
+from ellcomb.base.chapter_inputs import ellipses, fixes, within_rounding
 
 CHAPTERS = sorted((Path(__file__).parents[1] / "nbs" / "paper").glob("*.ipynb"))
 MARK = "# YOUR NUMBERS"

@@ -24,7 +24,7 @@ NOTE_CODES = tomllib.loads((ROOT / "tools" / "note_codes.toml").read_text(encodi
 # By the folder of the module that defines a name. Any other folder is under the first heading.
 HEADINGS = {
     "Combining": (),
-    "Files and tables": ("reading", "fixes", "output"),
+    "Files and tables": ("reading", "tables", "tasks", "output"),
     "The paper's pieces": ("paper", "beyond"),
     "Drawing": ("drawing",),
     "Widgets": ("widgets",),

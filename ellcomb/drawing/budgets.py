@@ -1,7 +1,7 @@
 """An error budget's result: the measurements beside it, and the part of each source."""
 
-from ..core.errors import InputError
-from ..core.text import printable
+from ..base.errors import InputError
+from ..base.text import printable
 from ..fusion.result import Fix
 from ..output.fields import rounded
 from . import style

@@ -11,9 +11,9 @@ from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
 from .. import Fix, InputError, combine
-from ..core.checks import check_cov, check_numbers
-from ..core.linalg import Array, symmetric
-from ..core.your_numbers import ellipses
+from ..base.chapter_inputs import ellipses
+from ..base.checks import check_cov, check_numbers
+from ..base.linalg import Array, symmetric
 from ..fusion.settings import MethodName
 from ..paper.model import ellipse_size
 from .style import INK, INPUT, METHOD_STYLES, new_axes

@@ -17,14 +17,15 @@ from matplotlib.figure import Figure
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 from numpy.typing import ArrayLike
 
-from ..core.linalg import Array
-from ..core.text import printable
-from ..fixes import geography
+from ..base.linalg import Array
+from ..base.text import printable
 from ..fusion.result import Fix
-from ..output.fields import Place
+from ..geo import geodesy
+from ..geo.earth_centred import turned
+from ..geo.frames import Place
+from ..geo.grids import axes_of, grid_of, to_grid
 from ..output.tables import GroupResults
-from ..reading.earth_centred import turned
-from ..reading.grids import axes_of, grid_of, to_grid
+from ..tables.places import place_of
 from . import style
 from .budgets import draw_budget
 from .ellipses import draw_ellipse, draw_truth, outline
@@ -46,11 +47,11 @@ class Group(NamedTuple):
 
 def groups_of(outcome: GroupResults, suffix: str = "") -> list[Group]:
     fixes, misses = defaultdict(list), dict[int, Array]()
-    for groups, report in outcome.batches:
+    for groups, finding in outcome.batches:
         for place in np.flatnonzero(groups < _MOST_GROUPS).tolist():
-            fix, every_miss = report.fix.problem(place), report.facts.get("to_truth")
+            fix, every_miss = finding.fix.problem(place), finding.facts.get("to_truth")
             miss = np.atleast_2d(every_miss)[place] if every_miss is not None else fix.mean * np.nan
-            if crs := report.facts.get("crs"):
+            if crs := finding.facts.get("crs"):
                 fix, miss = _on_grid(fix, miss, crs)
             fixes[groups[place]].append(fix)
             if np.isfinite(miss).all():
@@ -65,7 +66,7 @@ def _on_grid(fix: Fix, miss: Array, crs: str) -> tuple[Fix, Array]:
     """A result and its inputs in a grid's own coordinates, and its offset to the truth there."""
     whole = fix.design is None
     offsets = np.vstack([0 * fix.mean, np.nan_to_num(miss), *([fix.y - fix.mean] if whole else [])])
-    places = geography.from_local(geography.place_of(fix).position, offsets)[0]
+    places = geodesy.from_local(place_of(fix).position, offsets)[0]
     at, cov = to_grid(crs, places, np.array([fix.cov, fix.cov, *(fix.input_cov if whole else [])]))
     unit = grid_of(crs).axis_info[0].unit_name.replace("metre", "m")
     flat = replace(fix, mean=at[0], cov=cov[0], y=at[2:], input_cov=cov[2:], origin=None, unit=unit)
@@ -76,7 +77,7 @@ def _on_grid(fix: Fix, miss: Array, crs: str) -> tuple[Fix, Array]:
 def picture(outcome: GroupResults, kind: str) -> bytes:
     """A png, svg or pdf of the first groups, or of all those that association found."""
     if outcome.is_associated and outcome.batches:
-        fixes = [report.fix for _, report in outcome.batches]
+        fixes = [finding.fix for _, finding in outcome.batches]
         figure = Figure(figsize=(7, 7), layout="constrained")
         draw_associated(fixes, figure.add_subplot(), outcome.layout.confidence)
         return as_file(figure, kind)
@@ -107,7 +108,7 @@ def draw_groups(groups: Sequence[Group], confidence: float, count: int = 0) -> F
             truth = None if to_truth is None else fixes[0].mean + to_truth
             draw_comparison(fixes, ax, confidence, truth, title=name)
         if len(fixes[0].mean) > 1:
-            show_true_coordinates(ax, geography.place_of(fixes[0]), fixes[0].mean, fixes[0].unit)
+            show_true_coordinates(ax, place_of(fixes[0]), fixes[0].mean, fixes[0].unit)
     if (shown := sum(map(len, panels))) < max(count, len(groups)):
         figure.suptitle(f"{shown} of the {max(count, len(groups))} groups")
     return figure
@@ -115,7 +116,7 @@ def draw_groups(groups: Sequence[Group], confidence: float, count: int = 0) -> F
 
 def _seen_from(first: Fix, fix: Fix) -> tuple[Array, Array]:
     """A result's point and covariance, in the plane of another's."""
-    offset, turn = geography.between(geography.place_of(first), geography.place_of(fix))
+    offset, turn = geodesy.between(place_of(first), place_of(fix))
     return (first.mean + offset)[:2], turned(fix.cov, turn)[:2, :2]
 
 
@@ -175,13 +176,13 @@ def _draw_together(groups: Sequence[Group], ax: Axes, confidence: float) -> None
 def draw_associated(batches: Sequence[Fix], ax: Axes | None, confidence: float = 0.95) -> Axes:
     """One map of the groups that association found. Each batch has some groups of one size."""
     ax, batches = style.new_axes(ax), sorted(batches, key=lambda fix: -fix.y.shape[-2])
-    first, places = batches[0], [geography.place_of(fix) for fix in batches]
+    first, places = batches[0], [place_of(fix) for fix in batches]
     centre = Place(np.zeros(k := first.mean.shape[-1]), places[0].frame)
-    if centre.frame != "flat":
-        centre = Place(geography.middle(np.vstack([p.position for p in places])), centre.frame)
+    if centre.frame != "plain":
+        centre = Place(geodesy.middle(np.vstack([p.position for p in places])), centre.frame)
     parts = []
     for fix, place in zip(batches, places, strict=True):
-        mean, turn = geography.between(centre, place)
+        mean, turn = geodesy.between(centre, place)
         y = mean[..., None, :] + (fix.y - fix.mean[..., None, :]) @ turn.mT
         cov = turned(fix.cov, turn).reshape(-1, k, k)
         parts.append((y.reshape(-1, k), mean.reshape(-1, k), cov, np.full(len(cov), y.shape[-2])))
@@ -211,10 +212,10 @@ def show_true_coordinates(ax: Axes, place: Place, drawn_at: Array, unit: str | N
     ax.ticklabel_format(useOffset=False, scilimits=(-9, 12))
     ax.locator_params(nbins=4)
     width = float(np.ptp(ax.get_xlim()))
-    if place.frame == "flat":
+    if place.frame == "plain":
         return
     (lat, lon), sky = place.position[:2], place.frame == "sky"
-    ends = geography.from_local(place.position[:2], np.eye(2) * width, sky)[0]
+    ends = geodesy.from_local(place.position[:2], np.eye(2) * width, sky)[0]
     rates = np.array([(ends[0, 1] - lon + 180) % 360 - 180, ends[1, 0] - lat]) / width
     if abs(rates[0]) * width > 5 or rates[1] <= 0:
         return

@@ -9,10 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
 from numpy.typing import ArrayLike
 
-from ..core.checks import check_numbers, one_confidence
-from ..core.errors import InputError
-from ..core.linalg import Array
-from ..core.text import printable
+from ..base.checks import check_numbers, one_confidence
+from ..base.errors import InputError
+from ..base.linalg import Array
+from ..base.text import printable
 from ..fusion.result import Fix
 from ..output.fields import rounded
 from . import style

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.transforms import ScaledTranslation
 from numpy.typing import ArrayLike
 
-from ..core.errors import InputError
+from ..base.errors import InputError
 
 Panels = Sequence[Axes] | None  # A figure with two panels takes these, and returns `TwoAxes`.
 TwoAxes = tuple[Axes, Axes]

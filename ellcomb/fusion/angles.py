@@ -4,18 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core.errors import InputError
-from ..core.linalg import Array
-from ..core.notes import note_where
+from ..base.angles import wrapped
+from ..base.errors import InputError
+from ..base.notes import note_where
 from .designs import AnyProblem
 from .problem import Problem
 from .result import Fix, with_notes
 from .settings import Settings
-
-
-def wrapped(radians: Array) -> Array:
-    """The same directions, in (-π, π]."""
-    return radians - 2 * np.pi * np.ceil(radians / (2 * np.pi) - 0.5)
 
 
 def check_angles(angles: tuple[int, ...], k: int) -> list[int]:

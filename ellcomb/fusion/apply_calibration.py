@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..core.errors import InputError
-from ..core.linalg import Array, log_det
-from ..core.notes import Note, note_where
+from ..base.errors import InputError
+from ..base.linalg import Array, log_det
+from ..base.notes import Note, note_where
 from .knowledge import Knowledge
 from .result import Fix, with_notes
 

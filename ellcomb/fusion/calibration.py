@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, get_args, get_origin, get_type_hints
 
 import numpy as np
 
-from ..core.errors import InputError
-from ..core.notes import Note
+from ..base.errors import InputError
+from ..base.notes import Note
 from ..output import display
 from ..output.fields import Values, rounded
 from ..output.saving import write_whole

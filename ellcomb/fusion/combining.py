@@ -7,9 +7,9 @@ from typing import Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.checks import as_floats, check_cov, check_cov_per_measurement, check_measurements
-from ..core.errors import InputError
-from ..core.options import lists_options, validate_options
+from ..base.checks import as_floats, check_cov, check_cov_per_measurement, check_measurements
+from ..base.errors import InputError
+from ..base.options import lists_options, validate_options
 from ..paper.third_alternative import Shared, as_term
 from .designs import AnyProblem, check_partial
 from .knowledge import Knowledge, check_knowledge

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ..base.estimate import Estimate
+from ..base.linalg import Mask, turn_cov
 from ..beyond.unit_free import whitening
-from ..core.estimate import Estimate
-from ..core.linalg import Mask, turn_cov
 from .designs import AnyProblem
 from .problem import Change
 

@@ -6,12 +6,12 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..base.checks import LARGEST_NUMBER, SMALLEST_VARIANCE, check_cov, check_numbers
+from ..base.errors import InputError
+from ..base.estimate import Estimate
+from ..base.linalg import RANK_TOLERANCE, Array, Mask, inverse, is_definite, total
 from ..beyond.outliers import find_outliers
 from ..beyond.partial import Partial, partial_outliers
-from ..core.checks import LARGEST_NUMBER, SMALLEST_VARIANCE, check_cov, check_numbers
-from ..core.errors import InputError
-from ..core.estimate import Estimate
-from ..core.linalg import RANK_TOLERANCE, Array, Mask, inverse, is_definite, total
 from .knowledge import NOTHING_KNOWN, Index, Knowledge
 from .problem import Change, Problem, Residuals
 from .settings import Inputs, Matrices

@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.checks import label_codes, per_measurement
-from ..core.correlations import Correlations, correlations_of, named_labels
-from ..core.errors import InputError
-from ..core.linalg import Array
-from ..core.text import first_few
-from ..core.times import in_decay_times
+from ..base.checks import label_codes, per_measurement
+from ..base.correlations import Correlations, correlations_of, named_labels
+from ..base.errors import InputError
+from ..base.linalg import Array
+from ..base.text import first_few
+from ..base.times import in_decay_times
 from .settings import PerInput, Settings
 
 _MOST_NAMED = 10

@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..base.checks import DENSE_ROWS
+from ..base.errors import InputError
+from ..base.estimate import Estimate
+from ..base.linalg import Array, is_definite
 from ..beyond import intersection, partial
 from ..beyond.budgets import components_within
 from ..beyond.long_series import solve_structured
 from ..beyond.max_entropy import MAX_AXES, max_entropy
 from ..beyond.ranges import conservative_within, max_entropy_within
-from ..core.checks import DENSE_ROWS
-from ..core.errors import InputError
-from ..core.estimate import Estimate
-from ..core.linalg import Array, is_definite
 from ..paper import second_alternative, third_alternative
 from ..paper.convolving import convolve
 from ..paper.first_alternative import pairwise_max

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Annotated, Literal, TypedDict
 
 import numpy as np
 
-from ..core.checks import as_floats, check_coefficients, check_fraction, check_number
-from ..core.correlations import CorrelationLike, Statement, statements_of
-from ..core.errors import InputError
-from ..core.options import Option, Values, in_ticks, number_or_text, numbers, options_in, switch
-from ..core.text import quoted
-from ..core.times import Duration
+from ..base.checks import as_floats, check_coefficients, check_fraction, check_number
+from ..base.correlations import CorrelationLike, Statement, statements_of
+from ..base.errors import InputError
+from ..base.options import Option, Values, in_ticks, number_or_text, numbers, options_in, switch
+from ..base.text import quoted
+from ..base.times import Duration
 from .methods import METHODS
 from .settings import Criterion, Matrices, MethodName, PerInput, Settings
 

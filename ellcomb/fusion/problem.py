@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..base.errors import InputError
+from ..base.estimate import Estimate, Model
+from ..base.linalg import Array, Mask, inverse, symmetric, total, turn_cov, weighted_sum
+from ..base.notes import Note
+from ..base.progress import track
 from ..beyond.outliers import find_outliers
-from ..core.errors import InputError
-from ..core.estimate import Estimate, Model
-from ..core.linalg import Array, Mask, inverse, symmetric, total, turn_cov, weighted_sum
-from ..core.notes import Note
-from ..core.progress import track
 from ..paper.third_alternative import Term, factors
 from . import fast
 from .knowledge import NOTHING_KNOWN, Index, Knowledge

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..core.estimate import Estimate
-from ..core.linalg import Array, Mask, inverse, quadratic_form, spread_of_variances, total
-from ..core.notes import Note, Notes, note_where
-from ..core.options import in_ticks
+from ..base.estimate import Estimate
+from ..base.linalg import Array, Mask, inverse, quadratic_form, spread_of_variances, total
+from ..base.notes import Note, Notes, note_where
+from ..base.options import in_ticks
 from ..paper.convolving import is_consistent
 from .designs import AnyProblem
 from .knowledge import Labels

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..core.checks import check_numbers, one_confidence, require
-from ..core.errors import InputError
-from ..core.linalg import Array
-from ..core.notes import Note
+from ..base.checks import check_numbers, one_confidence, require
+from ..base.errors import InputError
+from ..base.linalg import Array
+from ..base.notes import Note
 from ..output import display, fields
 from ..paper import model
 from . import risk
@@ -256,7 +256,7 @@ class Fix:
 
     def columns(self, confidence: float | str = 0.95) -> fields.Values:
         """The result as flat table columns: numbers, or arrays for a flattened batch."""
-        table = fields.as_columns(fields.Report(self, one_confidence("confidence", confidence)))
+        table = fields.as_columns(fields.Finding(self, one_confidence("confidence", confidence)))
         if self.mean.ndim == 1:
             return {name: cells.item() for name, cells in table.items()}
         return table | {"notes": table["notes"].tolist()}

@@ -4,11 +4,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..base.linalg import Array, inverse, turn_cov
+from ..base.notes import Note
 from ..beyond import sharing
 from ..beyond.partial import Partial, completed
 from ..beyond.unit_free import whitening
-from ..core.linalg import Array, inverse, turn_cov
-from ..core.notes import Note
 from . import fast
 from .fast.plane import BLOCK
 

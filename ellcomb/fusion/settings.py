@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.correlations import Statement
-from ..core.times import Duration
+from ..base.correlations import Statement
+from ..base.times import Duration
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -4,13 +4,13 @@ from functools import partial
 
 import numpy as np
 
+from ..base.errors import InputError
+from ..base.estimate import Estimate, Model, weight_shares
+from ..base.linalg import Array, Mask
+from ..base.notes import Note, Notes, note_where
+from ..base.options import Values
 from ..beyond.calibration import least_floor
 from ..beyond.widening import widening
-from ..core.errors import InputError
-from ..core.estimate import Estimate, Model, weight_shares
-from ..core.linalg import Array, Mask
-from ..core.notes import Note, Notes, note_where
-from ..core.options import Values
 from . import remarks
 from .angles import rewrapped, unwrapped
 from .apply_calibration import calibrated, check_calibration
@@ -21,7 +21,7 @@ from .problem import Problem, run_on_kept
 from .result import Fix
 from .risk import at_risk
 from .settings import Settings
-from .thin import guard_thin_ellipses
+from .thin_ellipses import guard_thin_ellipses
 
 
 def solve(problem: AnyProblem, settings: Settings) -> Fix:

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 
-from ..core.checks import ASYMMETRY_TOLERANCE
-from ..core.errors import InputError
-from ..core.linalg import symmetric, unit_diagonal
-from ..core.notes import Note
-from ..core.options import lists_options, validate_options
+from ..base.checks import ASYMMETRY_TOLERANCE
+from ..base.errors import InputError
+from ..base.linalg import symmetric, unit_diagonal
+from ..base.notes import Note
+from ..base.options import lists_options, validate_options
 from .combining import check_problem
 from .options import COMBINING, BasicOptions, MethodOptions, parse_settings
 from .settings import MethodName

@@ -7,10 +7,10 @@ from typing import Literal, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.checks import check_cov, check_numbers
-from ..core.errors import InputError
-from ..core.linalg import Array, inverse
-from ..core.options import Values, lists_options, validate_options
+from ..base.checks import check_cov, check_numbers
+from ..base.errors import InputError
+from ..base.linalg import Array, inverse
+from ..base.options import Values, lists_options, validate_options
 from . import fast
 from .knowledge import check_knowledge
 from .methods import METHODS

@@ -10,7 +10,7 @@ from . import fast, remarks
 from .fast import few_fixes
 from .problem import Problem
 from .result import Fix
-from .thin import is_clear
+from .thin_ellipses import is_clear
 
 
 def plain_pair(problem: Problem) -> Fix | None:

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from ..core.errors import InputError
-from ..core.estimate import weight_shares
-from ..core.linalg import Array, inverse_cholesky
+from ..base.errors import InputError
+from ..base.estimate import weight_shares
+from ..base.linalg import Array, inverse_cholesky
 from .fields import axis_names
 
 if TYPE_CHECKING:

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from typing import TYPE_CHECKING
 
-from ..core.notes import Note, seriousness
-from ..core.text import printable
+from ..base.notes import Note, seriousness
+from ..base.text import printable
 from . import fields
-from .fields import FIELDS, Cells, Report, Result, Show, as_results, has_ellipse, rounded
+from .fields import FIELDS, Cells, Finding, Result, Show, as_results, has_ellipse, rounded
 
 if TYPE_CHECKING:
     from ..fusion.result import Fix
@@ -46,11 +46,11 @@ def summary(results: Sequence[Result], like: "Fix") -> Table:
     return [names, *([row.get(name, "") for name in names] for row in rows)]
 
 
-def budget_tables(report: Report) -> dict[str, Table]:
+def budget_tables(finding: Finding) -> dict[str, Table]:
     """A budget's sources and its measurements, by their titles. Other results have none."""
-    if not (parts := report.facts.get("breakdown")):
+    if not (parts := finding.facts.get("breakdown")):
         return {}
-    fix, std = report.fix, report.fix.std[0]
+    fix, std = finding.fix, finding.fix.std[0]
     sources = [[printable(name), rounded(sigma, std)] for name, sigma in parts.items()]
     each = zip(fix.contributions().itertuples(), fix.y.flat, fix.input_cov.flat, strict=True)
     inputs = []
@@ -62,15 +62,15 @@ def budget_tables(report: Report) -> dict[str, Table]:
     return {"Breakdown": [["source", "sigma"], *sources], "Weights": [header, *inputs]}
 
 
-def caption(report: Report) -> str:
-    unit = f", in {printable(report.fix.unit)}" if report.fix.unit else ""
-    level = f"{100 * report.confidence:g}%"
+def caption(finding: Finding) -> str:
+    unit = f", in {printable(finding.fix.unit)}" if finding.fix.unit else ""
+    level = f"{100 * finding.confidence:g}%"
     text = f"Semi-axes of {level} ellipses{unit}; azimuth in degrees clockwise from north."
-    if not has_ellipse(report.fix):
+    if not has_ellipse(finding.fix):
         text = f"Sigma is one standard deviation{unit}."
-    elif report.fix.mean.shape[-1] == 3:
+    elif finding.fix.mean.shape[-1] == 3:
         text += f"\nThe ellipse is the horizontal one, and ± vertical is the {level} interval."
-    if "shared_coverage" in report.facts:
+    if "shared_coverage" in finding.facts:
         text += "\n'if shared': how often the 95% result holds the truth if all error is shared."
     return text
 
@@ -106,14 +106,14 @@ def as_html(table: Table, lines: Sequence[str] = (), header: bool = True) -> str
 def show(fix: "Fix", html: bool) -> str:
     """One result as a row for each field, or a batch as a row for each of its first problems."""
     count, lone = fix.mean[..., 0].size, fix.mean.ndim == 1
-    lines = [*caption(Report(fix)).splitlines(), *note_lines(fix.notes)]
+    lines = [*caption(Finding(fix)).splitlines(), *note_lines(fix.notes)]
     if not lone:
         first = range(min(count, _MOST_PROBLEMS))
-        table = summary([as_results(Report(fix.problem(place)))[0] for place in first], fix)
+        table = summary([as_results(Finding(fix.problem(place)))[0] for place in first], fix)
         heading = f"{len(first)} of the {count} problems in a batch of {fix.mean.shape[:-1]}."
         lines.insert(0, heading)
     else:
-        (result,), table = as_results(Report(fix)), []
+        (result,), table = as_results(Finding(fix)), []
         for field in FIELDS:
             if cells := field.shown and field.shown(result, _axes(fix)):
                 named = [f"{name} {cell}" for name, cell in cells.items()]

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Callable, Sequence
 from itertools import combinations, combinations_with_replacement
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ..core.errors import InputError
-from ..core.linalg import Array
+from ..base.errors import InputError
+from ..base.linalg import Array
+from ..geo.frames import Frame, Place
 from ..paper.model import cov_to_ellipse
 
 if TYPE_CHECKING:
@@ -23,18 +24,9 @@ Values = dict[str, Any]
 Result = Values  # This is the JSON object of one problem.
 Cells = dict[str, str]
 Show = Callable[[Result, Sequence[str]], Cells]  # The second argument names the axes.
-Frame = Literal["earth", "sky", "flat"]
 
 
-class Place(NamedTuple):
-    """Latitude, longitude and any height; or dec and ra; or plain coordinates, and their angles."""
-
-    position: Array
-    frame: Frame
-    angles: tuple[int, ...] = ()
-
-
-class Report(NamedTuple):
+class Finding(NamedTuple):
     """What the fields are read from. `facts` are what only a table knows, such as `skipped`."""
 
     fix: "Fix"
@@ -46,9 +38,9 @@ class Field(NamedTuple):
     """Its `values` are for JSON, and for tables unless it has `columns`. People see it `shown`."""
 
     title: str
-    values: Callable[[Report], Values]
+    values: Callable[[Finding], Values]
     shown: Show | None = None
-    columns: Callable[[Report], Values] | None = None
+    columns: Callable[[Finding], Values] | None = None
 
 
 def axis_names(k: int) -> list[str]:
@@ -66,13 +58,13 @@ def rounded(value: float, uncertainty: float | None = None) -> str:
     return f"{value:z.{places}f}" if places >= 0 else f"{round(value, places):z.0f}"
 
 
-def _of_fix(*names: str) -> Callable[[Report], Values]:
+def _of_fix(*names: str) -> Callable[[Finding], Values]:
     """Those of the result's attributes that it has."""
-    return lambda report: {n: v for n in names if (v := getattr(report.fix, n)) is not None}
+    return lambda finding: {n: v for n in names if (v := getattr(finding.fix, n)) is not None}
 
 
-def _facts(*names: str) -> Callable[[Report], Values]:
-    return lambda report: {name: report.facts[name] for name in names if name in report.facts}
+def _facts(*names: str) -> Callable[[Finding], Values]:
+    return lambda finding: {name: finding.facts[name] for name in names if name in finding.facts}
 
 
 def _unless(usual: int | None, name: str, spell: Callable[..., str] = str) -> Show:
@@ -83,13 +75,13 @@ def _yes(answer: bool) -> str:
     return "yes" if answer else "no"
 
 
-def _position(report: Report) -> Values:
-    place = _of_fix("lat", "lon", "height", "depth", "ra", "dec")(report)
-    return place or {"mean": report.fix.mean}
+def _position(finding: Finding) -> Values:
+    place = _of_fix("lat", "lon", "height", "depth", "ra", "dec")(finding)
+    return place or {"mean": finding.fix.mean}
 
 
-def _position_columns(report: Report) -> Values:
-    values, mean = _position(report), report.fix.mean
+def _position_columns(finding: Finding) -> Values:
+    values, mean = _position(finding), finding.fix.mean
     coordinates = zip(axis_names(mean.shape[-1]), np.moveaxis(mean, -1, 0), strict=True)
     return dict(coordinates) if "mean" in values else values
 
@@ -105,8 +97,8 @@ def _position_shown(result: Result, axes: Sequence[str]) -> Cells:
     return cells | {n: rounded(result[n], std[2]) for n in ("height", "depth") if n in result}
 
 
-def _covariance_columns(report: Report) -> Values:
-    cov, std = report.fix.cov, report.fix.std
+def _covariance_columns(finding: Finding) -> Values:
+    cov, std = finding.fix.cov, finding.fix.std
     names = axis_names(std.shape[-1])
     if len(names) == 1:
         return {"sigma": std[..., 0], "variance": cov[..., 0, 0]}
@@ -128,25 +120,27 @@ def has_ellipse(fix: "Fix") -> bool:
     return k == 2 or (k == 3 and fix.axes[:2] == ("east", "north"))
 
 
-def _ellipse(report: Report) -> Values:
-    if not has_ellipse(report.fix):
+def _ellipse(finding: Finding) -> Values:
+    if not has_ellipse(finding.fix):
         return {}
-    shape = cov_to_ellipse(report.fix.cov[..., :2, :2], confidence=report.confidence)
+    shape = cov_to_ellipse(finding.fix.cov[..., :2, :2], confidence=finding.confidence)
     return {name: value for name, value in vars(shape).items() if name != "center"}
 
 
-def _vertical(report: Report) -> Values:
+def _vertical(finding: Finding) -> Values:
     """The half-width of the height's interval, at the level of the ellipse."""
-    if report.fix.mean.shape[-1] != 3 or not has_ellipse(report.fix):
+    if finding.fix.mean.shape[-1] != 3 or not has_ellipse(finding.fix):
         return {}
     from statistics import NormalDist  # It is slow to load, and most results do not need it.
 
-    return {"vertical": NormalDist().inv_cdf((1 + report.confidence) / 2) * report.fix.std[..., 2]}
+    return {
+        "vertical": NormalDist().inv_cdf((1 + finding.confidence) / 2) * finding.fix.std[..., 2]
+    }
 
 
-def _frame(report: Report) -> Values:
+def _frame(finding: Finding) -> Values:
     """What `difference` must know of plain coordinates: their unit, and which are angles."""
-    fix, names = report.fix, axis_names(report.fix.mean.shape[-1])
+    fix, names = finding.fix, axis_names(finding.fix.mean.shape[-1])
     stated = {"unit": fix.unit, "angles": " ".join(names[axis] for axis in fix.angles)}
     return {name: text for name, text in stated.items() if text and fix.origin is None}
 
@@ -159,9 +153,9 @@ def _ellipse_shown(result: Result, axes: Sequence[str]) -> Cells:
     return cells | ({"vertical": rounded(result["vertical"])} if "vertical" in result else {})
 
 
-def _model(report: Report) -> Values:
+def _model(finding: Finding) -> Values:
     """The scatter under the method's own model, where that is what judged the result."""
-    return _of_fix("model_chi2", "model_dof")(report) if report.fix.method == "components" else {}
+    return _of_fix("model_chi2", "model_dof")(finding) if finding.fix.method == "components" else {}
 
 
 def _scatter(result: Result, prefix: str = "") -> Cells:
@@ -169,34 +163,34 @@ def _scatter(result: Result, prefix: str = "") -> Cells:
     return {chi2: f"{result[chi2]:.4g}", dof: str(result[dof])} if dof in result else {}
 
 
-def _source_columns(report: Report) -> Values:
-    return {f"sigma_{name}": sigma for name, sigma in report.facts.get("breakdown", {}).items()}
+def _source_columns(finding: Finding) -> Values:
+    return {f"sigma_{name}": sigma for name, sigma in finding.facts.get("breakdown", {}).items()}
 
 
-def _notes(report: Report) -> Values:
-    notes = report.fix.notes_by_problem()
+def _notes(finding: Finding) -> Values:
+    notes = finding.fix.notes_by_problem()
     codes = [[getattr(note, "code", "") for note in some] for some in notes]
     return {"notes": notes, "note_codes": codes}
 
 
-def _notes_column(report: Report) -> Values:
-    texts = np.full(report.fix.mean[..., 0].size, "", object)
-    for note in report.fix.notes:
+def _notes_column(finding: Finding) -> Values:
+    texts = np.full(finding.fix.mean[..., 0].size, "", object)
+    for note in finding.fix.notes:
         where = ... if getattr(note, "problems", None) is None else note.problems
         sentence = str(getattr(note, "sentence", note))
         texts[where] = [f"{text} {sentence}" if text else sentence for text in texts[where]]
-    return {"notes": texts.reshape(report.fix.mean.shape[:-1])}
+    return {"notes": texts.reshape(finding.fix.mean.shape[:-1])}
 
 
-def _score(report: Report) -> Values:
-    score = _facts("miss", "holds", "area")(report)
+def _score(finding: Finding) -> Values:
+    score = _facts("miss", "holds", "area")(finding)
     for name in score.keys() - {"area"}:  # These are blank where no row stated a truth.
-        score[name] = np.where(np.isnan(report.facts["miss"]), np.array(None), score[name])
+        score[name] = np.where(np.isnan(finding.facts["miss"]), np.array(None), score[name])
     return score
 
 
-def _truth(report: Report) -> Values:
-    score = _score(report)
+def _truth(finding: Finding) -> Values:
+    score = _score(finding)
     return score and score | {"truth": {"distance": score["miss"], "inside": score["holds"]}}
 
 
@@ -220,10 +214,10 @@ def _shared_coverage_shown(result: Result, axes: Sequence[str]) -> Cells:
     return {} if held is None else {"if shared": f"{held:.0%}"}
 
 
-def _span(report: Report) -> Values:
+def _span(finding: Finding) -> Values:
     """Dates as ISO 8601 text, and times of day as seconds."""
     span = {}
-    for name, time in _facts("start", "end")(report).items():
+    for name, time in _facts("start", "end")(finding).items():
         value = time / np.timedelta64(1, "s") if time.dtype.kind == "m" else time
         if time.dtype.kind == "M":
             value = np.strings.replace(np.datetime_as_string(time, "us", "UTC"), ".000000", "")
@@ -239,17 +233,17 @@ FIELDS = [
     Field("deviations", _of_fix("cov", "std"), _deviations_shown, _covariance_columns),
     Field(
         "ellipse",
-        lambda report: {"ellipse": shape} if (shape := _ellipse(report)) else {},
+        lambda finding: {"ellipse": shape} if (shape := _ellipse(finding)) else {},
         _ellipse_shown,
-        lambda report: {} if _vertical(report) else _ellipse(report),
+        lambda finding: {} if _vertical(finding) else _ellipse(finding),
     ),
     Field("scatter", _of_fix("chi2", "dof"), lambda r, _: {} if "model_dof" in r else _scatter(r)),
-    Field("model", _model, lambda result, _: _scatter(result, "model_"), lambda report: {}),
+    Field("model", _model, lambda result, _: _scatter(result, "model_"), lambda finding: {}),
     Field("consistent", _of_fix("consistent"), _unless(None, "consistent", _yes)),
     Field("scale", _of_fix("scale"), _unless(1, "scale", rounded)),
     Field("dropped", lambda r: {"dropped": r.fix.kept.shape[-1] - r.fix.n}, _unless(0, "dropped")),
     Field("skipped", _facts("skipped"), _unless(0, "skipped")),
-    Field("error", lambda report: {}, columns=_facts("error")),
+    Field("error", lambda finding: {}, columns=_facts("error")),
     Field("notes", _notes, columns=_notes_column),
     Field("floor", _of_fix("floor"), _unless(0, "floor", rounded)),
     Field("calibrated", _of_fix("calibrated")),
@@ -259,25 +253,25 @@ FIELDS = [
     Field("shared coverage", _facts("shared_coverage"), _shared_coverage_shown),
     Field("vertical", _vertical, columns=lambda r: (up := _vertical(r)) and _ellipse(r) | up),
     Field("frame", _frame),
-    Field("model", lambda report: {}, columns=_model),
+    Field("model", lambda finding: {}, columns=_model),
     Field("budget", _facts("breakdown", "weights", "worst_correlations"), columns=_source_columns),
     Field("grid height", _facts("grid_height")),
 ]
 
 
-def as_columns(report: Report) -> Values:
+def as_columns(finding: Finding) -> Values:
     """Flat columns, with an entry for each problem of the flattened batch."""
-    batch, table = report.fix.mean.shape[:-1], {}
+    batch, table = finding.fix.mean.shape[:-1], {}
     for field in FIELDS:
-        for name, value in (field.columns or field.values)(report).items():
+        for name, value in (field.columns or field.values)(finding).items():
             cells = np.asarray(value, object if isinstance(value, str) else None)
             table[name] = np.broadcast_to(cells, batch).ravel()
     return table
 
 
-def as_results(report: Report) -> list[Result]:
+def as_results(finding: Finding) -> list[Result]:
     """A JSON object for each problem of the flattened batch."""
-    batch = report.fix.mean.shape[:-1]
+    batch = finding.fix.mean.shape[:-1]
     count = math.prod(batch)
 
     def each(value: Any) -> list[Result]:
@@ -289,17 +283,17 @@ def as_results(report: Report) -> list[Result]:
         own = np.shape(value)[len(batch) :]
         return list(np.broadcast_to(value, (*batch, *own)).reshape(count, *own).tolist())
 
-    return each({name: value for field in FIELDS for name, value in field.values(report).items()})
+    return each({name: value for field in FIELDS for name, value in field.values(finding).items()})
 
 
 def from_columns(table: "pd.DataFrame") -> tuple[Place, Array]:
     """The places and covariances in a table of results, which `as_columns` put there."""
     k = sum(str(name).startswith("var_") for name in table) or 1
-    frame: Frame = "earth" if "lat" in table else "sky" if "ra" in table else "flat"
+    frame: Frame = "geographic" if "lat" in table else "sky" if "ra" in table else "plain"
     axes, wrapping = axis_names(k), " ".join(table["angles"].dropna()) if "angles" in table else ""
     angles = tuple(axis for axis, name in enumerate(axes) if name in wrapping.split())
     vertical = "depth" if "depth" in table else "height"
-    names = {"earth": ["lat", "lon", vertical][:k], "sky": ["dec", "ra"]}.get(frame, axes)
+    names = {"geographic": ["lat", "lon", vertical][:k], "sky": ["dec", "ra"]}.get(frame, axes)
     cov = np.empty((len(table), k, k))
     try:
         for i, j in combinations_with_replacement(range(k), 2):

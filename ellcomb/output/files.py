@@ -1,6 +1,6 @@
 """The results of a table as the content of a file, whose kind is told by its ending."""
 
-from ..core.errors import InputError
+from ..base.errors import InputError
 from . import geodataframes, geojson, tables
 
 _MAPS = {".geojson": "GeoJSON", ".gpkg": "A GeoPackage"}

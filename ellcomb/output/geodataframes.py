@@ -11,8 +11,8 @@ import pandas as pd
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
-from ..core.errors import InputError
-from ..core.progress import track
+from ..base.errors import InputError
+from ..base.progress import track
 from ..paper.model import cov_to_ellipse
 from .fields import from_columns
 from .geojson import flat_outline, outline
@@ -71,12 +71,12 @@ def to_geodataframe(
     if frame == "sky" or position.shape[1] < 2:
         raise InputError("These results are on no map of the Earth. Keep them as a table.")
     levels = table["confidence"] if "confidence" in table else [0.95] * len(table)
-    polygons, drawn = [], outline if frame == "earth" else flat_outline
+    polygons, drawn = [], outline if frame == "geographic" else flat_outline
     for (a, b, *_), P, level in zip(track(position, "Outlining"), cov, levels, strict=True):
         ring = None if np.isnan(a) else drawn(a, b, cov_to_ellipse(P[:2, :2], confidence=level))
         polygons.append(ring and shape(ring))
     try:
-        own_crs = 4326 if frame == "earth" else crs
+        own_crs = 4326 if frame == "geographic" else crs
         made = geopandas.GeoDataFrame(table, geometry=polygons, crs=own_crs)
         return made if crs is None else made.to_crs(crs)
     except CRSError:

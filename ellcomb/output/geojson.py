@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 from pyproj import Geod
 
-from ..core.linalg import Array
-from ..core.progress import track
+from ..base.linalg import Array
+from ..base.progress import track
 from ..paper.model import Ellipse, cov_to_ellipse
 from .fields import Result
 from .tables import GroupResults

@@ -7,16 +7,16 @@ from pathlib import Path
 from pyproj import CRS
 
 from .. import __version__
-from ..core.text import printable
+from ..base.text import printable
 from . import display
-from .fields import Report, has_ellipse
+from .fields import Finding, has_ellipse
 from .tables import GroupResults
 
 _STYLE = Path(__file__).with_name("report.css").read_text(encoding="utf-8")
 
 
-def _datum(report: Report) -> str:
-    fix, grid = report.fix, report.facts.get("crs")
+def _datum(finding: Finding) -> str:
+    fix, grid = finding.fix, finding.facts.get("crs")
     if fix.ra is not None:
         return "Right ascension and declination, in the input's own frame and epoch."
     if fix.lat is None:

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from ..core.errors import InputError
+from ..base.errors import InputError
 
 
 def check_target(flag: str, path: Path, suffixes: tuple[str, ...], inputs: Iterable[str]) -> None:

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..core.notes import Note
-from .fields import Report, Result, as_columns, as_results
+from ..base.notes import Note
+from .fields import Finding, Result, as_columns, as_results
 
 # These types can hold a blank, for a group that failed, so no column's type depends on the data.
 _TYPE_OF_KIND = {"i": "Int64", "b": "boolean", "O": "string"}
@@ -21,14 +21,14 @@ class GroupResults:
     """The results of all groups, and the reason for each group that has none.
 
     `keys` has a row for each group, and no columns where all the rows are one group. Each of the
-    `batches` holds one method's results for some groups. `layout` is a report on no groups, which
+    `batches` holds one method's results for some groups. `layout` is a finding for no groups, which
     shows the fields, the frame and the unit that the others have.
     """
 
     keys: pd.DataFrame
-    batches: list[tuple[NDArray[np.intp], Report]]
+    batches: list[tuple[NDArray[np.intp], Finding]]
     errors: dict[int, str]
-    layout: Report
+    layout: Finding
 
     @property
     def is_associated(self) -> bool:
@@ -40,11 +40,11 @@ class GroupResults:
         return [" / ".join(key) for key in zip(*parts, strict=True)]
 
     def reworded(self, reword: Callable[[str], str]) -> "GroupResults":
-        def in_other_words(report: Report) -> Report:
-            notes = [Note(n.code, reword(n.sentence), n.problems) for n in report.fix.notes]
-            return report._replace(fix=replace(report.fix, notes=notes))
+        def in_other_words(finding: Finding) -> Finding:
+            notes = [Note(n.code, reword(n.sentence), n.problems) for n in finding.fix.notes]
+            return finding._replace(fix=replace(finding.fix, notes=notes))
 
-        batches = [(groups, in_other_words(report)) for groups, report in self.batches]
+        batches = [(groups, in_other_words(finding)) for groups, finding in self.batches]
         errors = {group: reword(error) for group, error in self.errors.items()}
         return replace(self, batches=batches, errors=errors)
 
@@ -54,7 +54,7 @@ class GroupResults:
         groups = np.concatenate([*(own for own, _ in self.batches), failed])
         order, solved = np.argsort(groups, kind="stable"), len(groups) - len(failed)
         rows = np.where(order < solved, order, -1)  # The place -1 gives a failed group a blank.
-        parts = [as_columns(report) for _, report in self.batches]
+        parts = [as_columns(finding) for _, finding in self.batches]
         table = {}
         facts = {**self.layout.facts, "error": ""}
         for name, empty in as_columns(self.layout._replace(facts=facts)).items():
@@ -93,8 +93,8 @@ class GroupResults:
     def results(self) -> list[Result]:
         """A JSON object for each row of the table."""
         found = [(group, {"error": error}) for group, error in self.errors.items()]
-        for groups, report in self.batches:
-            found += zip(groups.tolist(), as_results(report), strict=True)
+        for groups, finding in self.batches:
+            found += zip(groups.tolist(), as_results(finding), strict=True)
         found.sort(key=lambda pair: pair[0])
         names = self.names()
         return [({"group": names[group]} if names else {}) | result for group, result in found]

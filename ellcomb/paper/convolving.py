@@ -6,8 +6,8 @@
 __all__ = ['convolve', 'scatter', 'is_consistent']
 
 # %% ../../nbs/paper/03_convolving.ipynb #f33a6bd0
-from ..core.estimate import Estimate
-from ..core.linalg import Array, inverse, offsets, product, symmetric, total, weighted_sum
+from ..base.estimate import Estimate
+from ..base.linalg import Array, inverse, offsets, product, symmetric, total, weighted_sum
 from .model import squared_distance
 
 # %% ../../nbs/paper/03_convolving.ipynb #70f65b30

@@ -8,11 +8,11 @@ __all__ = ['information_at', 'best_scale', 'pairwise_max']
 # %% ../../nbs/paper/08_first_alternative.ipynb #d34e7ffd
 import numpy as np
 
-from ..core import linalg
-from ..core.estimate import Estimate, Model
-from ..core.linalg import RANK_TOLERANCE, Array, from_blocks, inverse, log_det, symmetric
-from ..core.notes import Note
-from ..core.progress import run_interruptibly
+from ..base import linalg
+from ..base.estimate import Estimate, Model
+from ..base.linalg import RANK_TOLERANCE, Array, from_blocks, inverse, log_det, symmetric
+from ..base.notes import Note
+from ..base.progress import run_interruptibly
 from .many_ellipses import pairwise_max_correlations, whitened_couplings
 
 # %% ../../nbs/paper/08_first_alternative.ipynb #4d88fe05

@@ -9,13 +9,13 @@ __all__ = ['gain', 'propagate', 'pseudo_inverse', 'is_in_range', 'gls', 'alpha',
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core import linalg
-from ..core.checks import check_design, check_joint, check_numbers
-from ..core.errors import InputError
-from ..core.estimate import Estimate
-from ..core.linalg import Array, is_definite, log_det, symmetric, unit_diagonal
-from ..core.notes import Note
-from ..core.progress import run_interruptibly
+from ..base import linalg
+from ..base.checks import check_design, check_joint, check_numbers
+from ..base.errors import InputError
+from ..base.estimate import Estimate
+from ..base.linalg import Array, is_definite, log_det, symmetric, unit_diagonal
+from ..base.notes import Note
+from ..base.progress import run_interruptibly
 from .model import stacked_identity
 
 # %% ../../nbs/paper/02_least_squares.ipynb #29a4f9d7

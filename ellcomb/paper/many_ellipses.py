@@ -9,10 +9,10 @@ __all__ = ['whitened_couplings', 'joint_covariance', 'quick_r_max', 'pairwise_ma
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core import linalg
-from ..core.checks import check_coefficient_matrix, check_cov_list, require_dense
-from ..core.linalg import Array, cholesky, entries, from_blocks, product, symmetric
-from ..core.progress import rows_of_pairs
+from ..base import linalg
+from ..base.checks import check_coefficient_matrix, check_cov_list, require_dense
+from ..base.linalg import Array, cholesky, entries, from_blocks, product, symmetric
+from ..base.progress import rows_of_pairs
 from .model import ellipse_to_cov
 from .one_dimension import r_max_1d
 from .pair import r_max

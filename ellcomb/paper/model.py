@@ -12,10 +12,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core import linalg
-from ..core.checks import check_confidence, check_cov, check_numbers, common_shape, require
-from ..core.errors import InputError
-from ..core.linalg import Array, entries, from_entries, log_det, quadratic_form
+from ..base import linalg
+from ..base.checks import check_confidence, check_cov, check_numbers, common_shape, require
+from ..base.errors import InputError
+from ..base.linalg import Array, entries, from_entries, log_det, quadratic_form
 
 # %% ../../nbs/paper/01_model.ipynb #7544ea9c
 def stacked_identity(n: int, k: int) -> Array:

@@ -8,7 +8,7 @@ __all__ = ['r_max_1d', 'weights_1d']
 # %% ../../nbs/paper/05_one_dimension.ipynb #90ab841a
 import numpy as np
 
-from ..core.linalg import Array
+from ..base.linalg import Array
 
 # %% ../../nbs/paper/05_one_dimension.ipynb #df0dd190
 def r_max_1d(sigma_1: Array, sigma_2: Array) -> Array:

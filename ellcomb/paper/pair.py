@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.checks import check_coefficients, check_cov_pair, common_shape
-from ..core.errors import InputError
-from ..core.linalg import Array, Real, cholesky, inverse, nearest_orthogonal, symmetric
+from ..base.checks import check_coefficients, check_cov_pair, common_shape
+from ..base.errors import InputError
+from ..base.linalg import Array, Real, cholesky, inverse, nearest_orthogonal, symmetric
 
 # %% ../../nbs/paper/04_pair.ipynb #78de5460
 def aligned_factors(E1: Array, E2: Array) -> tuple[Array, Array]:

@@ -11,10 +11,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..core.estimate import Estimate
-from ..core.linalg import Array, inverse, is_definite, log_det, product, symmetric, total
-from ..core.notes import Note, note_where
-from ..core.progress import track
+from ..base.estimate import Estimate
+from ..base.linalg import Array, inverse, is_definite, log_det, product, symmetric, total
+from ..base.notes import Note, note_where
+from ..base.progress import track
 from .convolving import convolve
 from .many_ellipses import quick_r_max
 from .pair import aligned_factors, unlikeness, worst_r

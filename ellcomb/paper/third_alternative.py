@@ -15,15 +15,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core import checks, linalg
-from ..core.checks import check_cov_per_measurement, label_codes, per_measurement
-from ..core.correlations import CorrelationLike, Correlations, correlations_of, statements_of
-from ..core.errors import InputError
-from ..core.estimate import Estimate, Model
-from ..core.linalg import RANK_TOLERANCE, Array, Index, is_definite, log_det, product, total
-from ..core.notes import Note, Notes, note_where
-from ..core.progress import rows_of_pairs, run_interruptibly
-from ..core.times import Duration, in_decay_times
+from ..base import checks, linalg
+from ..base.checks import check_cov_per_measurement, label_codes, per_measurement
+from ..base.correlations import CorrelationLike, Correlations, correlations_of, statements_of
+from ..base.errors import InputError
+from ..base.estimate import Estimate, Model
+from ..base.linalg import RANK_TOLERANCE, Array, Index, is_definite, log_det, product, total
+from ..base.notes import Note, Notes, note_where
+from ..base.progress import rows_of_pairs, run_interruptibly
+from ..base.times import Duration, in_decay_times
 from .convolving import convolve, is_consistent
 from .least_squares import is_in_range, pseudo_inverse
 from .many_ellipses import quick_r_max

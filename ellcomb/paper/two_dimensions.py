@@ -8,7 +8,7 @@ __all__ = ['Shape', 'cubic', 'worst_r_2d', 'shape_2d', 'compare_2d', 'couple_2d'
 # %% ../../nbs/paper/06_two_dimensions.ipynb #70afef6d
 import numpy as np
 
-from ..core.linalg import Array, Real
+from ..base.linalg import Array, Real
 
 Shape = tuple[Real, Real, Real, Real, Real, Real, Real]
 

@@ -8,8 +8,8 @@ from typing import TypedDict
 
 import numpy as np
 
-from ..core.notes import Note
-from ..core.text import printable
+from ..base.notes import Note
+from ..base.text import printable
 from .columns import Column
 from .records import Records
 from .skipping import REASONS

@@ -6,15 +6,15 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..core.correlations import parse_range
-from ..core.errors import InputError
-from ..core.linalg import Array
-from ..core.notes import Note
-from ..core.text import quoted
+from ..base.correlations import parse_range
+from ..base.errors import InputError
+from ..base.linalg import Array
+from ..base.notes import Note
+from ..base.text import quoted
 from .cells import read_cells
 from .content import Source
 from .numbers import read_numbers
-from .options import Options
+from .options import ReadSettings
 from .sheet import Sheet, distinct_names
 
 MOST_ROWS = 200
@@ -38,7 +38,7 @@ class Budget(NamedTuple):
     notes: list[Note]
 
 
-def read_budget(source: Source | pd.DataFrame, options: Options) -> Budget:
+def read_budget(source: Source | pd.DataFrame, options: ReadSettings) -> Budget:
     sheet = Sheet(source) if isinstance(source, pd.DataFrame) else read_cells(source, options)
     table = _by_measurement(sheet.table)
     between, within = _named(table.index, "correlation"), _named(table.index, "correlation within")

@@ -4,18 +4,18 @@ from collections import Counter
 from contextlib import suppress
 from itertools import islice
 
-from ..core.errors import InputError
+from ..base.errors import InputError
 from .content import Content, Source
 from .formats.delimited import split_rows
 from .formats.header_and_rows import RULE, ragged
-from .options import Options
+from .options import ReadSettings
 from .sheet import Row, Sheet, distinct_names, table_of
 from .sources import format_of, with_library
 
 MOST_ROWS = 200_000
 
 
-def read_cells(source: Source, options: Options) -> Sheet:
+def read_cells(source: Source, options: ReadSettings) -> Sheet:
     """The cells under the header as they were written, without titles, comments and empty lines."""
     content = Content(source, options.encoding)
     format = format_of(content, options.format)

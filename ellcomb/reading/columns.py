@@ -8,8 +8,8 @@ from functools import lru_cache
 from statistics import NormalDist
 from typing import Literal
 
-from ..core.errors import InputError
-from ..core.text import quoted
+from ..base.errors import InputError
+from ..base.text import quoted
 from ..paper.model import ellipse_size
 from .units import KNOWN_UNITS, METRES, unit_key
 

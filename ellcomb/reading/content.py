@@ -11,9 +11,9 @@ from typing import IO
 
 from charset_normalizer import from_bytes
 
-from ..core.errors import InputError
-from ..core.notes import Note
-from ..core.progress import track
+from ..base.errors import InputError
+from ..base.notes import Note
+from ..base.progress import track
 from . import limits
 
 COMMENT = r"[ \t]*(#|%|//|!)"

@@ -4,12 +4,12 @@ import re
 
 import numpy as np
 
-from ..core.errors import InputError
-from ..core.linalg import Array
-from ..core.text import quoted
+from ..base.errors import InputError
+from ..base.linalg import Array
+from ..base.text import quoted
+from ..geo.earth_centred import metres_in_a_degree
 from .columns import Column, key, quoted_names
 from .dialects import RESULTS
-from .earth_centred import metres_in_a_degree
 from .layout import PER_AXIS, Layout
 from .numbers import BLANKS
 from .sheet import Sheet, distinct_cells

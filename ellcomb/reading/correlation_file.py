@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ..core.correlations import Statement
-from ..core.errors import InputError
+from ..base.correlations import Statement
+from ..base.errors import InputError
 from .cells import read_cells
 from .columns import key
 from .content import Source
 from .numbers import read_numbers
-from .options import Options
+from .options import ReadSettings
 from .sources import naming
 
 _COLUMNS = ("first", "second", "low", "high")
@@ -17,7 +17,7 @@ _COLUMNS = ("first", "second", "low", "high")
 def read_statements(source: Source) -> tuple[Statement, ...]:
     """A statement for each row. Its labels are text."""
     with naming(source):
-        sheet = read_cells(source, Options())
+        sheet = read_cells(source, ReadSettings())
         found = {key(name): name for name in sheet.table.columns}
         if not found.keys() >= set(_COLUMNS):
             raise InputError("Give `correlation` the columns first, second, low and high.")

@@ -11,9 +11,9 @@ import pyarrow
 from numpy.typing import NDArray
 from pandas.api.types import is_any_real_numeric_dtype, is_datetime64_any_dtype
 
-from ..core.errors import InputError
-from ..core.linalg import Array
-from ..core.text import quoted
+from ..base.errors import InputError
+from ..base.linalg import Array
+from ..base.text import quoted
 from .columns import Column, key
 from .numbers import BLANKS
 from .sheet import Sheet, Times, distinct_cells

@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Literal, NamedTuple
 
-from ..core.notes import Note
+from ..base.notes import Note
 from .columns import ONE_SIGMA, Level, key
 
 

@@ -1,21 +1,20 @@
 """Choose the columns to read, from their names, the dialect and the user's word."""
 
 from dataclasses import dataclass, field, replace
-from typing import Literal
 
 from pyproj import CRS
 
-from ..core.errors import InputError
-from ..core.notes import Note
-from ..core.text import quoted
+from ..base.errors import InputError
+from ..base.notes import Note
+from ..base.text import quoted
+from ..geo.frames import Frame
+from ..geo.grids import grid_of
 from .columns import ERRORS, SPELLINGS, Column, find_column, key, quoted_names, rank_of, role_of
 from .dialects import ARGOS, RESULTS, Dialect, dialect_of
-from .grids import grid_of
-from .options import Options
+from .options import ReadSettings
 from .sheet import Sheet
 from .words import ERROR, contradicts, has_word, senses, words_of
 
-Frame = Literal["geographic", "sky", "grid", "plain"]
 Roles = tuple[str, ...]
 Candidates = dict[str, list[Column]]  # Each role has the columns that could fill it, best first.
 
@@ -42,7 +41,7 @@ class Layout:
     """The columns that will be read, by role."""
 
     names: list[str]  # all the table's columns
-    options: Options
+    options: ReadSettings
     dialect: Dialect
     given: dict[str, str]  # the user's roles
     known: list[str]  # the columns whose unit and level the dialect knows
@@ -246,7 +245,7 @@ def _check_choice(role: str, columns: list[Column], layout: Layout) -> None:
         layout.note("column_chosen", doubt)
 
 
-def find_layout(names: list[str], options: Options, sheet: Sheet | None = None) -> Layout:
+def find_layout(names: list[str], options: ReadSettings, sheet: Sheet | None = None) -> Layout:
     """Give the columns their roles. The `sheet` of a format may fix its dialect, roles and grid.
 
     A table with no errors at all is not refused here, since its values may say which they are.

@@ -1,6 +1,6 @@
 """How much may be read at once. Each limit is checked before the memory is spent."""
 
-from ..core.errors import InputError
+from ..base.errors import InputError
 
 MAX_FILE_BYTES = 500_000_000  # for xlsx and Parquet, also once unpacked
 MAX_LINE_CHARACTERS = 100_000

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import is_any_real_numeric_dtype
 
-from ..core.checks import LARGEST_NUMBER
-from ..core.linalg import Array
-from ..core.progress import track
+from ..base.checks import LARGEST_NUMBER
+from ..base.linalg import Array
+from ..base.progress import track
 from .sheet import Cell, Sheet, distinct_cells
 from .units import DEGREES, HOURS_OF_ARC, unit_key
 

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Literal, TypedDict
 
-from ..core.checks import check_positive, one_confidence
-from ..core.errors import InputError
-from ..core.options import Option, number_or_text, options_in
-from ..core.text import quoted
+from ..base.checks import check_positive, one_confidence
+from ..base.errors import InputError
+from ..base.options import Option, number_or_text, options_in
+from ..base.text import quoted
 from . import formats
 from .columns import SPELLINGS, Level, key, role_of
 
@@ -88,7 +88,7 @@ READING = options_in(ReadOptions)
 
 
 @dataclass(frozen=True)
-class Options:
+class ReadSettings:
     """The same options, once they have been checked."""
 
     format: str | None = None

@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
-from ..core.errors import InputError
-from ..core.linalg import Array
-from ..core.text import quoted
-from . import grids
+from ..base.errors import InputError
+from ..base.linalg import Array
+from ..base.text import quoted
+from ..geo import grids
 from .columns import key, quoted_names
 from .dialects import RESULTS
 from .layout import ELLIPSE, Layout

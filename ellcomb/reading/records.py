@@ -13,13 +13,13 @@ from numpy.typing import NDArray
 from pandas.api.types import is_string_dtype
 from pyproj import CRS
 
-from ..core.errors import InputError
-from ..core.linalg import Array, Index, Mask
-from ..core.notes import Note
-from ..core.text import first_few
+from ..base.errors import InputError
+from ..base.linalg import Array, Index, Mask
+from ..base.notes import Note
+from ..base.text import first_few
+from ..geo.frames import Frame
 from .columns import Column
 from .dialects import RESULTS
-from .layout import Frame
 from .sheet import Times, distinct_cells
 
 Rows = Index

@@ -8,9 +8,9 @@ import unicodedata
 import numpy as np
 import pandas as pd
 
-from ..core.errors import InputError
-from ..core.linalg import Mask
-from ..core.text import quoted
+from ..base.errors import InputError
+from ..base.linalg import Mask
+from ..base.text import quoted
 from .columns import Column, find_column, quoted_names
 from .dates import first_text, read_times
 from .layout import Layout

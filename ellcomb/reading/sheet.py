@@ -13,10 +13,10 @@ import pandas as pd
 from numpy.typing import NDArray
 from pyproj import CRS
 
-from ..core.errors import InputError
-from ..core.linalg import Index, Mask
-from ..core.notes import Note
-from ..core.text import quoted
+from ..base.errors import InputError
+from ..base.linalg import Index, Mask
+from ..base.notes import Note
+from ..base.text import quoted
 from .dialects import Dialect
 from .limits import check_shape
 

@@ -4,11 +4,11 @@ from functools import partial, reduce
 
 import numpy as np
 
-from ..core.checks import LARGEST_NUMBER, SMALLEST_VARIANCE
-from ..core.errors import InputError
-from ..core.linalg import Array, Mask, is_definite
-from ..core.notes import Note
-from ..core.text import quoted
+from ..base.checks import LARGEST_NUMBER, SMALLEST_VARIANCE
+from ..base.errors import InputError
+from ..base.linalg import Array, Mask, is_definite
+from ..base.notes import Note
+from ..base.text import quoted
 from . import positions, skipping, unused
 from .columns import quoted_names
 from .conversion import to_degrees, to_one_unit
@@ -16,7 +16,7 @@ from .dates import read_times
 from .dialects import PLAIN, RESULTS
 from .layout import LABELS, READ_AS, Layout, find_layout
 from .numbers import read_numbers
-from .options import Options
+from .options import ReadSettings
 from .records import FileAccount, Records
 from .selection import keep_selected
 from .sheet import Sheet, Times, distinct_cells
@@ -95,7 +95,7 @@ def _account(
 
 
 def interpret(
-    sheet: Sheet, options: Options, file: str | None, format: str, unit: str | None = None
+    sheet: Sheet, options: ReadSettings, file: str | None, format: str, unit: str | None = None
 ) -> Records:
     """The sheet's rows as fixes. `unit` is that of any files that they will be pooled with."""
     layout = find_layout(list(sheet.table.columns), options, sheet)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..core.linalg import Array, Mask
+from ..base.linalg import Array, Mask
 from .columns import key
 from .dialects import OUTLIER_FLAGS, PLAIN, RESULTS, Dialect
 from .layout import Layout

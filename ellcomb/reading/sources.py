@@ -9,13 +9,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..core.errors import InputError
-from ..core.text import quoted
+from ..base.errors import InputError
+from ..base.text import quoted
 from .columns import key, quoted_names
 from .content import Content, Source
 from .formats import FORMATS, UNREAD
 from .formats.data_frame import sheet_of_frame
-from .options import Options
+from .options import ReadSettings
 from .records import Records, pool
 from .sheet import distinct_names
 from .sheet_to_records import interpret
@@ -62,7 +62,7 @@ def with_library(format: str) -> Iterator[None]:
         raise InputError(lack if isinstance(error, ImportError) else cause) from error
 
 
-def _read_file(source: Source, label: str, options: Options, unit: str | None) -> Records:
+def _read_file(source: Source, label: str, options: ReadSettings, unit: str | None) -> Records:
     content = Content(source, options.encoding)
     with with_library(format := format_of(content, options.format)):
         module = import_module(f".formats.{FORMATS[format].module}", __package__)
@@ -86,14 +86,14 @@ def _refuse_repeats(sources: list[Source]) -> None:
         seen[identity] = source
 
 
-def _with_rows(records: Records, options: Options) -> Records:
+def _with_rows(records: Records, options: ReadSettings) -> Records:
     if options.where and not len(records):
         absent = "".join(f" {note}" for note in records.notes if note.code == "value_absent")
         raise InputError(f"No row has {quoted_names(options.where)}.{absent} Change `where`.")
     return records
 
 
-def read_records(sources: Source | Iterable[Source], options: Options) -> Records:
+def read_records(sources: Source | Iterable[Source], options: ReadSettings) -> Records:
     """Every row of the sources. Faulty uncertainties are left for the caller to judge."""
     one = isinstance(sources, str | os.PathLike) or hasattr(sources, "read")
     given: list[Source] = [sources] if one else list(sources)  # type: ignore[arg-type, list-item]
@@ -116,7 +116,7 @@ def read_records(sources: Source | Iterable[Source], options: Options) -> Record
     return _with_rows(records, options)
 
 
-def frame_records(frame: pd.DataFrame, options: Options, is_part: bool = False) -> Records:
+def frame_records(frame: pd.DataFrame, options: ReadSettings, is_part: bool = False) -> Records:
     """Read a DataFrame, which may be only one partition of a larger table (`is_part`)."""
     if not isinstance(frame, pd.DataFrame):
         kind = f"{type(frame).__module__.partition('.')[0]} {type(frame).__name__}"

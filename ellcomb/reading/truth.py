@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ..core.errors import InputError
-from ..core.linalg import Array
-from ..core.text import quoted
+from ..base.errors import InputError
+from ..base.linalg import Array
+from ..base.text import quoted
+from ..geo.grids import places_of
 from .columns import key, parts_of
-from .grids import places_of
 from .layout import Layout
 from .numbers import read_numbers
 from .sheet import Sheet

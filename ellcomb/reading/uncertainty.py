@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
-from ..core.checks import LEAST_PERCENTAGE
-from ..core.errors import InputError
-from ..core.linalg import Array, Mask
-from ..core.text import quoted
+from ..base.checks import LEAST_PERCENTAGE
+from ..base.errors import InputError
+from ..base.linalg import Array, Mask
+from ..base.text import quoted
 from ..paper.model import ellipse_size, ellipse_to_cov
 from .columns import ONE_SIGMA, Column, Level, Origin, find_column, key, quoted_names, role_of
 from .dialects import PLAIN

@@ -6,9 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..core.errors import InputError
-from ..core.linalg import Array, Mask
-from ..core.text import quoted
+from ..base.errors import InputError
+from ..base.linalg import Array, Mask
+from ..base.text import quoted
 from .columns import ERRORS, PAIRS, key, quoted_names, role_of
 from .dates import DAY_NAMES
 from .dialects import PLAIN, RESULTS

@@ -14,8 +14,8 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.transforms import Bbox
 
-from ..core.checks import check_number
-from ..core.errors import InputError
+from ..base.checks import check_number
+from ..base.errors import InputError
 from .live import display_live
 from .pictures import PAGE_DPI, pixels, small_png
 

@@ -13,15 +13,15 @@ import anywidget
 import ipywidgets
 import traitlets
 
-from ..core import progress
-from ..core.errors import InputError
-from ..fixes.running import answer
+from ..base import progress
+from ..base.errors import InputError
 from ..fusion.calibration import FORMAT
 from ..output.tables import GroupResults
 from ..reading.limits import MAX_FILE_BYTES, check_bytes
-from ..reading.options import Options
+from ..reading.options import ReadSettings
 from ..reading.records import Records
 from ..reading.sources import read_records
+from ..tables.running import answer
 from . import form_answers
 from .form_answers import Values, View, fields_named, in_form_words
 from .live import display_live
@@ -58,7 +58,7 @@ class Form(anywidget.AnyWidget):
         self._before: tuple[Files, str] = [], ""
         self._calibrations = TemporaryDirectory()  # Uploaded ones are kept here, by name.
         self._turn, self._lock, self._worker = 0, RLock(), ThreadPoolExecutor(1)
-        self._read: tuple[Options, Records] | None = None
+        self._read: tuple[ReadSettings, Records] | None = None
         self._combined: tuple[Values, GroupResults, View] | None = None
         self.on_msg(lambda _, request, buffers: self.ask(buffers=buffers, **request))
 

@@ -5,13 +5,13 @@ import os
 import re
 from typing import TypedDict
 
-from ..core.errors import InputError
-from ..core.options import Option, respelled, validate_options
+from ..base.errors import InputError
+from ..base.options import Option, respelled, validate_options
 from ..drawing.groups import picture
-from ..fixes.options import FOR_TABLES, TableSettings, parse_table_settings
 from ..fusion.options import methods_using
 from ..output import display, files, tables
 from ..reading.options import READING
+from ..tables.options import FOR_TABLES, TableSettings, parse_table_settings
 
 Values = dict[str, str | bool]
 

@@ -8,8 +8,8 @@ from functools import partial
 from numpy.typing import ArrayLike
 
 from .. import Pair, cov_to_ellipse, drawing
-from ..core.checks import check_positive, one_confidence
-from ..core.your_numbers import ellipses
+from ..base.chapter_inputs import ellipses
+from ..base.checks import check_positive, one_confidence
 from ..drawing.chapters.many_ellipses import overall_axis_ratio
 from .explorer import Explorer, Slider
 

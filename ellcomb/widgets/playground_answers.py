@@ -9,8 +9,8 @@ from typing import TypedDict
 import numpy as np
 
 import ellcomb as ec
+from ellcomb.base.linalg import Array
 from ellcomb.beyond.sharing import symmetric_root
-from ellcomb.core.linalg import Array
 from ellcomb.fusion.settings import MethodName
 
 CONFIDENCE = 0.95

@@ -8,9 +8,9 @@ from IPython.display import Image, display
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from ..core.checks import check_measurements
-from ..core.errors import InputError
-from ..core.linalg import Array
+from ..base.checks import check_measurements
+from ..base.errors import InputError
+from ..base.linalg import Array
 from ..drawing import draw_comparison
 from ..drawing.style import METHOD_STYLES
 from ..fusion.settings import MethodName

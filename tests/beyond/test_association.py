@@ -6,8 +6,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.stats import multivariate_normal
 
 import ellcomb as ec
+from ellcomb.base.neighbours import Neighbours
 from ellcomb.beyond import association
-from ellcomb.core.neighbours import Neighbours
 from ellcomb.drawing.chapters.association import sightings
 
 

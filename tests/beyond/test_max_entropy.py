@@ -5,16 +5,16 @@ import pytest
 from ellipses import random_covs, random_rotations
 from numpy.testing import assert_allclose, assert_array_equal
 
+from ellcomb.base import linalg
+from ellcomb.base.errors import InputError
 from ellcomb.beyond import max_det
 from ellcomb.beyond.max_entropy import MAX_WHOLE, max_entropy, max_entropy_correlations
-from ellcomb.core import linalg
-from ellcomb.core.errors import InputError
-from ellcomb.fixes.example import example
 from ellcomb.paper.first_alternative import pairwise_max
 from ellcomb.paper.least_squares import gls, propagate
 from ellcomb.paper.many_ellipses import counterexample, joint_covariance
 from ellcomb.paper.model import ellipse_to_cov, error_integral
 from ellcomb.paper.pair import Pair
+from ellcomb.tables.example import example
 
 
 def fan(n):

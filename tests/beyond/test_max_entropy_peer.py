@@ -7,8 +7,8 @@ from whole_programme import argos_ellipses, largest_error_integral, worst_alpha
 
 from ellcomb.beyond import max_det
 from ellcomb.beyond import max_entropy as solver
-from ellcomb.fixes.example import example
 from ellcomb.paper.model import ellipse_to_cov, error_integral
+from ellcomb.tables.example import example
 
 DAY = example().cov
 

@@ -11,8 +11,8 @@ from ellipses import random_covs
 from numpy.testing import assert_allclose
 
 import ellcomb as ec
+from ellcomb.base.correlations import correlations_of, statements_of
 from ellcomb.cli import main
-from ellcomb.core.correlations import correlations_of, statements_of
 
 Y = np.array([[0.0, 0], [2, 1], [-1, 3], [1, -1]])
 COV = ec.ellipse_to_cov([4, 5, 6, 3], [2, 2, 3, 2.5], [10, 60, 120, 90], sigma=1)

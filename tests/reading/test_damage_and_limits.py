@@ -11,12 +11,12 @@ from hypothesis import strategies as st
 from samples import read
 
 import ellcomb as ec
-from ellcomb.fixes.options import parse_table_settings
-from ellcomb.fixes.running import combine_records
 from ellcomb.output import display, geojson, tables
 from ellcomb.reading import limits
-from ellcomb.reading.options import Options
+from ellcomb.reading.options import ReadSettings
 from ellcomb.reading.sources import read_records
+from ellcomb.tables.options import parse_table_settings
+from ellcomb.tables.running import combine_records
 
 TEXTS = {
     "csv": samples.TABLE,
@@ -79,7 +79,7 @@ def mutated(data, edits):
 def all_the_way(data, every):
     """Read, combine and write, as the command line does."""
     try:
-        records = read_records(io.BytesIO(data), Options())
+        records = read_records(io.BytesIO(data), ReadSettings())
         outcome = combine_records(records, parse_table_settings({"every": every}))
     except ec.InputError:
         return

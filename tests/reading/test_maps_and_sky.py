@@ -12,8 +12,8 @@ from samples import codes, read
 
 import ellcomb as ec
 from ellcomb.cli import main
+from ellcomb.geo.grids import to_grid, to_ground
 from ellcomb.reading import limits
-from ellcomb.reading.grids import to_grid, to_ground
 
 PLACES = {"EPSG:3067": (68, 21), "EPSG:2263": (40.7, -73), "EPSG:3031": (-80, 100)}
 

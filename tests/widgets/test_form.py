@@ -12,9 +12,9 @@ import samples
 from click.testing import CliRunner
 
 import ellcomb as ec
+from ellcomb.base.progress import track
 from ellcomb.cli import main
-from ellcomb.core.progress import track
-from ellcomb.fixes.options import FOR_TABLES
+from ellcomb.tables.options import FOR_TABLES
 from ellcomb.widgets import form as module
 from ellcomb.widgets import upload
 

@@ -5,8 +5,8 @@ from matplotlib.collections import LineCollection
 from scipy.sparse.csgraph import connected_components
 
 from ... import combine
+from ...base.linalg import Array, Index, inverse, quadratic_form
 from ...beyond.association import find_groups
-from ...core.linalg import Array, Index, inverse, quadratic_form
 from .. import style
 from ..ellipses import outline
 from ..groups import draw_associated

@@ -5,9 +5,9 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 
 from ... import ellipse_to_cov
+from ...base.linalg import inverse
 from ...beyond.long_series import REACH
 from ...beyond.many_pairs import chances
-from ...core.linalg import inverse
 from ...paper.second_alternative import pair_terms
 from .. import style
 

@@ -5,9 +5,9 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from ... import combine, ellipse_to_cov, error_integral, pairwise_max_correlations
-from ...core.checks import check_positive
-from ...core.linalg import Array, from_blocks, inverse, symmetric
-from ...core.your_numbers import ellipses
+from ...base.chapter_inputs import ellipses
+from ...base.checks import check_positive
+from ...base.linalg import Array, from_blocks, inverse, symmetric
 from ...paper.first_alternative import best_scale, information_at
 from ...paper.many_ellipses import counterexample, joint_covariance, whitened_couplings
 from .. import style

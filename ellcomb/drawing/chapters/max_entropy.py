@@ -5,10 +5,10 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from ... import ellipse_to_cov, error_integral
+from ...base.checks import check_cov_list
+from ...base.linalg import Array, log_det
 from ...beyond.max_det import Programme, central_path
 from ...beyond.max_entropy import certify, max_entropy, whiten
-from ...core.checks import check_cov_list
-from ...core.linalg import Array, log_det
 from .. import style
 from ..ellipses import draw_ellipse, fitted, outline
 

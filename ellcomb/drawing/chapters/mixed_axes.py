@@ -5,8 +5,8 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from ... import combine
-from ...core.linalg import Array, inverse
-from ...core.your_numbers import ellipses
+from ...base.chapter_inputs import ellipses
+from ...base.linalg import Array, inverse
 from ...paper.model import ellipse_size, ellipse_to_cov
 from ...paper.third_alternative import couple, factors
 from .. import style

@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ... import Pair
-from ...core.checks import check_positive, one_confidence
-from ...core.linalg import Array, inverse
-from ...core.your_numbers import ellipses
+from ...base.chapter_inputs import ellipses
+from ...base.checks import check_positive, one_confidence
+from ...base.linalg import Array, inverse
 from ...paper.model import ellipse_size, ellipse_to_cov, squared_distance
 from ...paper.pair import aligned_factors
 from ...paper.two_dimensions import cubic

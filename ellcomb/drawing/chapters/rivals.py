@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ... import combine, ellipse_to_cov, error_integral
+from ...base.chapter_inputs import ellipses
+from ...base.linalg import Array, inverse, symmetric, total
 from ...beyond.intersection import ci_credit
-from ...core.linalg import Array, inverse, symmetric, total
-from ...core.your_numbers import ellipses
 from ...fusion.settings import MethodName
 from .. import style
 from ..ellipses import draw_inputs, draw_methods, draw_result, reach_of, turned

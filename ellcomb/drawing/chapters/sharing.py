@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from ... import combine, combine_components, joint_covariance
-from ...core.linalg import Array, unit_diagonal
-from ...core.your_numbers import ellipses
+from ...base.chapter_inputs import ellipses
+from ...base.linalg import Array, unit_diagonal
 from ...fusion.settings import MethodName
 from ...paper.convolving import convolve
 from ...paper.model import cov_to_ellipse, ellipse_to_cov, error_integral

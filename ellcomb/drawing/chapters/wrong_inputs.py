@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from ... import Fix, combine, ellipse_to_cov
+from ...base.linalg import Array
 from ...beyond.calibration import area, conformal_factor, required_scale
-from ...core.linalg import Array
 from .. import style
 from ..ellipses import draw_ellipse, draw_inputs, draw_truth, fitted, in_turn
 from ..style import Panels, TwoAxes

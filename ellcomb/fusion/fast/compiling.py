@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 import numba
 
-from ...core.progress import track
+from ...base.progress import track
 
 Result = TypeVar("Result")
 # Without a check for division by zero, the loops compile to vector instructions.

@@ -8,9 +8,9 @@ from functools import cache
 
 import numpy as np
 
+from ...base.estimate import Estimate
+from ...base.linalg import Array, Real, cholesky, inverse_2d, nearest_orthogonal, quadratic_form_2d
 from ...beyond.many_pairs import plane_row, plane_terms
-from ...core.estimate import Estimate
-from ...core.linalg import Array, Real, cholesky, inverse_2d, nearest_orthogonal, quadratic_form_2d
 from ...paper.pair import STEPS_TO_R_MAX, better_u, unlikeness, worst_r
 from ...paper.second_alternative import IS_TIGHTER, TIGHTER, TOO_LARGE
 from ...paper.two_dimensions import couple_2d

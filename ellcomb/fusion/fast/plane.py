@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ...base.linalg import Array, Real, entries, from_entries
+from ...base.progress import track
 from ...beyond.many_pairs import plane_row, plane_terms
-from ...core.linalg import Array, Real, entries, from_entries
-from ...core.progress import track
 from ...paper.two_dimensions import couple_2d
 
 BLOCK = 16_000  # So many pairs are taken at a time.

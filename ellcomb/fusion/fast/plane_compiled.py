@@ -3,10 +3,10 @@
 import numpy as np
 from numba.extending import register_jitable
 
+from ...base.checks import is_plainly_valid
+from ...base.linalg import Array, entries, from_entries
+from ...base.progress import track
 from ...beyond.many_pairs import plane_row, plane_terms
-from ...core.checks import is_plainly_valid
-from ...core.linalg import Array, entries, from_entries
-from ...core.progress import track
 from ...paper.two_dimensions import Shape, compare_2d, couple_2d, shape_2d, worst_r_2d
 from .compiling import OPTIONS, compiled, on_all_cores
 

@@ -9,13 +9,13 @@ from types import ModuleType
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...base import linalg
+from ...base.checks import as_floats, check_cov_pair
+from ...base.estimate import Estimate
+from ...base.linalg import Array
+from ...base.progress import track
 from ...beyond import sharing
 from ...beyond.many_pairs import sampled_sum, sampling_note, sorted_sum
-from ...core import linalg
-from ...core.checks import as_floats, check_cov_pair
-from ...core.estimate import Estimate
-from ...core.linalg import Array
-from ...core.progress import track
 from ...paper import convolving, second_alternative
 from ...paper.many_ellipses import quick_r_max
 from . import few_fixes, plane, space

@@ -11,9 +11,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ...core import linalg
-from ...core.linalg import Array, Real
-from ...core.progress import track
+from ...base import linalg
+from ...base.linalg import Array, Real
+from ...base.progress import track
 from ...paper.pair import worst_r
 
 _BLOCK = 4096  # So many pairs are taken at a time.

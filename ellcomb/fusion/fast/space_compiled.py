@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from numba.extending import overload, register_jitable
 
-from ...core.linalg import Array
+from ...base.linalg import Array
 from ...paper.pair import STEPS_TO_R_MAX, better_u
 from . import space
 from .compiling import OPTIONS, compiled, on_all_cores

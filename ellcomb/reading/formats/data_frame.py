@@ -3,15 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from ...core.errors import InputError
-from ...core.text import quoted
+from ...base.errors import InputError
+from ...base.text import quoted
+from ...geo.grids import grid_of
 from ..columns import role_of
-from ..grids import grid_of
-from ..options import Options
+from ..options import ReadSettings
 from ..sheet import Sheet, distinct_names
 
 
-def sheet_of_frame(frame: pd.DataFrame, options: Options, word: str = "row") -> Sheet:
+def sheet_of_frame(frame: pd.DataFrame, options: ReadSettings, word: str = "row") -> Sheet:
     table = pd.DataFrame(frame).set_axis(distinct_names(frame.columns), axis="columns")
     if isinstance(table.index, pd.DatetimeIndex) and "time" not in table:
         table = table.assign(time=table.index)

@@ -12,13 +12,13 @@ from numpy.typing import NDArray
 from pyarrow import BufferReader
 from pyarrow import csv as arrow
 
-from ...core.errors import InputError
-from ...core.linalg import Mask
+from ...base.errors import InputError
+from ...base.linalg import Mask
 from ..content import COMMENT, Content
 from ..layout import find_layout
 from ..limits import check_shape
 from ..numbers import BLANKS
-from ..options import Options
+from ..options import ReadSettings
 from ..sheet import CUT, Row, Sheet, distinct_names
 from .header_and_rows import EDGE_ROWS, RULE, header_score, is_number, is_summary, sheet_from_rows
 
@@ -54,7 +54,9 @@ def _split(line: str, separator: str) -> list[str]:
     return [*map(str, next(split_rows([(1, line.lstrip("#%/! "))], separator))[1])]
 
 
-def _possible_headers(content: Content, options: Options) -> Iterator[tuple[int, str, list[str]]]:
+def _possible_headers(
+    content: Content, options: ReadSettings
+) -> Iterator[tuple[int, str, list[str]]]:
     """Give the first lines that are no comments, and the comments above rows with no header."""
     separators = "\t" if options.format == "tsv" else ",;\t| "
     comments: list[tuple[int, str]] = []
@@ -77,7 +79,7 @@ def _possible_headers(content: Content, options: Options) -> Iterator[tuple[int,
         raise InputError("It holds no rows of data. Give a file of fixes.")
 
 
-def _find_header(content: Content, options: Options) -> tuple[int, str, list[str]]:
+def _find_header(content: Content, options: ReadSettings) -> tuple[int, str, list[str]]:
     """The line, separator and names of the first header that serves, or else of the likeliest."""
     candidates = []
     for header in _possible_headers(content, options):
@@ -169,7 +171,12 @@ def _needs_care(table: pd.DataFrame, numeric: list[str], footer: str) -> bool:
 
 
 def _read_quickly(
-    content: Content, line: int, separator: str, header: list[str], options: Options, is_cut: bool
+    content: Content,
+    line: int,
+    separator: str,
+    header: list[str],
+    options: ReadSettings,
+    is_cut: bool,
 ) -> Sheet | None:
     """Read with a compiled parser, or give None where the careful path must read or refuse.
 
@@ -217,7 +224,7 @@ def _read_quickly(
     return sheet
 
 
-def _ends_within_a_number(content: Content, sheet: Sheet, options: Options) -> bool:
+def _ends_within_a_number(content: Content, sheet: Sheet, options: ReadSettings) -> bool:
     """Whether the last number has fewer decimals than all those above it, which agree."""
     names, rows = list(sheet.table.columns), sheet.table.index[-100:]
     lines = content.text[-20_000:].split("\n")[1:]
@@ -242,7 +249,7 @@ def _with_stated_units(header: list[str], above: str) -> list[str]:
     return [f"{name} ({units[name]})" if units.get(name) else name for name in header]
 
 
-def read(content: Content, options: Options) -> Sheet:
+def read(content: Content, options: ReadSettings) -> Sheet:
     line, separator, header = _find_header(content, options)
     header = _with_stated_units(header, "\n".join(t for _, t in islice(content.lines(), line)))
     is_cut = not content.text.endswith("\n")

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ...core.errors import InputError
+from ...base.errors import InputError
 from ..content import Content
 from ..dialects import GPSD
 from ..limits import check_shape
 from ..numbers import read_numbers
-from ..options import Options
+from ..options import ReadSettings
 from ..sheet import Row, Sheet, table_of
 from ..uncertainty import gst_columns
 from .json_lines import as_cell, objects
@@ -16,7 +16,7 @@ _TPV = ("device", "time", "mode", "status", "lat", "lon", "altHAE", "eph", "epx"
 _GST = ("major", "minor", "orient", "lat", "lon", "alt")  # its lat and lon are in metres
 
 
-def read(content: Content, _: Options) -> Sheet:
+def read(content: Content, _: ReadSettings) -> Sheet:
     sheet = Sheet(table_of(_TPV, []), dialect=GPSD)
     fixes, errors, hdop = dict[tuple[str, str], Row](), {}, None
     others: list[int] = []

@@ -6,14 +6,14 @@ from itertools import chain, compress, islice, pairwise
 
 import pandas as pd
 
-from ...core.errors import InputError
+from ...base.errors import InputError
 from ..columns import key, parts_of, role_of
 from ..content import COMMENT
 from ..dialects import dialect_of
 from ..layout import find_layout
 from ..limits import check_shape
 from ..numbers import BLANKS
-from ..options import Options
+from ..options import ReadSettings
 from ..sheet import CUT, Cell, Row, Sheet, distinct_names, table_of
 from ..units import DEGREES, METRES, unit_key
 
@@ -23,7 +23,7 @@ _STATISTIC = re.compile(r"(median|min|max|count|std?\.? ?(dev)?\.?|sd)[\s:]*", r
 RULE = re.compile(r"[\s:=-]*")
 
 
-def header_score(cells: Sequence[Cell], options: Options) -> int:
+def header_score(cells: Sequence[Cell], options: ReadSettings) -> int:
     """How many roles the cells would fill as a header."""
     given = {key(name): role for _, role, name in options.choices()}
     names = [cell for cell in cells[:500] if isinstance(cell, str) and len(cell) < 100]
@@ -107,7 +107,7 @@ def ragged(word: str, row: Row, width: int) -> InputError:
 def sheet_from_rows(
     header: Sequence[Cell],
     rows: Iterable[Row],
-    options: Options,
+    options: ReadSettings,
     word: str = "line",
     is_cut: bool = False,
     spaced: bool = False,

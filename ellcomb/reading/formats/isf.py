@@ -3,10 +3,10 @@
 import html
 import re
 
-from ...core.errors import InputError
+from ...base.errors import InputError
 from ..content import Content
 from ..dialects import ISF
-from ..options import Options
+from ..options import ReadSettings
 from ..sheet import CUT, Sheet, table_of
 
 # The characters of an origin line that each field takes, counted from 1 as the standard does.
@@ -37,7 +37,7 @@ def _cells(number: int, line: str) -> list[str]:
     return [line[first - 1 : last].strip() for first, last in _FIELDS.values()]
 
 
-def read(content: Content, _: Options) -> Sheet:
+def read(content: Content, _: ReadSettings) -> Sheet:
     rows, cut, event, origin = dict[int, list[str]](), [], ["", ""], list[str]()
     among_origins = headed = False
     is_page = re.search(r"(?i)<(pre|html|a href)\b", content.text[:20_000])

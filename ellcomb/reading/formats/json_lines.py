@@ -6,10 +6,10 @@ from itertools import combinations
 
 import pandas as pd
 
-from ...core.errors import InputError
+from ...base.errors import InputError
 from ..content import Content
 from ..limits import check_shape
-from ..options import Options
+from ..options import ReadSettings
 from ..sheet import CUT, Cell, Sheet, distinct_names
 
 Json = str | float | list["Json"] | dict[str, "Json"] | None
@@ -72,7 +72,7 @@ def objects(content: Content, sheet: Sheet) -> Iterator[tuple[int, dict[str, Jso
         yield number, item
 
 
-def read(content: Content, _: Options) -> Sheet:
+def read(content: Content, _: ReadSettings) -> Sheet:
     sheet, rows, names = Sheet(pd.DataFrame()), {}, dict[Cell, Cell]()
     for number, item in objects(content, sheet):
         rows[number] = {as_cell(name): as_cell(value) for name, value in _spread_out(item)}

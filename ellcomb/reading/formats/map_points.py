@@ -14,13 +14,13 @@ import pandas as pd
 import pyogrio
 from defusedxml.ElementTree import iterparse
 
-from ...core.errors import InputError
-from ...core.text import quoted
+from ...base.errors import InputError
+from ...base.text import quoted
 from ..columns import ROLE_AND_RANK, key, quoted_names, role_of
 from ..content import Content, load
 from ..layout import find_layout
 from ..limits import check_bytes, check_shape
-from ..options import Options
+from ..options import ReadSettings
 from ..sheet import Sheet
 from . import FORMATS
 from .data_frame import sheet_of_frame
@@ -88,7 +88,7 @@ def _uncut(name: str) -> str:
     return name + rest if len(rest) < 4 and name[-1].isalpha() else name
 
 
-def _has_errors(names: Iterable[str], options: Options) -> bool:
+def _has_errors(names: Iterable[str], options: ReadSettings) -> bool:
     others = [name for name in names if role_of(name) not in ("lat", "lon")]
     try:
         return bool(find_layout(["lat", "lon", *others], options).spread)
@@ -96,7 +96,7 @@ def _has_errors(names: Iterable[str], options: Options) -> bool:
         return False
 
 
-def _choose_layer(path: str, kind: str, count: Json, options: Options) -> tuple[str, str]:
+def _choose_layer(path: str, kind: str, count: Json, options: ReadSettings) -> tuple[str, str]:
     """Name the layer to read, and list the layers of points if there was a choice."""
     layers = []
     for name, shape in pyogrio.list_layers(path):
@@ -119,7 +119,7 @@ def _choose_layer(path: str, kind: str, count: Json, options: Options) -> tuple[
     return best["name"], names * (len(chosen) > 1)
 
 
-def read(content: Content, options: Options) -> Sheet:
+def read(content: Content, options: ReadSettings) -> Sheet:
     files, count = _files(content)
     kind = next(iter(files))
     with TemporaryDirectory() as folder, warnings.catch_warnings(record=True) as complaints:

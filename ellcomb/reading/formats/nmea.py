@@ -13,13 +13,13 @@ import pandas as pd
 import pynmea2
 from pynmea2 import NMEASentence
 
-from ...core.errors import InputError
-from ...core.text import quoted
+from ...base.errors import InputError
+from ...base.text import quoted
 from ..content import Content
 from ..dates import spans
 from ..dialects import NMEA
 from ..numbers import read_numbers
-from ..options import Options
+from ..options import ReadSettings
 from ..sheet import Row, Sheet, Times, table_of
 from ..uncertainty import gst_columns
 
@@ -133,7 +133,7 @@ def _times(table: pd.DataFrame) -> Times:
     return (days + spans(clock) - elapsed)[nearest] + elapsed
 
 
-def read(content: Content, options: Options) -> Sheet:
+def read(content: Content, options: ReadSettings) -> Sheet:
     damaged: list[int] = []
     datums: set[str] = set()
     rows = (row for epoch in _epochs(content, damaged, datums) if (row := _row(*epoch)))

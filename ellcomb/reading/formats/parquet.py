@@ -8,7 +8,7 @@ from pyarrow.parquet import ParquetFile
 
 from ..content import Content
 from ..limits import check_bytes, check_shape
-from ..options import Options
+from ..options import ReadSettings
 from ..sheet import Sheet, distinct_names
 
 
@@ -20,7 +20,7 @@ def _repeated_bytes(columns: Table) -> int:
     return sum(each.sum().as_py() or 0 for each in lengths)
 
 
-def read(content: Content, _: Options) -> Sheet:
+def read(content: Content, _: ReadSettings) -> Sheet:
     file = ParquetFile(source := io.BytesIO(content.data))
     facts = file.metadata
     check_shape(facts.num_rows, facts.num_columns)

@@ -9,14 +9,14 @@ import numpy as np
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import iterparse
 
-from ...core.errors import InputError
-from ...core.progress import track
+from ...base.errors import InputError
+from ...base.progress import track
 from ...paper.model import cov_to_ellipse
 from ..columns import ONE_SIGMA, Level
 from ..content import Content
 from ..dialects import QUAKEML
 from ..numbers import read_cell, read_numbers
-from ..options import Options
+from ..options import ReadSettings
 from ..sheet import Row, Sheet, table_of
 
 _PATHS = {
@@ -106,7 +106,7 @@ def _origins(content: Content) -> Iterator[Row]:
         event.clear()
 
 
-def _add_depth_sigmas(sheet: Sheet, options: Options) -> None:
+def _add_depth_sigmas(sheet: Sheet, options: ReadSettings) -> None:
     """A depth's error has a level of its own, which the standard lets an agency leave out."""
     names = {"error": "depth_error (m)", "confidence": "depth_confidence"}
     error, percent = read_numbers(sheet, names, ".").values()
@@ -119,7 +119,7 @@ def _add_depth_sigmas(sheet: Sheet, options: Options) -> None:
     sheet.remark("level_assumed", taken, (error > 0) & ~(percent > 0))
 
 
-def read(content: Content, options: Options) -> Sheet:
+def read(content: Content, options: ReadSettings) -> Sheet:
     names = ["event", "origin", *_PATHS, "shape", "event_type", "prime"]
     try:
         table = table_of(names, _origins(content))

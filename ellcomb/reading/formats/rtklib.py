@@ -10,15 +10,15 @@ from itertools import chain, pairwise
 import numpy as np
 import pandas as pd
 
-from ...core.errors import InputError
-from ...core.linalg import Array
-from .. import earth_centred
+from ...base.errors import InputError
+from ...base.linalg import Array
+from ...geo import earth_centred
 from ..content import Content
 from ..dates import GPS_EPOCH, spans, utc_from_gps
 from ..dialects import RTKLIB
 from ..limits import check_shape
 from ..numbers import read_numbers
-from ..options import Options
+from ..options import ReadSettings
 from ..sheet import CUT, Row, Sheet, Times, distinct_names, table_of
 
 _HEADER = re.compile(r"^ *%[ \t]*(GPST|UTC|JST)\W+(latitude\(|x-ecef\(|e-baseline\().*", re.M)
@@ -110,7 +110,7 @@ def _header(text: str) -> tuple[str, list[str], str]:
     return system, distinct_names([f"{system} day", f"{system} time", *names]), separator
 
 
-def read(content: Content, options: Options) -> Sheet:
+def read(content: Content, options: ReadSettings) -> Sheet:
     system, names, separator = _header(text := content.text)
     geodetic, sexagesimal = names[2].startswith("latitude"), names[2] == "latitude d"
     sheet = _sheet(content, names, separator)

@@ -11,14 +11,14 @@ from itertools import islice
 import openpyxl
 from openpyxl.worksheet.worksheet import Worksheet
 
-from ...core.errors import InputError
-from ...core.notes import Note
-from ...core.progress import track
-from ...core.text import quoted
+from ...base.errors import InputError
+from ...base.notes import Note
+from ...base.progress import track
+from ...base.text import quoted
 from ..columns import quoted_names
 from ..content import Content
 from ..limits import check_bytes, check_shape
-from ..options import Options
+from ..options import ReadSettings
 from ..sheet import Row, Sheet
 from .header_and_rows import EDGE_ROWS, header_score, sheet_from_rows
 
@@ -36,7 +36,7 @@ def _rows(page: Worksheet, start: int = 1, width: int | None = None) -> Iterator
 
 
 @contextmanager
-def _pages(content: Content, options: Options) -> Iterator[list[Worksheet]]:
+def _pages(content: Content, options: ReadSettings) -> Iterator[list[Worksheet]]:
     """The sheet that is named, or else all of them."""
     with zipfile.ZipFile(io.BytesIO(content.data)) as archive:
         check_bytes(sum(member.file_size for member in archive.infolist()))
@@ -57,7 +57,7 @@ def _best(scores: dict[Worksheet, int], enough: int, content: Content) -> Worksh
     return page
 
 
-def read(content: Content, options: Options) -> Sheet:
+def read(content: Content, options: ReadSettings) -> Sheet:
     with _pages(content, options) as pages:
         headers = {}
         for page in pages:
@@ -71,7 +71,7 @@ def read(content: Content, options: Options) -> Sheet:
         return sheet_from_rows(header, _rows(page, number + 1, len(header)), options, "row")
 
 
-def rows_of_page(content: Content, options: Options, most: int) -> list[Row]:
+def rows_of_page(content: Content, options: ReadSettings, most: int) -> list[Row]:
     """The first rows of the sheet that is named, or else of the one whose top has most cells."""
     with _pages(content, options) as pages:
         tops = {page: islice(_rows(page), EDGE_ROWS) for page in pages}

@@ -1,0 +1,113 @@
+"""Options as the command line's flags, and how a command shows its help and its faults."""
+
+import io
+import os
+import shlex
+import sys
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import click
+
+from ..base.errors import InputError
+from ..base.options import Option, respelled
+from ..base.text import printable
+from ..fusion.methods import METHODS
+from ..fusion.options import OF_SOME_METHODS, methods_using
+from ..reading.options import READING
+from ..tables.options import CALIBRATING, FOR_TABLES
+
+BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 2, 130, 141
+OPTIONS = FOR_TABLES | CALIBRATING
+Callback = Callable[..., int]  # A command's function returns the exit status.
+Decorator = Callable[[Callback], Callback]
+
+_COMMON = "method methods by every associate confidence robust widen output plot json example help"
+# A flag is listed under the first title that names it, or else under "More options".
+_SECTIONS = {
+    "Common options": _COMMON.split(),
+    "More options": [],
+    "For some methods": [*OF_SOME_METHODS],
+    "How to read the files": [*READING],
+}
+
+
+def _flag(name: str, value: str | None = None) -> str:
+    return f"--{name.replace('_', '-')}" + (f" {shlex.quote(value)}" if value else "")
+
+
+def with_flags(text: str) -> str:
+    """The message with flags in place of Python's keywords."""
+    return respelled(text, OPTIONS, _flag)
+
+
+def _as_flag(option: Option) -> Decorator:
+    name, help = _flag(option.name), with_flags(option.described())
+    if users := methods_using(option.name):
+        needing = [user for user in users if option.name in METHODS[user].required]
+        help = f"{'Needed by' if needing else 'For'} {', '.join(users)}. {help}"
+    if option.is_switch:
+        return click.option(name, help=help, is_flag=True)
+    parse, repeats = option.parse, option.repeats
+    return click.option(name, help=help, type=parse, multiple=repeats, metavar="VALUE")
+
+
+def with_options(options: Iterable[Option], *others: Decorator) -> Decorator:
+    """Give a command these options as flags, after its `others`."""
+
+    def decorated(command: Callback) -> Callback:
+        for flag in reversed([*others, *(_as_flag(option) for option in options if option.parse)]):
+            command = flag(command)
+        return command
+
+    return decorated
+
+
+class _Command(click.Command):
+    """A command whose help lists its flags in sections, with the common ones first."""
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        rows = {str(flag.name): flag.get_help_record(ctx) for flag in self.get_params(ctx)}
+        placed = {name for names in _SECTIONS.values() for name in names}
+        for title, names in _SECTIONS.items():
+            chosen = names or [name for name in rows if name not in placed]
+            if shown := [row for name in chosen if (row := rows.pop(name, None))]:
+                with formatter.section(title):
+                    formatter.write_dl(shown)
+
+
+class Program(click.Group):
+    """Ends every fault that is not ours with one message and an exit status."""
+
+    command_class = _Command
+
+    def main(self, *arguments: Any, **settings: Any) -> Any:
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(errors="backslashreplace")  # A console may lack some letter.
+        return super().main(*arguments, **settings)
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.meta["typed"] = shlex.join(["ellcomb", *args])
+        return super().parse_args(ctx, args)
+
+    def invoke(self, ctx: click.Context) -> None:
+        try:
+            if sys.stdout is None:
+                raise InputError("Standard output is closed. Leave it open, or send it to a file.")
+            sys.exit(super().invoke(ctx))
+        except KeyboardInterrupt:
+            click.echo("\nStopped.", err=True)
+            sys.exit(INTERRUPTED)
+        except InputError as error:
+            message = with_flags(str(error))
+        except MemoryError:
+            message = "There is too little memory. Split the input, or combine it with Dask."
+        except OSError as error:
+            # Python flushes once more as it exits, and would complain again.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            if isinstance(error, BrokenPipeError):
+                sys.exit(PIPE_CLOSED)
+            message = str(error)
+        click.echo(f"error: {printable(message)}", err=True)
+        sys.exit(BAD_INPUT)

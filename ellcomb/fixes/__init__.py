@@ -1,1 +1,0 @@
-"""From records to results: fixes, their geography, and their groups."""

@@ -1,0 +1,104 @@
+"""Which methods a call runs, and with which of its options."""
+
+from collections.abc import Sequence
+from typing import Annotated, Literal, NamedTuple, TypedDict
+
+import numpy as np
+
+from ..base.errors import InputError
+from ..base.notes import Note
+from ..base.options import Option, Values, in_ticks, only
+from .methods import METHODS
+from .options import BESIDE_A_CALIBRATION, COMBINING, OF_SOME_METHODS, methods_using, parse_settings
+from .settings import MethodName, Settings
+
+
+def _check_methods(place: str, value: str | Sequence[str]) -> Literal["all"] | list[str]:
+    given = value.split(",") if isinstance(value, str) else value
+    names = [str(name).strip() for name in given] if np.iterable(given) else []
+    if names == ["all"]:
+        return "all"
+    if not names or set(names) - set(METHODS):
+        raise InputError(f"{place} is {value!r}. Give 'all', or some of: {', '.join(METHODS)}.")
+    return list(dict.fromkeys(names))
+
+
+class MethodsOption(TypedDict, total=False):
+    methods: Annotated[
+        list[MethodName] | tuple[MethodName, ...] | str | None,
+        Option("The methods to compare, as a list, or 'all'.", "ci,cu", _check_methods),
+    ]
+
+
+class Lineup(NamedTuple):
+    """The settings for each method, and notes on those left out for lack of an option."""
+
+    settings: tuple[Settings, ...]
+    notes: tuple[Note, ...] = ()
+    is_comparison: bool = False
+    may_omit: bool = False  # The user named no method, so a slow one may be left out.
+
+    def for_size(self, n: int, k: int, is_partial: bool = False) -> tuple[list[int], list[Note]]:
+        """Which of the settings to use on n inputs, and notes on every method left out."""
+        chosen, notes = [], [*self.notes]
+        for place, settings in enumerate(self.settings):
+            method = METHODS[settings.method]
+            limit = method.input_limit(k, settings.design is not None)
+            if self.may_omit and n * k > (method.quick_rows or n * k):
+                notes.append(_left_out(settings.method, "it would be slow for so many inputs"))
+            elif self.may_omit and (n > limit or k > method.max_axes):
+                most = f"{limit} inputs" if n > limit else f"{method.max_axes} axes"
+                notes.append(_left_out(settings.method, f"it takes at most {most}"))
+            elif self.may_omit and is_partial and not method.with_design:
+                notes.append(_left_out(settings.method, "it takes only whole positions"))
+            else:
+                chosen.append(place)
+        return chosen, notes
+
+
+def _left_out(name: str, reason: str) -> Note:
+    return Note("method_left_out", f"{name} is left out: {reason}.")
+
+
+def parse_lineup(values: Values, compare: bool) -> Lineup:
+    """One method, or else those that `methods` names or that apply, each with its own options."""
+    asked, values = values.get("methods"), only(values, COMBINING)
+    if not (compare or asked):
+        return Lineup((parse_settings(values),))
+    if values.pop("method", "conservative") != "conservative":
+        raise InputError("Give `method` or `methods`, and not both.")
+    names, notes = (asked, []) if isinstance(asked, list) else _applicable(values, asked == "all")
+    usable = [name for name in names if values.keys() >= set(METHODS[name].required)]
+    for option in sorted(values.keys() & OF_SOME_METHODS):
+        if not any(option in _reaching(name, values) for name in usable):
+            remedy = f"Leave it out, or have {' or '.join(methods_using(option))} in `methods`."
+            raise InputError(f"No method compared here uses `{option}`. {remedy}")
+    common = values.keys() - OF_SOME_METHODS.keys() - {"calibration"}
+    calls = [only(values, [*common, *_reaching(name, values)]) | {"method": name} for name in names]
+    if calibration := values.get("calibration"):
+        # It is one more row, unless its own method is the only one that was asked for.
+        alone = asked == [calibration.method]
+        calls = [values] if alone else [*calls, only(values, [*BESIDE_A_CALIBRATION, "design"])]
+    settings = tuple(map(parse_settings, calls))
+    return Lineup(settings, tuple(notes), True, may_omit=not isinstance(asked, list))
+
+
+def _reaching(name: MethodName, values: Values) -> set[str]:
+    """The method's own options. Beside `shared_fraction`, `instrument` is part of that model."""
+    options = set(METHODS[name].options)
+    is_for_others = "shared_fraction" in values and "shared_fraction" not in options
+    return options - {"instrument"} if is_for_others else options
+
+
+def _applicable(values: Values, every_one: bool) -> tuple[list[MethodName], list[Note]]:
+    """The usual methods, or every one, that can work with these options."""
+    names, notes = [], []
+    for name, method in METHODS.items():
+        missing = [option for option in method.required if option not in values]
+        if ("design" in values and not method.with_design) or not (every_one or method.compared):
+            continue
+        if not missing:
+            names.append(name)
+        elif every_one:
+            notes.append(_left_out(name, f"it needs {in_ticks(missing)}"))
+    return names, notes

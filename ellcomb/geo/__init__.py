@@ -1,0 +1,1 @@
+"""Places on the Earth and the sky: local metres, grids and datums."""

@@ -1,0 +1,1 @@
+"""A table of fixes: its groups, and the run over them."""

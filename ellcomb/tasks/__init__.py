@@ -1,0 +1,1 @@
+"""Jobs that build on combining: association, budgets, calibration, comparison and difference."""
