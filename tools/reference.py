@@ -29,6 +29,30 @@ HEADINGS = {
     "Drawing": ("drawing",),
     "Widgets": ("widgets",),
 }
+# Where "Read more" leads, for a name whose first user in the book is not its best explanation.
+CHAPTER_FOR = {
+    "Association": "association",
+    "Difference": "gnss_station",
+    "Fix": "start",
+    "Fixes": "your_data",
+    "InputError": "your_data",
+    "associate": "association",
+    "combine_budget": "laboratories",
+    "combine_components": "third_alternative",
+    "draw_common_bias": "convolving",
+    "draw_comparison": "start",
+    "draw_convergence": "max_det",
+    "draw_crowd": "second_alternative",
+    "draw_ellipse": "model",
+    "draw_fix": "start",
+    "draw_shares": "best_shares",
+    "draw_units": "unit_free",
+    "from_frame": "your_data",
+    "playground": "playground",
+    "r_max": "pair",
+    "read": "your_data",
+    "to_geodataframe": "gnss_station",
+}
 
 
 def page_name(name: str) -> str:
@@ -59,15 +83,29 @@ def chapter(name: str) -> Path | None:
         return ROOT / exported[1]
     folders = ("guides", "paper", "beyond") if HOMES[name] is ec else ("paper", "beyond", "guides")
     pages = [path for folder in (*folders, ".") for path in sorted(NBS.glob(f"{folder}/*.ipynb"))]
-    chosen = described(name, PUBLIC[name]).chapter
+    chosen = CHAPTER_FOR.get(name)
     stem = chosen or module.__name__.split(".")[-1]
     named = [path for path in pages if path.stem.split("_", 1)[-1] == stem]
     using = [path for path in pages if re.search(rf"\b{name}[(.]", source_of(path))]
     return next(iter([path for path in named if chosen or path in using] or using or named), None)
 
 
+def title_of(notebook: Path) -> str:
+    return source_of(notebook).splitlines()[0].removeprefix("# ")
+
+
+def linked(mention: re.Match[str]) -> str:
+    """A link in place of a docstring's mention of a page, such as: the chapter "Outliers"."""
+    title = " ".join(mention[1].split())
+    for path in sorted(NBS.glob("*/*.ipynb")):
+        if title_of(path).lower().endswith(title.lower()):
+            return f"[{title}]({path.relative_to(ROOT).as_posix()})"
+    raise ValueError(f"A docstring names the page {title!r}, and no notebook has that title.")
+
+
 def prose(text: str) -> str:
     """Quoted text, dicts, flags and shapes are things to type, so they must not be typeset."""
+    text = re.sub(r'the\s(?:chapter|guide)\s"([^"]+)"', linked, text)
     typed = r'(`[^`]*`)|(\{[^}]*\}|"[^"]+"|\B\'[^\' ]+\'\B|--[a-z-]+|\(\.\.\.[^)]*\))|([$<|*])'
     return re.sub(typed, lambda m: m[1] or (f"`{m[2]}`" if m[2] else f"\\{m[3]}"), text)
 
@@ -124,13 +162,12 @@ def body(shown_as: str, thing: Any, entry: Entry) -> str:
 def article(name: str, up: str, level: str) -> str:
     """`up` leads from the page to nbs, and `level` is the hashes of a method's heading."""
     thing = PUBLIC[name]
-    parts = [body(f"{HOMES[name].__name__}.{name}", thing, described(name, thing))]
+    parts = [body(f"{HOMES[name].__name__}.{name}", thing, described(thing))]
     if path := chapter(name):
-        title = source_of(path).splitlines()[0].removeprefix("# ")
-        parts.append(f"Read more in [{title}]({path.relative_to(ROOT).as_posix()}).")
+        parts.append(f"Read more in [{title_of(path)}]({path.relative_to(ROOT).as_posix()}).")
     for member, method in members(thing).items():
         full = f"{name}.{member}"
-        parts += [f"{level} {full}", body(full, method, described(full, method))]
+        parts += [f"{level} {full}", body(full, method, described(method))]
     return "\n\n".join(parts).replace("](nbs/", f"]({up}")
 
 
@@ -161,7 +198,7 @@ def index() -> str:
     """For the site: tables of the names, each with its first sentence and a link to its page."""
 
     def row(name: str) -> str:
-        summary = " ".join(described(name, PUBLIC[name]).text.split("\n\n")[0].split())
+        summary = " ".join(described(PUBLIC[name]).text.split("\n\n")[0].split())
         own = page_name(name)
         return f"| [`{name}`](api/{own}.md){{#{own.lower()}}} | {prose(summary)} |\n"
 
@@ -174,7 +211,7 @@ def index() -> str:
 def page(name: str) -> str:
     back = f"[Python reference](../{NOTEBOOK.name}) › {heading_of(name)}"
     front = f'---\ntitle: "{name}"\nbody-classes: entry\n---'
-    text = article(name, "../../", "##").replace("#Methods-and-", "#methods-and-")  # Quarto's name
+    text = article(name, "../../", "##")
     return f"{front}\n\n{back}\n\n{text}\n"
 
 

@@ -1,19 +1,15 @@
-"""What is known of a public name: its docstring, with gaps filled from reference_entries.toml."""
+"""What the reference says of a public name, read from its docstring and its signature."""
 
 import dataclasses
 import inspect
 import re
-import tomllib
 from functools import cached_property
-from pathlib import Path
 from types import NoneType, UnionType
 from typing import Any, Literal, NamedTuple, Union, get_args, get_origin
 
 import griffe
 
 import ellcomb as ec
-
-WRITTEN = tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
 
 
 class Row(NamedTuple):
@@ -31,7 +27,6 @@ class Entry(NamedTuple):
     raises: list[Row]
     attributes: list[Row]
     example: str
-    chapter: str | None
 
 
 def parameters(function: Any) -> list[inspect.Parameter]:
@@ -65,25 +60,19 @@ def sections(thing: Any) -> dict[str, list[Any]]:
     return found
 
 
-def rows(items: list[Any], written: dict[str, list[str]]) -> dict[str, Row]:
-    """A docstring's rows by name, and any others that are written beside it."""
-    stated = {
+def rows(items: list[Any]) -> dict[str, Row]:
+    """The rows of a docstring's section, by name."""
+    return {
         name.strip("* "): Row(name.strip("* "), str(item.annotation or ""), item.description)
         for item in items
         for name in getattr(item, "name", "").split(",")
     }
-    return stated | {name: Row(name, *row) for name, row in written.items() if name not in stated}
-
-
-def plain(annotation: Any) -> str:
-    """A type without its modules' names."""
-    return re.sub(r"\w+\.|'", "", inspect.formatannotation(annotation))
 
 
 def followed(name: str, row: Row, stated: dict[str, Row]) -> Row:
     """The row itself, or the one that it points to with "As for `combine`."."""
     other = re.fullmatch(r"As for `(\w+)`\.\s*(.*)", row.meaning, re.DOTALL)
-    theirs = described(other[1], getattr(ec, other[1])).arguments if other else []
+    theirs = described(getattr(ec, other[1])).arguments if other else []
     same = next((their for their in theirs if their.name == name), None)
     if not (other and same):
         return row
@@ -104,39 +93,24 @@ def simple_type(annotation: Any) -> str:
 
 def arguments(function: Any, stated: dict[str, Row]) -> list[Row]:
     """In the signature's order. An argument that nothing explains has an empty meaning."""
-    common, found = rows([], WRITTEN["any"]), []
+    found = []
     for parameter in parameters(function):
-        name, nothing = parameter.name, Row("", "", "")
-        row = followed(name, stated.get(name) or common.get(name, nothing), stated)
+        name = parameter.name
+        row = followed(name, stated.get(name, Row("", "", "")), stated)
         kind = re.sub(r",? *\b(optional|default\b.*)$", "", row.kind)
-        kind = kind or simple_type(parameter.annotation) or WRITTEN["kinds"].get(name, "")
+        kind = kind or simple_type(parameter.annotation)
         default = "" if parameter.default is parameter.empty else repr(parameter.default)
         stars = {parameter.VAR_POSITIONAL: "*", parameter.VAR_KEYWORD: "**"}.get(parameter.kind, "")
-        meaning = row.meaning
-        if name in stated and (more := WRITTEN["more"].get(name, "")) not in meaning:
-            meaning = f"{meaning} {more}"
-        found.append(Row(stars + name, kind, meaning, default.replace("'", '"')))
+        found.append(Row(stars + name, kind, row.meaning, default.replace("'", '"')))
     return found
 
 
-def written_for(name: str, thing: Any) -> dict[str, Any]:
-    """The name's own table, over that of all functions which return the same type."""
-    returned = plain(getattr(thing, "__annotations__", {}).get("return"))
-    family = WRITTEN["returning"].get(returned, {})
-    table = ({"example": ""} if "." in name else {}) | WRITTEN.get(name, {})  # a method has none
-    return family | table | {"arguments": family.get("arguments", {}) | table.get("arguments", {})}
-
-
-def described(name: str, thing: Any) -> Entry:
-    written = written_for(name, thing)
+def described(thing: Any) -> Entry:
     found = sections(thing)
-    stated = rows(
-        [*found.get("parameters", []), *found.get("other parameters", [])],
-        written["arguments"],
-    )
+    stated = rows(found.get("parameters", []))
     # Users are given some classes, and never make them. Those explain no arguments.
     is_called = bool(stated) or not inspect.isclass(thing)
-    attributes = rows(found.get("attributes", []), written.get("attributes", {}))
+    attributes = rows(found.get("attributes", []))
     for member, value in own(thing).items():
         if isinstance(value, property | cached_property):
             attributes.setdefault(member, Row(member, "", inspect.getdoc(value) or ""))
@@ -147,8 +121,6 @@ def described(name: str, thing: Any) -> Entry:
     returns = [
         Row(r.name, str(r.annotation or ""), r.description) for r in found.get("returns", [])
     ]
-    if "returns" in written and not any(row.meaning for row in returns):
-        returns = [Row("", *written["returns"])]
     steps = [text for kind, text in found.get("examples", []) if kind.value == "examples"]
     return Entry(
         text="\n\n".join(found.get("text", [])),
@@ -157,6 +129,5 @@ def described(name: str, thing: Any) -> Entry:
         returns=returns,
         raises=[Row("", str(r.annotation), r.description) for r in found.get("raises", [])],
         attributes=list(attributes.values()),
-        example="\n".join(steps) or written.get("example", "").replace("NAME", name),
-        chapter=written.get("chapter"),
+        example="\n".join(steps),
     )

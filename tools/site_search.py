@@ -62,7 +62,7 @@ def readable(text: str, page: Path) -> str:
 
 def fields_of(name: str) -> str:
     """A class's arguments and attributes, which Quarto leaves out if sections follow them."""
-    entry = described(name, reference.PUBLIC[name])
+    entry = described(reference.PUBLIC[name])
     rows = [*entry.arguments, *entry.attributes] if members(reference.PUBLIC[name]) else []
     markdown = "".join(f"\n{row.name}: {row.meaning}" for row in rows)
     return html.escape(re.sub(r"\]\(.*?\)|[`[]", "", markdown), quote=False)
@@ -72,7 +72,7 @@ def words_by_name() -> dict[str, list[str]]:
     """For each public name, the arguments, fields and methods that its page is first to explain."""
     found, taken = {}, set()
     for name in dict.fromkeys([*FIRST, *reference.PUBLIC]):
-        entry = described(name, reference.PUBLIC[name])
+        entry = described(reference.PUBLIC[name])
         rows = [*entry.arguments, *entry.attributes]
         named = (word for row in rows for word in re.findall(r"\w+", row.name))
         words = {*named, *members(reference.PUBLIC[name])} - taken

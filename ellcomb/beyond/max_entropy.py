@@ -102,6 +102,21 @@ def max_entropy_correlations(cov: ArrayLike) -> Array:
 
     `cov` is (n, k, k), or n variances. Coefficients may be negative, and other matrices may
     reach the same optimum. `joint_covariance(cov, r)` turns the result into R_max.
+
+    Parameters
+    ----------
+    cov : (n, k, k)
+        The covariances, or n variances.
+
+    Returns
+    -------
+    array of shape (n, n)
+        Coefficients from -1 to 1, for `joint_covariance`.
+
+    Examples
+    --------
+    >>> print(ec.max_entropy_correlations([1, 4])[0, 1].round(3))
+    0.5
     """
     cov = check_cov_list("cov", cov)
     if len(cov) > (most := most_at_once(cov.shape[-1])):

@@ -11,7 +11,25 @@ _MOST_ROWS = 30
 
 
 def draw_budget(fix: Fix, ax: Panels = None) -> TwoAxes:
-    """A result of `combine_budget` beside its measurements, and its largest sources as bars."""
+    """A result of `combine_budget` beside its measurements, and its largest sources as bars.
+
+    Parameters
+    ----------
+    fix : Fix
+        A result of `combine_budget`, or of `combine_components` for scalars.
+    ax : two Axes
+        The left and right panels. A new figure is made if they are left out.
+
+    Returns
+    -------
+    two Axes
+        The left and right panels.
+
+    Examples
+    --------
+    >>> fix = ec.combine_components([10, 12], [1, 2], ec.Shared([1, 3], r=0.5, name="scale"))
+    >>> left, right = ec.drawing.draw_budget(fix)
+    """
     if fix.mean.shape != (1,):
         raise InputError("A budget's plot shows one quantity. For ellipses, use the result's plot.")
     parts = fix.breakdown().nlargest(_MOST_ROWS, "sigma")

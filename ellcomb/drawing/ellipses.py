@@ -60,7 +60,31 @@ def outline(center: ArrayLike, cov: ArrayLike, confidence: float = 0.95) -> Arra
 def draw_ellipse(
     center: ArrayLike, cov: ArrayLike, ax: Axes | None = None, confidence: float = 0.95, **line: Any
 ) -> Axes:
-    """One ellipse. Further keywords go to matplotlib's `plot`."""
+    """One ellipse. Further keywords go to matplotlib's `plot`.
+
+    Parameters
+    ----------
+    center : (2,)
+        East and north of the centre.
+    cov : (2, 2)
+        The covariance.
+    ax : Axes
+        Where to draw. A new figure is made if it is left out.
+    confidence
+        The share of errors that each ellipse holds.
+    **line : keywords
+        Such as `color`, `linestyle` and `label`.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> ax = ec.drawing.draw_ellipse([0, 0], [[9, 2], [2, 4]], color="teal")
+    >>> ax.figure.savefig("ellipse.png")
+    """
     ax, line = new_axes(ax), {"linewidth": 2, **normalize_kwargs(line, Line2D)}
     ax.plot(*outline(center, cov, confidence).T, **line)
     ax.set_aspect("equal")

@@ -31,7 +31,33 @@ def draw_fix(
     unit: str | None = None,
     title: str | None = None,
 ) -> Axes:
-    """One result and its inputs. For k > 2, the first two axes, and any height."""
+    """One result and its inputs. For k > 2, the first two axes, and any height.
+
+    Parameters
+    ----------
+    fix : Fix
+        The result of one problem, not of a batch.
+    ax : Axes
+        Where to draw. A new figure is made if it is left out.
+    confidence
+        The share of errors that each ellipse holds.
+    truth : (k,)
+        The true position, to be marked.
+    unit
+        The unit of length, for the axes' labels.
+    title
+        The plot's title. It counts the inputs if left out.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> day = ec.example()
+    >>> ax = ec.drawing.draw_fix(ec.combine(day.y, day.cov), truth=day.truth, unit="m")
+    """
     return draw_comparison([fix], ax, confidence, truth, unit, title)
 
 
@@ -43,7 +69,33 @@ def draw_comparison(
     unit: str | None = None,
     title: str | None = None,
 ) -> Axes:
-    """Several methods' results for the same inputs: their first two axes, and any height."""
+    """Several methods' results for the same inputs: their first two axes, and any height.
+
+    Parameters
+    ----------
+    fixes : list of Fix
+        Results for the same inputs.
+    ax : Axes
+        Where to draw. A new figure is made if it is left out.
+    confidence
+        The share of errors that each ellipse holds.
+    truth : (k,)
+        The true position, to be marked.
+    unit
+        The unit of length, for the axes' labels.
+    title
+        The plot's title. It counts the inputs if left out.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> y, cov = [[0, 0], [3, 1]], [[[9, 2], [2, 4]], [[2, -1], [-1, 6]]]
+    >>> ax = ec.drawing.draw_comparison([ec.combine(y, cov, m) for m in ("convolve", "ci")])
+    """
     if not fixes or fixes[0].mean.ndim > 1:
         raise InputError("A plot shows one problem. Pick it from y and cov, and combine it alone.")
     confidence = one_confidence("confidence", confidence)

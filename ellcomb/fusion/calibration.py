@@ -106,19 +106,58 @@ class Calibration:
             raise InputError(f"{name} cannot be {getattr(self, name)!r:.40}")
 
     def as_json(self) -> str:
-        """The text that `save` writes: one field a line."""
+        """The text that `save` writes: one field a line.
+
+        Returns
+        -------
+        str
+            One JSON object.
+
+        Examples
+        --------
+        >>> calibration = ec.calibrate(ec.example(), every="25min")
+        >>> '"factor"' in calibration.as_json()
+        True
+        """
         notes = [{"code": note.code, "text": str(note)} for note in self.notes]
         stored = {"format": FORMAT, "version": VERSION, **asdict(self), "notes": notes}
         lines = (f"  {json.dumps(name)}: {json.dumps(value)}" for name, value in stored.items())
         return "{\n" + ",\n".join(lines) + "\n}\n"
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write it as a small JSON file."""
+        """Write it as a small JSON file.
+
+        Parameters
+        ----------
+        path : path
+            The JSON file to write.
+
+        Examples
+        --------
+        >>> ec.calibrate(ec.example(), every="25min").save("receiver.json")
+        """
         write_whole(Path(path), self.as_json().encode())
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Calibration":
-        """Read a file that `save` or `ellcomb calibrate --output` wrote."""
+        """Read a file that `save` or `ellcomb calibrate --output` wrote.
+
+        Parameters
+        ----------
+        path : path
+            A file that `save` or `ellcomb calibrate --output` wrote.
+
+        Returns
+        -------
+        Calibration
+            The choice and how well it held, to pass as `calibration`.
+
+        Examples
+        --------
+        >>> ec.calibrate(ec.example(), every="25min").save("receiver.json")
+        >>> ec.Calibration.load("receiver.json").confidence
+        0.95
+        """
         try:
             with open(path, "rb") as file:
                 stored = json.loads(file.read(_MOST_BYTES))
@@ -139,7 +178,22 @@ class Calibration:
         raise InputError(f"{cause} {VERSION}. Upgrade ellcomb, or calibrate again.")
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw claimed against real coverage, before and after."""
+        """Draw claimed against real coverage, before and after.
+
+        Parameters
+        ----------
+        ax : Axes
+            Where to draw. A new figure is made if it is left out.
+
+        Returns
+        -------
+        Axes
+            The axes that were drawn on.
+
+        Examples
+        --------
+        >>> ax = ec.calibrate(ec.example(), every="25min").plot()
+        """
         from ..drawing.coverage import draw_calibration
 
         return draw_calibration(self, ax)

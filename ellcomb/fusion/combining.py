@@ -34,51 +34,56 @@ def combine(
     cov : (..., n, k, k)
         Their covariances, or n variances.
     method
-        "conservative", "max_entropy", "pairwise_max", "components", "ci", "ici" or "convolve";
-        or one of the further rivals, "fixed_r", "split_ci", "ei" and "cu".
+        "conservative", "max_entropy", "pairwise_max", "components", "ci", "ici" or "convolve"; or
+        one of the further rivals, "fixed_r", "split_ci", "ei" and "cu". See the guide "Choosing a
+        method".
     robust
-        Leave outliers out.
+        Leave outliers out. See the chapter "Outliers".
     widen
-        Enlarge the result if the inputs scatter more than they claim.
+        Enlarge the result if the inputs scatter more than they claim. See the chapter "Ellipses
+        that are too small".
     exact
-        Never sample pairs, however many inputs there are.
-    labels
+        Never sample pairs, however many inputs there are. See the chapter "Very many pairs".
+    labels : n strings
         The inputs' names, one each, for notes, plots and contributions.
     floor
         A standard deviation that every input left out, in the positions' unit; or "scatter" for
         the least one that explains their scatter.
-    calibration
+    calibration : Calibration or path
         What `calibrate` found, or its file.
     unit_free
         Give the same result in any units or coordinates, as a track needs.
-    correlation
-        For "conservative" and "max_entropy": what is known of the correlations. It is a
-        coefficient or a range (low, high) for every pair; or a dict of those, such as
-        {("a", "b"): (0.3, 0.7), ("c", "*"): 0}; or a CSV file whose header is first, second, low,
-        high. A key is two labels, or two row numbers where there are no `labels`. "*" is any
-        label, the more specific key wins, and a pair that no key names stays unknown.
-    angles
+    correlation : number, range, dict or path
+        For "conservative" and "max_entropy": what is known of the correlations. It is a coefficient
+        or a range (low, high) for every pair; or a dict of those, such as {("a", "b"): (0.3, 0.7),
+        ("c", "*"): 0}; or a CSV file whose header is first, second, low, high. A key is two labels,
+        or two row numbers where there are no `labels`. "*" is any label, the more specific key
+        wins, and a pair that no key names stays unknown. See the chapter "What you know of the
+        correlations".
+    angles : list of int
         The numbers of the axes that are radians, and wrap, such as [2] for a pose's heading. The
         result is in (-π, π] along them.
     shared_fraction
-        The part of each variance that is shared. "components" and "split_ci" require it.
+        The part of each variance that is shared. "components" and "split_ci" require it. It runs
+        from 0, where the errors are independent, to 1, where all of each error is shared. See the
+        chapter "Say what is shared".
     lasting_fraction
         For "components": a further part that is shared, and never fades.
-    instrument
+    instrument : n labels
         For "conservative", "max_entropy" and "components": a label for each input. Inputs with
         different labels are independent. None is an unknown one, which "components" refuses.
-    time
+    time : n numbers or times
         For "components": when each input was measured. It goes with `decay_time`.
-    decay_time
+    decay_time : number, timedelta or str
         For "components": the time in which the sharing fades by a factor e. It is a number in the
         times' own unit, or a duration such as "30min".
     criterion
         For "ci", "ici" and "split_ci": what to make least, "det" unless it is "trace".
     r
         The correlation coefficient of every pair. "fixed_r" requires it.
-    design
-        Matrices, where each y[i] measures design[i] @ x. The entries of y, cov and design may
-        then differ in size, and there is no batch.
+    design : list of n arrays of shape (m, k)
+        Matrices, where each y[i] measures design[i] @ x. The entries of y, cov and design may then
+        differ in size, and there is no batch. See the chapter "Partial measurements".
 
     Returns
     -------
@@ -124,11 +129,16 @@ def combine_components(
         The positions, as for `combine`.
     independent : (..., n, k, k) or (k, k)
         The covariance of the error that each input has to itself, or one for all.
-    shared
+    shared : Shared, or a list of them
         A `Shared`, or a list of them. Any part may be singular, but each input's parts must add
         up to a positive definite covariance.
     robust, widen, exact, labels, floor, calibration, unit_free, angles
         As for `combine`.
+
+    Returns
+    -------
+    Fix
+        The estimate, with its covariance, weights and notes.
 
     Examples
     --------

@@ -129,7 +129,26 @@ class Fix:
     def ellipse(
         self, confidence: float | str | None = None, *, sigma: float | None = None
     ) -> model.Ellipse:
-        """The ellipse about `mean`, for k = 2. It is the 95% one unless a level is given."""
+        """The ellipse about `mean`, for k = 2. It is the 95% one unless a level is given.
+
+        Parameters
+        ----------
+        confidence : float
+            The share of errors that each ellipse holds.
+        sigma
+            The semi-axes in standard deviations, in place of `confidence`.
+
+        Returns
+        -------
+        Ellipse
+            Its centre, semi-axes and azimuth.
+
+        Examples
+        --------
+        >>> fix = ec.combine([[0, 0], [2, 1]], [[[4, 0], [0, 1]], [[1, 0], [0, 4]]], "convolve")
+        >>> print(fix.ellipse(0.9).semi_major.round(2))
+        1.92
+        """
         shape = model.cov_to_ellipse(self.cov, confidence=confidence, sigma=sigma)
         return model.Ellipse(**vars(shape) | {"center": self.mean})
 
@@ -140,7 +159,7 @@ class Fix:
 
         Parameters
         ----------
-        shared_fraction
+        shared_fraction : float or array
             The part of each variance that is one and the same error, from 0 to 1, or an array.
         confidence
             The level of the ellipse.
@@ -166,7 +185,24 @@ class Fix:
             raise InputError("Every axis had a part in this. Ask the whole result, not a marginal.")
 
     def plot(self, ax: "Axes | None" = None, confidence: float | str = 0.95) -> "Axes":
-        """Draw the inputs and the result."""
+        """Draw the inputs and the result.
+
+        Parameters
+        ----------
+        ax : Axes
+            Where to draw. A new figure is made if it is left out.
+        confidence : float
+            The share of errors that each ellipse holds.
+
+        Returns
+        -------
+        Axes
+            The axes that were drawn on.
+
+        Examples
+        --------
+        >>> ax = ec.example()[:20].combine().plot()
+        """
         from ..drawing.results import draw_fix
 
         return draw_fix(self, ax, one_confidence("confidence", confidence))
@@ -182,6 +218,11 @@ class Fix:
             deviations; for scalars both have a sign. `kept` is false for an outlier.
             `equivalence` is the residual in the residual's own deviations, which allows for the
             input's part in the result. It is NaN if they are zero, or the method is no BLUE.
+
+        Examples
+        --------
+        >>> ec.combine([10, 12], [1, 4], "convolve").contributions().share.round(2).tolist()
+        [0.8, 0.2]
         """
         from ..output.contributions import contributions
 
@@ -195,6 +236,12 @@ class Fix:
         -------
         DataFrame
             `source`, and `sigma` or one for each axis. Their squares add up to the result's.
+
+        Examples
+        --------
+        >>> fix = ec.combine_components([10, 12], 2, ec.Shared(9, name="scale"))
+        >>> fix.breakdown().set_index("source").sigma.round(6).to_dict()
+        {'independent': 1.0, 'scale': 3.0}
         """
         from ..output.contributions import breakdown
 
@@ -207,8 +254,19 @@ class Fix:
 
         Parameters
         ----------
-        axes
+        axes : list of int
             Their numbers, such as [0, 2].
+
+        Returns
+        -------
+        Fix
+            The estimate, with its covariance, weights and notes.
+
+        Examples
+        --------
+        >>> fix = ec.combine([[0, 0], [2, 1]], [[[4, 0], [0, 1]], [[1, 0], [0, 4]]], "convolve")
+        >>> print(fix.marginal([1]).mean.round(6))
+        [0.2]
         """
         k, chosen = self.mean.shape[-1], np.ravel(axes)
         valid = chosen.dtype.kind in "iu" and len(chosen) and np.isin(chosen, range(-k, k)).all()
@@ -234,7 +292,24 @@ class Fix:
         return replace(self, **own, axes=tuple(names[axis] for axis in chosen))
 
     def problem(self, place: int) -> "Fix":
-        """The result of one problem, by its place in the flattened batch."""
+        """The result of one problem, by its place in the flattened batch.
+
+        Parameters
+        ----------
+        place
+            The problem's index, counting from 0 through the flattened batch.
+
+        Returns
+        -------
+        Fix
+            The estimate, with its covariance, weights and notes.
+
+        Examples
+        --------
+        >>> batch = ec.combine([[[0], [1]], [[0], [90]]], np.ones((2, 2, 1, 1)), "convolve")
+        >>> print(batch.problem(1).mean.round(6))
+        [45.]
+        """
         batch = self.mean.shape[:-1]
         if not batch:
             return self
@@ -245,7 +320,19 @@ class Fix:
         return replace(self, **own, naming=self.naming.take((*at, np.arange(self.kept.shape[-1]))))
 
     def notes_by_problem(self) -> list[list[Note]]:
-        """The notes of each problem, in the order of the flattened batch."""
+        """The notes of each problem, in the order of the flattened batch.
+
+        Returns
+        -------
+        list of lists of str
+            One list for each problem.
+
+        Examples
+        --------
+        >>> batch = ec.combine([[[0], [1]], [[0], [90]]], np.ones((2, 2, 1, 1)), "convolve")
+        >>> [len(notes) for notes in batch.notes_by_problem()]
+        [0, 1]
+        """
         found: list[list[Note]] = [[] for _ in range(self.mean[..., 0].size)]
         for note in self.notes:
             places = getattr(note, "problems", None)  # Users may have added plain text.
@@ -255,7 +342,23 @@ class Fix:
         return found
 
     def columns(self, confidence: float | str = 0.95) -> fields.Values:
-        """The result as flat table columns: numbers, or arrays for a flattened batch."""
+        """The result as flat table columns: numbers, or arrays for a flattened batch.
+
+        Parameters
+        ----------
+        confidence : float
+            The share of errors that each ellipse holds.
+
+        Returns
+        -------
+        dict
+            Each column's value, under the name that it has in a CSV of results.
+
+        Examples
+        --------
+        >>> print(round(ec.combine([10, 12], [8, 8], "convolve").columns()["sigma"], 6))
+        2.0
+        """
         table = fields.as_columns(fields.Finding(self, one_confidence("confidence", confidence)))
         if self.mean.ndim == 1:
             return {name: cells.item() for name, cells in table.items()}

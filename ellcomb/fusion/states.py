@@ -36,7 +36,7 @@ def merge_states(
 
     Parameters
     ----------
-    *states
+    *states : GaussianState or Track
         `GaussianState`s, or tracks of them, whose latest states are taken.
     method
         As for `combine`, which this calls with `unit_free=True`.

@@ -62,7 +62,22 @@ class Combiner:
         vars(self).update(state, _lock=Lock())
 
     def add(self, y: ArrayLike, cov: ArrayLike) -> None:
-        """Add one position of shape (k,) and its covariance. A refused fix changes nothing."""
+        """Add one position of shape (k,) and its covariance. A refused fix changes nothing.
+
+        Parameters
+        ----------
+        y : (k,)
+            The position.
+        cov : (k, k)
+            Its covariance.
+
+        Examples
+        --------
+        >>> combiner = ec.Combiner()
+        >>> combiner.add([0, 0], [[4, 0], [0, 1]])
+        >>> len(combiner)
+        1
+        """
         with self._lock:
             n = self._n
             y, cov = check_numbers(f"y[{n}]", y), check_cov(f"cov[{n}]", cov)
@@ -90,6 +105,19 @@ class Combiner:
         ----------
         robust, widen, exact, labels, floor, calibration, unit_free, angles
             As for `combine`.
+
+        Returns
+        -------
+        Fix
+            The estimate, with its covariance, weights and notes.
+
+        Examples
+        --------
+        >>> combiner = ec.Combiner("convolve")
+        >>> for value in (10, 12):
+        ...     combiner.add(value, 8)
+        >>> print(combiner.result().std.round(6))
+        [2.]
         """
         with self._lock:
             if not self._n:

@@ -38,10 +38,10 @@ def to_geodataframe(
 
     Parameters
     ----------
-    results
+    results : DataFrame, Fix or list
         The table of `combine_groups`, or a `Fix`, or a list of those. An ellipse is at the table's
         own confidence, or else at 95%.
-    crs
+    crs : str
         The map for the polygons, such as "EPSG:3067". Without it, geographic results are in
         longitude and latitude. For plain coordinates, it says which grid they are in.
 

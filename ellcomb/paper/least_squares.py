@@ -61,6 +61,29 @@ def gls(
 
     `y` is (n, k), or flat. `design` defaults to stacked identities, and `weight` to the
     pseudo-inverse of R, which gives the BLUE. Returns `.mean`, `.cov`, `.weights` and `.notes`.
+
+    Parameters
+    ----------
+    y : (n, k) or (nk,)
+        The measurements.
+    R : (nk, nk)
+        The covariance of all their errors together.
+    design : (nk, m)
+        A, where the measurements are of A x. See the chapter "Partial measurements".
+    weight : (nk, nk)
+        W, the weight that the fit minimises under.
+
+    Returns
+    -------
+    Estimate
+        `.mean` has shape (m,), `.cov` is its real covariance under `R`, and `.weights` has shape
+        (n, m, k). m is k without `design`.
+
+    Examples
+    --------
+    >>> estimate = ec.gls([10, 14], [[1, 0], [0, 3]])
+    >>> print(estimate.mean.round(6), estimate.cov.round(6))
+    [11.] [[0.75]]
     """
     y = check_numbers("y", y)
     if y.ndim == 0 or y.size == 0 or y.shape[2:] not in ((), (1,)):
@@ -87,14 +110,56 @@ def _definite(P: Array) -> Array:
 
 # %% ../../nbs/paper/02_least_squares.ipynb #b74bbc7d
 def alpha(weight: ArrayLike, R: ArrayLike, design: ArrayLike) -> float:
-    """How many times larger the real error integral is than the reported one."""
+    """How many times larger the real error integral is than the reported one.
+
+    Parameters
+    ----------
+    weight : (nk, nk)
+        W, the inverse of the joint covariance that was presumed.
+    R : (nk, nk)
+        The true joint covariance.
+    design : (nk, m)
+        A, usually `stacked_identity(n, k)`. See the chapter "Partial measurements".
+
+    Returns
+    -------
+    float
+        Above 1, the reported ellipse is too small.
+
+    Examples
+    --------
+    >>> R = [[1, 0.69], [0.69, 1]]  # correlated, but weighted as if independent
+    >>> print(round(ec.alpha(np.eye(2), R, ec.stacked_identity(2, 1)), 6))
+    1.3
+    """
     W, R, A = _checked(weight, R, design)
     real, reported = propagate(gain(W, A), R), np.linalg.inv(A.T @ W @ A)
     return float(np.exp((log_det(real) - log_det(reported)) / 2))
 
 
 def beta(weight: ArrayLike, R: ArrayLike, design: ArrayLike) -> float:
-    """How many times larger the real error integral is than the BLUE's."""
+    """How many times larger the real error integral is than the BLUE's.
+
+    Parameters
+    ----------
+    weight : (nk, nk)
+        W, the inverse of the joint covariance that was presumed.
+    R : (nk, nk)
+        The true joint covariance.
+    design : (nk, m)
+        A, usually `stacked_identity(n, k)`. See the chapter "Partial measurements".
+
+    Returns
+    -------
+    float
+        At least 1, and 1 for the best weights.
+
+    Examples
+    --------
+    >>> R = [[1, 0], [0, 4]]  # unlike, but weighted equally
+    >>> print(round(ec.beta(np.eye(2), R, ec.stacked_identity(2, 1)), 6))
+    1.25
+    """
     W, R, A = _checked(weight, R, design)
     real, best = propagate(gain(W, A), R), _definite(propagate(gain(pseudo_inverse(R), A), R))
     return float(np.exp((log_det(real) - log_det(best)) / 2))

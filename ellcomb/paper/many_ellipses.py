@@ -28,7 +28,26 @@ def whitened_couplings(cov: Array) -> tuple[Array, Array]:
 
 
 def joint_covariance(cov: ArrayLike, r: ArrayLike) -> Array:
-    """R(r), with shape (nk, nk), whether or not r is valid."""
+    """R(r), with shape (nk, nk), whether or not r is valid.
+
+    Parameters
+    ----------
+    cov : (n, k, k)
+        The covariances, or n variances.
+    r : (n, n)
+        Each pair's coefficient: symmetric, with ones on the diagonal.
+
+    Returns
+    -------
+    array of shape (nk, nk)
+        The joint covariance. It is valid only if no eigenvalue is negative.
+
+    Examples
+    --------
+    >>> print(ec.joint_covariance([1, 4], [[1, 0.5], [0.5, 1]]).round(6))
+    [[1. 1.]
+     [1. 4.]]
+    """
     cov = check_cov_list("cov", cov)
     require_dense("joint_covariance", *cov.shape[:2])
     r = check_coefficient_matrix("r", r, len(cov))
@@ -46,7 +65,23 @@ def quick_r_max(E1: Array, E2: Array) -> Array:
 
 
 def pairwise_max_correlations(cov: ArrayLike) -> Array:
-    """The (n, n) matrix of each pair's r_max. It is never repaired, so it may not be valid."""
+    """The (n, n) matrix of each pair's r_max. It is never repaired, so it may not be valid.
+
+    Parameters
+    ----------
+    cov : (n, k, k)
+        The covariances, or n variances.
+
+    Returns
+    -------
+    array of shape (n, n)
+        Coefficients from 0 to 1, for `joint_covariance`.
+
+    Examples
+    --------
+    >>> print(ec.pairwise_max_correlations([1, 4, 16])[0].round(6))
+    [1.   0.5  0.25]
+    """
     cov = check_cov_list("cov", cov)
     require_dense("pairwise_max_correlations", len(cov), 1)
     r = np.zeros((len(cov), len(cov)))

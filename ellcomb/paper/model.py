@@ -19,7 +19,25 @@ from ..base.linalg import Array, entries, from_entries, log_det, quadratic_form
 
 # %% ../../nbs/paper/01_model.ipynb #7544ea9c
 def stacked_identity(n: int, k: int) -> Array:
-    """The design matrix A: n identity matrices of size k, one above the other."""
+    """The design matrix A: n identity matrices of size k, one above the other.
+
+    Parameters
+    ----------
+    n
+        The number of measurements.
+    k
+        The number of coordinates in each.
+
+    Returns
+    -------
+    array of shape (nk, k)
+        The matrix that maps a position to n copies of it.
+
+    Examples
+    --------
+    >>> ec.stacked_identity(3, 2).shape
+    (6, 2)
+    """
     for name, count in (("n", n), ("k", k)):
         if not isinstance(count, int | np.integer) or count < 1:
             raise InputError(f"{name} is {count!r}. Give a whole number, 1 or more.")
@@ -32,12 +50,44 @@ def squared_distance(offset: Array, information: Array) -> Array:
 
 # %% ../../nbs/paper/01_model.ipynb #1d1db225
 def error_integral(cov: ArrayLike) -> Array:
-    """sqrt|cov|, which is in proportion to the ellipse's area or volume."""
+    """sqrt|cov|, which is in proportion to the ellipse's area or volume.
+
+    Parameters
+    ----------
+    cov : (..., k, k)
+        Covariances.
+
+    Returns
+    -------
+    array of shape (...)
+        The product of the one-sigma semi-axes.
+
+    Examples
+    --------
+    >>> print(ec.error_integral([[9, 0], [0, 4]]).round(6))
+    6.0
+    """
     return np.exp(log_det(check_cov("cov", cov)) / 2)
 
 
 def entropy(cov: ArrayLike) -> Array:
-    """The differential entropy, in nats, of a Gaussian with this covariance."""
+    """The differential entropy, in nats, of a Gaussian with this covariance.
+
+    Parameters
+    ----------
+    cov : (..., k, k)
+        Covariances.
+
+    Returns
+    -------
+    array of shape (...)
+        Half the logarithm of the determinant of 2πe `cov`.
+
+    Examples
+    --------
+    >>> print(ec.entropy(np.eye(2)).round(3))
+    2.838
+    """
     cov = check_cov("cov", cov)
     return (cov.shape[-1] * (1 + np.log(2 * np.pi)) + log_det(cov)) / 2
 
@@ -64,6 +114,30 @@ def ellipse_to_cov(
     """The east-north covariance of an ellipse whose level is `confidence` or `sigma`.
 
     `semi_major` lies along `azimuth`, in degrees clockwise from north. All arguments broadcast.
+
+    Parameters
+    ----------
+    semi_major : float or array
+        Half of the axis that lies along `azimuth`.
+    semi_minor : float or array
+        Half of the axis across it, in the same unit.
+    azimuth : float or array
+        Degrees clockwise from north.
+    confidence : float or array
+        The share of errors inside, such as 0.95. Give this or `sigma`.
+    sigma : float
+        The semi-axes in standard deviations, in place of `confidence`.
+
+    Returns
+    -------
+    array of shape (..., 2, 2)
+        A covariance for each ellipse.
+
+    Examples
+    --------
+    >>> print(ec.ellipse_to_cov(3, 1, 45, sigma=1).round(6))
+    [[5. 4.]
+     [4. 5.]]
     """
     a, b = check_numbers("semi_major", semi_major), check_numbers("semi_minor", semi_minor)
     angle, size = np.radians(check_numbers("azimuth", azimuth)), ellipse_size(confidence, sigma)
@@ -78,7 +152,27 @@ def ellipse_to_cov(
 # %% ../../nbs/paper/01_model.ipynb #8b6baf0c
 @dataclass(frozen=True, eq=False)
 class Ellipse:
-    """Semi-axes, the major one's azimuth in [0, 180), and the share of errors inside."""
+    """Semi-axes, the major one's azimuth in [0, 180), and the share of errors inside.
+
+    Attributes
+    ----------
+    center : (..., 2)
+        East and north of the centre.
+    semi_major : (...)
+        Half of the longer axis.
+    semi_minor : (...)
+        Half of the shorter axis.
+    azimuth : (...)
+        The longer axis's direction, in degrees clockwise from north.
+    confidence : float or array
+        The share of errors that lie inside.
+
+    Examples
+    --------
+    >>> shape = ec.cov_to_ellipse([[9, 0], [0, 4]], sigma=1)
+    >>> print(shape.semi_major, shape.azimuth, shape.confidence.round(3))
+    3.0 90.0 0.393
+    """
 
     center: Array
     semi_major: Array
@@ -90,7 +184,28 @@ class Ellipse:
 def cov_to_ellipse(
     cov: ArrayLike, *, confidence: ArrayLike | None = None, sigma: ArrayLike | None = None
 ) -> Ellipse:
-    """The ellipse of 2 × 2 covariances, centred on the origin. 95% unless a level is given."""
+    """The ellipse of 2 × 2 covariances, centred on the origin. 95% unless a level is given.
+
+    Parameters
+    ----------
+    cov : (..., 2, 2)
+        Covariances of east and north.
+    confidence : float
+        The share of errors that each ellipse holds.
+    sigma : float
+        The semi-axes in standard deviations, in place of `confidence`.
+
+    Returns
+    -------
+    Ellipse
+        Its fields have `cov`'s leading axes.
+
+    Examples
+    --------
+    >>> shape = ec.cov_to_ellipse([[9, 2], [2, 4]])
+    >>> print(f"{shape.semi_major:.2f} by {shape.semi_minor:.2f}, at {shape.azimuth:.0f} degrees")
+    7.62 by 4.45, at 71 degrees
+    """
     cov = check_cov("cov", cov)
     if cov.shape[-1] != 2:
         raise InputError(f"cov has k = {cov.shape[-1]}, and an ellipse needs k = 2. Pick two axes.")

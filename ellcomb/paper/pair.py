@@ -25,7 +25,27 @@ def aligned_factors(E1: Array, E2: Array) -> tuple[Array, Array]:
 
 
 def cross_sqrt(E1: ArrayLike, E2: ArrayLike) -> Array:
-    """The principal square root of E1 E2. Broadcasts over (..., k, k)."""
+    """The principal square root of E1 E2. Broadcasts over (..., k, k).
+
+    Parameters
+    ----------
+    E1 : (..., k, k)
+        The first covariance.
+    E2 : (..., k, k)
+        The second covariance. Leading axes broadcast.
+
+    Returns
+    -------
+    array of shape (..., k, k)
+        The two errors' cross-covariance at r = 1. It is not symmetric in general.
+
+    Examples
+    --------
+    >>> E1, E2 = np.array([[9, 2], [2, 4]]), np.array([[2, -1], [-1, 6]])
+    >>> root = ec.cross_sqrt(E1, E2)
+    >>> np.allclose(root @ root, E1 @ E2)
+    True
+    """
     L1, L2 = aligned_factors(*check_cov_pair(E1, E2))
     return L1 @ L2.mT
 
@@ -100,7 +120,32 @@ def pair_weights(parts: Split, r: Array) -> Array:
 
 # %% ../../nbs/paper/04_pair.ipynb #920af958
 class Pair:
-    """Two covariances whose errors have the correlation coefficient r. Every r broadcasts."""
+    """Two covariances whose errors have the correlation coefficient r. Every r broadcasts.
+
+    Parameters
+    ----------
+    E1 : (..., k, k)
+        The first covariance.
+    E2 : (..., k, k)
+        The second covariance. Leading axes broadcast.
+
+    Attributes
+    ----------
+    r_max : (...)
+        The coefficient at which the BLUE's ellipse is largest.
+    E1, E2 : (..., k, k)
+        The two covariances.
+    S : (..., k, k)
+        The sum of their inverses.
+    Z : (..., k, k)
+        The inverse of `cross_sqrt(E1, E2)`, plus its transpose.
+
+    Examples
+    --------
+    >>> pair = ec.Pair([[1]], [[4]])
+    >>> print(pair.r_max.round(6), pair.cov(0).round(6), pair.cov(pair.r_max).round(6))
+    0.5 [[0.8]] [[1.]]
+    """
 
     def __init__(self, E1: ArrayLike, E2: ArrayLike) -> None:
         self.E1, self.E2 = (E.copy() for E in check_cov_pair(E1, E2))
@@ -111,29 +156,121 @@ class Pair:
         self._split = split(F1, F2)
 
     def joint(self, r: ArrayLike) -> Array:
-        """R, the covariance of both errors together (equation 17)."""
+        """R, the covariance of both errors together (equation 17).
+
+        Parameters
+        ----------
+        r : float or array
+            The pair's correlation coefficient, from -1 to 1.
+
+        Returns
+        -------
+        array of shape (..., 2k, 2k)
+            The joint covariance.
+
+        Examples
+        --------
+        >>> pair = ec.Pair([[1]], [[4]])
+        >>> print(pair.joint(0.5).round(6))
+        [[1. 1.]
+         [1. 4.]]
+        """
         cross = self._checked(r=r)[0][..., None] * cross_sqrt(self.E1, self.E2)
         E1, E2, cross = np.broadcast_arrays(self.E1, self.E2, cross)
         return np.block([[E1, cross], [cross.mT, E2]])
 
     def cov(self, r_p: ArrayLike, r_n: ArrayLike | None = None) -> Array:
-        """P(r_p, r_n): the covariance with weights for r_p when the truth is r_n (equation 26)."""
+        """P(r_p, r_n): the covariance with weights for r_p when the truth is r_n (equation 26).
+
+        Parameters
+        ----------
+        r_p : float or array
+            The presumed coefficient, for which the weights are chosen.
+        r_n : float or array
+            The true coefficient. It equals `r_p` if left out, which gives the BLUE.
+
+        Returns
+        -------
+        array of shape (..., k, k)
+            The estimate's real covariance.
+
+        Examples
+        --------
+        >>> pair = ec.Pair([[1]], [[4]])
+        >>> print(pair.cov(0, r_n=0.5).round(6))
+        [[1.12]]
+        """
         _, _, D, nu = self._split
         p = variances_along(nu, *self._checked(r_p=r_p, r_n=r_p if r_n is None else r_n))
         return symmetric(D * p[..., None, :] @ D.mT)
 
     def alpha(self, r_p: ArrayLike, r_n: ArrayLike) -> Array:
-        """The real error integral over the reported one (equation 28)."""
+        """The real error integral over the reported one (equation 28).
+
+        Parameters
+        ----------
+        r_p : float or array
+            The presumed coefficient, for which the weights are chosen.
+        r_n : float or array
+            Nature's coefficient: the true one.
+
+        Returns
+        -------
+        array of shape (...)
+            Above 1, the reported ellipse is too small.
+
+        Examples
+        --------
+        >>> pair = ec.Pair([[1]], [[4]])
+        >>> print(pair.alpha(r_p=0, r_n=0.5).round(3))
+        1.183
+        """
         r_p, r_n = self._checked(r_p=r_p, r_n=r_n)
         return size_over_blue(self._split.nu, r_p, r_n, r_p, "r_p")
 
     def beta(self, r_p: ArrayLike, r_n: ArrayLike) -> Array:
-        """The real error integral over the best possible one (equation 29)."""
+        """The real error integral over the best possible one (equation 29).
+
+        Parameters
+        ----------
+        r_p : float or array
+            The presumed coefficient, for which the weights are chosen.
+        r_n : float or array
+            Nature's coefficient: the true one.
+
+        Returns
+        -------
+        array of shape (...)
+            At least 1, and 1 where `r_p` is right.
+
+        Examples
+        --------
+        >>> pair = ec.Pair([[1]], [[4]])
+        >>> print(pair.beta(r_p=0, r_n=0.5).round(3))
+        1.058
+        """
         r_p, r_n = self._checked(r_p=r_p, r_n=r_n)
         return size_over_blue(self._split.nu, r_p, r_n, r_n, "r_n")
 
     def weights(self, r: ArrayLike) -> Array:
-        """The BLUE's two weight matrices at r, with shape (..., 2, k, k)."""
+        """The BLUE's two weight matrices at r, with shape (..., 2, k, k).
+
+        Parameters
+        ----------
+        r : float or array
+            The pair's correlation coefficient, from -1 to 1.
+
+        Returns
+        -------
+        array of shape (..., 2, k, k)
+            Two matrices that add up to the identity.
+
+        Examples
+        --------
+        >>> pair = ec.Pair([[1]], [[4]])
+        >>> print(pair.weights(0).ravel().round(6))
+        [0.8 0.2]
+        """
         return pair_weights(self._split, *self._checked(r=r))
 
     def _checked(self, **given: ArrayLike) -> list[Array]:

@@ -42,6 +42,28 @@ class Shared:
     Without `r`, each pair has its own r_max, which together are no worst case. `r` is one
     coefficient, a range (low, high), or a dict of those as for `combine`'s `correlation`; or your
     own (n, n) matrix. With any range, the result is the worst case over all ranges at once.
+
+    Parameters
+    ----------
+    cov : (k, k) or (n, k, k)
+        This part's covariance.
+    instrument : n labels
+        Which instrument made each fix. All share if it is left out.
+    time : n numbers or times
+        When each fix was made.
+    decay_time : number, timedelta or str
+        The time in which the sharing fades by a factor e. It needs `time`.
+    r : float, pair of floats, dict or array of shape (n, n)
+        What you know of its coefficients. A dict's keys are pairs of `labels`, or of row numbers.
+    name : str
+        What `Fix.breakdown` and the notes call it.
+
+    Examples
+    --------
+    >>> bias = ec.Shared(np.eye(2), instrument=["a", "a", "b", "b"])
+    >>> fix = ec.combine_components([[0, 0], [1, 0], [2, 1], [1, 1]], np.eye(2), bias)
+    >>> print(fix.cov.diagonal().round(6))  # a quarter of the noise, and half of the bias
+    [0.75 0.75]
     """
 
     cov: ArrayLike

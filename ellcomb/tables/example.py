@@ -29,5 +29,16 @@ class Example(Fixes):
 
 
 def example() -> Example:
-    """2880 GNSS fixes of 6 May 2024, as `Fixes` with `truth`, `true_lat`, `true_lon`, `credit`."""
+    """2880 GNSS fixes of 6 May 2024, as `Fixes` with `truth`, `true_lat`, `true_lon`, `credit`.
+
+    Returns
+    -------
+    Fixes
+        The day, with its true position.
+
+    Examples
+    --------
+    >>> len(ec.example())
+    2880
+    """
     return Example(read_records(PATH, ReadSettings(error_unit="m")))

@@ -37,6 +37,13 @@ class Fixes:
 
     `y` and `cov` are ready for `combine`. Latitudes and longitudes become metres east and north
     of `origin`. `fixes[mask]` is a selection, by a mask, a slice or a list of positions.
+
+    Examples
+    --------
+    >>> fixes = ec.example()
+    >>> first_hour = fixes[:120]
+    >>> first_hour.y.shape, first_hour.cov.shape
+    ((120, 2), (120, 2, 2))
     """
 
     def __init__(self, records: Records) -> None:
@@ -88,7 +95,18 @@ class Fixes:
         return reading_of(self._records)
 
     def to_frame(self) -> pd.DataFrame:
-        """The source's columns, for each fix, with its status, type or class where known."""
+        """The source's columns, for each fix, with its status, type or class where known.
+
+        Returns
+        -------
+        DataFrame
+            A row for each fix.
+
+        Examples
+        --------
+        >>> len(ec.example()[:120].to_frame())
+        120
+        """
         records = self._records.take(self._rows)
         names = records.table.columns
         table = pd.DataFrame({name: records.column(name, decimals=True).array for name in names})
@@ -128,6 +146,16 @@ class Fixes:
             As for `combine`. The name of a column will do as well.
         correlation, shared_fraction, lasting_fraction, time, decay_time, criterion, r
             As for `combine`. Without `time`, the table's own times are used.
+
+        Returns
+        -------
+        Fix
+            The estimate, with its covariance, weights and notes.
+
+        Examples
+        --------
+        >>> print(round(ec.example()[:120].combine().lat, 3))
+        78.93
         """
         records, rows = self._records, self._rows
         if mixed := mixture(records, rows):
@@ -144,8 +172,19 @@ class Fixes:
 
         Parameters
         ----------
-        fix
+        fix : Fix
             What `ellcomb.combine` or `ellcomb.gls` gave for these fixes' `y`.
+
+        Returns
+        -------
+        Fix
+            The estimate, with its covariance, weights and notes.
+
+        Examples
+        --------
+        >>> hour = ec.example()[:120]
+        >>> print(round(hour.locate(ec.combine(hour.y, hour.cov)).lat, 3))
+        78.93
         """
         if isinstance(fix, Estimate) and fix.weights.size == self.cov.size:
             plain, (n, k) = combine(self.y, self.cov, "convolve"), self.y.shape
@@ -175,21 +214,21 @@ def read(source: Source | Iterable[Source], **options: Unpack[ReadOptions]) -> F
 
     Parameters
     ----------
-    source
+    source : path, open file, or a list of them
         A path, an open file, "-" for standard input, or a list of these to pool.
-    columns
+    columns : dict or str
         Other names for columns, as {"lat": "Breite"} or "lat=Breite,lon=Länge". Each of several
         files takes those that it has, and "a.csv:sigma=err (mas)" is for that file alone.
     input_confidence
         The level of the input's ellipses, such as 0.9, if it states none.
     input_sigma
         That level in standard deviations.
-    where
+    where : str or list of str
         Read only the rows for which a comparison holds, such as "quality == 1". A list must all
         hold.
     dims
         3 combines heights or depths too, and 2 leaves z out.
-    crs
+    crs : str
         The grid or datum that the positions are on, such as "EPSG:3067".
     error_unit
         The unit of the errors, such as "km", where the header states none.
@@ -207,6 +246,11 @@ def read(source: Source | Iterable[Source], **options: Unpack[ReadOptions]) -> F
     sheet
         The sheet of a workbook, or the layer of a map file.
 
+    Returns
+    -------
+    Fixes
+        The positions and their uncertainties, ready to combine.
+
     Examples
     --------
     >>> import io
@@ -222,12 +266,17 @@ def from_frame(frame: pd.DataFrame, **options: Unpack[ReadOptions]) -> Fixes:
 
     Parameters
     ----------
-    frame
+    frame : DataFrame
         A table with the columns that `read` knows.
     columns, input_confidence, input_sigma, where, dims, crs, error_unit, assume_sigma
         As for `read`.
     format, decimal, date_order, encoding, sheet
         As for `read`.
+
+    Returns
+    -------
+    Fixes
+        The positions and their uncertainties, ready to combine.
 
     Examples
     --------

@@ -41,25 +41,25 @@ def combine_groups(
 
     Parameters
     ----------
-    table
+    table : Fixes or DataFrame
         `Fixes`, a pandas DataFrame, or a Dask DataFrame, for which the result is a lazy one.
-    by
+    by : str or list of str
         A column, or a list of columns. Without it, a bulletin is grouped by event and an Argos
         file by animal.
-    every
+    every : str or timedelta
         A duration such as "6h", to group by windows of time as well.
     associate
         Find the objects that each group's rows are of, as `associate` does, and combine each
         object's. A number given as `floor` counts in finding them.
-    one_per
+    one_per : str or array
         The column, such as "file", in which no two of an object's rows may have one value.
     confidence
         The level of the results' ellipses.
-    truth
+    truth : (k,)
         A true position. With it, the table has the columns of `score` as well.
-    methods
+    methods : list of str, or "all"
         A list of methods, or "all", for a row for each group and method.
-    output_crs
+    output_crs : str
         A map grid, such as "EPSG:3067", on which to give the position and the ellipse as well.
     method, robust, widen, exact, floor, calibration, unit_free, angles
         As for `combine`.
@@ -102,7 +102,7 @@ def score(
     ----------
     table, by, every, associate, one_per
         As for `combine_groups`.
-    truth
+    truth : (k,)
         One position, as (lat, lon) where the fixes are geographic. Without it, the columns
         true_lat and true_lon, or true_x and true_y, or true_value give each row's.
     confidence

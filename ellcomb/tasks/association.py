@@ -52,7 +52,24 @@ class Association:
     _floor: float | None = field(repr=False)
 
     def plot(self, ax: "Axes | None" = None, confidence: float = 0.95) -> "Axes":
-        """Draw each group in a colour, with the default method's result, and lone inputs grey."""
+        """Draw each group in a colour, with the default method's result, and lone inputs grey.
+
+        Parameters
+        ----------
+        ax : Axes
+            Where to draw. A new figure is made if it is left out.
+        confidence
+            The share of errors that each ellipse holds.
+
+        Returns
+        -------
+        Axes
+            The axes that were drawn on.
+
+        Examples
+        --------
+        >>> ax = ec.associate([[0, 0], [1, 0], [50, 9]], [np.eye(2)] * 3).plot()
+        """
         from ..drawing.groups import draw_associated
 
         values = validate_options({"floor": self._floor, "confidence": confidence}, FOR_TABLES)
@@ -76,7 +93,7 @@ def associate(
         The positions. Or give `Fixes` or a DataFrame, and no `cov`.
     cov : (n, k, k)
         Their covariances.
-    one_per
+    one_per : str or array
         Each input's catalogue, or the name of the column that holds it, such as "file". No group
         then has two inputs from one catalogue.
     floor

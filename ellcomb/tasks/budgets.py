@@ -36,7 +36,7 @@ def combine_budget(
 
     Parameters
     ----------
-    table
+    table : Fixes or DataFrame
         A CSV or Excel file, or a DataFrame. It has a row for each measurement: a label, `value`,
         perhaps `instrument`, and a one-sigma error for each source, whose sign is the direction of
         its effect. A row "correlation" gives each source's coefficient: a number, a range such as

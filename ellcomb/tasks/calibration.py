@@ -56,7 +56,7 @@ def calibrate(
 
     Parameters
     ----------
-    table
+    table : Fixes or DataFrame
         `Fixes` or a pandas DataFrame. A Dask DataFrame must be computed first.
     truth
         As for `score`.
@@ -72,6 +72,11 @@ def calibrate(
         As for `read`.
     format, decimal, date_order, encoding, sheet
         As for `read`.
+
+    Returns
+    -------
+    Calibration
+        The choice and how well it held, to pass as `calibration`.
 
     Examples
     --------

@@ -41,9 +41,9 @@ def compare(
         As for `combine`. Or give `Fixes` alone as `y`, for a table like that of `combine_groups`.
     confidence
         The level of the table's ellipses.
-    methods
+    methods : list of str, or "all"
         The methods to compare, as a list of names, or "all".
-    calibration
+    calibration : Calibration or path
         What `calibrate` found, or its file. Its result is one more row.
     robust, widen, exact, labels, floor, unit_free, angles, design
         As for `combine`.

@@ -74,7 +74,24 @@ class Difference:
         return moved if moved.ndim else bool(moved)
 
     def ellipse(self, confidence: float | str | None = None) -> Ellipse:
-        """The ellipse about the offset, for k = 2. A shift inside one like it cannot be told."""
+        """The ellipse about the offset, for k = 2. A shift inside one like it cannot be told.
+
+        Parameters
+        ----------
+        confidence : float
+            The share of errors that each ellipse holds.
+
+        Returns
+        -------
+        Ellipse
+            Its centre, semi-axes and azimuth.
+
+        Examples
+        --------
+        >>> before, after = ec.combine([[0, 0]], [np.eye(2)]), ec.combine([[3, 4]], [np.eye(2)])
+        >>> print(ec.difference(before, after).ellipse().semi_major.round(2))
+        3.46
+        """
         shape = cov_to_ellipse(self.cov, confidence=confidence or self.confidence)
         return Ellipse(**vars(shape) | {"center": self.offset})
 
@@ -117,7 +134,7 @@ def difference(
 
     Parameters
     ----------
-    a, b
+    a, b : Fix or DataFrame
         Two of `Fix`, or two tables from `combine_groups`. They must agree in their frame, their
         unit and their axes, though marginals may have those in any order.
     confidence

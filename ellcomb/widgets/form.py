@@ -187,6 +187,15 @@ def upload(path: str | os.PathLike[str] | None = None) -> ipywidgets.VBox:
     ----------
     path : str or path, optional
         A file to start with. The form can also upload files, or open another path.
+
+    Returns
+    -------
+    widget
+        As a cell's last line it shows the form.
+
+    Examples
+    --------
+    >>> form = ec.widgets.upload()
     """
     form = Form()
     if path is not None:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import reference
-from reference_entries import WRITTEN, described, members
+from reference_entries import described, members
 
 import ellcomb as ec
 
@@ -23,22 +23,24 @@ CALLABLES = reference.PUBLIC | {
 @pytest.mark.parametrize("name", CALLABLES)
 def test_an_entry_is_whole(name):
     thing = CALLABLES[name]
-    entry, advice = described(name, thing), "Add it to the docstring, or to reference_entries.toml."
+    entry, advice = described(thing), "Add it to the docstring."
     gaps = [row.name for row in entry.arguments if not row.meaning]
     gaps += [row.name for row in entry.attributes if not row.meaning]
     if not entry.text:
         gaps.append("what it is")
     if not (entry.returns or inspect.isclass(thing) or thing.__annotations__["return"] is None):
         gaps.append("what it returns")
-    if name in reference.PUBLIC:
-        gaps += ["an example"] * (not entry.example) + ["a chapter"] * (not reference.chapter(name))
+    if not entry.example:
+        gaps.append("an example")
+    if name in reference.PUBLIC and not reference.chapter(name):
+        gaps.append("a chapter")
     assert gaps == [], advice
 
 
-@pytest.mark.parametrize("name", [n for n in CALLABLES if described(n, CALLABLES[n]).example])
+@pytest.mark.parametrize("name", [n for n in CALLABLES if described(CALLABLES[n]).example])
 def test_an_example(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    text, names = described(name, CALLABLES[name]).example, {"ec": ec, "np": np, "pd": pd}
+    text, names = described(CALLABLES[name]).example, {"ec": ec, "np": np, "pd": pd}
     steps = doctest.DocTestParser().get_doctest(text, names, name, None, 0)
     runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
     outcome = runner.run(steps)
@@ -48,7 +50,7 @@ def test_an_example(name, tmp_path, monkeypatch):
 
 
 def test_a_remark_on_several_arguments_goes_to_those_that_it_concerns():
-    rows = {row.name: row.meaning for row in described("score", ec.score).arguments}
+    rows = {row.name: row.meaning for row in described(ec.score).arguments}
     assert [name for name in rows if "table's own times" in rows[name]] == ["time"]
     assert [name for name in rows if "name of a column" in rows[name]] == ["labels", "instrument"]
 
@@ -59,11 +61,11 @@ def test_an_entry_offers_only_what_its_function_takes():
 
 
 def test_each_argument_has_a_type():
-    entries = {name: described(name, thing) for name, thing in CALLABLES.items()}
+    entries = {name: described(thing) for name, thing in CALLABLES.items()}
     bare = [
         (n, row.name) for n, entry in entries.items() for row in entry.arguments if not row.kind
     ]
-    assert bare == [], "Add it to `kinds` in reference_entries.toml."
+    assert bare == [], "State it in the docstring."
     kinds = {row.name: row.kind for row in entries["combine"].arguments}
     assert (kinds["floor"], kinds["robust"], kinds["r"]) == ("float or str", "bool", "float")
 
@@ -84,5 +86,7 @@ def test_a_method_requires_what_the_table_says(row):
             ec.combine([1, 2], [1, 4], method)
 
 
-def test_nothing_is_written_for_a_name_that_is_gone():
-    assert set(WRITTEN) - set(CALLABLES) == {"any", "kinds", "more", "returning"}
+def test_a_page_that_a_docstring_names_becomes_a_link():
+    assert "[Outliers](../../beyond/17_outliers.ipynb)" in reference.page("combine")
+    with pytest.raises(ValueError, match="no notebook has that title"):
+        reference.prose('See the chapter "Inliers".')

@@ -32,7 +32,27 @@ def sightings(
 
 
 def draw_gate_and_score(side: float = 40, clutter: int = 30, ax: Panels = None) -> TwoAxes:
-    """The groups that a gate finds among sightings of 15 objects, beside the score's."""
+    """The groups that a gate finds among sightings of 15 objects, beside the score's.
+
+    Parameters
+    ----------
+    side
+        The side, in kilometres, of the square in which the objects lie.
+    clutter
+        How many further inputs are of nothing that was seen twice.
+    ax : two Axes
+        The left and right panels. A new figure is made if they are left out.
+
+    Returns
+    -------
+    two Axes
+        The left and right panels.
+
+    Examples
+    --------
+    >>> left, right = ec.drawing.draw_gate_and_score()
+    >>> left.figure.savefig("figure.png")
+    """
     axes, (y, cov, _, _) = style.two_axes(ax), sightings(1, side, clutter=clutter)
     y, cov = y / side, cov / side**2  # The square fills the panel, whatever its side.
     linked = quadratic_form(y[:, None] - y, inverse(cov[:, None] + cov)) <= 9.21

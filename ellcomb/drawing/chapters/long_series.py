@@ -13,7 +13,25 @@ from .. import style
 
 
 def draw_pair_shares(tightness: float = 30, ax: Axes | None = None) -> Axes:
-    """Which pairs carry the default method's sum, when 3 ellipses in 150 are this much tighter."""
+    """Which pairs carry the default method's sum, when 3 ellipses in 150 are this much tighter.
+
+    Parameters
+    ----------
+    tightness
+        How many times tighter the three are than the rest.
+    ax : Axes
+        Where to draw. A new figure is made if it is left out.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> ax = ec.drawing.draw_pair_shares()
+    >>> ax.figure.savefig("figure.png")
+    """
     ax, rng = style.new_axes(ax), np.random.default_rng(0)
     shrink = np.where(np.arange(150) < 3, tightness, 1)
     major, minor = rng.uniform(1, 1.5, (2, 150)) / shrink
@@ -39,7 +57,25 @@ def draw_pair_shares(tightness: float = 30, ax: Axes | None = None) -> Axes:
 
 
 def draw_band(decay_time: float = 3, ax: Axes | None = None) -> Axes:
-    """The coefficients that the band keeps, for two instruments with 200 fixes each."""
+    """The coefficients that the band keeps, for two instruments with 200 fixes each.
+
+    Parameters
+    ----------
+    decay_time
+        The time in which the sharing fades by a factor e, in steps between fixes.
+    ax : Axes
+        Where to draw. A new figure is made if it is left out.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> ax = ec.drawing.draw_band()
+    >>> ax.figure.savefig("figure.png")
+    """
     ax = style.new_axes(ax)
     instrument, time = np.divmod(np.arange(400), 200)
     apart = np.abs(time[:, None] - time) / decay_time

@@ -41,6 +41,25 @@ def draw_counterexample(
 
     They are stretched until the longest axis is `axis_ratio` times the shortest. With None they
     stay as they are.
+
+    Parameters
+    ----------
+    axis_ratio : float or None
+        The longest axis over the shortest.
+    ax : two Axes
+        The left and right panels. A new figure is made if they are left out.
+    cov : (n, 2, 2)
+        Your own covariances, in place of the example's.
+
+    Returns
+    -------
+    two Axes
+        The left and right panels.
+
+    Examples
+    --------
+    >>> left, right = ec.drawing.draw_counterexample()
+    >>> left.figure.savefig("figure.png")
     """
     cov = counterexample() if cov is None else ellipses(cov, least=2)
     own, shortest = overall_axis_ratio(cov), np.linalg.eigvalsh(cov).min() ** 0.5
@@ -67,6 +86,25 @@ def draw_repair(t: float = 0.7, ax: Panels = None, cov: ArrayLike | None = None)
     """The BLUE with R_pm's correlations scaled by t, beside its size against t.
 
     The ellipses are chapter 7's counterexample, or `cov`.
+
+    Parameters
+    ----------
+    t
+        The factor on every correlation, from 0 to 1.
+    ax : two Axes
+        The left and right panels. A new figure is made if they are left out.
+    cov : (n, 2, 2)
+        Your own covariances, in place of the example's.
+
+    Returns
+    -------
+    two Axes
+        The left and right panels.
+
+    Examples
+    --------
+    >>> left, right = ec.drawing.draw_repair()
+    >>> left.figure.savefig("figure.png")
     """
     cov = counterexample() if cov is None else ellipses(cov, least=2)
     (left, right), y, (L, Q) = style.two_axes(ax), np.zeros((len(cov), 2)), whitened_couplings(cov)
@@ -103,6 +141,25 @@ def draw_crowd(wide: int = 30, ax: Axes | None = None, cov: ArrayLike | None = N
     """One tight ellipse among `wide` copies of one ten times as large.
 
     Of the ellipses in `cov`, the smallest is the tight one, and the largest is enlarged tenfold.
+
+    Parameters
+    ----------
+    wide
+        The number of wide ellipses.
+    ax : Axes
+        Where to draw. A new figure is made if it is left out.
+    cov : (n, 2, 2)
+        Your own covariances, in place of the example's.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> ax = ec.drawing.draw_crowd()
+    >>> ax.figure.savefig("figure.png")
     """
     given = ellipses(ellipse_to_cov(1.4, 0.8, 60, sigma=1) if cov is None else cov)
     tight, large = given[np.argsort(error_integral(given))[[0, -1]]]

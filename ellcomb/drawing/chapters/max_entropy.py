@@ -41,6 +41,27 @@ def draw_newcomer(
     """Which ellipses carry weight when a newcomer joins three fixed ones, or those of `cov`.
 
     The newcomer has one-sigma axes 5 and `width` (0.3 to 3 shows every case), along `azimuth`.
+
+    Parameters
+    ----------
+    azimuth
+        The newcomer's direction, in degrees clockwise from north.
+    width
+        Its standard deviation across that direction.
+    ax : Axes
+        Where to draw. A new figure is made if it is left out.
+    cov : (n, 2, 2)
+        Your own covariances, in place of the example's.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> ax = ec.drawing.draw_newcomer()
+    >>> ax.figure.savefig("figure.png")
     """
     fixed, unit = fitted(cov, ellipse_to_cov([4, 4, 3], [1, 1, 2.5], [25, 65, 45], sigma=1))
     cov = np.array([*fixed, ellipse_to_cov(5, width, azimuth, sigma=1)])
@@ -65,7 +86,25 @@ def draw_central_path(cov: ArrayLike, ax: Axes | None = None) -> Axes:
 
 
 def draw_convergence(n: int = 10, ax: Axes | None = None) -> Axes:
-    """How the bounds on R_max close in, for n random ellipses. Keep n within a few dozen."""
+    """How the bounds on R_max close in, for n random ellipses. Keep n within a few dozen.
+
+    Parameters
+    ----------
+    n
+        The number of ellipses.
+    ax : Axes
+        Where to draw. A new figure is made if it is left out.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> ax = ec.drawing.draw_convergence()
+    >>> ax.figure.savefig("figure.png")
+    """
     major, minor, azimuth = np.random.default_rng(12).uniform((3, 1, 0), (8, 2, 180), (n, 3)).T
     ax = draw_central_path(ellipse_to_cov(major, minor, azimuth, sigma=1), ax)
     ax.set(xlim=(0, 20), ylim=(1e-10, 1e2), xticks=range(0, 21, 5))

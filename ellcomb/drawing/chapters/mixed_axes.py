@@ -21,7 +21,27 @@ def _across(azimuth: Array | float) -> Array:
 
 
 def draw_bearing(azimuth: float = 120, ax: Panels = None, cov: ArrayLike | None = None) -> TwoAxes:
-    """A fix, whose ellipse may be `cov`, and a line of bearing, beside r_max at every azimuth."""
+    """A fix, whose ellipse may be `cov`, and a line of bearing, beside r_max at every azimuth.
+
+    Parameters
+    ----------
+    azimuth
+        The line's direction, in degrees clockwise from north.
+    ax : two Axes
+        The left and right panels. A new figure is made if they are left out.
+    cov : (2, 2)
+        Your own fix's covariance.
+
+    Returns
+    -------
+    two Axes
+        The left and right panels.
+
+    Examples
+    --------
+    >>> left, right = ec.drawing.draw_bearing()
+    >>> left.figure.savefig("figure.png")
+    """
     (left, right), across = style.two_axes(ax), _across(azimuth)
     given, unit = fitted(cov, ellipse_to_cov(3, 1.2, 40, sigma=1))
     fix, cov, offset = np.zeros(2), ellipses(given, most=1)[0], np.ones(1)
@@ -47,7 +67,27 @@ def draw_bearing(azimuth: float = 120, ax: Panels = None, cov: ArrayLike | None 
 
 
 def draw_units(metres: float = 1000, ax: Axes | None = None, cov: ArrayLike | None = None) -> Axes:
-    """Two tracks under R_max, with the position combined in a unit that is this many metres."""
+    """Two tracks under R_max, with the position combined in a unit that is this many metres.
+
+    Parameters
+    ----------
+    metres
+        The length, in metres, of the unit in which the position is combined.
+    ax : Axes
+        Where to draw. A new figure is made if it is left out.
+    cov : (2, 2, 2)
+        Your own two tracks' covariances of position and speed.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> ax = ec.drawing.draw_units()
+    >>> ax.figure.savefig("figure.png")
+    """
     y, cov = TRACKS[0], TRACKS[1] if cov is None else ellipses(cov, 2, 2)
     ax, back = style.new_axes(ax), np.diag([metres, 1.0])
     scale, look = np.linalg.inv(back), style.METHOD_STYLES["max_entropy"]

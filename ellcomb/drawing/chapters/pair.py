@@ -24,7 +24,31 @@ def draw_confidence(
     ax: Axes | None = None,
     semi_major: float = 3,
 ) -> Axes:
-    """An ellipse with these one-sigma semi-axes, its covariance, and sampled errors."""
+    """An ellipse with these one-sigma semi-axes, its covariance, and sampled errors.
+
+    Parameters
+    ----------
+    azimuth
+        The major axis's direction, in degrees clockwise from north.
+    confidence
+        The share of errors that each ellipse holds.
+    semi_minor
+        The standard deviation across the major axis.
+    ax : Axes
+        Where to draw. A new figure is made if it is left out.
+    semi_major
+        The standard deviation along the major axis.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> ax = ec.drawing.draw_confidence()
+    >>> ax.figure.savefig("figure.png")
+    """
     ax, cov = style.new_axes(ax), ellipse_to_cov(semi_major, semi_minor, azimuth, sigma=1)
     along, across = np.random.default_rng(1).normal(size=(2, 400)) * [[semi_major], [semi_minor]]
     sin, cos = np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))
@@ -57,7 +81,25 @@ def draw_both(pair: Pair, ax: Axes) -> None:
 
 
 def draw_coupling(pair: Pair | None = None, ax: Axes | None = None) -> Axes:
-    """Which error of the second ellipse goes with each error of the first, at r = 1."""
+    """Which error of the second ellipse goes with each error of the first, at r = 1.
+
+    Parameters
+    ----------
+    pair : Pair
+        Two ellipses of your own. An example is drawn if it is left out.
+    ax : Axes
+        Where to draw. A new figure is made if it is left out.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> ax = ec.drawing.draw_coupling()
+    >>> ax.figure.savefig("figure.png")
+    """
     ax, pair = style.new_axes(ax), plane_pair(pair)
     angles = np.linspace(0, 2 * np.pi, 24, endpoint=False)
     noise = ellipse_size(0.95, None) * np.array([np.cos(angles), np.sin(angles)])
@@ -71,7 +113,26 @@ def draw_coupling(pair: Pair | None = None, ax: Axes | None = None) -> Axes:
 
 
 def draw_determinant(pair: Pair, ax: Axes | None = None, least_r: float = 0) -> Axes:
-    """|P| against r from `least_r`: solid up to r_max, and dotted past it."""
+    """|P| against r from `least_r`: solid up to r_max, and dotted past it.
+
+    Parameters
+    ----------
+    pair : Pair
+        The two ellipses.
+    ax : Axes
+        Where to draw. A new figure is made if it is left out.
+    least_r
+        Where the axis of r starts, unless `r` is lower.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> ax = ec.drawing.draw_determinant(ec.Pair([[9, 2], [2, 4]], [[2, -1], [-1, 6]]))
+    """
     ax = style.new_axes(ax)
     below, past = np.linspace(least_r, pair.r_max, 120), np.linspace(pair.r_max, 1, 120)
     ax.plot(below, np.linalg.det(pair.cov(below)), color=style.INK, label=r"$r \leq r_{max}$")
@@ -95,19 +156,75 @@ def _draw_score(pair: Pair, score: Callable[[Array, Array], Array], name: str, a
 
 
 def draw_alpha(pair: Pair, ax: Axes | None = None) -> Axes:
-    """α as the true r moves away from the presumed one."""
+    """α as the true r moves away from the presumed one.
+
+    Parameters
+    ----------
+    pair : Pair
+        The two ellipses.
+    ax : Axes
+        Where to draw. A new figure is made if it is left out.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> ax = ec.drawing.draw_alpha(ec.Pair([[9, 2], [2, 4]], [[2, -1], [-1, 6]]))
+    """
     return _draw_score(pair, pair.alpha, "α: real size over reported", style.new_axes(ax))
 
 
 def draw_beta(pair: Pair, ax: Axes | None = None) -> Axes:
-    """β as the true r moves away from the presumed one."""
+    """β as the true r moves away from the presumed one.
+
+    Parameters
+    ----------
+    pair : Pair
+        The two ellipses.
+    ax : Axes
+        Where to draw. A new figure is made if it is left out.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> ax = ec.drawing.draw_beta(ec.Pair([[9, 2], [2, 4]], [[2, -1], [-1, 6]]))
+    """
     return _draw_score(pair, pair.beta, "β: real size over best possible", style.new_axes(ax))
 
 
 def draw_pair(
     r: float = 0.3, pair: Pair | None = None, ax: Panels = None, least_r: float = 0
 ) -> TwoAxes:
-    """Two ellipses and their BLUE at r, beside |P| against r."""
+    """Two ellipses and their BLUE at r, beside |P| against r.
+
+    Parameters
+    ----------
+    r
+        The pair's correlation coefficient, from -1 to 1.
+    pair : Pair
+        Two ellipses of your own. An example is drawn if it is left out.
+    ax : two Axes
+        The left and right panels. A new figure is made if they are left out.
+    least_r
+        Where the axis of r starts, unless `r` is lower.
+
+    Returns
+    -------
+    two Axes
+        The left and right panels.
+
+    Examples
+    --------
+    >>> left, right = ec.drawing.draw_pair()
+    >>> left.figure.savefig("figure.png")
+    """
     (left, right), pair = style.two_axes(ax), plane_pair(pair)
     draw_both(pair, left)
     draw_result("convolve", np.zeros(2), pair.cov(0), left)
@@ -121,7 +238,29 @@ def draw_pair(
 def draw_mismatch(
     assumed: float = 0, true: float = 0.6, ax: Axes | None = None, pair: Pair | None = None
 ) -> Axes:
-    """The reported, real and best possible ellipses of a pair whose r we may have wrong."""
+    """The reported, real and best possible ellipses of a pair whose r we may have wrong.
+
+    Parameters
+    ----------
+    assumed
+        The coefficient for which the weights are chosen.
+    true
+        The coefficient that the errors really have.
+    ax : Axes
+        Where to draw. A new figure is made if it is left out.
+    pair : Pair
+        Two ellipses of your own. An example is drawn if it is left out.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> ax = ec.drawing.draw_mismatch()
+    >>> ax.figure.savefig("figure.png")
+    """
     ax, pair, origin = style.new_axes(ax), plane_pair(pair), np.zeros(2)
     draw_ellipse(origin, pair.cov(assumed, true), ax, color="#bbbbbb", linewidth=5, label="real")
     draw_ellipse(origin, pair.cov(assumed), ax, color=style.INK, linewidth=1.5, label="reported")
@@ -141,7 +280,33 @@ def draw_weights(
     values: tuple[float, float] = (10, 14),
     least_r: float = 0,
 ) -> TwoAxes:
-    """The weights of two measured `values` against r, and the result at this r."""
+    """The weights of two measured `values` against r, and the result at this r.
+
+    Parameters
+    ----------
+    r
+        The two errors' correlation coefficient, from -1 to 1.
+    sigma_2
+        The second measurement's standard deviation.
+    ax : two Axes
+        The left and right panels. A new figure is made if they are left out.
+    sigma_1
+        The first measurement's standard deviation.
+    values : two floats
+        The two measured values.
+    least_r
+        Where the axis of r starts, unless `r` is lower.
+
+    Returns
+    -------
+    two Axes
+        The left and right panels.
+
+    Examples
+    --------
+    >>> left, right = ec.drawing.draw_weights()
+    >>> left.figure.savefig("figure.png")
+    """
     pair = Pair(check_positive("sigma_1", sigma_1) ** 2, check_positive("sigma_2", sigma_2) ** 2)
     (left, right), grid = style.two_axes(ax), np.linspace(min(least_r, r), 0.99, 100)
     (w1, w2), now = pair.weights(grid)[..., 0, 0].T, pair.weights(r).ravel()
@@ -164,7 +329,27 @@ def draw_weights(
 
 
 def draw_cubic(turn: float = 0, ax: Panels = None, pair: Pair | None = None) -> TwoAxes:
-    """The paper's 2-D example, or `pair`, with its second ellipse turned, beside its cubic."""
+    """The paper's 2-D example, or `pair`, with its second ellipse turned, beside its cubic.
+
+    Parameters
+    ----------
+    turn
+        Degrees by which the second ellipse is turned.
+    ax : two Axes
+        The left and right panels. A new figure is made if they are left out.
+    pair : Pair
+        Two ellipses of your own. An example is drawn if it is left out.
+
+    Returns
+    -------
+    two Axes
+        The left and right panels.
+
+    Examples
+    --------
+    >>> left, right = ec.drawing.draw_cubic()
+    >>> left.figure.savefig("figure.png")
+    """
     left, right = style.two_axes(ax)
     given = plane_pair(pair or Pair(np.diag([1, 4]), np.diag([3, 2])))
     pair = Pair(given.E1, turned(given.E2, turn))

@@ -30,6 +30,25 @@ def draw_rivals(turn: float = 25, ax: Panels = None, cov: ArrayLike | None = Non
     """Four methods on a pair whose second ellipse is turned, beside their areas at every turn.
 
     The pair is two copies of one ellipse, or `cov`.
+
+    Parameters
+    ----------
+    turn
+        Degrees by which the second ellipse is turned.
+    ax : two Axes
+        The left and right panels. A new figure is made if they are left out.
+    cov : (2, 2, 2)
+        Your own pair of covariances.
+
+    Returns
+    -------
+    two Axes
+        The left and right panels.
+
+    Examples
+    --------
+    >>> left, right = ec.drawing.draw_rivals()
+    >>> left.figure.savefig("figure.png")
     """
     given = ellipses([np.diag([16, 1])] * 2 if cov is None else cov, 2, 2)
     left, right = style.two_axes(ax)
@@ -49,7 +68,27 @@ def draw_rivals(turn: float = 25, ax: Panels = None, cov: ArrayLike | None = Non
 
 
 def draw_shares(share: float = 0.2, ax: Panels = None, cov: ArrayLike | None = None) -> TwoAxes:
-    """Covariance intersection with this share for the first of two ellipses, beside its size."""
+    """Covariance intersection with this share for the first of two ellipses, beside its size.
+
+    Parameters
+    ----------
+    share
+        The first ellipse's share, from 0 to 1. The second has the rest.
+    ax : two Axes
+        The left and right panels. A new figure is made if they are left out.
+    cov : (2, 2, 2)
+        Your own pair of covariances.
+
+    Returns
+    -------
+    two Axes
+        The left and right panels.
+
+    Examples
+    --------
+    >>> left, right = ec.drawing.draw_shares()
+    >>> left.figure.savefig("figure.png")
+    """
     left, right = style.two_axes(ax)
     example = ellipse_to_cov([3, 4], [1, 1.3], [20, 95], sigma=1)
     y, cov = np.zeros((2, 2)), ellipses(example if cov is None else cov, 2, 2)

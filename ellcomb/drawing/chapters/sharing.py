@@ -24,7 +24,31 @@ _COUNTS = (1, 2, 3, 5, 8, 12, 20, 32, 50, 80, 128, 200)
 def draw_running_error(
     y: Array, cov: Array, truth: Array, ax: Axes | None = None, unit: str | None = None
 ) -> Axes:
-    """Convolving's claimed and real error as more and more of the fixes are used."""
+    """Convolving's claimed and real error as more and more of the fixes are used.
+
+    Parameters
+    ----------
+    y : (n, 2)
+        The fixes, in the order in which they are used.
+    cov : (n, 2, 2)
+        Their covariances.
+    truth : (2,)
+        The true position.
+    ax : Axes
+        Where to draw. A new figure is made if it is left out.
+    unit
+        The unit of length, for the axes' labels.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> day = ec.example()
+    >>> ax = ec.drawing.draw_running_error(day.y, day.cov, day.truth, unit="m")
+    """
     ax = style.new_axes(ax)
     counts = np.unique(np.geomspace(1, len(y), 120).round().astype(int))
     results = [convolve(y[:n], cov[:n]) for n in counts]
@@ -49,6 +73,29 @@ def draw_common_bias(
     """Up to 1000 fixes that share this fraction of their variance, under several methods.
 
     They have like ellipses, or those of `cov` in turn.
+
+    Parameters
+    ----------
+    n
+        The number of fixes.
+    shared_fraction
+        The share of each variance that the fixes have in common, from 0 to 1.
+    ax : Axes
+        Where to draw. A new figure is made if it is left out.
+    methods : sequence of str
+        The methods to draw, as `combine` names them.
+    cov : (n, 2, 2)
+        Your own covariances, in place of the example's.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> ax = ec.drawing.draw_common_bias()
+    >>> ax.figure.savefig("figure.png")
     """
     ax, rng = style.new_axes(ax), np.random.default_rng(3)
     major, minor = rng.uniform([[1.5], [0.9]], [[2.2], [1.3]], (2, 1000))
@@ -76,6 +123,29 @@ def draw_instruments(
     """The correlations of hourly fixes, beside the result. The instruments take equal turns.
 
     There are 24 fixes, or one for each ellipse in `cov`.
+
+    Parameters
+    ----------
+    decay_time
+        The hours in which the sharing fades by a factor e.
+    instruments
+        The number of instruments.
+    ax : two Axes
+        The left and right panels. A new figure is made if they are left out.
+    cov : (n, 2, 2)
+        Your own covariances, in place of the example's.
+    shared_fraction
+        The share of each variance that the fixes have in common, from 0 to 1.
+
+    Returns
+    -------
+    two Axes
+        The left and right panels.
+
+    Examples
+    --------
+    >>> left, right = ec.drawing.draw_instruments()
+    >>> left.figure.savefig("figure.png")
     """
     cov = ellipses(ellipse_to_cov(2, 1.2, range(30, 78, 2), sigma=1) if cov is None else cov)
     (left, right), n, f = style.two_axes(ax), len(cov), shared_fraction
@@ -108,7 +178,27 @@ def _sizes(entries: tuple[float, ...], method: MethodName, shared_fraction: floa
 def draw_growth(
     shared_fraction: float = 0.3, ax: Axes | None = None, cov: ArrayLike | None = None
 ) -> Axes:
-    """The size of each method's result as n grows, for like ellipses or those of `cov` in turn."""
+    """The size of each method's result as n grows, for like ellipses or those of `cov` in turn.
+
+    Parameters
+    ----------
+    shared_fraction
+        The share of each variance that the fixes have in common, from 0 to 1.
+    ax : Axes
+        Where to draw. A new figure is made if it is left out.
+    cov : (n, 2, 2)
+        Your own covariances, in place of the example's.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> ax = ec.drawing.draw_growth()
+    >>> ax.figure.savefig("figure.png")
+    """
     shapes = np.random.default_rng(11).uniform((1.8, 1, 20), (2.4, 1.3, 70), (200, 3))
     entries = tuple(in_turn(ellipse_to_cov(*shapes.T, sigma=1) if cov is None else cov, 200).flat)
     ax, sizes = style.new_axes(ax), {}
@@ -126,7 +216,29 @@ def draw_growth(
 def draw_sharing(
     n: int = 10, axis_ratio: float = 10, ax: Axes | None = None, cov: ArrayLike | None = None
 ) -> Axes:
-    """Coverage against the shared fraction, for n ellipses that point every way, or for `cov`."""
+    """Coverage against the shared fraction, for n ellipses that point every way, or for `cov`.
+
+    Parameters
+    ----------
+    n
+        The number of inputs.
+    axis_ratio
+        Each ellipse's long axis over its short one.
+    ax : Axes
+        Where to draw. A new figure is made if it is left out.
+    cov : (n, 2, 2)
+        Your own covariances, in place of the example's.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> ax = ec.drawing.draw_sharing()
+    >>> ax.figure.savefig("figure.png")
+    """
     azimuths = np.random.default_rng(0).uniform(0, 180, n)
     cov = ellipse_to_cov(axis_ratio, 1, azimuths, sigma=1) if cov is None else in_turn(cov, n)
     ax, shared = style.new_axes(ax), np.linspace(0, 1, 41)

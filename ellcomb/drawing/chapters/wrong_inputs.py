@@ -46,6 +46,27 @@ def draw_outlier(
     """Eight sound fixes, and one that is `distance` to the east and `tightness` times tighter.
 
     With `cov`, the sound fixes take its ellipses in turn.
+
+    Parameters
+    ----------
+    distance
+        How far to the east the outlier lies.
+    tightness
+        How many times tighter its ellipse is than a sound fix's.
+    ax : Axes
+        Where to draw. A new figure is made if it is left out.
+    cov : (n, 2, 2)
+        Your own covariances, in place of the example's.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> ax = ec.drawing.draw_outlier()
+    >>> ax.figure.savefig("figure.png")
     """
     ax, (y, cov, unit) = style.new_axes(ax), sound_fixes(9, cov)
     y[8], cov[8] = (distance, 0), np.eye(2) / tightness**2
@@ -65,6 +86,27 @@ def draw_widening(
     """Up to 30 fixes whose errors are `understated` times as large as they claim.
 
     With `cov`, the errors come from its ellipses in turn.
+
+    Parameters
+    ----------
+    understated
+        The errors' real size over their claimed size.
+    n
+        The number of fixes.
+    ax : Axes
+        Where to draw. A new figure is made if it is left out.
+    cov : (n, 2, 2)
+        Your own covariances, in place of the example's.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> ax = ec.drawing.draw_widening()
+    >>> ax.figure.savefig("figure.png")
     """
     ax, (y, cov, unit) = style.new_axes(ax), sound_fixes(n, cov)
     cov = cov / understated**2
@@ -93,7 +135,25 @@ def _cost(floor: float) -> tuple[float, float]:
 
 
 def draw_floor(floor: float = 150, ax: Panels = None) -> TwoAxes:
-    """Three needles, calibrated with this floor in metres, beside what each floor costs."""
+    """Three needles, calibrated with this floor in metres, beside what each floor costs.
+
+    Parameters
+    ----------
+    floor
+        The standard deviation that is added to every fix, in metres.
+    ax : two Axes
+        The left and right panels. A new figure is made if they are left out.
+
+    Returns
+    -------
+    two Axes
+        The left and right panels.
+
+    Examples
+    --------
+    >>> left, right = ec.drawing.draw_floor()
+    >>> left.figure.savefig("figure.png")
+    """
     (left, right), (factor, cost) = style.two_axes(ax), _cost(floor)
     y, cov = (part[_SHOWN] for part in needles(2000))
     floored, look = combine(y, cov, floor=floor), style.METHOD_STYLES["conservative"]

@@ -76,6 +76,23 @@ def r_max(E1: ArrayLike, E2: ArrayLike) -> Array:
     """The correlation coefficient that gives a pair's BLUE the largest ellipse.
 
     It lies in [0, 1], and is 1 for equal ellipses. Broadcasts over (..., k, k).
+
+    Parameters
+    ----------
+    E1 : (..., k, k)
+        The first covariance.
+    E2 : (..., k, k)
+        The second covariance. Leading axes broadcast.
+
+    Returns
+    -------
+    array of shape (...)
+        The coefficient of each pair.
+
+    Examples
+    --------
+    >>> print(ec.r_max([[1]], [[16]]).round(6))  # the smaller deviation over the larger
+    0.25
     """
     E1, E2 = as_floats("E1", E1), as_floats("E2", E2)
     if E1.shape == E2.shape and E1.shape[-2:] == (2, 2):
