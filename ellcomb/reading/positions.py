@@ -59,13 +59,13 @@ def _with_hemisphere(sheet: Sheet, layout: Layout, angle: str, degrees: Array) -
     return degrees
 
 
-def _blank_placeholders(sheet: Sheet, layout: Layout, numbers: dict[str, Array]) -> None:
+def _blank_placeholders(layout: Layout, numbers: dict[str, Array]) -> None:
     first, last = (numbers[role] for role in (layout.position * 2)[:2])
     unset = (first == last) & np.isin(first, (-999, -9999, -99999))
     if layout.frame == "geographic" and (zero := (first == 0) & (last == 0)).any():
-        # Receivers write 0, 0 for no fix. It is a real place only if other fixes are near.
-        is_real = sheet.is_part or zero.mean() >= 0.5 or (np.hypot(first, last)[~zero] < 1).any()
-        unset |= zero & (not is_real)
+        # Receivers write 0, 0 for no fix. It is a place only if others are near, or there are none.
+        others = np.hypot(first, last)[~(zero | unset)]
+        unset |= zero & (others >= 1).any() & ~(others < 1).any()
     if unset.any():
         numbers |= {role: np.where(unset, np.nan, numbers[role]) for role in layout.position}
 
@@ -76,7 +76,7 @@ def read_positions(sheet: Sheet, layout: Layout, numbers: dict[str, Array]) -> N
         _add_minutes(layout, numbers, angle)
         if not sheet.dialect and layout.dialect is not RESULTS:
             numbers[angle] = _with_hemisphere(sheet, layout, angle, numbers[angle])
-    _blank_placeholders(sheet, layout, numbers)
+    _blank_placeholders(layout, numbers)
     for role, limit in _LIMITS.items():
         if role in numbers and (beyond := (size := np.abs(numbers[role])) > limit).any():
             numbers[role] = np.where(beyond & np.isin(size, _NINES), np.nan, numbers[role])

@@ -1,5 +1,6 @@
 """`combine_groups` for Dask: bring each group's rows to one partition, then work as for pandas."""
 
+from contextlib import suppress
 from dataclasses import replace
 from itertools import product
 from typing import TypeAlias
@@ -11,12 +12,13 @@ import pandas as pd
 from ..base.correlations import named_labels, refuse_absent
 from ..base.errors import InputError
 from ..fusion.settings import Settings
+from ..geo.frames import CURVED
 from ..reading.columns import find_column, key
-from ..reading.dates import distinct_days, likely_orders
+from ..reading.dates import distinct_days, likely_orders, read_times
 from ..reading.layout import Layout, find_layout
-from ..reading.options import sigma_and_column
+from ..reading.options import ReadSettings, sigma_and_column
 from ..reading.records import Records
-from ..reading.selection import comparison
+from ..reading.selection import comparison, keep_selected
 from ..reading.sheet import Sheet, distinct_names
 from ..reading.sheet_to_records import add_labels
 from ..reading.sources import frame_records
@@ -25,8 +27,10 @@ from .grouping import key_columns, windows
 from .options import TableSettings
 from .rows import PER_ROW, author_of
 from .running import combine_records
+from .telling_rows import ORDER, telling_rows
 
-_ORDER, _WINDOW = "__order", "__window"
+_WINDOW = "__window"
+_MERGED_AT_ONCE = 32
 Texts: TypeAlias = "pd.Series[str] | tuple[()]"
 
 
@@ -69,6 +73,60 @@ def _needed(names: list[str], labelled: Sheet, layout: Layout, settings: TableSe
     return used
 
 
+def _numbered(part: pd.DataFrame, partition_info: dict[str, int] | None = None) -> pd.DataFrame:
+    """A shuffle loses the order of the rows, on which notes and the last digits depend."""
+    first = (partition_info or {}).get("number", 0) << 40
+    return part.assign(**{ORDER: first + np.arange(len(part))})
+
+
+def _with_date_order(reading: ReadSettings, orders: Texts) -> ReadSettings:
+    return replace(reading, date_order=next(iter(orders))) if len(orders) == 1 else reading
+
+
+def _telling_rows_of(part: pd.DataFrame, orders: Texts, layout: Layout) -> pd.DataFrame:
+    """The telling rows among those that `where` keeps, and among those that it leaves out."""
+    if not layout.options.where:
+        return telling_rows(part, layout)
+    layout = replace(layout, options=_with_date_order(layout.options, orders))
+    sheet, time = Sheet(part, "row", typed=True, is_part=True), None
+    add_labels(sheet, layout)
+    with suppress(InputError):  # Reading reports this, if the times are needed.
+        time = read_times(sheet, dict(layout.columns), layout.options.date_order)
+    keep_selected(sheet, layout, time)
+    kept = part[ORDER].isin(sheet.table[ORDER]).to_numpy()
+    return pd.concat([telling_rows(part[rows], layout) for rows in (kept, ~kept)])
+
+
+def _sample_of(table: dd.DataFrame, orders: Texts, layout: Layout) -> dd.DataFrame:
+    """The whole table's telling rows, as a lazy DataFrame of one partition."""
+    while True:
+        table = table.map_partitions(_telling_rows_of, orders, layout, meta=table._meta)
+        if table.npartitions == 1:
+            return table
+        table = table.repartition(npartitions=-(-table.npartitions // _MERGED_AT_ONCE))
+
+
+def _records_of(
+    part: pd.DataFrame, sample: pd.DataFrame, orders: Texts, reading: ReadSettings
+) -> Records:
+    """Read a partition beside the table's telling rows, and so as the whole table is read."""
+    reading, part = _with_date_order(reading, orders), part[sample.columns]
+    if sample.empty:
+        return frame_records(part, reading, is_part=True)
+    whole = frame_records(sample.sort_values(ORDER), reading)
+    both = pd.concat([part, sample[~sample[ORDER].isin(part[ORDER])]]).sort_values(ORDER)
+    records = frame_records(both, reading, is_part=True)
+    own = np.flatnonzero(records.table[ORDER].isin(part[ORDER]))
+    return replace(records.take(own), notes=whole.notes)
+
+
+def _result_columns(empty: pd.DataFrame, layout: Layout) -> pd.DataFrame:
+    """The results of an empty table, with the columns and types that only cells could show."""
+    if "unit" in layout.columns and layout.frame not in CURVED and layout.crs is None:
+        empty = empty.assign(unit=pd.Series(dtype="string"))
+    return empty
+
+
 def combine_partitions(table: dd.DataFrame, settings: TableSettings) -> dd.DataFrame:
     settings = replace(settings, is_part=True)
     reading, by, every = settings.reading, settings.by, settings.every
@@ -87,39 +145,42 @@ def combine_partitions(table: dd.DataFrame, settings: TableSettings) -> dd.DataF
     stated = max(settings.lineup.settings, key=lambda each: len(each.correlation))
     statements, labels = stated.correlation, _distinct_labels(table, stated)
     orders = () if reading.date_order else _date_orders(table, layout)
+    nothing = _numbered(table._meta)
+    table = table.map_partitions(_numbered, meta=nothing).clear_divisions()
+    sample = _sample_of(table, orders, layout)
 
-    def records_of(part: pd.DataFrame, orders: Texts) -> Records:
-        settled = replace(reading, date_order=next(iter(orders))) if len(orders) == 1 else reading
-        return frame_records(part, settled, is_part=True)
+    def with_keys(part: pd.DataFrame) -> pd.DataFrame:
+        sheet = Sheet(part)
+        add_labels(sheet, layout)
+        return sheet.table[list(dict.fromkeys([*part.columns, *keys]))]
 
-    def marked(
-        part: pd.DataFrame, orders: Texts, partition_info: dict[str, int] | None = None
-    ) -> pd.DataFrame:
-        """A shuffle loses the order of the rows, on which notes and the last digits depend."""
-        first = (partition_info or {}).get("number", 0) << 40
-        sheet = Sheet(part.assign(**{_ORDER: first + np.arange(len(part))}))
-        if keys or every is None:
-            add_labels(sheet, layout)
-            return sheet.table[list(dict.fromkeys([*part.columns, *keys, _ORDER]))]
-        records = records_of(sheet.table, orders)
+    def with_window(part: pd.DataFrame, sample: pd.DataFrame, orders: Texts) -> pd.DataFrame:
+        records = _records_of(part, sample, orders, reading)
         starts = windows(records, every).view(np.int64) if len(records) else np.zeros(0, np.int64)
-        return records.table[sheet.table.columns].assign(**{_WINDOW: starts})
+        return records.table[part.columns].assign(**{_WINDOW: starts})
 
-    def combined(part: pd.DataFrame, orders: Texts) -> pd.DataFrame:
-        records = records_of(part.sort_values(_ORDER), orders)
-        return combine_records(records, settings).table()
+    def combined(part: pd.DataFrame, sample: pd.DataFrame, orders: Texts) -> pd.DataFrame:
+        return combine_records(_records_of(part, sample, orders, reading), settings).table()
 
-    def in_columns(part: pd.DataFrame, orders: Texts, labels: Texts) -> pd.DataFrame:
+    def in_columns(
+        part: pd.DataFrame, sample: pd.DataFrame, orders: Texts, labels: Texts
+    ) -> pd.DataFrame:
         if len(labels):
             refuse_absent(statements, labels)
-        return combined(part, orders).reindex(columns=columns.columns) if len(part) else columns
+        if part.empty:
+            return columns
+        return combined(part, sample, orders).reindex(columns=columns.columns)
 
-    shape = marked(table._meta, ())
     # An empty table gives the columns, and shows a bad option now rather than in a worker.
-    columns = combined(shape, ())
+    columns = _result_columns(combined(nothing, nothing, ()), layout)
     clocks = [layout.columns[role].name for role in ("time", "date") if role in layout.columns]
-    if "start" in columns and any(shape[name].dtype.kind == "O" for name in clocks):
+    if "start" in columns and any(nothing[name].dtype.kind == "O" for name in clocks):
         # Times that are text are usually dates.
         columns = columns.astype({"start": "M8[us]", "end": "M8[us]"})
-    gathered = table.map_partitions(marked, orders, meta=shape).shuffle(on=keys or [_WINDOW])
-    return gathered.map_partitions(in_columns, orders, labels, meta=columns)
+    if keys:
+        marked = table.map_partitions(with_keys, meta=with_keys(nothing))
+    else:
+        shape = with_window(nothing, nothing, ())
+        marked = table.map_partitions(with_window, sample, orders, meta=shape)
+    gathered = marked.shuffle(on=keys or [_WINDOW])
+    return gathered.map_partitions(in_columns, sample, orders, labels, meta=columns)
