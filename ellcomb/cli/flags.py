@@ -11,6 +11,7 @@ import click
 
 from ..base.errors import InputError
 from ..base.options import Option, respelled
+from ..base.questions import OpenQuestions
 from ..base.text import printable
 from ..fusion.methods import METHODS
 from ..fusion.options import OF_SOME_METHODS, methods_using
@@ -100,14 +101,15 @@ class Program(click.Group):
             click.echo("\nStopped.", err=True)
             sys.exit(INTERRUPTED)
         except InputError as error:
-            message = with_flags(str(error))
+            lines = error.lines() if isinstance(error, OpenQuestions) else [str(error)]
+            lines = [*map(with_flags, lines)]
         except MemoryError:
-            message = "There is too little memory. Split the input, or combine it with Dask."
+            lines = ["There is too little memory. Split the input, or combine it with Dask."]
         except OSError as error:
             # Python flushes once more as it exits, and would complain again.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             if isinstance(error, BrokenPipeError):
                 sys.exit(PIPE_CLOSED)
-            message = str(error)
-        click.echo(f"error: {printable(message)}", err=True)
+            lines = [str(error)]
+        click.echo("error: " + "\n".join(map(printable, lines)), err=True)
         sys.exit(BAD_INPUT)

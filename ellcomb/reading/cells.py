@@ -1,16 +1,15 @@
 """A small table that holds no fixes, such as an error budget, from text or from a workbook."""
 
 from collections import Counter
-from contextlib import suppress
 from itertools import islice
 
 from ..base.errors import InputError
 from .content import Content, Source
-from .formats.delimited import split_rows
 from .formats.header_and_rows import RULE, ragged
 from .options import ReadSettings
 from .sheet import Row, Sheet, distinct_names, table_of
 from .sources import format_of, with_library
+from .splitting import find_header, split_rows
 
 MOST_ROWS = 200_000
 
@@ -25,14 +24,14 @@ def read_cells(source: Source, options: ReadSettings) -> Sheet:
 
             rows, word, separator = rows_of_page(content, options, MOST_ROWS + 1), "row", ""
     elif format in ("csv", "tsv"):
-        (rows, separator), word = _split(content), "line"
+        separator, word = find_header(content).separator, "line"
+        rows = list(split_rows(islice(content.lines(), MOST_ROWS + 1), separator))
     else:
         raise InputError(f"It is a {format} file. Give a table, as CSV or as an Excel workbook.")
     if len(rows) > MOST_ROWS:
         raise InputError(f"It has over {MOST_ROWS:,} {word}s. Give a shorter table.")
     sheet = _under_the_header([row for row in rows if _is_content(row)], word)
     sheet.usual_decimal = "," if separator == ";" else None
-    sheet.notes += content.notes
     return sheet
 
 
@@ -43,18 +42,6 @@ def _filled(row: Row) -> list[int]:
 def _is_content(row: Row) -> bool:
     text = "".join(map(str, row[1])).strip()
     return not (RULE.fullmatch(text) or text.startswith(("#", "% ", "```")))
-
-
-def _split(content: Content) -> tuple[list[Row], str]:
-    """The rows, by the separator that gives the most lines one width. Spaces are a last resort."""
-    lines, scores = list(islice(content.lines(), MOST_ROWS + 1)), {}
-    for separator in "\t;|,":
-        with suppress(InputError):
-            rows = filter(_is_content, split_rows(lines[:200], separator))
-            widths = Counter(len(cells) for _, cells in rows if len(cells) > 1)
-            scores[separator] = max(widths.values(), default=0)
-    separator = max(scores, key=scores.__getitem__) if max([0, *scores.values()]) > 1 else " "
-    return list(split_rows(lines, separator)), separator
 
 
 def _refuse_ragged(rows: list[Row], width: int) -> None:

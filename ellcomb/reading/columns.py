@@ -69,7 +69,11 @@ SPELLINGS["sigma_x"] += " " + _spellings("sigma err error unc e", "ra raj2000 ra
 SPELLINGS["sigma_y"] += " " + _spellings("sigma err error unc e", "dec de dej2000 deicrs dedeg")
 SPELLINGS["sigma_z"] += " vrms deptherror deptherr depthuncertainty"
 SPELLINGS["rho_xy"] += " rho corr correlation radeccorr radecor"
-ROLE_AND_RANK = {n: (role, i) for role in SPELLINGS for i, n in enumerate(SPELLINGS[role].split())}
+ROLE_AND_RANK = {
+    name: (role, rank)
+    for role, names in SPELLINGS.items()
+    for rank, name in enumerate(names.split())
+}
 ERRORS = ("semi", "sigma", "var", "hrms", "radius")  # how the roles of an error's size start
 _LEVEL = re.compile(
     r"(?<![^\W_])(?:k ?=? ?(?P<k>[1-9](?:\.\d+)?)"

@@ -9,15 +9,16 @@ from functools import cached_property
 from pathlib import Path
 from typing import IO
 
+import pyarrow
 from charset_normalizer import from_bytes
 
 from ..base.errors import InputError
-from ..base.notes import Note
 from ..base.progress import track
 from . import limits
 
 COMMENT = r"[ \t]*(#|%|//|!)"
 _COMMENT_LINE = f"(?m)^{COMMENT}.*\n?"
+_ENCODINGS = ["utf_8", "utf_16", "cp1252"]
 Source = str | os.PathLike[str] | IO[bytes] | IO[str]
 
 
@@ -38,27 +39,38 @@ def load(source: Source) -> bytes:
     return data.encode(errors="replace") if isinstance(data, str) else data
 
 
+def _decoded(data: bytes, encoding: str | None) -> str:
+    if encoding:
+        try:
+            return data.decode(encoding)
+        except (UnicodeError, LookupError) as error:
+            raise InputError(f"It is no {encoding} text. Check `encoding`.") from error
+    # A table is no prose, so the library's `best` would often take a UTF-8 "σ" for "Ïƒ".
+    if not (possible := from_bytes(data, cp_isolation=_ENCODINGS, threshold=math.inf)):
+        raise InputError("It is no text in UTF-8, UTF-16 or Windows-1252. Give its `encoding`.")
+    return str(min(possible, key=lambda text: text.encoding == "cp1252"))
+
+
+def in_arrow_memory(data: bytes | memoryview) -> pyarrow.BufferReader:
+    """A copy for pyarrow's readers.
+
+    Their threads may let go of the input after Python has begun to exit. If Python owned that
+    memory, they would then need the interpreter, and the process would abort.
+    """
+    copy = pyarrow.allocate_buffer(len(data))
+    memoryview(copy).cast("B")[:] = data
+    return pyarrow.BufferReader(copy)
+
+
 class Content:
     def __init__(self, source: Source, encoding: str | None) -> None:
-        self.data, self._encoding = load(source), encoding
+        self.data, self.encoding = load(source), encoding
         self.path = Path(source) if isinstance(source, str | os.PathLike) else None
-        self.notes: list[Note] = []
 
     @cached_property
     def text(self) -> str:
         """The decoded content, with "\\n" for every kind of line end."""
-        # A table is no prose, so the library is to judge only which encodings are possible.
-        unmarked = ["utf_16_le", "utf_16_be"] if 0 in self.data[:2] else ["utf_8"]
-        sample = self.data[:1000] if self.data.isascii() else self.data
-        match = from_bytes(sample, cp_isolation=["utf_16", "utf_32", *unmarked], threshold=math.inf)
-        encoding = self._encoding or next((each.encoding for each in match), "cp1252")
-        try:  # The bytes that Windows-1252 leaves out stay distinct, so that group names do too.
-            text = self.data.decode(encoding, "strict" if self._encoding else "backslashreplace")
-        except (UnicodeError, LookupError) as error:
-            raise InputError(f"It is no {encoding} text. Check `encoding`.") from error
-        if not (self._encoding or match):
-            guess = "The text is not UTF-8, so it was read as Windows-1252. If names look wrong,"
-            self.notes.append(Note("encoding_assumed", f"{guess} give `encoding`."))
+        text = _decoded(self.data, self.encoding)
         if "\r" in text:
             text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
         # No-break spaces come from web pages, and NULs from fixed-width exports.

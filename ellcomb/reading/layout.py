@@ -54,6 +54,7 @@ class Layout:
     other_position: dict[str, str] = field(default_factory=dict)  # a second one in the same row
     position_is_open: bool = False  # Nothing says which of the two the errors belong to.
     notes: list[Note] = field(default_factory=list)
+    questions: list[str] = field(default_factory=list)  # They are the sheet's, where there is one.
 
     @property
     def numeric(self) -> dict[str, str]:
@@ -99,6 +100,9 @@ class Layout:
         among = f"It has no {what} columns among {quoted_names(self.names)}."
         verb = "Add them to" if self.options.columns else "Name them with"
         return f"{among} {verb} `columns`, as ROLE=NAME, with the roles {roles}."
+
+    def ask(self, question: str) -> None:
+        self.questions.append(question)
 
     def note(self, code: str, sentence: str) -> None:
         if self.dialect is not RESULTS:
@@ -256,7 +260,9 @@ def find_layout(names: list[str], options: ReadSettings, sheet: Sheet | None = N
     if dialect.refusal and not any(role.startswith(ERRORS) for role in stated):
         raise InputError(f"It is from {dialect.name}. {dialect.refusal}")
     known = names if named else list(dialect.columns(names).values())
-    layout = Layout(names, options, dialect, given, known, crs=sheet.crs if sheet else None)
+    layout = Layout(names, options, dialect, given, known)
+    if sheet:
+        layout.crs, layout.questions = sheet.crs, sheet.questions
     if options.crs is not None:
         layout.crs = grid_of(options.crs)
     found = _candidates(layout, sheet.columns if sheet else {})

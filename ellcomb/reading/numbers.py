@@ -36,6 +36,11 @@ class _Reading(NamedTuple):
     grouped: bool = False
 
 
+def is_number(cell: Cell) -> bool:
+    """Whether a cell starts as a number or an angle does."""
+    return bool(re.match(r"\s*[-+−±NSEW]? ?[.,]?\d", str(cell)))
+
+
 def _read_decimal(text: str) -> _Reading:
     if _PLAIN.fullmatch(text):
         mark = "," if "," in text else "." if "." in text else ""

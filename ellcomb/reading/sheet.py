@@ -41,9 +41,14 @@ class Sheet:
     notes: list[Note] = field(default_factory=list)
     remarks: dict[Note, Mask] = field(default_factory=dict)  # see Records
     left_out: Counter[str] = field(default_factory=Counter)  # rows not in the table, by reason
+    questions: list[str] = field(default_factory=list)  # `base.questions.asking` raises these.
 
     def note(self, code: str, sentence: str) -> None:
         self.notes.append(Note(code, sentence))
+
+    def ask(self, question: str) -> None:
+        """Go on reading for now, and stop with this question once all have been found."""
+        self.questions.append(question)
 
     def remark(self, code: str, sentence: str, rows: Mask) -> None:
         if rows.any():

@@ -8,6 +8,7 @@ from ..base.checks import LARGEST_NUMBER, SMALLEST_VARIANCE
 from ..base.errors import InputError
 from ..base.linalg import Array, Mask, is_definite
 from ..base.notes import Note
+from ..base.questions import asking
 from ..base.text import quoted
 from . import positions, skipping, unused
 from .columns import quoted_names
@@ -98,6 +99,13 @@ def interpret(
     sheet: Sheet, options: ReadSettings, file: str | None, format: str, unit: str | None = None
 ) -> Records:
     """The sheet's rows as fixes. `unit` is that of any files that they will be pooled with."""
+    with asking(sheet.questions):
+        return _records(sheet, options, file, format, unit)
+
+
+def _records(
+    sheet: Sheet, options: ReadSettings, file: str | None, format: str, unit: str | None
+) -> Records:
     layout = find_layout(list(sheet.table.columns), options, sheet)
     if not (layout.spread or options.assume_sigma):
         raise unused.no_uncertainty(sheet, layout)

@@ -10,6 +10,7 @@ from pathlib import Path
 import pandas as pd
 
 from ..base.errors import InputError
+from ..base.questions import OpenQuestions, asking, deferring, questions_in
 from ..base.text import quoted
 from .columns import key, quoted_names
 from .content import Content, Source
@@ -32,7 +33,8 @@ def naming(source: Source) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{name_of(source)}: {error}") from error.__cause__
+        named = [f"{name_of(source)}: {question}" for question in questions_in(error)]
+        raise (OpenQuestions(named) if named[1:] else InputError(named[0])) from error.__cause__
 
 
 def format_of(content: Content, given: str | None) -> str:
@@ -43,9 +45,10 @@ def format_of(content: Content, given: str | None) -> str:
                 raise InputError(f"It is {name}, which ellcomb does not read. {way_on}.")
         if given in FORMATS:
             return given
-        for name, (_, sign, _, in_comments) in FORMATS.items():
-            if isinstance(sign, kind) and content.matches(sign, in_comments):
-                return name
+        for name, format in FORMATS.items():
+            for signature in (format.signature, format.among_binary):
+                if isinstance(signature, kind) and content.matches(signature, format.in_comments):
+                    return name
     return "csv"
 
 
@@ -69,7 +72,6 @@ def _read_file(source: Source, label: str, options: ReadSettings, unit: str | No
         sheet = module.read(content, options)
     if sheet.table.empty:
         raise InputError("It holds no rows of data. Give a file of fixes.")
-    sheet.notes += content.notes
     return interpret(sheet, options, label, format, unit)
 
 
@@ -105,10 +107,11 @@ def read_records(sources: Source | Iterable[Source], options: ReadSettings) -> R
     choices, parts = options.choices(), list[Records]()
     for file in (named := {file for file, *_ in choices if file}) - {*labels}:
         raise InputError(f"`columns` names the file {quoted(file)}. Try {quoted_names(labels)}.")
-    for source, label in zip(given, labels, strict=True):
-        own = replace(options, file=label) if given[1:] or named else options
-        with naming(source):
-            parts.append(_read_file(source, label, own, parts[0].unit if parts else None))
+    with asking([]) as questions:
+        for source, label in zip(given, labels, strict=True):
+            own = replace(options, file=label) if given[1:] or named else options
+            with deferring(questions), naming(source):
+                parts.append(_read_file(source, label, own, parts[0].unit if parts else None))
     records = pool(dict(zip(labels, parts, strict=True)))
     for *_, name in choices:
         if key(name) not in map(key, records.table.columns):

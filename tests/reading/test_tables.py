@@ -90,7 +90,6 @@ SAVED_FORMS = {
     "all quoted": frame().to_csv(index=False, quoting=1),
     "byte-order mark": TABLE.encode("utf-8-sig"),
     "utf-16": TABLE.encode("utf-16"),
-    "utf-16 unmarked": TABLE.encode("utf-16-le"),
     "windows": TABLE.replace("\n", "\r\n").encode("cp1252"),
     "old mac": TABLE.replace("\n", "\r"),
     "words": HEADER.upper().replace("_", " ") + "".join(ROWS),
@@ -245,6 +244,7 @@ def test_other_datums_and_heights_get_a_note():
 
 
 def test_an_encoding_can_be_named():
+    assert len(read(TABLE.encode("utf-16-le"), encoding="utf-16-le")) == 3
     fixes = read("имя,value,sigma\nДом,1,1".encode("cp1251"), encoding="cp1251")
     assert fixes.to_frame()["имя"][0] == "Дом"
 
@@ -255,8 +255,8 @@ def test_the_sheet_with_the_table_is_found_or_named():
         pd.DataFrame({"about": ["a survey"]}).to_excel(book, sheet_name="Read me")
         frame().to_excel(book, sheet_name="May")
         frame()[:1].to_excel(book, sheet_name="June")
-    assert len(read(content.getvalue())) == 3
-    assert "'May'" in read(content.getvalue()).notes[0]
+    with pytest.raises(ec.InputError, match=r"sheets 'May', 'June' each .* `sheet`"):
+        read(content.getvalue())
     assert len(read(content.getvalue(), sheet="June")) == 1
 
 
@@ -294,7 +294,7 @@ def test_files_pool_only_with_their_like(tmp_path):
         ec.read([tmp_path / "a", tmp_path / "a"])
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 @pytest.mark.parametrize("name", ["σ", "Дом", "€", "Ås", "É"])
 @pytest.mark.parametrize("count", [1, 300])
 def test_unicode_is_never_taken_for_another_encoding(encoding, name, count):

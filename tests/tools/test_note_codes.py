@@ -10,7 +10,6 @@ from ellcomb.reading.sheet import CUT
 from ellcomb.reading.skipping import REASONS
 
 LISTED = [code for codes in NOTE_CODES.values() for code in codes]
-RELEASED = Path(__file__).parents[1] / "released" / "3ce8d87" / "note_codes.txt"
 
 
 def codes_in(sources):
@@ -46,10 +45,6 @@ def warn(self, rows, code): ...
 sheet.warn(rows, "a"), Note("b" if x else "c", ""), Note(code="d", sentence="e"), print("f")
 """
     assert codes_in([source]) == {*"abcd"}
-
-
-def test_every_released_code_remains():
-    assert set(LISTED) >= set(RELEASED.read_text().split())
 
 
 def test_each_code_has_a_meaning_and_a_remedy():

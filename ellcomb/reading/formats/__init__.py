@@ -8,16 +8,25 @@ class Format(NamedTuple):
     signature: bytes | str | None = None  # a pattern for the first bytes, or in the first lines
     extra: str | None = None  # what to install, where another library reads it
     in_comments: bool = False  # Its signature is written as a comment.
+    among_binary: bytes | None = None  # This is its signature where binary messages are mixed in.
 
 
 _JSON = r"\A\s*(```.*\s*)?(\[\s*)?\{"
-_GEOJSON = r'\A\s*(```.*\s*)?\{(?s:.*?)"'
-_GEOJSON += r'(FeatureCollection"|features"\s*:\s*\[\s*\{|type"\s*:\s*"Feature")'
-_RTKLIB = r"^ *%([ \t]*(GPST|UTC|JST)\W+(latitude|x-ecef|e-baseline)\(| program +: RTK)"
-_RTKLIB += r"|\A(%.*\n)*\d{4}(/\d\d/\d\d [\d:]{8}|[ ,]+\d+)\.\d+([ ,]+-?[\d.]+){13}"  # no header
-_ISF = r"(?i)^ *Date +Time +Err +RMS +Latitude|^DATA_TYPE +(BULLETIN|EVENT)"
-_ISF += r"|^Event .*\n+\d{4}/\d\d/\d\d "
+_GEOJSON = (
+    r'\A\s*(```.*\s*)?\{(?s:.*?)"'
+    r'(FeatureCollection"|features"\s*:\s*\[\s*\{|type"\s*:\s*"Feature")'
+)
+_RTKLIB = (
+    r"^ *%([ \t]*(GPST|UTC|JST)\W+(latitude|x-ecef|e-baseline)\(| program +: RTK)"
+    r"|\A(%.*\n)*\d{4}(/\d\d/\d\d [\d:]{8}|[ ,]+\d+)\.\d+([ ,]+-?[\d.]+){13}"  # no header
+)
+_ISF = (
+    r"(?i)^ *Date +Time +Err +RMS +Latitude|^DATA_TYPE +(BULLETIN|EVENT)"
+    r"|^Event .*\n+\d{4}/\d\d/\d\d "
+)
 _GNSS_LOGGER = r"^(# *Fix,Provider,|Fix,(?i:gps|nlp|flp),)"
+_NMEA = r"\$[A-Z]{2}(GGA|GNS|RMC|GLL|GST|GSV|GSA),"
+_NMEA_AMONG_BINARY = rb"(?=.{0,20000}?%b).*?[\x01-\x08\xb5\xd3\xff]" % _NMEA.encode()
 # The first whose signature fits is taken, and otherwise "csv".
 FORMATS = {
     "csv": Format("delimited"),
@@ -34,7 +43,7 @@ FORMATS = {
     "isf": Format("isf", _ISF),
     "quakeml": Format("quakeml", r"\A\s*<(?!(?i:html|!doctype html))"),
     "gnsslogger": Format("gnss_logger", _GNSS_LOGGER, in_comments=True),
-    "nmea": Format("nmea", r"\$[A-Z]{2}(GGA|GNS|RMC|GLL|GST|GSV|GSA),"),
+    "nmea": Format("nmea", _NMEA, among_binary=_NMEA_AMONG_BINARY),
 }
 
 _UNPACK, _EXPORT = "Unpack it first", "Export its table as CSV"

@@ -1,99 +1,28 @@
 """Text tables, parted by commas, semicolons, tabs, bars or spaces."""
 
-import csv
 import re
-from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from collections.abc import Iterator
+from functools import partial
 from itertools import islice
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from pyarrow import BufferReader
 from pyarrow import csv as arrow
 
-from ...base.errors import InputError
 from ...base.linalg import Mask
-from ..content import COMMENT, Content
+from ..content import Content, in_arrow_memory
 from ..layout import find_layout
 from ..limits import check_shape
 from ..numbers import BLANKS
 from ..options import ReadSettings
-from ..sheet import CUT, Row, Sheet, distinct_names
-from .header_and_rows import EDGE_ROWS, RULE, header_score, is_number, is_summary, sheet_from_rows
+from ..sheet import CUT, Sheet
+from ..splitting import EDGE_ROWS, SEPARATORS, find_header, split_rows
+from .header_and_rows import RULE, header_score, is_summary, serves_as_header, sheet_from_rows
 
 # This matches a whole cell in which the mark cannot be parting thousands.
 _DECIMALS = r'[;\t|\n"]-?(0{0}\d+|\d{{4,}}{0}\d+|\d+{0}(\d\d?|\d{{4,}}))[;\t|\n"]'
 _NO_NUMBER = [*BLANKS, *map(str.upper, BLANKS), "NaN", "None"]
-
-
-def split_rows(source: Iterable[tuple[int, str]], separator: str, start: int = 1) -> Iterator[Row]:
-    """Each row from line `start` on, with the line on which it begins."""
-    lines = (line for _, line in islice(source, start - 1, None))
-    # A quote that a comment leaves open is no start of a cell.
-    is_open = re.compile(rf'{COMMENT}.*[{separator}] *"([^"]|"")*$').match
-    lines = (line.replace('"', "") if is_open(line) else line for line in lines)
-    if separator == " ":
-        lines = (line.replace("\t", " ").strip() for line in lines)
-    reader = csv.reader((f"{line}\n" for line in lines), delimiter=separator, skipinitialspace=True)
-    number = start
-    try:
-        for cells in reader:
-            # An open quote would swallow the following rows without a sign.
-            if start + reader.line_num > number + 1 and any(
-                cell.count(separator) >= len(cells) - 1 > 0 and "\n" in cell for cell in cells
-            ):
-                raise csv.Error
-            yield number, cells
-            number = start + reader.line_num
-    except csv.Error:
-        raise InputError(f"Line {number} opens a quote and never closes it. Close it.") from None
-
-
-def _split(line: str, separator: str) -> list[str]:
-    return [*map(str, next(split_rows([(1, line.lstrip("#%/! "))], separator))[1])]
-
-
-def _possible_headers(
-    content: Content, options: ReadSettings
-) -> Iterator[tuple[int, str, list[str]]]:
-    """Give the first lines that are no comments, and the comments above rows with no header."""
-    separators = "\t" if options.format == "tsv" else ",;\t| "
-    comments: list[tuple[int, str]] = []
-    count, headed = 0, False
-    for number, line in content.lines():
-        if re.match(COMMENT, line):
-            comments.append((number, line))
-        elif line.strip():
-            rows = {separator: _split(line, separator) for separator in separators}
-            widths = {s: len(row) for s, row in rows.items() if sum(map(is_number, row)) > 1}
-            headed |= any(header_score(rows[s], options) > 1 for s in rows.keys() - widths)
-            if widths and not headed:
-                above = [(n, s, _split(text, s)) for n, text in comments[::-1] for s in widths]
-                yield from sorted(above, key=lambda header: len(header[2]) != widths[header[1]])
-                comments = []
-            yield from ((number, separator, row) for separator, row in rows.items())
-            if (count := count + 1) == EDGE_ROWS:
-                return
-    if not count:
-        raise InputError("It holds no rows of data. Give a file of fixes.")
-
-
-def _find_header(content: Content, options: ReadSettings) -> tuple[int, str, list[str]]:
-    """The line, separator and names of the first header that serves, or else of the likeliest."""
-    candidates = []
-    for header in _possible_headers(content, options):
-        _, separator, cells = header
-        score = header_score(cells, options)
-        # A title can hold "lat" and "lon" as well, so spaces count only as a last resort.
-        parted = len(cells) > 1 and separator != " "
-        if score > 1 and parted:
-            with suppress(InputError):
-                if find_layout(distinct_names(cells), options).spread or options.assume_sigma:
-                    return header
-        rank = (score > 1 and parted, score if score > 1 else 0, parted)
-        candidates.append((rank, header))
-    return max(candidates, key=lambda candidate: candidate[0])[1]
 
 
 def _parse(
@@ -101,7 +30,7 @@ def _parse(
 ) -> pd.DataFrame:
     """Parse whole rows with pyarrow. A malformed number or row raises ValueError."""
     return arrow.read_csv(
-        BufferReader(body),
+        in_arrow_memory(body),
         arrow.ReadOptions(column_names=list(types)),
         arrow.ParseOptions(delimiter=separator),
         arrow.ConvertOptions(column_types=types, null_values=_NO_NUMBER, decimal_point=mark),
@@ -165,7 +94,8 @@ def _needs_care(table: pd.DataFrame, numeric: list[str], footer: str) -> bool:
     words = table.drop(columns=numeric)
     rules = np.all([words[name][blank].str.fullmatch(RULE.pattern) for name in words], axis=0)
     texts = re.findall(r"[^\W\d][^,;\t|\n\"]*", footer)
-    totals = set(filter(is_summary, (w for text in texts for w in (text.strip(), text.split()[0]))))
+    leads = {lead for text in texts for lead in (text.strip(), text.split()[0])}
+    totals = set(filter(is_summary, leads))
     named_alike = totals and any(words[name].str.strip().isin(totals).any() for name in words)
     return bool((blank.any() and rules.any()) or named_alike)
 
@@ -219,7 +149,9 @@ def _read_quickly(
         return None
     if _needs_care(table, numeric, data[edges[-1] :].decode()):
         return None
-    sheet.remarks = {n: np.isin(numbers, sheet.table.index[r]) for n, r in sheet.remarks.items()}
+    sheet.remarks = {
+        note: np.isin(numbers, sheet.table.index[rows]) for note, rows in sheet.remarks.items()
+    }
     sheet.table = table
     return sheet
 
@@ -250,7 +182,12 @@ def _with_stated_units(header: list[str], above: str) -> list[str]:
 
 
 def read(content: Content, options: ReadSettings) -> Sheet:
-    line, separator, header = _find_header(content, options)
+    line, separator, header = find_header(
+        content,
+        "\t" if options.format == "tsv" else SEPARATORS,
+        partial(header_score, options=options),
+        partial(serves_as_header, options=options),
+    )
     header = _with_stated_units(header, "\n".join(t for _, t in islice(content.lines(), line)))
     is_cut = not content.text.endswith("\n")
     sheet = _read_quickly(content, line, separator, header, options, is_cut)

@@ -12,12 +12,12 @@ from ..content import COMMENT
 from ..dialects import dialect_of
 from ..layout import find_layout
 from ..limits import check_shape
-from ..numbers import BLANKS
+from ..numbers import BLANKS, is_number
 from ..options import ReadSettings
 from ..sheet import CUT, Cell, Row, Sheet, distinct_names, table_of
+from ..splitting import EDGE_ROWS
 from ..units import DEGREES, METRES, unit_key
 
-EDGE_ROWS = 200  # A header or a footer is looked for this far from its end of the table.
 _TOTAL = re.compile(r"((grand )?totals?|sum|summe|mean|average)\b[\s:]*", re.IGNORECASE)
 _STATISTIC = re.compile(r"(median|min|max|count|std?\.? ?(dev)?\.?|sd)[\s:]*", re.IGNORECASE)
 RULE = re.compile(r"[\s:=-]*")
@@ -29,10 +29,6 @@ def header_score(cells: Sequence[Cell], options: ReadSettings) -> int:
     names = [cell for cell in cells[:500] if isinstance(cell, str) and len(cell) < 100]
     roles = {given.get(key(name)) or role_of(name) for name in names} - {None}
     return len(roles | dialect_of(names).columns(names).keys())
-
-
-def is_number(cell: Cell) -> bool:
-    return bool(re.match(r"\s*[-+−±NSEW]? ?[.,]?\d", str(cell)))
 
 
 def _filled(cells: Iterable[Cell]) -> list[str]:
@@ -94,8 +90,18 @@ def _is_remark(cells: Sequence[Cell], width: int, needed: list[int]) -> bool:
 def _with_units(header: Sequence[Cell], cells: Sequence[Cell]) -> list[Cell]:
     """Move a row of units into the header's names."""
     units = chain((str(cell).strip(" ()[]") for cell in cells), [""] * len(header))
-    pairs = zip(header, ("" if unit.lower() in BLANKS else unit for unit in units), strict=False)
-    return [f"{name} ({u})" if u and not parts_of(str(name))[1] else name for name, u in pairs]
+    return [
+        name if unit.lower() in BLANKS or parts_of(str(name))[1] else f"{name} ({unit})"
+        for name, unit in zip(header, units, strict=False)
+    ]
+
+
+def serves_as_header(cells: Sequence[Cell], options: ReadSettings) -> bool:
+    """Whether the cells name a position and its uncertainty."""
+    try:
+        return bool(find_layout(distinct_names(cells), options).spread or options.assume_sigma)
+    except InputError:
+        return False
 
 
 def ragged(word: str, row: Row, width: int) -> InputError:

@@ -22,6 +22,7 @@ from ..numbers import read_numbers
 from ..options import ReadSettings
 from ..sheet import Row, Sheet, Times, table_of
 from ..uncertainty import gst_columns
+from . import FORMATS
 
 _SENTENCE = re.compile(r"\$[A-Z]{2}(GGA|GNS|RMC|GLL|GST|ZDA|DTM),[^$*]*(\*[0-9A-Fa-f]{2})?")
 _ELLIPSE = ("std_dev_major", "std_dev_minor", "orientation")
@@ -134,11 +135,12 @@ def _times(table: pd.DataFrame) -> Times:
 
 
 def read(content: Content, options: ReadSettings) -> Sheet:
+    if content.matches(FORMATS["nmea"].among_binary):
+        content.encoding = "latin-1"  # The sentences are ASCII, and this lets any other byte pass.
     damaged: list[int] = []
     datums: set[str] = set()
     rows = (row for epoch in _epochs(content, damaged, datums) if (row := _row(*epoch)))
     sheet = Sheet(table_of(_COLUMNS, rows), dialect=NMEA)
-    content.notes.clear()  # receivers mix binary messages in, and those are in no encoding
     numbers = read_numbers(sheet, {name: name for name in _NUMBERS}, ".")
     gst = gst_columns(sheet, [numbers[name] for name in _ERRORS])
     if damaged:

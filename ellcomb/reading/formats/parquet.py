@@ -1,12 +1,10 @@
 """Parquet files."""
 
-import io
-
 import pandas as pd
 from pyarrow import Table, compute, types
 from pyarrow.parquet import ParquetFile
 
-from ..content import Content
+from ..content import Content, in_arrow_memory
 from ..limits import check_bytes, check_shape
 from ..options import ReadSettings
 from ..sheet import Sheet, distinct_names
@@ -21,7 +19,7 @@ def _repeated_bytes(columns: Table) -> int:
 
 
 def read(content: Content, _: ReadSettings) -> Sheet:
-    file = ParquetFile(source := io.BytesIO(content.data))
+    file = ParquetFile(source := in_arrow_memory(content.data))
     facts = file.metadata
     check_shape(facts.num_rows, facts.num_columns)
     check_bytes(sum(facts.row_group(i).total_byte_size for i in range(facts.num_row_groups)))

@@ -12,15 +12,16 @@ import openpyxl
 from openpyxl.worksheet.worksheet import Worksheet
 
 from ...base.errors import InputError
-from ...base.notes import Note
 from ...base.progress import track
 from ...base.text import quoted
 from ..columns import quoted_names
 from ..content import Content
 from ..limits import check_bytes, check_shape
+from ..numbers import is_number
 from ..options import ReadSettings
 from ..sheet import Row, Sheet
-from .header_and_rows import EDGE_ROWS, header_score, sheet_from_rows
+from ..splitting import EDGE_ROWS
+from .header_and_rows import header_score, serves_as_header, sheet_from_rows
 
 
 def _rows(page: Worksheet, start: int = 1, width: int | None = None) -> Iterator[Row]:
@@ -49,12 +50,10 @@ def _pages(content: Content, options: ReadSettings) -> Iterator[list[Worksheet]]
         yield [*pages]
 
 
-def _best(scores: dict[Worksheet, int], enough: int, content: Content) -> Worksheet:
-    page = max(scores, key=scores.__getitem__)
-    if sum(score >= enough for score in scores.values()) > 1:
-        sentence = f"Only {quoted(page.title)} was read. `sheet` names another."
-        content.notes.append(Note("sheet_chosen", sentence))
-    return page
+def _ask_which(pages: list[Worksheet]) -> None:
+    if len(pages) > 1:
+        titles = quoted_names(page.title for page in pages)
+        raise InputError(f"The sheets {titles} each hold a table. Give `sheet` the one to read.")
 
 
 def read(content: Content, options: ReadSettings) -> Sheet:
@@ -66,14 +65,19 @@ def read(content: Content, options: ReadSettings) -> Sheet:
                 headers[page] = max(top, key=lambda row: max(1, header_score(row[1], options)))
         if not headers:
             raise InputError("It is empty. Give a workbook with a table of fixes.")
-        page = _best({p: header_score(row[1], options) for p, row in headers.items()}, 2, content)
+        serving = [page for page, (_, names) in headers.items() if serves_as_header(names, options)]
+        _ask_which(serving)
+        page = max(serving or headers, key=lambda page: header_score(headers[page][1], options))
         number, header = headers[page]
         return sheet_from_rows(header, _rows(page, number + 1, len(header)), options, "row")
 
 
 def rows_of_page(content: Content, options: ReadSettings, most: int) -> list[Row]:
-    """The first rows of the sheet that is named, or else of the one whose top has most cells."""
+    """The first rows of the sheet that is named, or else of the one that holds numbers."""
     with _pages(content, options) as pages:
-        tops = {page: islice(_rows(page), EDGE_ROWS) for page in pages}
-        sizes = {p: sum(cell != "" for _, row in top for cell in row) for p, top in tops.items()}
-        return list(islice(_rows(_best(sizes, 4, content)), most))
+        counts = {
+            page: sum(sum(map(is_number, cells)) for _, cells in islice(_rows(page), EDGE_ROWS))
+            for page in pages
+        }
+        _ask_which([page for page in pages if counts[page] >= 4])
+        return list(islice(_rows(max(pages, key=counts.__getitem__)), most))
