@@ -19,7 +19,7 @@ from . import best_shares as search
 from .best_shares import Rule, best_shares, ici_bend, ici_slopes, traces
 from ..paper.convolving import convolve
 from ..paper.least_squares import gls, pseudo_inverse
-from ..paper.many_ellipses import joint_covariance, whitened_couplings
+from ..paper.many_ellipses import whitened_couplings
 
 # %% ../../nbs/beyond/19_rivals.ipynb #53cf46fe
 def fuse(y: Array, credit: Array, notes: tuple[Note, ...] = ()) -> Estimate:
@@ -62,11 +62,11 @@ def fixed_r(y: Array, cov: Array, r: float) -> Estimate:
     try:
         white = gls(whitener @ (y - origin)[..., None], R, whitener.reshape(n * k, k))
         estimate = white._replace(weights=white.weights @ whitener)
-        if white.notes:  # R is singular.
-            estimate = gls(y - origin, joint_covariance(cov, coefficients))
     except InputError as error:
-        cause = f"These {n} ellipses cannot all have the coefficient {r:g}, or would leave no error"
-        raise InputError(f"{cause}. Give `r` a value nearer zero.") from error
+        raise InputError(
+            f"These {n} ellipses cannot all have the coefficient {r:g}, or would then leave "
+            "no error. Give `r` a value nearer zero."
+        ) from error
     residuals, W = (whitener @ (y - origin - estimate.mean)[..., None]).ravel(), pseudo_inverse(R)
     model = Model(residuals @ W @ residuals, round((R * W).sum()) - k)
     return estimate._replace(mean=origin + estimate.mean).under(model)

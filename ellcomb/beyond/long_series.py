@@ -6,8 +6,7 @@
 __all__ = ['REACH', 'solve_chain', 'band_width', 'left_out', 'solve_band', 'solve_in_place', 'solve_structured']
 
 # %% ../../nbs/beyond/22_long_series.ipynb #41de0b11
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from ..base.checks import DENSE_ROWS
 from ..base.errors import InputError
 from ..base.linalg import RANK_TOLERANCE, Array, expect_large_temporaries, inverse, product
 from ..base.notes import Note
-from ..base.progress import rows_of_pairs, run_interruptibly, track
+from ..base.progress import rows_of_pairs, track
 from ..paper import third_alternative
 from ..paper.third_alternative import Solved, Term, factors, links, solve_dense
 
@@ -79,7 +78,7 @@ def solve_band(independent: Array, term: Term, right: Array) -> Solved:
     band *= t
     _store(band, 0, independent + term.cov)
     band, stacked = band.reshape(n * k, -1).T, right.reshape(n * k, -1)
-    solved = _on_band(partial(solveh_banded, b=stacked), band)
+    solved = solveh_banded(band, stacked, lower=True, overwrite_ab=True, check_finite=False)
 
     rho = np.linalg.eigvalsh(L.mT @ inverse(independent) @ L).max()
     bound = 10 ** np.ceil(np.log10(max(delta * rho, 1e-12)))
@@ -95,11 +94,6 @@ def _store(band: Array, lag: int, blocks: Array) -> None:
             band[: len(blocks), column, lag * k + row - column] = blocks[:, row, column]
 
 
-def _on_band(routine: Callable[..., Array], band: Array) -> Array:
-    in_place = partial(routine, lower=True, overwrite_ab=True, check_finite=False)
-    return run_interruptibly(in_place, band, cost=band.size * len(band))
-
-
 def _valid_band_scale(whitened: Array, slack: float) -> float:
     from scipy.linalg import LinAlgError, cholesky_banded
 
@@ -107,7 +101,7 @@ def _valid_band_scale(whitened: Array, slack: float) -> float:
         trial = whitened.reshape(-1, whitened.shape[-1]) * t
         trial[:, 0] = 1 + slack
         try:
-            _on_band(cholesky_banded, trial.T)
+            cholesky_banded(trial.T, lower=True, overwrite_ab=True, check_finite=False)
         except LinAlgError:
             return False
         return True

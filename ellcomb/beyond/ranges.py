@@ -21,7 +21,7 @@ from ..base.errors import InputError
 from ..base.estimate import Estimate
 from ..base.linalg import Array, kinds_of, nearest_orthogonal, product, symmetric, total
 from ..base.notes import Note, note_where
-from ..base.progress import run_interruptibly, track
+from ..base.progress import track
 from . import max_entropy as whole_programme
 from .many_pairs import estimates, sampling_note, settled_mean
 from .max_det import Indices, Programme, central_path
@@ -38,7 +38,7 @@ ROUNDING = 1e-9
 def is_valid(whitened: Array) -> bool:
     """Whether these joint covariances are all positive semidefinite."""
     with suppress(np.linalg.LinAlgError):
-        run_interruptibly(np.linalg.cholesky, whitened + ROUNDING * np.eye(whitened.shape[-1]))
+        np.linalg.cholesky(whitened + ROUNDING * np.eye(whitened.shape[-1]))
         return True
     return False
 
@@ -47,7 +47,7 @@ def certificates(Q: Array, low: Array, high: Array) -> Iterator[tuple[Programme,
     """Each Y that might prove the ranges empty, with its programme and the inputs in that."""
     n, _, k, _ = Q.shape
     whole = Programme(Q, np.zeros((n * k, k)), low, high)
-    values, vectors = run_interruptibly(np.linalg.eigh, whole.joint(np.clip(0, low, high)))
+    values, vectors = np.linalg.eigh(whole.joint(np.clip(0, low, high)))
     Y = vectors * np.maximum(-values, 0) @ vectors.T
     yield whole, Y, np.arange(n)
 

@@ -12,7 +12,6 @@ from ..base import linalg
 from ..base.estimate import Estimate, Model
 from ..base.linalg import RANK_TOLERANCE, Array, from_blocks, inverse, log_det, symmetric
 from ..base.notes import Note
-from ..base.progress import run_interruptibly
 from .many_ellipses import pairwise_max_correlations, whitened_couplings
 
 # %% ../../nbs/paper/08_first_alternative.ipynb #4d88fe05
@@ -41,7 +40,7 @@ def pairwise_max(y: Array, cov: Array) -> Estimate:
     L, Q = whitened_couplings(cov)
     Q *= pairwise_max_correlations(cov)[..., None, None]
     whitener = np.linalg.inv(L)
-    values, vectors = run_interruptibly(np.linalg.eigh, from_blocks(Q))
+    values, vectors = np.linalg.eigh(from_blocks(Q))
     a = vectors.T @ whitener.reshape(n * k, k)
 
     t, notes = 1.0, []

@@ -22,7 +22,7 @@ from ..base.errors import InputError
 from ..base.estimate import Estimate, Model
 from ..base.linalg import RANK_TOLERANCE, Array, Index, is_definite, log_det, product, total
 from ..base.notes import Note, Notes, note_where
-from ..base.progress import rows_of_pairs, run_interruptibly
+from ..base.progress import rows_of_pairs
 from ..base.times import Duration, in_decay_times
 from .convolving import convolve, is_consistent
 from .least_squares import is_in_range, pseudo_inverse
@@ -188,9 +188,9 @@ def valid_scale(lower: Array) -> float:
     """The largest t <= 1 that keeps I + t (lower + lowerᵀ) positive semidefinite."""
     try:  # far quicker than an eigenvalue
         slack = RANK_TOLERANCE * len(lower)
-        run_interruptibly(np.linalg.cholesky, lower + (1 + slack) * np.eye(len(lower)))
+        np.linalg.cholesky(lower + (1 + slack) * np.eye(len(lower)))
     except np.linalg.LinAlgError:
-        return float(-1 / run_interruptibly(np.linalg.eigvalsh, lower)[0])
+        return float(-1 / np.linalg.eigvalsh(lower)[0])
     return 1.0
 
 # %% ../../nbs/paper/10_third_alternative.ipynb #5895dc4e
@@ -218,7 +218,7 @@ def solve_dense(independent: Array, terms: Sequence[Term], right: Array) -> Solv
         R += R_a
         scales.append(scale)
     if is_substantial(independent, terms):
-        solved = cho_solve((run_interruptibly(np.linalg.cholesky, R).T, False), stacked)
+        solved = cho_solve((np.linalg.cholesky(R).T, False), stacked)
         return Solved(solved.reshape(right.shape), scales)
     W = pseudo_inverse(R)
     if not is_in_range(stacked[:, :k], R, W):

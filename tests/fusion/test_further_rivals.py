@@ -50,10 +50,10 @@ def test_fixed_r_is_the_blue_under_the_paper_s_matrix():
             ec.combine(y, cov, "fixed_r", r=r)
 
 
-def test_fixed_r_of_one_takes_the_pseudo_inverse_of_the_paper_s_matrix():
-    fix = ec.combine([0, 3], [1, 4], "fixed_r", r=1)
-    assert_allclose(fix.weights.ravel(), [1 / 3, 2 / 3])
-    assert "singular_joint" in [note.code for note in fix.notes]
+def test_fixed_r_of_one_suits_only_copies():
+    assert_allclose(ec.combine([3, 3], [4, 4], "fixed_r", r=1).cov, [[4]])
+    with pytest.raises(ec.InputError, match="leave no error"):
+        ec.combine([0, 3], [1, 4], "fixed_r", r=1)
 
 
 @pytest.mark.parametrize("criterion", ["det", "trace"])
