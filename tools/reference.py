@@ -1,6 +1,7 @@
 """The Python reference as Markdown: an entry for each public name, from its live docstring."""
 
 import doctest
+import importlib
 import inspect
 import json
 import re
@@ -52,6 +53,42 @@ CHAPTER_FOR = {
     "r_max": "pair",
     "read": "your_data",
     "to_geodataframe": "gnss_station",
+}
+# The paper's equations in order: their numbers, what they state, and their names in ellcomb.paper.
+EQUATIONS = [
+    ("1–4", "the model and its design matrix", "model", "stacked_identity"),
+    ("5–6", "the distance within an ellipse", "model", "squared_distance"),
+    ("6", "an ellipse and its covariance", "model", "cov_to_ellipse ellipse_to_cov"),
+    ("7", "an ellipse's size", "model", "error_integral"),
+    ("8", "the estimate for any weight", "least_squares", "gain gls"),
+    ("9", "its real covariance", "least_squares", "propagate"),
+    ("10", "the BLUE", "least_squares", "gls pseudo_inverse"),
+    ("11–12", "α and β", "least_squares", "alpha beta"),
+    ("13–16", "convolving", "convolving", "convolve"),
+    ("17–19", "a pair's joint covariance", "pair", "cross_sqrt Pair.joint"),
+    ("20", "entropy", "model", "entropy"),
+    ("21–23", "a pair's BLUE, from S and Z", "pair", "Pair Pair.weights"),
+    ("24–25", "the worst coefficient", "pair", "Pair.r_max"),
+    ("26–27", "the covariance under a wrong r", "pair", "Pair.cov"),
+    ("28–29", "α and β for a pair", "pair", "Pair.alpha Pair.beta"),
+    ("30–35", "the worst coefficient for k = 1", "one_dimension", "r_max_1d"),
+    ("36–38", "the weights for k = 1", "one_dimension", "weights_1d"),
+    ("39–44", "the cubic for k = 2", "two_dimensions", "cubic"),
+    ("45–49", "the joint covariance of many", "many_ellipses", "joint_covariance"),
+    ("50", "the pairwise maxima", "many_ellipses", "pairwise_max_correlations"),
+    ("50", "where they make no covariance", "many_ellipses", "counterexample"),
+    ("51–52", "the first alternative, with R_pm", "first_alternative", "pairwise_max"),
+    ("53–56", "the second alternative", "second_alternative", "conservative"),
+    ("54", "its sum over pairs", "second_alternative", "pair_terms sum_over_pairs"),
+    ("57–58", "the third alternative", "third_alternative", "components Shared as_term"),
+    ("59", "sharing that fades", "third_alternative", "term_covariance"),
+]
+# Those that `ellcomb` itself does not offer have their entries on the page of equations.
+PAPER_ONLY = {
+    name: getattr(importlib.import_module(f"ellcomb.paper.{module}"), name)
+    for _, _, module, names in EQUATIONS
+    for name in names.split()
+    if name.partition(".")[0] not in PUBLIC
 }
 
 
@@ -114,6 +151,7 @@ def call(name: str, function: Any) -> str:
     """The call as users write it, wrapped to fit. Types are left to the list of arguments."""
     bare = [parameter.replace(annotation=parameter.empty) for parameter in parameters(function)]
     line = f"{name}{inspect.Signature(bare)}".replace("'", '"')
+    line = re.sub(r"<function (\w+) at \w+>", r"\1", line)
     if len(line) > 88:
         line = line.replace("(", "(\n    ", 1)[:-1] + "\n)"
         line = re.sub(r"(.{50,80},) (?=\*|\w+[=,\n])", r"\1\n    ", line)
@@ -142,7 +180,7 @@ def example(text: str) -> str:
     code = "".join(lines).replace("<BLANKLINE>", "")
     modules = {"np.": "import numpy as np\n", "pd.": "import pandas as pd\n"}
     imports = "".join(line for use, line in modules.items() if use in code and line not in code)
-    imports += "" if "import ellcomb" in code else "import ellcomb as ec\n\n"
+    imports += "import ellcomb as ec\n\n" if "ec." in code and "import ellcomb" not in code else ""
     return f"**Example**\n\n```python\n{imports}{code}```" if lines else ""
 
 
@@ -213,6 +251,24 @@ def page(name: str) -> str:
     front = f'---\ntitle: "{name}"\nbody-classes: entry\n---'
     text = article(name, "../../", "##")
     return f"{front}\n\n{back}\n\n{text}\n"
+
+
+def paper() -> str:
+    """The table from the paper's equations to their functions, and the entries that it needs."""
+
+    def link(name: str) -> str:
+        target = "" if name in PAPER_ONLY else NOTEBOOK.name
+        return f"[`{name}`]({target}#{name.partition('.')[0]})"
+
+    text = "| equation | what it states | function | module |\n|--|----|----|---|\n"
+    for numbers, subject, module, names in EQUATIONS:
+        (source,) = NBS.glob(f"paper/*_{module}.ipynb")
+        links = ", ".join(map(link, names.split()))
+        text += f"| {numbers} | {subject} | {links} | [`{module}`](../paper/{source.name}) |\n"
+    for name, function in PAPER_ONLY.items():
+        entry = body(f"{function.__module__}.{name}", function, described(function))
+        text += f"\n## {name}\n\n{entry}\n"
+    return text
 
 
 def note_codes() -> str:

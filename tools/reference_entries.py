@@ -100,6 +100,7 @@ def arguments(function: Any, stated: dict[str, Row]) -> list[Row]:
         kind = re.sub(r",? *\b(optional|default\b.*)$", "", row.kind)
         kind = kind or simple_type(parameter.annotation)
         default = "" if parameter.default is parameter.empty else repr(parameter.default)
+        default = parameter.default.__name__ if inspect.isfunction(parameter.default) else default
         stars = {parameter.VAR_POSITIONAL: "*", parameter.VAR_KEYWORD: "**"}.get(parameter.kind, "")
         found.append(Row(stars + name, kind, row.meaning, default.replace("'", '"')))
     return found

@@ -47,6 +47,12 @@ def staged_path(notebook: Path) -> Path:
     return STAGE / notebook.relative_to(NBS)
 
 
+def without_sections(code: str) -> str:
+    """The reference has a function's arguments and example. A chapter shows only its summary."""
+    code = re.sub(r'(?s)\n\n( +)(?:Parameters|Attributes)\n +-{3,}\n.*?"""', r'\n\1"""', code)
+    return re.sub(r'(?m)^( +"""\S.*)\n +"""$', r'\1"""', code)
+
+
 def show_outputs(cell: NotebookNode) -> None:
     """HTML outputs become raw Markdown: for HTML, Quarto would load scripts from other hosts."""
     directive = re.search(r"(?m)^#\| *fig-alt:(.*)", cell.source)
@@ -57,7 +63,7 @@ def show_outputs(cell: NotebookNode) -> None:
             html = html.replace('.png" alt=""', f'.png" alt="{alt}"')
             output.data = {"text/markdown": raw(html)}
     if re.search(r"(?m)^#\| *exports", cell.source):
-        cell.source = f"#| classes: exported\n{cell.source}"
+        cell.source = f"#| classes: exported\n{without_sections(cell.source)}"
 
 
 def only_imports(cell: NotebookNode) -> bool:
@@ -94,6 +100,9 @@ def stage(path: Path) -> None:
             cell.source = cell.source.replace(INSTALL_IN_A_CLONE, raw(package_html(place)))
         elif "reference.whole()" in cell.source:  # here each name has a page of its own
             cell.outputs[0].data = {"text/markdown": reference.index()}
+        elif "reference.paper()" in cell.source:
+            text = re.sub(rf"{reference.NOTEBOOK.name}#(\w+)", r"api/\1.md", reference.paper())
+            cell.outputs[0].data = {"text/markdown": text}
     fold_imports(notebook)
     nbformat.write(notebook, staged)
 

@@ -15,8 +15,14 @@ from ..base.estimate import Estimate, Model
 from ..base.linalg import Array, cholesky, inverse, symmetric, total, weighted_sum
 from ..base.notes import Note, note_where
 from ..base.progress import track
-from . import best_shares as search
-from .best_shares import Rule, best_shares, ici_bend, ici_slopes, traces
+from ellcomb.beyond.best_shares import (
+    Rule,
+    best_shares,
+    ici_bend,
+    ici_slopes,
+    stopped_early,
+    traces,
+)
 from ..paper.convolving import convolve
 from ..paper.least_squares import gls, pseudo_inverse
 from ..paper.many_ellipses import whitened_couplings
@@ -108,7 +114,7 @@ def split_ci(y: Array, cov: Array, shared_fraction: float, criterion: str = "det
             break
         length = 1 if slope(1, shares, step) >= 0 else brentq(slope, 0, 1, (shares, step))
         shares = shares + length * step
-    return fuse(y, credit(shares), search.stopped_early(np.array(gap > 1e-5)))
+    return fuse(y, credit(shares), stopped_early(np.array(gap > 1e-5)))
 
 # %% ../../nbs/beyond/19_rivals.ipynb #822bead8
 def ei(y: Array, cov: Array) -> Estimate:
@@ -176,5 +182,5 @@ def cu(y: Array, cov: Array) -> Estimate:
         reach /= max(1, reach[members].max())  # A member is outside only by rounding.
         if not len(newcomers := np.argsort(-reach)[: min(10 * k, (reach > 1 + 1e-9).sum())]):
             break
-    notes = search.stopped_early(np.array(len(newcomers) > 0 or not ended))
+    notes = stopped_early(np.array(len(newcomers) > 0 or not ended))
     return Estimate(u, max(1, reach.max()) * symmetric(F @ F.T), weights, notes)

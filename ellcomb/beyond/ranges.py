@@ -22,10 +22,17 @@ from ..base.estimate import Estimate
 from ..base.linalg import Array, kinds_of, nearest_orthogonal, product, symmetric, total
 from ..base.notes import Note, note_where
 from ..base.progress import track
-from . import max_entropy as whole_programme
 from .many_pairs import estimates, sampling_note, settled_mean
 from .max_det import Indices, Programme, central_path
-from .max_entropy import Candidates, couplings, max_entropy, merge_equal, most_at_once
+from ellcomb.beyond.max_entropy import (
+    MAX_ROWS,
+    Candidates,
+    couplings,
+    max_entropy,
+    merge_equal,
+    most_at_once,
+    worst_total,
+)
 from ..paper.convolving import convolve
 from ..paper.many_ellipses import quick_r_max
 from ..paper.second_alternative import at_least_convolving, compare_with_best_input
@@ -72,7 +79,7 @@ def refuse_contradictions(Q: Array, table: Iterable[Array], known: Correlations,
     if is_valid(linalg.from_blocks(np.clip(0, low, high)[..., None, None] * Q)):
         return True
     for programme, Y, inputs in certificates(Q, low, high):
-        if whole_programme.worst_total(programme, Y) < -ROUNDING * np.trace(Y):
+        if worst_total(programme, Y) < -ROUNDING * np.trace(Y):
             blame = np.abs(programme.overlaps(Y)) * (programme.high - programme.low < 2)
             i, j = inputs[heaviest_pairs(blame[: len(inputs), : len(inputs)])]
             cap = high[i, j].max()
@@ -247,7 +254,7 @@ def merge_alike(cov: Array, known: Correlations) -> tuple[Candidates, Indices]:
     def ranges(i: Indices, j: Indices) -> Array:
         return (or_anything(known.between(i, j)) / np.sqrt(kappa[i] * kappa[j])).clip(-1, 1)
 
-    if n * k > whole_programme.MAX_ROWS:
+    if n * k > MAX_ROWS:
         return Candidates(cov, ranges), kind
     L, equal = linalg.cholesky(cov), merge_equal(cov)[1]
     leader, turns, low, high = merge_tied(couplings(L, L), *ranges(rows[:, None], rows))

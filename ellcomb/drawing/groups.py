@@ -67,11 +67,15 @@ def _on_grid(fix: Fix, miss: Array, crs: str) -> tuple[Fix, Array]:
     whole = fix.design is None
     offsets = np.vstack([0 * fix.mean, np.nan_to_num(miss), *([fix.y - fix.mean] if whole else [])])
     places = geodesy.from_local(place_of(fix).position, offsets)[0]
-    at, cov = to_grid(crs, places, np.array([fix.cov, fix.cov, *(fix.input_cov if whole else [])]))
+    points, cov = to_grid(
+        crs, places, np.array([fix.cov, fix.cov, *(fix.input_cov if whole else [])])
+    )
     unit = grid_of(crs).axis_info[0].unit_name.replace("metre", "m")
-    flat = replace(fix, mean=at[0], cov=cov[0], y=at[2:], input_cov=cov[2:], origin=None, unit=unit)
+    flat = replace(
+        fix, mean=points[0], cov=cov[0], y=points[2:], input_cov=cov[2:], origin=None, unit=unit
+    )
     axes = (*axes_of(grid_of(crs)), *fix.axes[2:])
-    return replace(flat, axes=axes, design=None if whole else []), at[1] - at[0] + 0 * miss
+    return replace(flat, axes=axes, design=None if whole else []), points[1] - points[0] + 0 * miss
 
 
 def picture(outcome: GroupResults, kind: str) -> bytes:

@@ -143,7 +143,7 @@ def _heights(fixes: Sequence[Fix], strip: Axes, confidence: float, truth: Array 
     zero, label = height_of_origin(fixes[0]), strip.get_ylabel()
     heights = [fix.marginal([2]) for fix in fixes]
     y = heights[0].y if fixes[0].design is not None else heights[0].y + zero
-    heights = [replace(h, mean=h.mean + zero, y=y) for h in heights]
+    heights = [replace(height, mean=height.mean + zero, y=y) for height in heights]
     if design := fixes[0].design:  # An input that does not see the vertical leaves a gap.
         seen = np.array([1 if H[-1].tolist() == [0, 0, 1] else np.nan for H in design])
         y, cov = seen * [y[-1] for y in fixes[0].y], [[[E[-1, -1]]] for E in fixes[0].input_cov]
@@ -265,9 +265,11 @@ def _on_a_line(
             y, std = first.y[rows, 0], np.sqrt(first.input_cov[rows, 0, 0])
             ax.errorbar(rows, y, z * std, fmt=marker, color=style.INPUT, label=label)
     for place, fix in enumerate(fixes, start=1):
-        at, look = n - 1 + place * max(1, n / 15), style.METHOD_STYLES[fix.method]
-        ax.plot([at, at], fix.mean + z * fix.std * [-1, 1], linewidth=2.5, **look.line())
-        ax.plot(at, fix.mean, "o", color=look.colour)
+        position, look = n - 1 + place * max(1, n / 15), style.METHOD_STYLES[fix.method]
+        ax.plot(
+            [position, position], fix.mean + z * fix.std * [-1, 1], linewidth=2.5, **look.line()
+        )
+        ax.plot(position, fix.mean, "o", color=look.colour)
     if truth is not None and len(truth):
         ax.axhline(truth[0], color=style.INK, linewidth=1, label="truth")
     ax.set_xticks([tick for tick in ax.get_xticks() if 0 <= tick < n and tick == int(tick)])

@@ -12,7 +12,29 @@ from .model import squared_distance
 
 # %% ../../nbs/paper/03_convolving.ipynb #70f65b30
 def convolve(y: Array, cov: Array, information: Array | None = None) -> Estimate:
-    """The BLUE for independent errors. Leading axes are separate problems."""
+    """The BLUE for independent errors. Leading axes are separate problems.
+
+    Parameters
+    ----------
+    y : (..., n, k)
+        The positions.
+    cov : (..., n, k, k)
+        Their covariances.
+    information : (..., n, k, k)
+        The inverses of `cov`, if you have them already.
+
+    Returns
+    -------
+    Estimate
+        Its `mean`, `cov`, `weights` and `notes`.
+
+    Examples
+    --------
+    >>> from ellcomb.paper.convolving import convolve
+    >>> y, cov = np.array([[10.0], [14.0]]), np.array([[[1.0]], [[4.0]]])
+    >>> print(convolve(y, cov).mean.round(6), convolve(y, cov).cov.round(6))
+    [10.8] [[0.8]]
+    """
     information = inverse(cov) if information is None else information
     P_c = symmetric(inverse(total(information)))
     weights = product(P_c[..., None, :, :], information)

@@ -35,7 +35,27 @@ def best_scale(values: Array, a: Array) -> float:
 
 # %% ../../nbs/paper/08_first_alternative.ipynb #6e5f6031
 def pairwise_max(y: Array, cov: Array) -> Estimate:
-    """The BLUE under R_pm, with its correlations scaled down where it cannot be used."""
+    """The BLUE under R_pm, with its correlations scaled down where it cannot be used.
+
+    Parameters
+    ----------
+    y : (n, k)
+        The positions.
+    cov : (n, k, k)
+        Their covariances.
+
+    Returns
+    -------
+    Estimate
+        Its `mean`, `cov`, `weights` and `notes`.
+
+    Examples
+    --------
+    >>> from ellcomb.paper.first_alternative import pairwise_max
+    >>> y, cov = np.array([[10.0], [14.0]]), np.array([[[1.0]], [[4.0]]])
+    >>> print(pairwise_max(y, cov).mean.round(6))
+    [10.]
+    """
     n, k = y.shape
     L, Q = whitened_couplings(cov)
     Q *= pairwise_max_correlations(cov)[..., None, None]

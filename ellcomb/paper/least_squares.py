@@ -26,7 +26,26 @@ from .model import stacked_identity
 
 # %% ../../nbs/paper/02_least_squares.ipynb #29a4f9d7
 def gain(weight: Array, design: Array) -> Array:
-    """G, the matrix that turns the stacked measurements into the estimate."""
+    """G, the matrix that turns the stacked measurements into the estimate.
+
+    Parameters
+    ----------
+    weight : (nk, nk)
+        W.
+    design : (nk, m)
+        A.
+
+    Returns
+    -------
+    array of shape (m, nk)
+        G, with G A = I.
+
+    Examples
+    --------
+    >>> from ellcomb.paper.least_squares import gain
+    >>> print(gain(np.diag([3.0, 1.0]), np.ones((2, 1))))
+    [[0.75 0.25]]
+    """
     information = design.T @ weight @ design
     if not is_definite(information):
         cause = "The weighted measurements do not fix every unknown (AᵀWA is singular)."
@@ -35,13 +54,50 @@ def gain(weight: Array, design: Array) -> Array:
 
 # %% ../../nbs/paper/02_least_squares.ipynb #88b0f5d4
 def propagate(weights: Array, R: Array) -> Array:
-    """G R Gᵀ: the true covariance of an estimate with gain G, or with weights (n, k, k)."""
+    """G R Gᵀ: the true covariance of an estimate with gain G, or with weights (n, k, k).
+
+    Parameters
+    ----------
+    weights : (m, nk) or (n, m, k)
+        The gain, or an estimate's weights.
+    R : (nk, nk)
+        The true joint covariance.
+
+    Returns
+    -------
+    array of shape (m, m)
+        The estimate's real covariance.
+
+    Examples
+    --------
+    >>> from ellcomb.paper.least_squares import propagate
+    >>> print(propagate(np.array([[0.5, 0.5]]), np.array([[1, 0.5], [0.5, 1]])))
+    [[0.75]]
+    """
     G = np.hstack(list(weights)) if weights.ndim == 3 else weights
     return symmetric(G @ R @ G.T)
 
 # %% ../../nbs/paper/02_least_squares.ipynb #13e4ac53
 def pseudo_inverse(R: Array) -> Array:
-    """The Moore-Penrose inverse of a positive semidefinite matrix."""
+    """The Moore-Penrose inverse of a positive semidefinite matrix.
+
+    Parameters
+    ----------
+    R : (nk, nk)
+        A joint covariance, which may be singular.
+
+    Returns
+    -------
+    array of shape (nk, nk)
+        The inverse, where R has one.
+
+    Examples
+    --------
+    >>> from ellcomb.paper.least_squares import pseudo_inverse
+    >>> print(pseudo_inverse(np.ones((2, 2))).round(6))
+    [[0.25 0.25]
+     [0.25 0.25]]
+    """
     scaled, scales = unit_diagonal(R)
     values, vectors = np.linalg.eigh(scaled)
     kept = values > RANK_TOLERANCE * values[-1]

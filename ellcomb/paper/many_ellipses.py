@@ -92,6 +92,25 @@ def pairwise_max_correlations(cov: ArrayLike) -> Array:
 
 # %% ../../nbs/paper/07_many_ellipses.ipynb #4e5ef9a0
 def counterexample(axis_ratio: float = 10) -> Array:
-    """Seven covariances whose R_pm is no covariance."""
+    """Seven covariances whose R_pm is no covariance.
+
+    Parameters
+    ----------
+    axis_ratio
+        Each thin ellipse's long axis over its short one.
+
+    Returns
+    -------
+    array of shape (7, 2, 2)
+        Five thin ellipses in a fan, and two circles.
+
+    Examples
+    --------
+    >>> from ellcomb.paper.many_ellipses import counterexample
+    >>> cov = counterexample()
+    >>> R_pm = ec.joint_covariance(cov, ec.pairwise_max_correlations(cov))
+    >>> print(np.linalg.eigvalsh(R_pm)[0].round(3))
+    -0.079
+    """
     fan = ellipse_to_cov(axis_ratio, 1, 36 * np.arange(5), sigma=1)
     return np.concatenate([fan, [np.eye(2), axis_ratio**2 * np.eye(2)]])

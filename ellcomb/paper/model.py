@@ -12,10 +12,16 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..base import linalg
 from ..base.checks import check_confidence, check_cov, check_numbers, common_shape, require
 from ..base.errors import InputError
-from ..base.linalg import Array, entries, from_entries, log_det, quadratic_form
+from ellcomb.base.linalg import (
+    RANK_TOLERANCE,
+    Array,
+    entries,
+    from_entries,
+    log_det,
+    quadratic_form,
+)
 
 # %% ../../nbs/paper/01_model.ipynb #7544ea9c
 def stacked_identity(n: int, k: int) -> Array:
@@ -45,7 +51,26 @@ def stacked_identity(n: int, k: int) -> Array:
 
 # %% ../../nbs/paper/01_model.ipynb #c351aa07
 def squared_distance(offset: Array, information: Array) -> Array:
-    """The squared Mahalanobis length of `offset`, where `information` is E⁻¹."""
+    """The squared Mahalanobis length of `offset`, where `information` is E⁻¹.
+
+    Parameters
+    ----------
+    offset : (..., k)
+        The vectors to measure.
+    information : (..., k, k)
+        The inverse covariances.
+
+    Returns
+    -------
+    array of shape (...)
+        C², the square of equation 6.
+
+    Examples
+    --------
+    >>> from ellcomb.paper.model import squared_distance
+    >>> print(squared_distance(np.array([3.0, 4.0]), np.eye(2)))
+    25.0
+    """
     return quadratic_form(offset, information)
 
 # %% ../../nbs/paper/01_model.ipynb #1d1db225
@@ -218,7 +243,7 @@ def cov_to_ellipse(
     large = (xx + yy) / 2 + excess
     small = np.minimum((xx * yy - xy * xy) / large, large)
     azimuth = (np.degrees(np.arctan2(2 * xy, yy - xx)) / 2 + 180) % 180
-    azimuth *= excess > linalg.RANK_TOLERANCE * large  # a circle's is 0, whatever rounding has left
+    azimuth *= excess > RANK_TOLERANCE * large  # a circle's is 0, whatever rounding has left
     held = check_confidence("confidence", confidence) if sigma is None else -np.expm1(size**2 / -2)
     semi_axes = size * large**0.5, size * small**0.5
     return Ellipse(np.zeros(cov.shape[:-1]), *semi_axes, azimuth, held[()])

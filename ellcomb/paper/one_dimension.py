@@ -12,12 +12,48 @@ from ..base.linalg import Array
 
 # %% ../../nbs/paper/05_one_dimension.ipynb #df0dd190
 def r_max_1d(sigma_1: Array, sigma_2: Array) -> Array:
-    """r_max for two standard deviations."""
+    """r_max for two standard deviations.
+
+    Parameters
+    ----------
+    sigma_1, sigma_2 : float or array
+        The two standard deviations.
+
+    Returns
+    -------
+    float or array
+        The smaller deviation over the larger.
+
+    Examples
+    --------
+    >>> from ellcomb.paper.one_dimension import r_max_1d
+    >>> print(r_max_1d(1, 2))
+    0.5
+    """
     return np.minimum(sigma_1 / sigma_2, sigma_2 / sigma_1)
 
 # %% ../../nbs/paper/05_one_dimension.ipynb #cfc5b8d2
 def weights_1d(sigma_1: float, sigma_2: float, r: Array) -> tuple[Array, Array]:
-    """The BLUE's weights for two scalars with correlation r."""
+    """The BLUE's weights for two scalars with correlation r.
+
+    Parameters
+    ----------
+    sigma_1, sigma_2 : float or array
+        The two standard deviations.
+    r : float or array
+        Their correlation coefficient.
+
+    Returns
+    -------
+    two floats or arrays
+        The weights, which add up to 1.
+
+    Examples
+    --------
+    >>> from ellcomb.paper.one_dimension import weights_1d
+    >>> weights_1d(1, 2, 0.25)
+    (0.875, 0.125)
+    """
     shared = r * sigma_1 * sigma_2
     whole = sigma_1**2 + sigma_2**2 - 2 * shared
     return (sigma_2**2 - shared) / whole, (sigma_1**2 - shared) / whole

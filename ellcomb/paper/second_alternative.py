@@ -21,7 +21,24 @@ from .pair import aligned_factors, unlikeness, worst_r
 
 # %% ../../nbs/paper/09_second_alternative.ipynb #5ffcef6e
 def pair_terms(J1: Array, J2: Array) -> Array:
-    """r_max Z, the summand of equation 54, for information matrices J = E⁻¹."""
+    """r_max Z, the summand of equation 54, for information matrices J = E⁻¹.
+
+    Parameters
+    ----------
+    J1, J2 : (..., k, k)
+        The two inverse covariances.
+
+    Returns
+    -------
+    array of shape (..., k, k)
+        The pair's term of the sum.
+
+    Examples
+    --------
+    >>> from ellcomb.paper.second_alternative import pair_terms
+    >>> print(pair_terms(np.array([[1.0]]), np.array([[0.25]])).round(6))
+    [[0.5]]
+    """
     F1, F2 = aligned_factors(J1, J2)
     r = quick_r_max(J1, J2) if J1.shape[-1] <= 2 else worst_r(unlikeness(F1, F2))
     return r[..., None, None] * 2 * symmetric(F1 @ F2.mT)
@@ -33,7 +50,24 @@ def newcomer_terms(new: Array, earlier: Array) -> Array:
 
 
 def sum_over_pairs(J: Array) -> Array:
-    """The sum in equation 54, in O(n) memory."""
+    """The sum in equation 54, in O(n) memory.
+
+    Parameters
+    ----------
+    J : (..., n, k, k)
+        The inverse covariances.
+
+    Returns
+    -------
+    array of shape (..., k, k)
+        The sum of every pair's term.
+
+    Examples
+    --------
+    >>> from ellcomb.paper.second_alternative import sum_over_pairs
+    >>> print(sum_over_pairs(np.ones((3, 1, 1))).round(6))
+    [[6.]]
+    """
     so_far = np.zeros_like(J[..., 0, :, :])
     for i in track(range(1, J.shape[-3]), "pairs"):
         so_far += newcomer_terms(J[..., i, :, :], J[..., :i, :, :])
@@ -51,7 +85,29 @@ IS_TIGHTER = Note(
 
 
 def conservative(y: Array, cov: Array, pair_sum: PairSum = sum_over_pairs) -> Estimate:
-    """The convolved mean, with the covariance P_c + P_r. Leading axes are separate problems."""
+    """The convolved mean, with the covariance P_c + P_r. Leading axes are separate problems.
+
+    Parameters
+    ----------
+    y : (..., n, k)
+        The positions.
+    cov : (..., n, k, k)
+        Their covariances.
+    pair_sum : function
+        What computes the sum in equation 54.
+
+    Returns
+    -------
+    Estimate
+        Its `mean`, `cov`, `weights` and `notes`.
+
+    Examples
+    --------
+    >>> from ellcomb.paper.second_alternative import conservative
+    >>> y, cov = np.array([[10.0], [14.0]]), np.array([[[1.0]], [[4.0]]])
+    >>> print(conservative(y, cov).mean.round(6), conservative(y, cov).cov.round(6))
+    [10.8] [[1.12]]
+    """
     J = inverse(cov)
     mean, P_c, weights, _ = convolve(y, cov, J)
     P_r = symmetric(product(product(P_c, pair_sum(J)), P_c))

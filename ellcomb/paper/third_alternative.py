@@ -99,7 +99,30 @@ class Term(NamedTuple):
 def as_term(
     shared: Shared, shape: tuple[int, ...], prefix: str = "", labels: list[Hashable] | None = None
 ) -> Term:
-    """Check a `Shared` against positions of this shape. `prefix` is for error messages."""
+    """Check a `Shared` against positions of this shape. `prefix` is for error messages.
+
+    Parameters
+    ----------
+    shared : Shared
+        A shared part of the error.
+    shape : tuple of int
+        The shape of `y`, which is (n, k).
+    prefix
+        What messages put before a field's name.
+    labels : list
+        The fixes' names, where `shared.r` is a dict of them.
+
+    Returns
+    -------
+    Term
+        The same part, as arrays with one entry for each fix.
+
+    Examples
+    --------
+    >>> from ellcomb.paper.third_alternative import Shared, as_term
+    >>> as_term(Shared(np.eye(2)), (5, 2)).cov.shape
+    (5, 2, 2)
+    """
     cov, fixes = check_cov_per_measurement(f"{prefix}cov", shared.cov, shape), shape[:-1]
     instrument, age, r, stated = np.zeros(fixes, np.intp), np.zeros(fixes), None, None
     if shared.instrument is not None:
@@ -162,7 +185,26 @@ def _span(L: Array) -> Array:
 
 # %% ../../nbs/paper/10_third_alternative.ipynb #7646628a
 def term_covariance(term: Term) -> tuple[Array, float]:
-    """R_a, and the least factor by which any of its correlations had to be scaled."""
+    """R_a, and the least factor by which any of its correlations had to be scaled.
+
+    Parameters
+    ----------
+    term : Term
+        A shared part, from `as_term`.
+
+    Returns
+    -------
+    array of shape (nk, nk), and float
+        The part's joint covariance, and the factor, which is 1 if it needed no repair.
+
+    Examples
+    --------
+    >>> from ellcomb.paper.third_alternative import Shared, as_term, term_covariance
+    >>> term = as_term(Shared(4.0), (2, 1))
+    >>> print(term_covariance(term)[0].round(6))
+    [[4. 4.]
+     [4. 4.]]
+    """
     (n, k, _), L = term.cov.shape, factors(term.cov)
     R, least = np.zeros((n, k, n, k)), 1.0
     for fixes in term.by_instrument():
@@ -250,7 +292,31 @@ def components(
     terms: Sequence[Term],
     solve: Callable[[Array, Sequence[Term], Array], Solved] = solve_dense,
 ) -> Estimate:
-    """The BLUE for errors with an independent part and any number of shared ones."""
+    """The BLUE for errors with an independent part and any number of shared ones.
+
+    Parameters
+    ----------
+    y : (n, k)
+        The positions.
+    independent : (n, k, k)
+        B_0, the covariance of the error that each fix has to itself.
+    terms : list of Term
+        The shared parts, from `as_term`.
+    solve : function
+        What multiplies by the inverse of R.
+
+    Returns
+    -------
+    Estimate
+        Its `mean`, `cov`, `weights` and `notes`.
+
+    Examples
+    --------
+    >>> from ellcomb.paper.third_alternative import Shared, as_term, components
+    >>> term = as_term(Shared(4.0), (2, 1))
+    >>> print(components(np.zeros((2, 1)), np.full((2, 1, 1), 2.0), [term]).cov.round(6))
+    [[5.]]
+    """
     plain = convolve(y, independent + sum(term.cov for term in terms))
     right = beside_identity(y - plain.mean)
     solved = solve(independent, terms, right)

@@ -14,7 +14,25 @@ Shape = tuple[Real, Real, Real, Real, Real, Real, Real]
 
 # %% ../../nbs/paper/06_two_dimensions.ipynb #6f4915b9
 def cubic(S: Array, Z: Array) -> Array:
-    """The coefficients of equation 41, from r³ down."""
+    """The coefficients of equation 41, from r³ down.
+
+    Parameters
+    ----------
+    S, Z : (2, 2)
+        A `Pair`'s matrices of those names.
+
+    Returns
+    -------
+    array of shape (4,)
+        The coefficients, as `np.roots` takes them.
+
+    Examples
+    --------
+    >>> from ellcomb.paper.two_dimensions import cubic
+    >>> pair = ec.Pair(np.diag([1, 4]), np.diag([3, 2]))
+    >>> print(np.roots(cubic(pair.S, pair.Z)).min().real.round(4))
+    0.6376
+    """
     lambda_ = np.trace(S @ (np.trace(Z) * np.eye(2) - Z))
     det_S, det_Z = np.linalg.det(S), np.linalg.det(Z)
     return np.array([2 * det_Z, -3 * lambda_, 4 * det_S + 2 * det_Z, -lambda_])

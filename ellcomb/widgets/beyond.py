@@ -146,7 +146,7 @@ def explore_widening(cov: ArrayLike | None = None) -> Explorer:
     >>> explorer = ec.widgets.explore_widening()
     >>> explorer.figure().savefig("figure.png")
     """
-    question = "How much must the ellipse grow when the inputs flatter themselves?"
+    question = "How much must the ellipse grow when the inputs understate their errors?"
     understated = Slider("times too small", [1, 1.5, 2, 3, 5, 10], 1)
     n = Slider("fixes", [2, 3, 5, 10, 30], 3)
     return Explorer(question, partial(drawing.draw_widening, cov=cov), understated=understated, n=n)

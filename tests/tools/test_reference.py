@@ -1,6 +1,7 @@
 """Every public name is explained in full, and its example shows what it says."""
 
 import doctest
+import importlib
 import inspect
 import re
 
@@ -13,7 +14,8 @@ from reference_entries import described, members
 
 import ellcomb as ec
 
-CALLABLES = reference.PUBLIC | {
+CALLABLES = reference.PUBLIC | reference.PAPER_ONLY
+CALLABLES |= {
     f"{name}.{member}": method
     for name, kind in reference.PUBLIC.items()
     for member, method in members(kind).items()
@@ -90,3 +92,17 @@ def test_a_page_that_a_docstring_names_becomes_a_link():
     assert "[Outliers](../../beyond/17_outliers.ipynb)" in reference.page("combine")
     with pytest.raises(ValueError, match="no notebook has that title"):
         reference.prose('See the chapter "Inliers".')
+
+
+def test_each_equation_of_the_paper_leads_to_a_function_of_its_chapter():
+    covered, pair = set(), ec.Pair(1, 4)
+    for numbers, _, module, names in reference.EQUATIONS:
+        first, last = (int(numbers.split("–")[end]) for end in (0, -1))
+        covered |= {*range(first, last + 1)}
+        chapter = importlib.import_module(f"ellcomb.paper.{module}")
+        for name in names.split():
+            home = pair if name.startswith("Pair.") else chapter
+            assert hasattr(home, name.removeprefix("Pair.")), name
+        (notebook,) = reference.NBS.glob(f"paper/*_{module}.ipynb")
+        assert re.search(rf"tag\{{[^}}]*\b{first}\b", reference.source_of(notebook)), numbers
+    assert covered == {*range(1, 60)}

@@ -1,4 +1,4 @@
-"""Inputs that mislead: one wrong fix, ellipses that are too small, and needles."""
+"""Inputs that mislead: one wrong fix, ellipses that are too small, and thin ones."""
 
 from functools import cache
 
@@ -15,7 +15,7 @@ from ..style import Panels, TwoAxes
 
 _MOST_FIXES = 30
 FLOORS = (0, 10, 20, 35, 50, 75, 100, 150, 200, 300, 500)
-_SHOWN = 43  # the group of needles that is drawn
+_SHOWN = 43  # the group of thin ellipses that is drawn
 
 
 def sound_fixes(n: int, cov: ArrayLike | None) -> tuple[Array, Array, str | None]:
@@ -117,7 +117,7 @@ def draw_widening(
     return style.title(ax, f"95% ellipses; χ²/dof = {scatter:.1f}, scale = {wide.scale:.1f}")
 
 
-def needles(groups: int) -> tuple[Array, Array]:
+def thin_ellipses(groups: int) -> tuple[Array, Array]:
     """Groups of three thin fixes of the origin, with an error of 150 m that they leave out."""
     rng = np.random.default_rng(19)
     major, minor, turn = rng.random((groups, 3, 3)).transpose(2, 0, 1)
@@ -129,13 +129,13 @@ def needles(groups: int) -> tuple[Array, Array]:
 @cache
 def _cost(floor: float) -> tuple[float, float]:
     """The factor that 95% coverage takes with this floor, and the median area then, in km²."""
-    fix = combine(*needles(2000), floor=floor)
+    fix = combine(*thin_ellipses(2000), floor=floor)
     factor = float(conformal_factor(required_scale(fix.mean, fix.cov, 0.95), 0.95))
     return factor, float(np.median(area(factor * fix.cov, 0.95))) / 1e6
 
 
 def draw_floor(floor: float = 150, ax: Panels = None) -> TwoAxes:
-    """Three needles, calibrated with this floor in metres, beside what each floor costs.
+    """Three thin ellipses, calibrated with this floor in metres, beside what each floor costs.
 
     Parameters
     ----------
@@ -155,7 +155,7 @@ def draw_floor(floor: float = 150, ax: Panels = None) -> TwoAxes:
     >>> left.figure.savefig("figure.png")
     """
     (left, right), (factor, cost) = style.two_axes(ax), _cost(floor)
-    y, cov = (part[_SHOWN] for part in needles(2000))
+    y, cov = (part[_SHOWN] for part in thin_ellipses(2000))
     floored, look = combine(y, cov, floor=floor), style.METHOD_STYLES["conservative"]
     _before_and_after(combine(y, cov), floored, "calibrated", left, factor)
     style.plane(left, 1200, unit="m")
