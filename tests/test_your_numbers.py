@@ -9,9 +9,10 @@ import numpy as np
 import pytest
 
 import ellcomb as ec
-from ellcomb.base.chapter_inputs import ellipses, fixes, within_rounding
+from ellcomb.base.chapter_inputs import check_inputs, ellipses, fixes, within_rounding
 
-CHAPTERS = sorted((Path(__file__).parents[1] / "nbs" / "paper").glob("*.ipynb"))
+NBS = Path(__file__).parents[1] / "nbs"
+CHAPTERS = sorted(NBS.glob("paper/*.ipynb"))
 MARK = "# YOUR NUMBERS"
 # One-sigma semi-axes and azimuths, with a correlation and a shared fraction.
 CASES = {
@@ -49,14 +50,16 @@ def run(chapter, given):
     space, explorers = {"__name__": __name__}, []
     try:
         for code in code_of(chapter):
-            if "widgets.explore_" in code:
-                explorers.append(eval(code.splitlines()[-1], space))
-            else:
-                exec(code, space)
             if code.startswith(MARK):
                 assert {"ec", "np"} <= space.keys(), "a reader will type these here"
                 typed = {name: given[name] for name in names(code, ast.Store)}
+                exec(code.partition("\n\ncheck_inputs")[0], space)
                 space |= typed
+                exec(code[code.index("check_inputs") :], space)
+            elif "widgets.explore_" in code:
+                explorers.append(eval(code.splitlines()[-1], space))
+            else:
+                exec(code, space)
     finally:
         plt.close("all")
     return typed, explorers
@@ -69,6 +72,29 @@ def test_a_chapter_runs_with_other_numbers(chapter, case):
     for explorer in explorers:
         for name in explorer.sliders.keys() & typed:
             assert explorer.sliders[name].start == pytest.approx(typed[name]), name
+
+
+OUT_OF_RANGE = {
+    **dict.fromkeys(["r", "assumed", "true", "confidence"], 1),
+    **dict.fromkeys(["shared_fraction", "cap"], 90),
+    **dict.fromkeys(["semi_major", "semi_minor", "sigma_1", "sigma_2", "decay_time"], 0),
+    **dict.fromkeys(["azimuth", "y_1", "y_2"], np.nan),
+    **{name: [[1, 2], [2, 1]] for name in ("E1", "E2", "cov")},
+    **{"instruments": 1.5, "y": [[0, 0]]},
+}
+
+
+@pytest.mark.parametrize(
+    "chapter", [*CHAPTERS, *NBS.glob("beyond/14_*.ipynb")], ids=lambda path: path.stem
+)
+def test_a_number_out_of_range_is_refused_by_name_in_its_own_cell(chapter):
+    (code,) = [code for code in code_of(chapter) if code.startswith(MARK)]
+    typed, check, arguments = code.partition("check_inputs")
+    space = {"ec": ec, "ellipse_to_cov": ec.ellipse_to_cov, "np": np, check: check_inputs}
+    exec(typed, space)
+    for name in names(code, ast.Store):
+        with pytest.raises(ec.InputError, match=rf"^{name}\b"):
+            exec(check + arguments, space | {name: OUT_OF_RANGE[name]})
 
 
 def test_the_slider_of_chapter_7_starts_at_the_reader_s_own_ellipses():

@@ -137,7 +137,7 @@ def first_shares(J: Array) -> Array:
 
 
 def stopped_early(where: Array) -> tuple[Note, ...]:
-    sentence = "The search for the least ellipse stopped early: this is safe, but may be larger."
+    sentence = "The search for the least ellipse stopped early: this one may be larger."
     return note_where(where, "stopped_early", sentence)
 
 

@@ -180,6 +180,6 @@ def _solve_instrument(independent: Array, terms: Sequence[Term], right: Array) -
         raise InputError(
             f"One instrument has {n} fixes whose shared error varies, each tied to up to {width} "
             "others, which is too many to hold. Give a shorter `decay_time`, combine the fixes in "
-            "stretches of time, or use `method='conservative'`."
+            "stretches of time, or use the default method."
         )
     return solve_band(independent, terms[0], right)

@@ -58,7 +58,7 @@ GAP_TOLERANCE = 1e-6  # on log|P|; the gap is usually under 1e-7
 
 
 class Solution(NamedTuple):
-    P: Array  # the safe bound
+    P: Array  # the bound from above
     weights: Array
     converged: Array
     carries: NDArray[np.bool]
@@ -261,7 +261,7 @@ def merge_equal(cov: Array) -> tuple[Candidates, Indices]:
 
 
 def stopped_early(applies: Array, why: str) -> tuple[Note, ...]:
-    sentence = f"The search for R_max {why}, so the ellipse is safe but may be larger than R_max's."
+    sentence = f"The search for R_max {why}, so the ellipse may be larger than R_max's."
     return note_where(applies, "stopped_early", sentence)
 
 

@@ -93,8 +93,11 @@ def partial_conservative(measured: Partial, pair_sum: PairSum = sum_over_pairs) 
     pairs, unlinked = partial_pair_sum(measured.J, pair_sum)
     P, notes = at_least_convolving(P_c + symmetric(P_c @ pairs @ P_c), P_c)
     if unlinked:
-        sentence = "Some pairs see directions at right angles, and so count as independent;"
-        notes += (Note("unlinked_pairs", f"{sentence} the method ci is safe if they are not."),)
+        sentence = (
+            "Some pairs see directions at right angles, and so count as independent. "
+            "The default method allows for any correlation between them."
+        )
+        notes += (Note("unlinked_pairs", sentence),)
     return Estimate(mean, P, weights, notes)
 
 # %% ../../nbs/beyond/20_partial_measurements.ipynb #c7731416

@@ -36,14 +36,15 @@ class Style(NamedTuple):
 # Colour-blind-safe colours, from Okabe and Ito and from Paul Tol. The dashes work in grey too.
 _LOOKS: dict[str, tuple[str, Dashes]] = {
     "convolve": ("#D55E00", (0, (4, 1.5))),
-    "conservative": ("#0072B2", "solid"),
+    "bounded": ("#0072B2", "solid"),
+    "conservative": ("#882255", (0, (8, 1.5))),
     "max_entropy": ("#009E73", (0, (6, 1.5, 1, 1.5))),
     "pairwise_max": ("#CC79A7", (0, (4, 1.2, 1, 1.2, 1, 1.2))),
     "components": ("#999933", (0, (12, 2))),
     "ci": ("#56B4E9", (0, (1, 1))),
     "ici": ("#332288", (0, (2, 2.5))),
     "fixed_r": ("#E69F00", (0, (3, 1.2, 3, 3))),
-    "split_ci": ("#882255", (0, (5, 1.2, 3, 3))),
+    "split_ci": ("#997700", (0, (5, 1.2, 3, 3))),
     "ei": ("#44AA99", (0, (7, 1.2, 3, 3))),
     "cu": ("#AA4499", (0, (9, 1.2, 3, 3))),
     "gls": ("#222222", "solid"),

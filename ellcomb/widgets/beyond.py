@@ -171,7 +171,7 @@ def explore_rivals(cov: ArrayLike | None = None) -> Explorer:
     >>> explorer = ec.widgets.explore_rivals()
     >>> explorer.figure().savefig("figure.png")
     """
-    question = "What does safety against every correlation cost?"
+    question = "What does it cost to allow for every correlation?"
     turn = Slider("turn (°)", range(0, 91, 5), 0)
     return Explorer(question, partial(drawing.draw_rivals, cov=cov), turn=turn)
 
@@ -201,7 +201,7 @@ def explore_bearing(cov: ArrayLike | None = None) -> Explorer:
 
 
 def explore_pair_shares() -> Explorer:
-    """Which pairs carry the default method's sum.
+    """Which pairs carry the second alternative's sum.
 
     Returns
     -------

@@ -268,7 +268,7 @@ def explore_crowd(cov: ArrayLike | None = None) -> Explorer:
     >>> explorer = ec.widgets.explore_crowd()
     >>> explorer.figure().savefig("figure.png")
     """
-    question = "When is the default method worse than its best input?"
+    question = "When is the second alternative worse than its best input?"
     wide = Slider("wide fixes", [1, 2, 5, 10, 20, 30, 50, 100, 200, 500], 1)
     return Explorer(question, partial(drawing.draw_crowd, cov=cov), wide=wide)
 

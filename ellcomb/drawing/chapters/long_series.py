@@ -13,7 +13,7 @@ from .. import style
 
 
 def draw_pair_shares(tightness: float = 30, ax: Axes | None = None) -> Axes:
-    """Which pairs carry the default method's sum, when 3 ellipses in 150 are this much tighter.
+    """Which pairs carry the second alternative's sum, when 3 ellipses in 150 are this much tighter.
 
     Parameters
     ----------

@@ -167,7 +167,7 @@ def draw_crowd(wide: int = 30, ax: Axes | None = None, cov: ArrayLike | None = N
     draw_inputs(y[:1], crowd[1:2], ax, label="wide inputs")
     # It is filled, and lies on top, because max_entropy's result has nearly the same outline.
     ax.fill(*outline(y[0], tight).T, color=style.INK, linewidth=0, label="tight input", zorder=4)
-    default, _ = draw_methods(("conservative", "max_entropy"), y, np.array(crowd), ax)
-    ratio = error_integral(default.cov) / error_integral(tight)
+    second, _ = draw_methods(("conservative", "max_entropy"), y, np.array(crowd), ax)
+    ratio = error_integral(second.cov) / error_integral(tight)
     style.plane(ax, min(10 * reach_of(large), 20 * reach_of(tight)))
     return style.title(ax, f"conservative: {ratio:.1f} × the best input's 95% area", 2)

@@ -160,9 +160,9 @@ def draw_instruments(
     left.locator_params(integer=True)
     style.title(left, "Correlation of the east errors")
 
-    _, default = draw_methods(("convolve", "conservative"), y, cov, right)
+    _, second = draw_methods(("convolve", "conservative"), y, cov, right)
     draw_result("components", y[0], result.cov, right)
-    style.plane(right, 1.1 * reach_of(default.cov))
+    style.plane(right, 1.1 * reach_of(second.cov))
     style.title(right, "95% ellipses", 2)
     return left, right
 

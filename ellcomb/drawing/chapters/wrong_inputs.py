@@ -70,8 +70,8 @@ def draw_outlier(
     """
     ax, (y, cov, unit) = style.new_axes(ax), sound_fixes(9, cov)
     y[8], cov[8] = (distance, 0), np.eye(2) / tightness**2
-    robust = combine(y, cov, robust=True)
-    _before_and_after(combine(y, cov), robust, "robust", ax)
+    robust = combine(y, cov, "conservative", robust=True)
+    _before_and_after(combine(y, cov, "conservative"), robust, "robust", ax)
     arrow = {"arrowstyle": "->", "shrinkB": 7}
     ax.annotate("the wrong fix", y[8], (distance, 6.5), ha="center", arrowprops=arrow)
     style.plane(ax, 14, (7, 0), unit)
@@ -110,8 +110,8 @@ def draw_widening(
     """
     ax, (y, cov, unit) = style.new_axes(ax), sound_fixes(n, cov)
     cov = cov / understated**2
-    wide = combine(y, cov, widen=True)
-    _before_and_after(combine(y, cov), wide, "widened", ax)
+    wide = combine(y, cov, "conservative", widen=True)
+    _before_and_after(combine(y, cov, "conservative"), wide, "widened", ax)
     style.plane(ax, 6.5, unit=unit)
     scatter = wide.chi2 / max(wide.dof, 1)
     return style.title(ax, f"95% ellipses; χ²/dof = {scatter:.1f}, scale = {wide.scale:.1f}")
@@ -129,7 +129,7 @@ def thin_ellipses(groups: int) -> tuple[Array, Array]:
 @cache
 def _cost(floor: float) -> tuple[float, float]:
     """The factor that 95% coverage takes with this floor, and the median area then, in km²."""
-    fix = combine(*thin_ellipses(2000), floor=floor)
+    fix = combine(*thin_ellipses(2000), "conservative", floor=floor)
     factor = float(conformal_factor(required_scale(fix.mean, fix.cov, 0.95), 0.95))
     return factor, float(np.median(area(factor * fix.cov, 0.95))) / 1e6
 
@@ -156,8 +156,11 @@ def draw_floor(floor: float = 150, ax: Panels = None) -> TwoAxes:
     """
     (left, right), (factor, cost) = style.two_axes(ax), _cost(floor)
     y, cov = (part[_SHOWN] for part in thin_ellipses(2000))
-    floored, look = combine(y, cov, floor=floor), style.METHOD_STYLES["conservative"]
-    _before_and_after(combine(y, cov), floored, "calibrated", left, factor)
+    floored, look = (
+        combine(y, cov, "conservative", floor=floor),
+        style.METHOD_STYLES["conservative"],
+    )
+    _before_and_after(combine(y, cov, "conservative"), floored, "calibrated", left, factor)
     style.plane(left, 1200, unit="m")
     left.locator_params(nbins=4)
     style.title(left, f"95% ellipses; floor {floor:g} m, factor {factor:.3g}", 2)
