@@ -128,7 +128,7 @@ def _deliver(outcome: "GroupResults", flags: Values, reading: Callable[[], str])
         png, command = _picture(outcome, "png"), click.get_current_context().meta["typed"]
         contents[output] = report.as_report(outcome, png, reading(), command).encode()
     elif output:
-        contents[output] = files.as_file(outcome, output.suffix.lower())
+        contents[output] = files.as_file(outcome, output)
     if contributions := flags["contributions"]:
         contents[contributions] = tables.as_csv(outcome.contributions()).encode()
     for path, content in contents.items():

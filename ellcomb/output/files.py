@@ -1,5 +1,7 @@
 """The results of a table as the content of a file, whose kind is told by its ending."""
 
+from pathlib import Path
+
 from ..base.errors import InputError
 from . import geodataframes, geojson, tables
 
@@ -15,9 +17,9 @@ def check_ending(ending: str, on_earth: bool) -> None:
         geodataframes.require_geopandas()
 
 
-def as_file(outcome: tables.GroupResults, ending: str) -> bytes:
-    if ending == ".gpkg":
+def as_file(outcome: tables.GroupResults, path: Path) -> bytes:
+    if (ending := path.suffix.lower()) == ".gpkg":
         crs, level = outcome.layout.facts.get("crs"), outcome.layout.confidence
-        return geodataframes.as_geopackage(outcome.table(), crs, level)
+        return geodataframes.as_geopackage(outcome.table(), crs, level, path)
     text = geojson.as_geojson(outcome) if ending == ".geojson" else tables.as_csv(outcome.table())
     return text.encode()

@@ -1,5 +1,6 @@
 """Results for GeoPandas, and as a GeoPackage."""
 
+import shutil
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
@@ -16,6 +17,7 @@ from ..base.progress import track
 from ..paper.model import cov_to_ellipse
 from .fields import from_columns
 from .geojson import flat_outline, outline
+from .own_files import LAYERS, tables_in
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -83,8 +85,8 @@ def to_geodataframe(
         raise InputError(f"`crs` is {crs!r}, no known map. Give its EPSG code.") from None
 
 
-def as_geopackage(table: pd.DataFrame, crs: str | None, confidence: float) -> bytes:
-    """One layer of ellipses, and one of their centres."""
+def as_geopackage(table: pd.DataFrame, crs: str | None, confidence: float, target: Path) -> bytes:
+    """A layer of ellipses and one of their centres, beside the others that `target` has now."""
     spans = table.select_dtypes("timedelta")
     seconds = {str(name): spans[name].dt.total_seconds() for name in spans}
     table = table.assign(confidence=confidence, **seconds)
@@ -94,8 +96,15 @@ def as_geopackage(table: pd.DataFrame, crs: str | None, confidence: float) -> by
     try:
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder) / "results.gpkg"
-            for name, layer in (("ellipses", ellipses), ("points", points)):
+            earlier = {}
+            if target.exists() and target.stat().st_size:
+                earlier = tables_in(shutil.copyfile(target, path))
+            for name, layer in zip(LAYERS, (ellipses, points), strict=True):
                 layer.to_file(path, layer=name, driver="GPKG")
+            if (
+                lost := earlier.keys() - tables_in(path).keys()
+            ):  # GDAL replaces what it cannot open.
+                raise OSError(f"its layer '{min(lost)}' would be lost")
             return path.read_bytes()
     except Exception as error:  # GDAL has many kinds of error, and no common class for them.
         remedy = "Free some disk space, rename any column that is named there, or write .geojson."

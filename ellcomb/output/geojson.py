@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from itertools import combinations_with_replacement
 
 import numpy as np
 from pyproj import Geod
@@ -81,6 +82,9 @@ def _features(result: Result, confidence: float) -> Iterator[tuple[Geometry | No
     flat |= {name: float(value) for name, value in vars(ellipse).items() if name != "center"}
     flat |= {name: " ".join(result[name]) for name in ("notes", "note_codes")}
     flat |= dict(zip(("sigma_x", "sigma_y", "sigma_z"), result["std"], strict=False))
+    cov, axes = result["cov"], "xyz"[: len(result["cov"])]
+    for i, j in combinations_with_replacement(range(len(axes)), 2):
+        flat[f"cov_{axes[i]}{axes[j]}" if i < j else f"var_{axes[i]}"] = cov[i][j]
     point = [result[name] for name in ("lon", "lat", "height") if name in result]
     yield {"type": "Point", "coordinates": point}, {"kind": "point"} | flat
     yield outline(result["lat"], result["lon"], ellipse), {"kind": "ellipse"} | flat

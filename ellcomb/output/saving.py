@@ -1,4 +1,4 @@
-"""Output files: written whole or not at all, and never over an input."""
+"""Output files: written whole or not at all, and never over an input or a stranger's table."""
 
 import os
 import secrets
@@ -8,6 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from ..base.errors import InputError
+from .own_files import refuse_to_replace
 
 
 def check_target(flag: str, path: Path, suffixes: tuple[str, ...], inputs: Iterable[str]) -> None:
@@ -24,6 +25,12 @@ def check_target(flag: str, path: Path, suffixes: tuple[str, ...], inputs: Itera
             if os.path.samestat(path.stat(), theirs):
                 cause = f"{flag} {path} is also an input, and would be lost."
                 raise InputError(f"{cause} Give another name.")
+    try:
+        refuse_to_replace(flag, path)
+    except OSError as error:
+        raise InputError(
+            f"{flag} {path} exists and cannot be read: {error.strerror}. Give another name."
+        ) from None
 
 
 def write_whole(path: Path, content: bytes) -> None:

@@ -1,6 +1,7 @@
 """The results of many groups, as a DataFrame, as JSON objects, and as the text of those."""
 
 import json
+import re
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 
@@ -14,6 +15,8 @@ from .fields import Finding, Result, as_columns, as_results
 # These types can hold a blank, for a group that failed, so no column's type depends on the data.
 _TYPE_OF_KIND = {"i": "Int64", "b": "boolean", "O": "string"}
 _TYPE_OF_COLUMN = {"holds": "boolean", "miss": "float64"}
+# Such text is written after an apostrophe. Its own apostrophes count, so that this can be undone.
+RUNS_AS_FORMULA = r"'* *[-=+@\t\r\n]"
 
 
 @dataclass(frozen=True)
@@ -116,7 +119,7 @@ def as_csv(table: pd.DataFrame) -> str:
     """The table as CSV in which no text can run as a spreadsheet formula."""
 
     def as_text(cell: Hashable) -> Hashable:
-        risky = isinstance(cell, str) and cell.lstrip(" ").startswith(tuple("=+-@\t\r\n"))
+        risky = isinstance(cell, str) and re.match(RUNS_AS_FORMULA, cell)
         return f"'{cell}" if risky else cell
 
     texts = table.select_dtypes(exclude=["number", "boolean", "datetime", "timedelta"])

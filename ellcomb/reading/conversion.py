@@ -207,9 +207,7 @@ def to_one_unit(
     """Convert the lengths, and give their unit. On a plane it is the one `wanted`, if it can be."""
     _ra_error_as_arc(layout, numbers)
     _fill_error_units(sheet, layout)
-    # Among stored results, a column `unit` that comes before `method` is a group's key.
-    keys = layout.names[: layout.names.index("method")] if "method" in layout.names else []
-    if "unit" in layout.columns and not (layout.dialect is RESULTS and "unit" in keys):
+    if "unit" in layout.columns:
         _apply_unit_column(sheet, layout, numbers)
     _note_assumptions(layout, result := _convert(sheet, layout, numbers))
     is_flat = layout.crs is None and layout.frame in ("grid", "plain")

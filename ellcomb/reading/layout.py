@@ -9,6 +9,7 @@ from ..base.notes import Note
 from ..base.text import quoted
 from ..geo.frames import Frame
 from ..geo.grids import grid_of
+from . import stored_results
 from .columns import ERRORS, SPELLINGS, Column, find_column, key, quoted_names, rank_of, role_of
 from .dialects import ARGOS, RESULTS, Dialect, dialect_of
 from .options import ReadSettings
@@ -255,7 +256,10 @@ def find_layout(names: list[str], options: ReadSettings, sheet: Sheet | None = N
     A table with no errors at all is not refused here, since its values may say which they are.
     """
     named = (sheet and sheet.dialect) or (ARGOS if options.format == "argos" else None)
-    dialect, given = named or dialect_of(names), options.roles_among(names)
+    dialect, fixed = named or dialect_of(names), sheet.columns if sheet else {}
+    if dialect is RESULTS and (fixed := stored_results.roles_of(names)):
+        options = stored_results.settings_for_columns(options, names, fixed)
+    given = options.roles_among(names)
     stated = {*given, *map(key, names)} - {"sigma0"}
     if dialect.refusal and not any(role.startswith(ERRORS) for role in stated):
         raise InputError(f"It is from {dialect.name}. {dialect.refusal}")
@@ -265,7 +269,7 @@ def find_layout(names: list[str], options: ReadSettings, sheet: Sheet | None = N
         layout.crs, layout.questions = sheet.crs, sheet.questions
     if options.crs is not None:
         layout.crs = grid_of(options.crs)
-    found = _candidates(layout, sheet.columns if sheet else {})
+    found = _candidates(layout, fixed)
     _choose_position(found, layout)
     plane = [*PER_AXIS, ELLIPSE] if found.keys() & _CORRELATIONS["xy"] else [ELLIPSE, *PER_AXIS]
     choices = [*plane, *_CIRCLES] if layout.position[1:] else [("sigma",), ("variance",)]

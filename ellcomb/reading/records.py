@@ -58,6 +58,7 @@ class Records:
     faults: dict[Note, Mask]
     files: tuple[FileAccount, ...] = ()
     seen: Mask | None = None  # (rows, 3): the axes that each row measures, if the third is a depth
+    angles: tuple[int, ...] = ()  # Stored results say which of their axes are angles.
 
     def __len__(self) -> int:
         return len(self.usable)
@@ -186,12 +187,23 @@ def _joined_rows(files: dict[str, Records]) -> Records:
     return Records(**own)
 
 
+def _stored_beside(stored: Records, other: Records, unit: str | None) -> Records:
+    """Stored results as the files beside them are read: without heights, or on their grid."""
+    stored = replace(stored, unit=stored.unit or unit)  # Earlier releases stated no unit.
+    if (stored.frame, other.frame) == ("plain", "grid"):
+        stored = replace(stored, frame="grid")
+    if stored.frame == "plain" or (stored.position.shape[1], other.position.shape[1]) != (3, 2):
+        return stored
+    return replace(stored, position=stored.position[:, :2], cov=stored.cov[:, :2, :2], seen=None)
+
+
 def pool(files: dict[str, Records]) -> Records:
     """The files' rows as one, with each file's name in the column `file`."""
     unit = max(part.unit or "" for part in files.values()) or None
-    for name, part in files.items():  # The results of earlier releases state no unit.
-        if part.files[0].dialect == RESULTS.name and not part.unit:
-            files[name] = replace(part, unit=unit)
+    least = min(files.values(), key=lambda part: (part.position.shape[1], part.frame != "grid"))
+    for name, part in files.items():
+        if part.files[0].dialect == RESULTS.name:
+            files[name] = _stored_beside(part, least, unit)
     (label, first), *others = files.items()
     if not others:  # A category costs one byte a row.
         file = pd.Categorical.from_codes(np.zeros(len(first), np.int8), pd.Index([label]))
@@ -205,6 +217,7 @@ def pool(files: dict[str, Records]) -> Records:
     return replace(
         _joined_rows(files),
         table=pd.concat(tables),
+        angles=tuple(sorted({axis for part in parts for axis in part.angles})),
         typed=all(part.typed for part in parts),
         subject=next((part.subject for part in parts if part.subject), None),
         notes=tuple(Note(n.code, f"{name}: {n}") for name, p in files.items() for n in p.notes),

@@ -13,9 +13,11 @@ from ..base.linalg import Mask
 from ..base.text import quoted
 from .columns import Column, find_column, quoted_names
 from .dates import first_text, read_times
+from .dialects import RESULTS
 from .layout import Layout
 from .numbers import BLANKS, read_cell
 from .sheet import Cell, Sheet, Times, distinct_cells
+from .stored_results import is_of_first_file
 
 _ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _COMPARISON = re.compile(r"(.+?)\s*(==|!=|<=|>=|=|<|>|\snot in\s|\sin\s)\s*([^=<>!]+|(['\"]).*\4)")
@@ -115,6 +117,12 @@ def _rows_that_pass(sheet: Sheet, layout: Layout, time: Times | str | None, text
 def keep_selected(sheet: Sheet, layout: Layout, time: Times | str | None) -> Times | str | None:
     """Keep the rows that pass every comparison, and give their times."""
     where = layout.options.where or ()
+    if layout.dialect is RESULTS:
+        done = [text for text in where if is_of_first_file(comparison(text)[0], layout.names)]
+        for text in done:
+            sheet.note("selected", f"Stored results have no column for {quoted(text)} to test.")
+        if not (where := tuple(text for text in where if text not in done)):
+            return time
     chosen = np.all([_rows_that_pass(sheet, layout, time, text) for text in where], axis=0)
     sheet.keep(chosen)
     sheet.left_out["not_selected"] = int((~chosen).sum())

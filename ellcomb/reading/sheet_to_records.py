@@ -10,7 +10,7 @@ from ..base.linalg import Array, Mask, is_definite
 from ..base.notes import Note
 from ..base.questions import asking
 from ..base.text import quoted
-from . import positions, skipping, unused
+from . import positions, skipping, stored_results, unused
 from .columns import quoted_names
 from .conversion import to_degrees, to_one_unit
 from .dates import read_times
@@ -107,6 +107,7 @@ def _records(
     sheet: Sheet, options: ReadSettings, file: str | None, format: str, unit: str | None
 ) -> Records:
     layout = find_layout(list(sheet.table.columns), options, sheet)
+    options = layout.options
     if not (layout.spread or options.assume_sigma):
         raise unused.no_uncertainty(sheet, layout)
     dialect, subject, time = layout.dialect, add_labels(sheet, layout), _times(sheet, layout)
@@ -174,4 +175,7 @@ def _records(
         faults={Note("impossible_uncertainty", fault): impossible} if slip else {},
         files=(_account(sheet, layout, file, format, unit_as_read),),
         seen=seen,
+        angles=stored_results.angles_of(sheet.table, len(layout.position))
+        if dialect is RESULTS
+        else (),
     )

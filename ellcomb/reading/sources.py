@@ -12,8 +12,10 @@ import pandas as pd
 from ..base.errors import InputError
 from ..base.questions import OpenQuestions, asking, deferring, questions_in
 from ..base.text import quoted
+from . import stored_results
 from .columns import key, quoted_names
 from .content import Content, Source
+from .dialects import RESULTS
 from .formats import FORMATS, UNREAD
 from .formats.data_frame import sheet_of_frame
 from .options import ReadSettings
@@ -67,9 +69,11 @@ def with_library(format: str) -> Iterator[None]:
 
 def _read_file(source: Source, label: str, options: ReadSettings, unit: str | None) -> Records:
     content = Content(source, options.encoding)
+    options = stored_results.settings_for_file(options, content.data)
+    content.encoding = options.encoding
     with with_library(format := format_of(content, options.format)):
         module = import_module(f".formats.{FORMATS[format].module}", __package__)
-        sheet = module.read(content, options)
+        sheet = stored_results.read_groups(content.data) or module.read(content, options)
     if sheet.table.empty:
         raise InputError("It holds no rows of data. Give a file of fixes.")
     return interpret(sheet, options, label, format, unit)
@@ -113,7 +117,8 @@ def read_records(sources: Source | Iterable[Source], options: ReadSettings) -> R
             with deferring(questions), naming(source):
                 parts.append(_read_file(source, label, own, parts[0].unit if parts else None))
     records = pool(dict(zip(labels, parts, strict=True)))
-    for *_, name in choices:
+    is_stored = all(account.dialect == RESULTS.name for account in records.files)
+    for *_, name in () if is_stored else choices:
         if key(name) not in map(key, records.table.columns):
             raise InputError(f"`columns` names {quoted(name)}, which no file has. Check it.")
     return _with_rows(records, options)

@@ -50,6 +50,7 @@ def plan_for(
     """Check the settings against the table, once for all its groups."""
     usable = np.flatnonzero(records.usable)
     notes = _on_calibration(settings.calibration, records) if settings.calibration else ()
+    settings = replace(settings, angles=settings.angles or records.angles)
     if settings.angles and records.frame != "plain":
         raise InputError("`angles` is for plain coordinates, and these are places. Leave it out.")
     if settings.angles:

@@ -7,6 +7,7 @@ from ...base.errors import InputError
 from ...base.text import quoted
 from ...geo.grids import grid_of
 from ..columns import role_of
+from ..dialects import RESULTS, dialect_of
 from ..options import ReadSettings
 from ..sheet import Sheet, distinct_names
 
@@ -20,6 +21,8 @@ def sheet_of_frame(frame: pd.DataFrame, options: ReadSettings, word: str = "row"
     if not geometry:
         return sheet
     points, sheet.table = frame.geometry, table.drop(columns=distinct_names([geometry]))
+    if dialect_of(table.columns) is RESULTS:
+        return sheet
     if {"lat", "lon"} <= set(map(role_of, table.columns)):
         sheet.note("column_unused", "Positions were read from the columns, and not the geometry.")
         return sheet
