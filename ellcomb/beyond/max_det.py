@@ -7,7 +7,7 @@ __all__ = ['Indices', 'Bound', 'FINAL_GAP', 'MAX_STEPS', 'Programme', 'curvature
            'starting_point', 'central_path', 'carries_weight', 'scores', 'best_within']
 
 # %% ../../nbs/beyond/A_max_det.ipynb #8d67e861
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache
 from typing import NamedTuple
 
@@ -27,9 +27,18 @@ class Programme:
         self.Q, self.B, itself = Q, B, np.eye(Q.shape[-3], dtype=bool)
         self.low, self.high = np.where(itself, 1.0, low), np.where(itself, 1.0, high)
         self.free = np.nonzero(np.tril(self.low < self.high))  # the pairs i > j, row by row
+        self.mirrored = (*self.free[:-2], self.free[-1], self.free[-2])
+        self.batch = B.shape[:-2]
         self.limits = np.array([self.low[self.free], self.high[self.free]])
         self.inward = np.array([[1], [-1]]) * (np.abs(self.limits) < 1)  # ±1 needs no watching
-        self.excludes_zero = bool(np.clip(0, self.low, self.high)[~itself].any())
+        self.excludes_zero = bool(np.clip(0, self.low, self.high)[..., ~itself].any())
+
+    def pooled(self, X: Array) -> Array:
+        """The sum of X over the blocks of G, of which this programme has one."""
+        return X
+
+    def linearised(self, point: "Point") -> "Newton":
+        return Newton(self, point)
 
     def joint(self, r: Array) -> Array:
         return from_blocks(r[..., None, None] * self.Q)
@@ -118,11 +127,15 @@ class Newton:
     """The linearised conditions at one point. Raises LinAlgError where rounding has spoilt it."""
 
     def __init__(self, programme: Programme, point: Point) -> None:
-        (i, j), B, Y = programme.free, programme.B, point.Y
-        self.programme, self.point, self.D = programme, point, _units_of_P(B.shape[-1])
-        self.roots, self.P_root = map(inverse_cholesky, (np.array([point.G, Y]), point.P))
+        self.programme, self.point, self.D = programme, point, _units_of_P(point.P.shape[-1])
+        self.roots, self.P_root = map(inverse_cholesky, (np.array([point.G, point.Y]), point.P))
         self.U, self.P_inverse = self.roots[0].mT @ self.roots[0], self.P_root.mT @ self.P_root
+        self.solve = self.factored()
 
+    def factored(self) -> Callable[[Array], Array]:
+        """A function that solves the linear system."""
+        programme, point = self.programme, self.point
+        (i, j), B, Y = programme.free, programme.B, point.Y
         UB, YB, m, D = self.U @ B, Y @ B, len(i), self.D
         units = D.reshape(len(D), *(1,) * (B.ndim - 2), *D.shape[1:])
         some_units = np.array_split(units, 1 + len(units) // 50)  # to keep memory small
@@ -135,20 +148,20 @@ class Newton:
         diagonal = np.einsum("...aa->...a", H)
         diagonal[..., :m] += (point.z / point.s).sum(axis=-2)
         diagonal *= 1 + 1e-14  # where many r are optimal, H is singular to rounding
-        self.solve = solver(H)
+        return solver(H)
 
     def step(self, X: Array, Z: Array, x: Array) -> Point:
         """X, Z and x are the aims for Y, for M and for z."""
         programme, (r, _, G, Y, s, z, borrowed) = self.programme, self.point
-        (i, j), B, inward = programme.free, programme.B, programme.inward
+        free, B, inward = programme.free, programme.B, programme.inward
         if borrowed.any():
             X = X + borrowed * self.U @ Y
-        on_r = programme.overlaps(X + X.mT)[..., i, j] + (inward * x).sum(axis=-2)
-        on_P = np.einsum("apq,...pq->...a", self.D, Z - B.mT @ X @ B)
-        change = self.solve(np.concatenate([on_r, on_P], axis=-1))
-        dr, ds = np.zeros(r.shape), inward * change[..., None, : len(i)]
-        dr[..., i, j] = dr[..., j, i] = change[..., : len(i)]
-        dP = np.einsum("...a,apq->...pq", change[..., len(i) :], self.D)
+        on_r = programme.overlaps(X + X.mT)[..., *free] + (inward * x).sum(axis=-2)
+        on_P = np.einsum("apq,...pq->...a", self.D, Z - programme.pooled(B.mT @ X @ B))
+        change, count = self.solve(np.concatenate([on_r, on_P], axis=-1)), len(free[0])
+        dr, ds = np.zeros(r.shape), inward * change[..., None, :count]
+        dr[..., *free] = dr[..., *programme.mirrored] = change[..., :count]
+        dP = np.einsum("...a,apq->...pq", change[..., count:], self.D)
         dG = programme.room(dr, dP)
         dY, dz = symmetric(X - self.U @ dG @ Y) - Y, x - ds * z / s - z
         return Point(dr, dP, dG - borrowed * np.eye(G.shape[-1]), dY, ds, dz, -borrowed)
@@ -179,13 +192,14 @@ MAX_STEPS = 60  # 10 to 20 is usual
 
 def starting_point(programme: Programme) -> Point:
     """Coefficients well inside their ranges and near zero, with any room that they must borrow."""
-    *batch, rows, k = programme.B.shape
+    rows, k = programme.B.shape[-2:]
     low, high, inward = programme.low, programme.high, programme.inward
     r = np.clip(0, low + (high - low) / 4, high - (high - low) / 4)
     s = np.where(inward, inward * (r[programme.free] - programme.limits), 1)
-    starts = r, np.eye(k) / 2, np.eye(rows), s, np.abs(inward) / (2 * s)
-    r, P, Y, s, z = (np.tile(start, (*batch, 1, 1)) for start in starts)
+    starts = r, np.eye(k) / 2, s, np.abs(inward) / (2 * s)
+    r, P, s, z = (np.tile(start, (*programme.batch, 1, 1)) for start in starts)
     G = programme.room(r, P)
+    Y = np.eye(rows) + np.zeros(G.shape)
     borrowed = np.maximum(0.499 - np.linalg.eigvalsh(G)[..., :1, None], 0)
     return Point(r, P, G + borrowed * np.eye(rows), Y, s, z, borrowed)
 
@@ -194,25 +208,27 @@ def central_path(programme: Programme) -> Iterator[tuple[Point, Point]]:
     """Ever better points, each with its trial step. Any of them may be the last."""
     linalg.expect_large_temporaries()
     point, B, watched = starting_point(programme), programme.B, np.abs(programme.inward)
-    rows = B.shape[-2]
-    products = rows + watched.sum()  # each of which is μ on the path
+    rows, pooled = B.shape[-2], programme.pooled
+    products = (
+        pooled(np.full(B.shape[:-2], rows)).max() + watched.sum()
+    )  # each of which is μ on the path
     final_mu = FINAL_GAP / min(max(products, 100), 1000)
     for _ in range(MAX_STEPS):
         try:
-            newton = Newton(programme, point)
+            newton = programme.linearised(point)
         except np.linalg.LinAlgError:
-            if B.ndim > 2:
+            if programme.batch:
                 raise
             return  # the caller sees from the bounds whether the last point is good enough
         U, Z, (_, _, G, Y, s, z, borrowed) = newton.U, newton.P_inverse, point
         trial = newton.step(0 * U, Z, 0 * z)
         yield point, trial
 
-        mu = (_inner(G, Y) + _inner(s, z)) / products
+        mu = (pooled(_inner(G, Y)) + _inner(s, z)) / products
         far = mu > 2 * final_mu  # from then on, the steps only return to the path
         astray, ends_astray = G @ Y / final_mu - np.eye(rows), s * z / final_mu - watched
-        off_path = _inner(astray, astray.mT) + _inner(ends_astray, ends_astray) >= 1e-5
-        moving = far | off_path | (borrowed > final_mu)
+        off_path = pooled(_inner(astray, astray.mT)) + _inner(ends_astray, ends_astray) >= 1e-5
+        moving = far | off_path | (pooled(borrowed) > final_mu)
         if not moving.any():
             return
         X, x = final_mu * U, final_mu * watched / s
@@ -221,7 +237,7 @@ def central_path(programme: Programme) -> Iterator[tuple[Point, Point]]:
             aim = np.maximum(far * mu * np.maximum(left**2, 0.01), final_mu)
             X = aim * U - far * (U @ trial.G @ trial.Y)
             x = (aim * watched - far * trial.s * trial.z) / s
-            bend = trial.P @ B.mT @ trial.Y @ B
+            bend = trial.P @ pooled(B.mT @ trial.Y @ B)
             is_trusted = (_inner(bend, bend.mT) < 0.25) | (not programme.excludes_zero)
             Z = Z - (far & is_trusted) * (Z @ bend)
         step = newton.step(X, Z, x)

@@ -44,13 +44,14 @@ def whiten(cov: Array) -> tuple[Array, Array, Array, Array]:
 def worst_total(programme: Programme, Y: Array) -> Array:
     """c, which tr(Y R) cannot exceed."""
     t = programme.overlaps(Y)
-    return np.maximum(programme.low * t, programme.high * t).sum(axis=(-2, -1), keepdims=True)
+    worst = np.maximum(programme.low * t, programme.high * t)
+    return programme.pooled(worst.sum(axis=(-2, -1), keepdims=True))
 
 
 def certify(programme: Programme, Y: Array) -> tuple[Array, Array]:
     """Whitened weights (k, nk), and a covariance whose determinant they never exceed."""
     B = programme.B
-    M_inverse = inverse(B.mT @ Y @ B)
+    M_inverse = inverse(programme.pooled(B.mT @ Y @ B))
     return M_inverse @ B.mT @ Y, worst_total(programme, Y) / B.shape[-1] * M_inverse
 
 # %% ../../nbs/beyond/13_max_entropy.ipynb #1db6e121

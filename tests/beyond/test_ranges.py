@@ -231,7 +231,7 @@ def test_statements_that_only_an_unknown_pair_can_reconcile_are_taken():
 
 
 def test_statements_too_many_to_check_get_a_note(monkeypatch):
-    monkeypatch.setattr(ranges, "DENSE_ROWS", 6)
+    monkeypatch.setattr(ranges, "MOST_CHECKED_ROWS", 6)
     assert "correlations_unchecked" in codes(ec.combine(Y, COV, correlation=0.1))
 
 
