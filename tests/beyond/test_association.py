@@ -152,3 +152,20 @@ def test_long_needles_find_their_object_past_nearer_ones():
     y = places.repeat(4, axis=0) + (np.linalg.cholesky(cov) @ rng.normal(size=(600, 2, 1)))[..., 0]
     labels = ec.associate(y, cov).labels.reshape(150, 4)
     assert np.mean(labels[:, 3] == labels[:, 0]) > 0.9
+
+
+@pytest.mark.parametrize("k", [1, 2, 3])
+@pytest.mark.parametrize(("remote", "copies", "apart"), [(2, 1, 7), (40, 1, 7), (1000, 2, 10)])
+def test_remote_rows_do_not_join_inputs_that_plainly_differ(k, remote, copies, apart):
+    rng = np.random.default_rng(k)
+    far = np.repeat(rng.normal(scale=1e7, size=(remote, k)), copies, axis=0)
+    y = np.vstack([np.zeros(k), np.full(k, apart / k**0.5), far + rng.normal(size=far.shape)])
+    found = ec.associate(y, circles(len(y), k))
+    assert found.labels[0] != found.labels[1]
+    assert found.probability[0] > 0.9
+    assert len(set(found.labels)) == pytest.approx(2 + remote, abs=2)
+
+
+def test_too_many_axes_are_refused():
+    with pytest.raises(ec.InputError, match="at most 10 axes, and these inputs have 11"):
+        ec.associate(np.zeros((3, 11)), circles(3, 11))

@@ -1,6 +1,7 @@
 """Error budgets: the worst case over all sources, the breakdown, and the model's own figures."""
 
 import pickle
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -177,3 +178,30 @@ def test_a_negative_weight_is_explained():
 def test_refusals(shared, message):
     with pytest.raises(ec.InputError, match=message):
         ec.combine_components([0, 0, 0], 0, shared)
+
+
+@pytest.mark.parametrize(("k", "n", "count"), [(1, 3, 12), (1, 4, 9), (2, 2, 30)])
+def test_many_sources_are_solved_one_by_one_to_cvxpy_s_optimum(k, n, count, monkeypatch):
+    monkeypatch.delattr("ellcomb.beyond.budgets.SourcesNewton.factored_whole")
+    rng = np.random.default_rng(count)
+    own, *parts = (random_covs(rng, n, k, 3) for _ in range(1 + count))
+    ranges = [[(0, 0.3), (0.2, 0.4), (-1, 1), (0, 1)][source % 4] for source in range(count)]
+    tables = np.where(np.eye(n), 1.0, np.array(ranges)[..., None, None])
+    shared = [ec.Shared(B, r=r) for B, r in zip(parts, ranges, strict=True)]
+    fix = ec.combine_components(np.zeros((n, k)), own, shared)
+    assert "stopped_early" not in codes(fix)
+    best = worst_over_sources(own, parts, tables)
+    assert ec.error_integral(fix.cov) == pytest.approx(best, rel=1e-5)
+
+
+def test_the_memory_of_a_budget_is_linear_in_its_sources():
+    def peak(count):
+        shared = [ec.Shared(v, r=(0, 1)) for v in np.random.default_rng(0).random((count, 5))]
+        tracemalloc.start()
+        ec.combine_components(np.zeros(5), 1, shared)
+        most = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return most
+
+    peak(2)  # This loads the modules.
+    assert peak(120) < 6 * peak(30)

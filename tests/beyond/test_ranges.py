@@ -10,6 +10,7 @@ from scipy.linalg import sqrtm
 from whole_programme import largest_error_integral
 
 import ellcomb as ec
+from ellcomb.base.correlations import correlations_of, statements_of
 from ellcomb.beyond import ranges
 from ellcomb.beyond.max_entropy import solve_whole
 
@@ -261,3 +262,13 @@ def test_a_result_under_convolving_s_says_so(method):
 def test_too_many_axes_are_refused_at_once():
     with pytest.raises(ec.InputError, match="at most 30 axes"):
         combined(np.tile(np.eye(31), (3, 1, 1)))
+
+
+def test_a_range_that_rules_out_zero_needs_no_matrix_of_all_pairs(monkeypatch):
+    sizes, is_valid = [], ranges.is_valid
+    monkeypatch.setattr(ranges, "is_valid", lambda R: sizes.append(len(R)) or is_valid(R))
+    cov = random_covs(np.random.default_rng(0), 3000, 2, 1.01)
+    known = correlations_of((3000,), statements_of("correlation", (0.1, 0.5)))
+    assert [note.code for note in ranges.check_statements(cov, known)] == ["correlations_unchecked"]
+    assert max(sizes) <= 1200
+    assert ranges.check_statements(cov[:, :1, :1], known) == ()
