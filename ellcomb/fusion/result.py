@@ -11,6 +11,7 @@ from ..base.checks import check_numbers, one_confidence, require
 from ..base.errors import InputError
 from ..base.linalg import Array
 from ..base.notes import Note
+from ..geo.frames import Reference
 from ..output import display, fields
 from ..paper import model
 from . import risk
@@ -65,6 +66,10 @@ class Fix:
     origin
         The latitude, longitude and any height where `mean` is zero. Each table has its own, so
         compare two results with `difference`. On the sky it is dec and ra, and otherwise None.
+    reference
+        What a table's fixes were measured from: their `datum` if it is not WGS 84, the
+        `datum_error` in metres that `cov` includes for the shift from it, the surface that
+        `heights` are above, and their `epoch`.
     ra, dec
         The place in degrees, where they were on the sky. `cov` is then in square arcseconds.
     floor
@@ -115,6 +120,7 @@ class Fix:
     parts: Array | None = None
     worst_correlations: dict[str, Array] | None = None
     depth: float | Array | None = None
+    reference: Reference = Reference()  # noqa: RUF009
 
     @property
     def std(self) -> Array:

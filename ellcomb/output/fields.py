@@ -9,7 +9,7 @@ import numpy as np
 
 from ..base.errors import InputError
 from ..base.linalg import Array
-from ..geo.frames import Frame, Place
+from ..geo.frames import ELLIPSOID, Frame, Place, Reference
 from ..paper.model import cov_to_ellipse
 
 if TYPE_CHECKING:
@@ -145,6 +145,14 @@ def _frame(finding: Finding) -> Values:
     return {name: text for name, text in stated.items() if text and fix.origin is None}
 
 
+def _reference(finding: Finding) -> Values:
+    """What a result must not be mixed across, where that is not WGS 84 and its ellipsoid."""
+    datum, error, _, heights, epoch = finding.fix.reference
+    values: Values = {"source_datum": datum, "datum_error": error} if datum else {}
+    values |= {"height_reference": heights} if heights not in (None, ELLIPSOID) else {}
+    return values | ({"position_epoch": epoch} if epoch else {})
+
+
 def _ellipse_shown(result: Result, axes: Sequence[str]) -> Cells:
     if not (ellipse := result.get("ellipse")):
         return {}
@@ -256,6 +264,7 @@ FIELDS = [
     Field("model", lambda finding: {}, columns=_model),
     Field("budget", _facts("breakdown", "weights", "worst_correlations"), columns=_source_columns),
     Field("grid height", _facts("grid_height")),
+    Field("reference", _reference),
 ]
 
 
@@ -284,6 +293,20 @@ def as_results(finding: Finding) -> list[Result]:
         return list(np.broadcast_to(value, (*batch, *own)).reshape(count, *own).tolist())
 
     return each({name: value for field in FIELDS for name, value in field.values(finding).items()})
+
+
+def reference_in(table: "pd.DataFrame") -> Reference:
+    """What the results in a table are measured from, which `as_columns` put there."""
+
+    def stated(name: str) -> Any:
+        values = table[name].drop_duplicates().tolist() if name in table else []
+        if len(values) > 1:
+            raise InputError(f"A table's results differ in their {name}. Give those of one.")
+        return values[0] if values and table[name].notna().all() else None
+
+    error = table["datum_error"].to_numpy(float, na_value=0) if "datum_error" in table else 0.0
+    heights = stated("height_reference") or (ELLIPSOID if "height" in table else None)
+    return Reference(stated("source_datum"), error, False, heights, stated("position_epoch"))
 
 
 def from_columns(table: "pd.DataFrame") -> tuple[Place, Array]:

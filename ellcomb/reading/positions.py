@@ -11,7 +11,7 @@ from ..geo import grids
 from .columns import key, quoted_names
 from .dialects import RESULTS
 from .layout import ELLIPSE, Layout
-from .sheet import Sheet, distinct_cells
+from .sheet import Sheet
 from .units import METRES, unit_key
 
 HEMISPHERE = r"(gps)?(lat|lon)?(g?itude|g)?(ns|ew|nsew|hem\w*|dir|direction|ref|side)\w?"
@@ -145,19 +145,3 @@ def note_degrees(sheet: Sheet, layout: Layout, position: Array, cov: Array) -> N
             advice = "`crs=4326`" if layout.frame == "plain" and lon is x else advice
             doubt = f"{quoted_names([lon.name, lat.name])} look like a longitude and a latitude."
             sheet.note("crs_assumed", f"{doubt} If they are degrees, give {advice}.")
-
-
-def note_references(sheet: Sheet, layout: Layout) -> None:
-    if layout.frame == "geographic" and "datum" in layout.columns:
-        for datum in distinct_cells(sheet.table[layout.columns["datum"].name])[1][:5]:
-            if not re.fullmatch(r"|w(gs)?(19)?84|(epsg)?(4326|4979)", key(str(datum))):
-                other = f"The datum is {quoted(datum)}, not WGS 84."
-                sheet.note("datum", f"{other} So is the result's.")
-    if not (height := layout.columns.get("height")) or height.name in layout.known:
-        return
-    if layout.crs and layout.crs.is_compound:
-        datum = layout.crs.sub_crs_list[-1].name
-        sheet.note("height_reference", f"The input has {datum}, and so has the result.")
-    elif layout.frame != "plain" and key(height.name).startswith(("alt", "elev")):
-        doubt = f"{quoted(height.name)} is likely no ellipsoidal height"
-        sheet.note("height_reference", f"{doubt}, so neither is the result.")

@@ -17,7 +17,8 @@ from ..base.errors import InputError
 from ..base.linalg import Array, Index, Mask
 from ..base.notes import Note
 from ..base.text import first_few
-from ..geo.frames import Frame
+from ..geo.datums import with_shift_error
+from ..geo.frames import Frame, Reference
 from .columns import Column
 from .dialects import RESULTS
 from .sheet import Times, distinct_cells
@@ -37,6 +38,15 @@ class FileAccount(NamedTuple):
     left_out: Counter[str]  # lines that are no rows of the table, by reason
     truth: Callable[[pd.DataFrame], Array | None]  # of some of its rows; read only when asked for
     crs: CRS | None
+
+
+class Motions(NamedTuple):
+    """A file's epochs, until it is pooled and brought to one."""
+
+    name: str  # This column gave them.
+    years: Array
+    columns: dict[str, str]  # These hold the proper motions, their errors and their correlations.
+    decimal: str | None
 
 
 @dataclass(frozen=True)
@@ -59,12 +69,22 @@ class Records:
     files: tuple[FileAccount, ...] = ()
     seen: Mask | None = None  # (rows, 3): the axes that each row measures, if the third is a depth
     angles: tuple[int, ...] = ()  # Stored results say which of their axes are angles.
+    reference: Reference = Reference()  # noqa: RUF009
+    motions: Motions | None = None
 
     def __len__(self) -> int:
         return len(self.usable)
 
     def is_partial(self, rows: Rows) -> bool:
         return self.seen is not None and not self.seen[rows].all()
+
+    def with_common_error(self, cov: Array) -> "Records":
+        """The rows with a further error, which they may all have in common."""
+        return replace(self, cov=self.cov + cov)
+
+    def without_datum_error(self) -> "Records":
+        cov = with_shift_error(self.cov, self.reference.datum_error, -1)
+        return replace(self, cov=cov, reference=self.reference._replace(datum_error=0.0))
 
     def take(self, rows: Rows) -> "Records":
         own = {name: getattr(self, name) for name in _OF_EACH_ROW}
@@ -194,7 +214,9 @@ def _stored_beside(stored: Records, other: Records, unit: str | None) -> Records
         stored = replace(stored, frame="grid")
     if stored.frame == "plain" or (stored.position.shape[1], other.position.shape[1]) != (3, 2):
         return stored
-    return replace(stored, position=stored.position[:, :2], cov=stored.cov[:, :2, :2], seen=None)
+    position, cov = stored.position[:, :2], stored.cov[:, :2, :2]
+    reference = stored.reference._replace(heights=None)
+    return replace(stored, position=position, cov=cov, seen=None, reference=reference)
 
 
 def pool(files: dict[str, Records]) -> Records:

@@ -10,7 +10,7 @@ from ..base.linalg import Array, Mask, is_definite
 from ..base.notes import Note
 from ..base.questions import asking
 from ..base.text import quoted
-from . import positions, skipping, stored_results, unused
+from . import positions, references, skipping, stored_results, unused
 from .columns import quoted_names
 from .conversion import to_degrees, to_one_unit
 from .dates import read_times
@@ -157,9 +157,8 @@ def _records(
     _remark_on_skipped(sheet, layout, reasons, ~usable)
     _remark_on_mixtures(sheet, layout, usable)
     unused.note_unused(sheet, layout)
-    positions.note_references(sheet, layout)
     layout.notes += [dialect.note] if dialect.note and layout.errors_are_known else []
-    return Records(
+    records = Records(
         table=sheet.table,
         words=np.broadcast_to(np.array(sheet.word, object), len(sheet.table)),
         typed=sheet.typed,
@@ -175,7 +174,6 @@ def _records(
         faults={Note("impossible_uncertainty", fault): impossible} if slip else {},
         files=(_account(sheet, layout, file, format, unit_as_read),),
         seen=seen,
-        angles=stored_results.angles_of(sheet.table, len(layout.position))
-        if dialect is RESULTS
-        else (),
+        angles=stored_results.angles_of(sheet, len(layout.position)) if dialect is RESULTS else (),
     )
+    return references.with_reference(records, sheet, layout)

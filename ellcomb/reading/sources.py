@@ -20,6 +20,7 @@ from .formats import FORMATS, UNREAD
 from .formats.data_frame import sheet_of_frame
 from .options import ReadSettings
 from .records import Records, pool
+from .references import in_one_reference
 from .sheet import distinct_names
 from .sheet_to_records import interpret
 
@@ -116,7 +117,7 @@ def read_records(sources: Source | Iterable[Source], options: ReadSettings) -> R
             own = replace(options, file=label) if given[1:] or named else options
             with deferring(questions), naming(source):
                 parts.append(_read_file(source, label, own, parts[0].unit if parts else None))
-    records = pool(dict(zip(labels, parts, strict=True)))
+    records = pool(dict(zip(labels, in_one_reference(parts), strict=True)))
     is_stored = all(account.dialect == RESULTS.name for account in records.files)
     for *_, name in () if is_stored else choices:
         if key(name) not in map(key, records.table.columns):
@@ -133,5 +134,5 @@ def frame_records(frame: pd.DataFrame, options: ReadSettings, is_part: bool = Fa
         raise InputError(f"The table is a {kind}. Give a pandas DataFrame, or {remedy}.")
     sheet = sheet_of_frame(frame, options)
     sheet.is_part = is_part
-    records = interpret(sheet, options, None, "DataFrame")
+    (records,) = in_one_reference([interpret(sheet, options, None, "DataFrame")])
     return records if is_part else _with_rows(records, options)

@@ -68,8 +68,9 @@ def settings_for_columns(
     )
 
 
-def angles_of(table: pd.DataFrame, k: int) -> tuple[int, ...]:
+def angles_of(sheet: Sheet, k: int) -> tuple[int, ...]:
     """The axes that the results name as angles."""
+    table = sheet.table
     cells = table["angles"].dropna().unique() if "angles" in fields_among([*table]) else ()
     named = " ".join(map(str, cells)).split()
     return tuple(axis for axis, name in enumerate(axis_names(k)) if name in named)

@@ -12,7 +12,7 @@ import pandas as pd
 from ..base.correlations import named_labels, refuse_absent
 from ..base.errors import InputError
 from ..fusion.settings import Settings
-from ..geo.frames import CURVED
+from ..reading import epochs, references
 from ..reading.columns import find_column, key
 from ..reading.dates import distinct_days, likely_orders, read_times
 from ..reading.layout import Layout, find_layout
@@ -64,6 +64,7 @@ def _needed(names: list[str], labelled: Sheet, layout: Layout, settings: TableSe
     compared = {key(comparison(text)[0]) for text in reading.where or ()}
     compared.add(key(sigma_and_column(reading.assume_sigma or 1)[1] or "hdop"))
     used = {n for n in names if may_matter(n, layout) or key(n).endswith(tuple(compared))}
+    used |= set(filter(references.is_read, names))
     used |= {name for name in names if name.lower().startswith("true") or author_of([name])}
     for name, each in [*product(PER_ROW, settings.lineup.settings), ("one_per", settings)]:
         if isinstance(given := getattr(each, name), str):
@@ -122,9 +123,17 @@ def _records_of(
 
 def _result_columns(empty: pd.DataFrame, layout: Layout) -> pd.DataFrame:
     """The results of an empty table, with the columns and types that only cells could show."""
-    if "unit" in layout.columns and layout.frame not in CURVED and layout.crs is None:
-        empty = empty.assign(unit=pd.Series(dtype="string"))
-    return empty
+    roles, is_placed = layout.columns, "lat" in empty
+    has_datum = is_placed and ("datum" in roles or "source_datum" in layout.names)
+    has_surface = any(map(references.names_a_surface, layout.names)) or has_datum
+    possible = {
+        "unit": ("string", "unit" in roles and not is_placed and "ra" not in empty),
+        "source_datum": ("string", has_datum),
+        "datum_error": ("float64", has_datum),
+        "height_reference": ("string", "height" in empty and has_surface),
+        "position_epoch": ("float64", epochs.column_in(layout) is not None),
+    }
+    return empty.assign(**{n: pd.Series(dtype=kind) for n, (kind, may) in possible.items() if may})
 
 
 def combine_partitions(table: dd.DataFrame, settings: TableSettings) -> dd.DataFrame:
@@ -169,7 +178,9 @@ def combine_partitions(table: dd.DataFrame, settings: TableSettings) -> dd.DataF
             refuse_absent(statements, labels)
         if part.empty:
             return columns
-        return combined(part, sample, orders).reindex(columns=columns.columns)
+        found = combined(part, sample, orders)
+        absent = columns.dtypes.drop(found.columns, errors="ignore")
+        return found.reindex(columns=columns.columns).astype(absent.to_dict())
 
     # An empty table gives the columns, and shows a bad option now rather than in a worker.
     columns = _result_columns(combined(nothing, nothing, ()), layout)

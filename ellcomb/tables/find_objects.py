@@ -18,7 +18,7 @@ from .rows import entries_for
 
 _DOUBTFUL = 0.9
 _ONE_CATALOGUE = "Every input has the same value of `one_per`, so each is a group of one."
-_NO_PROPER_MOTION = "Proper motion is not applied. Bring positions to one epoch, or give `floor`."
+_NO_PROPER_MOTION = "Not every file states its epoch, so all positions were taken to be at one."
 
 
 def split_by_object(
@@ -53,7 +53,7 @@ def split_by_object(
         notes[group] = [Note("doubtful_members", doubt)] if len(doubtful) else []
         if codes is not None and len(rows) > 1 and not codes.any():
             notes[group].append(Note("one_catalogue", _ONE_CATALOGUE))
-        if records.frame == "sky":
+        if records.frame == "sky" and records.reference.epoch is None:
             notes[group].append(Note("no_proper_motion", _NO_PROPER_MOTION))
     first, parent = np.cumsum(objects) - objects, np.repeat(np.arange(len(objects)), objects)
     keys = grouping.keys.iloc[parent].reset_index(drop=True)

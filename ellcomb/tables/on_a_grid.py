@@ -1,7 +1,8 @@
-"""`output_crs`: a result's position and ellipse on a map grid, and how good datum shifts are."""
+"""`output_crs`: a result's position and ellipse on a map grid, and the errors of datum shifts."""
 
 import warnings
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 from pyproj import CRS, Transformer
@@ -10,8 +11,10 @@ from pyproj.transformer import TransformerGroup
 
 from ..base.errors import InputError
 from ..base.linalg import Array
-from ..base.notes import note_where
+from ..base.notes import Notes, note_where
 from ..fusion.result import Fix, with_notes
+from ..geo.datums import datum_of, name_of, shift_error, with_shift_error
+from ..geo.frames import ELLIPSOID
 from ..geo.grids import axes_of, grid_of, is_outside, mirrored, to_grid
 from ..output.fields import GRID_COLUMNS, Finding
 from ..paper.model import cov_to_ellipse
@@ -33,32 +36,57 @@ def output_grid(records: Records, settings: TableSettings) -> CRS | None:
     return grid if grid.is_compound and records.position.shape[1] == 3 else grid.to_2d()
 
 
-def with_datum_shift(fix: Fix, crs: CRS) -> Fix:
-    """Note the results that are finer than the transformation between WGS 84 and this system."""
-    places, transformer = place_of(fix).position, Transformer.from_crs(4326, crs.to_2d())
-    size = cov_to_ellipse(fix.cov[..., :2, :2], confidence=0.95).semi_major
-    accuracy = np.full(np.shape(size), transformer.accuracy)
-    for problem in np.ndindex(accuracy.shape) if transformer.accuracy < 0 else ():
-        transformer.transform(*places[problem][:2])  # PROJ chooses a transformation by the place.
-        with suppress(ProjError):
-            accuracy[problem] = transformer.get_last_used_operation().accuracy
-    for metres in np.unique(accuracy[(accuracy > size) | (accuracy < 0)]):
-        coarse = (accuracy == metres) & ((size < metres) | (metres < 0))
-        worth = f"good to only {metres:g} m" if metres > 0 else "of unknown accuracy"
-        sentence = f"The transformation between WGS 84 and {crs.to_2d().name} is {worth}, and the"
-        sentence += f" result to ±{np.min(size[coarse]):.2g} m at 95%. Both errors count."
-        fix = with_notes(fix, note_where(coarse, "datum_shift", sentence))
-    return fix
+def for_grid(records: Records, grid: CRS | None) -> Records:
+    """The records, knowing whether their results stay on their own datum."""
+    if grid is None:
+        return records
+    on_grid = datum_of(grid) == records.reference.datum
+    return replace(records, reference=records.reference._replace(on_grid=on_grid))
+
+
+def _on_shift(error: Array, sentence: str) -> Notes:
+    each = (
+        note_where(error == size, "datum_shift", sentence.format(size))
+        for size in np.unique(error[error > 0])
+    )
+    return sum(each, ())
+
+
+def with_datum_error(fix: Fix) -> Fix:
+    """Add the error of the shift to WGS 84, once, to a result that leaves its own datum."""
+    datum, error, on_grid, *_ = fix.reference
+    if not datum or on_grid or np.any(error) or fix.lat is None:
+        return fix
+    error = shift_error(datum, place_of(fix).position)
+    sentence = (
+        f"The shift from {name_of(datum)} to WGS 84 is good to {{:g}} m, which was added as a "
+        "sigma east and north. A grid on that datum, as `output_crs`, needs no such error."
+    )
+    reference = fix.reference._replace(datum_error=error[()])
+    fix = replace(fix, cov=with_shift_error(fix.cov, error), reference=reference)
+    return with_notes(fix, _on_shift(error, sentence))
+
+
+def _errors_on(grid: CRS, fix: Fix, places: Array) -> tuple[Array, Notes]:
+    """The result's level covariance as it holds on the grid's datum."""
+    cov, datum = fix.cov[..., :2, :2], datum_of(grid)
+    if datum == fix.reference.datum:
+        return with_shift_error(cov, fix.reference.datum_error, -1), ()
+    error = shift_error(datum, places)
+    sentence = (
+        f"The shift from WGS 84 to {name_of(datum)} is good to {{:g}} m, which was added as a "
+        "sigma to the ellipse on the grid. If the fixes are on that datum, say so with `crs`."
+    )
+    return with_shift_error(cov, error), _on_shift(error, sentence)
 
 
 def _heights_on(grid: CRS, places: Array, records: Records) -> Array:
     """Heights on the grid's vertical datum, in its unit."""
-    datum, stated = grid.sub_crs_list[-1], [account.crs for account in records.files]
-    codes = {note.code for note in [*records.notes, *records.remarks]}
+    datum = grid.sub_crs_list[-1]
     asked = f"`output_crs` asks for {datum.name}"
-    if all(crs and crs.is_compound and crs.sub_crs_list[-1] == datum for crs in stated):
+    if records.reference.heights == datum.name:
         return places[..., 2] / datum.axis_info[0].unit_conversion_factor
-    if records.seen is not None or "height_reference" in codes:
+    if records.reference.heights != ELLIPSOID:
         raise InputError(f"{asked}, but the input has no ellipsoidal heights. Give the grid alone.")
     with suppress(ProjError):
         transformer = Transformer.from_crs(4979, grid, allow_ballpark=False)
@@ -75,7 +103,8 @@ def _heights_on(grid: CRS, places: Array, records: Records) -> Array:
 def on_grid(finding: Finding, grid: CRS, records: Records) -> Finding:
     """The finding with its position and ellipse on the grid as well."""
     fix, places = finding.fix, place_of(finding.fix).position
-    position, cov = to_grid(grid, places[..., :2], fix.cov[..., :2, :2])
+    level, notes = _errors_on(grid, fix, places)
+    position, cov = to_grid(grid, places[..., :2], level)
     if not np.isfinite(cov).all():
         raise InputError(f"The result is off the map {grid.name}. Give another `output_crs`.")
     shape = cov_to_ellipse(mirrored(grid, cov), confidence=finding.confidence)
@@ -83,10 +112,8 @@ def on_grid(finding: Finding, grid: CRS, records: Records) -> Finding:
     facts = dict(zip(GRID_COLUMNS, [grid.to_string(), *cells], strict=True))
     if grid.is_compound:
         facts["grid_height"] = _heights_on(grid, places, records)
-    if not any(account.crs and account.crs.to_2d() == grid.to_2d() for account in records.files):
-        fix = with_datum_shift(fix, grid)
     sentence = f"The result lies outside the area that the grid {grid.name} is meant for."
-    notes = note_where(is_outside(grid, places), "outside_grid", sentence)
+    notes += note_where(is_outside(grid, places), "outside_grid", sentence)
     axes = axes_of(grid)
     sentence = f"On {grid.name}, easting holds the {axes[0]} and northing the {axes[1]}."
     notes += note_where(np.full(cov.shape[:-2], axes != GRID_COLUMNS[1:3]), "grid_axes", sentence)

@@ -23,12 +23,13 @@ from ..fusion.result import Fix, with_notes
 from ..fusion.settings import PerInput, Settings
 from ..fusion.solving import solve
 from ..geo import geodesy
+from ..geo.datums import with_shift_error
 from ..reading.columns import find_column
 from ..reading.records import Records, Rows
 from ..reading.units import METRES, ratio
 from .assumed_units import doubts_on_unit
 from .local_metres import in_metres, is_bent, locate
-from .on_a_grid import with_datum_shift
+from .on_a_grid import with_datum_error
 
 PER_ROW = ("instrument", "time", "labels")
 _AUTHORS = ("author", "agency", "laboratory", "lab", "label")
@@ -143,7 +144,11 @@ def combine_rows(
     """The result for rows (..., n). `local` is `in_metres` about `origin`, if that is at hand."""
     settings, known = plan.settings, plan.known.take((plan.place[rows],))
 
+    stored_error = records.reference.datum_error  # Combining cannot lessen a datum shift's error.
+
     def combine(y: Array, cov: Array) -> Fix:
+        if stored_error:
+            cov = with_shift_error(cov, stored_error, -1)
         if settings.design is None and records.seen is not None and records.is_partial(rows):
             return _combine_partial(y, cov, records.seen[rows], settings, known)
         return solve(check_problem(y, cov, settings, known), settings)
@@ -162,8 +167,8 @@ def combine_rows(
             centre = np.where(bent[..., None], place, centre)
             fix = combine(*in_metres(records, rows, centre))
         fix = locate(fix, centre, origin, sky)
-        for crs in {account.crs for account in records.files if account.crs}:
-            fix = with_datum_shift(fix, crs)
+        if stored_error:
+            fix = replace(fix, cov=with_shift_error(fix.cov, stored_error))
     mended = settings.floor is not None
     read = [note for note in records.notes if not (mended and note.code == "often_understated")]
     every = (*doubts, *read, *plan.notes, *remarks, *fix.notes)
@@ -191,7 +196,8 @@ def described(fix: Fix, records: Records) -> Fix:
     if axes and records.seen is not None:
         fix, axes = replace(fix, height=None, depth=fix.height), (*axes[:2], "depth")
     notes = [note for note in fix.notes if not (axes and note.code == "mixed_units")]
-    return replace(fix, unit=records.unit, axes=axes, notes=notes)
+    fix = replace(fix, unit=records.unit, axes=axes, notes=notes, reference=records.reference)
+    return with_datum_error(fix)
 
 
 def with_advice(fix: Fix, records: Records, means: str) -> Fix:

@@ -20,7 +20,7 @@ from ..reading.records import Records, Rows
 from .find_objects import split_by_object, with_clumps
 from .grouping import Grouping, group_rows
 from .local_metres import origin_of
-from .on_a_grid import on_grid, output_grid
+from .on_a_grid import for_grid, on_grid, output_grid
 from .options import TableSettings
 from .rows import Plan, combine_rows, plan_for, time_spans, with_advice
 from .scoring import scored, states_a_truth, truth_of_rows
@@ -40,7 +40,7 @@ def combine_records(records: Records, settings: TableSettings) -> GroupResults:
         floor = settings.lineup.settings[0].floor
         floor = 0 if floor == "scatter" else floor or 0
         grouping = split_by_object(records, grouping, settings.one_per, floor)
-    return run_groups(records, grouping, settings)
+    return run_groups(for_grid(records, output_grid(records, settings)), grouping, settings)
 
 
 def run_groups(records: Records, grouping: Grouping, settings: TableSettings) -> GroupResults:

@@ -97,7 +97,9 @@ def calibrate_records(records: Records, settings: TableSettings) -> Calibration:
 
     def widened_with(floor: float) -> GroupResults:
         lineup = Lineup((Settings(widen=True, floor=floor),))
-        return run_groups(records, grouping, replace(settings, lineup=lineup, score=True))
+        # A calibration is of the fixes' own errors, without that of a shift to WGS 84.
+        own = replace(records, reference=records.reference._replace(on_grid=True))
+        return run_groups(own, grouping, replace(settings, lineup=lineup, score=True))
 
     outcome = widened_with(0)
     plain = _scores(outcome, np.arange(len(outcome.keys))).dropna()

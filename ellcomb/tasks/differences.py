@@ -11,15 +11,17 @@ from ..base.checks import common_shape, one_confidence
 from ..base.errors import InputError
 from ..base.linalg import Array
 from ..base.notes import Note
+from ..base.questions import asking
 from ..base.text import first_few, printable, quoted
 from ..beyond.calibration import required_scale
 from ..fusion.result import Fix
 from ..fusion.risk import FIGURE_OF_RISK
+from ..geo.datums import name_of, shift_error
 from ..geo.earth_centred import turned
-from ..geo.frames import Place
+from ..geo.frames import Place, Reference
 from ..geo.geodesy import ON_A_MAP, between, map_axes
 from ..output import display
-from ..output.fields import Result, Values, axis_names, from_columns, rounded
+from ..output.fields import Result, Values, axis_names, from_columns, reference_in, rounded
 from ..paper.model import Ellipse, cov_to_ellipse
 from ..reading.layout import ELLIPSE
 from ..reading.units import METRES, ratio
@@ -169,12 +171,15 @@ class _Side(NamedTuple):
     axes: tuple[str, ...]  # This is empty where the axes have no names.
     is_doubtful: bool  # Its inputs scatter too much, and it was not widened for that.
     notes: str
+    reference: Reference
 
 
 def _side_of_fix(fix: Fix) -> _Side:
     doubtful = np.logical_not(fix.consistent) & np.equal(fix.scale, 1)
     notes = " ".join(fix.notes)
-    return _Side(place_of(fix), fix.cov, fix.unit, fix.axes, bool(doubtful.any()), notes)
+    return _Side(
+        place_of(fix), fix.cov, fix.unit, fix.axes, bool(doubtful.any()), notes, fix.reference
+    )
 
 
 def _side_of_table(table: pd.DataFrame) -> _Side:
@@ -187,7 +192,7 @@ def _side_of_table(table: pd.DataFrame) -> _Side:
     names = () if place.frame == "plain" else axes[: cov.shape[-1]]
     doubtful = ~table["consistent"] & (table["scale"] == 1)
     notes = " ".join(table["notes"].dropna().unique()) if "notes" in table else ""
-    return _Side(place, cov, unit, names, bool(doubtful.any()), notes)
+    return _Side(place, cov, unit, names, bool(doubtful.any()), notes, reference_in(table))
 
 
 def _check_alike(a: _Side, b: _Side) -> list[int]:
@@ -210,8 +215,42 @@ def _check_alike(a: _Side, b: _Side) -> list[int]:
     return [second.index(name) for name in first]
 
 
+def _check_references(a: _Side, b: _Side) -> None:
+    """Refuse an offset that would be mostly that between two surfaces, or two epochs."""
+    (*_, first, then), (*_, second, now) = a.reference, b.reference
+    with asking([]) as questions:
+        if first and second and first != second and {*a.axes} - {"east", "north"}:
+            questions.append(
+                f"One result's height is above {first}, and the other's above {second}, which may "
+                "be tens of metres apart. Convert them to one, or give `dims=2`. If they are on "
+                "one after all, name it with `crs`, such as `crs='EPSG:4979'` for the ellipsoid "
+                "of WGS 84."
+            )
+        if then and now and then != now:
+            questions.append(
+                f"One result is at the epoch {then:g}, and the other at {now:g}. Bring the "
+                "positions to one epoch. To measure the motion in between, name the column of "
+                "epochs with `ignore`."
+            )
+
+
+def _across_datums(a: _Side, b: _Side) -> tuple[Array, tuple[Note, ...]]:
+    """What to add to the results' level variances. On one datum, its shift's error cancels."""
+    included = np.square(a.reference.datum_error) + np.square(b.reference.datum_error)
+    if a.reference.datum == b.reference.datum:
+        return -included, ()
+    due = sum(shift_error(side.reference.datum, side.place.position) ** 2 for side in (a, b))
+    first, second = (name_of(side.reference.datum) for side in (a, b))
+    sentence = (
+        f"One result is from {first}, and the other from {second}. The offset's error includes "
+        "that of the shift between them."
+    )
+    return np.maximum(due - included, 0), (Note("datum_shift", sentence),)
+
+
 def _between(a: _Side, b: _Side, confidence: float, notes: tuple[Note, ...] = ()) -> Difference:
     order = _check_alike(a, b)
+    _check_references(a, b)
     if a.place.frame == "plain":
         angles = tuple(order.index(axis) for axis in b.place.angles)
         offset, turn = between(a.place, Place(b.place.position[..., order], "plain", angles))
@@ -219,6 +258,10 @@ def _between(a: _Side, b: _Side, confidence: float, notes: tuple[Note, ...] = ()
         (offset, turn), own = between(a.place, b.place), map_axes(a.axes)
         offset, turn = offset[..., own], turn[..., own, :][..., own]
     cov = a.cov + turned(b.cov[..., order, :][..., order], turn)
+    if a.reference.datum or b.reference.datum:
+        variance, said = _across_datums(a, b)
+        level = np.diag([name in ("east", "north") for name in a.axes])
+        cov, notes = cov + np.expand_dims(variance, (-2, -1)) * level, said + notes
     names = a.axes or tuple(axis_names(len(order)))
     return Difference(offset, cov, confidence, names, a.unit or b.unit, _doubts(a, b) + notes)
 

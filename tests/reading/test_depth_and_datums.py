@@ -151,17 +151,6 @@ def point(lat, lon, sigma=0.004, **more):
     return pd.DataFrame({"lat": [lat], "lon": lon, "sigma_m": sigma, "sigma_z_m": 0.01} | more)
 
 
-def test_a_datum_shift_that_is_coarser_than_the_result_is_told_with_both_figures():
-    (said,) = ec.combine_groups(point(52, -1), output_crs=27700).notes
-    assert "good to only 2 m, and the result to ±0.0098 m" in said
-    assert "good to only" not in ec.combine_groups(point(52, -1, 4), output_crs=27700).notes[0]
-    assert "good to only" not in ec.combine_groups(point(52, -1), output_crs=32630).notes[0]
-    fixes = read("east,north,sigma\n450000,250000,0.004\n", crs=27700)
-    assert codes(fixes.combine()).count("datum_shift") == 1
-    unknown = "+proj=utm +zone=30 +ellps=intl"
-    assert "unknown accuracy" in ec.combine_groups(point(52, -1), output_crs=unknown).notes[0]
-
-
 def test_a_height_on_a_geoid_that_proj_lacks_is_refused():
     with pytest.raises(ec.InputError, match=r"JGD2011.*lacks jp_gsi_gsigeo2011\.tif"):
         ec.combine_groups(point(35, 137, height=100), dims=3, output_crs="EPSG:6675+6695")
