@@ -1,8 +1,9 @@
-"""Quarto's search index, made readable, and told which page explains which word.
+"""Quarto's search index, cut down to prose, and told which page explains which word.
 
-theme/after_body.html ranks the results by the two fields that are added here.
+theme/after_body.html ranks the results by the fields that are added here.
 """
 
+import copy
 import html
 import json
 import re
@@ -12,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import reference
+from bs4 import BeautifulSoup, Tag
 from reference_entries import described, members
 
 from ellcomb.fusion.methods import METHODS
@@ -23,10 +25,12 @@ SIGNS = {"le": "≤", "leq": "≤", "ge": "≥", "geq": "≥", "times": "×", "p
 SIGNS |= {"sum": "Σ", "approx": "≈", "ne": "≠", "to": "→", "infty": "∞", "succeq": "⪰"}
 SIGNS |= {"dots": "…", "ldots": "…", "cdot": "·", "in": "∈", "preceq": "⪯"}
 SIGNS |= {name: name for name in ("log", "exp", "max", "min", "det", "sin", "cos")}
-FORMULA = re.compile(r'<span class="math (inline|display)">([^<]*)</span>')
-IMPORT = re.compile(
-    r"(?m)^(?:Imports$|import [\w.]+(?: as \w+)?$|from [\w.]+ import (?:\([^)]*\)|.*))"
+# What a page holds beside its prose: code, results, controls, and the offer of its notebook.
+NOT_PROSE = (
+    "pre, details, script, style, header h1, .math.display, .explorer, .playground, .download, "
+    ".needs-kernel, .dataframe, .tex2jax_ignore"
 )
+BLOCKS = "p, li, tr, td, th, br, .description"
 
 
 def symbol(command: re.Match[str]) -> str:
@@ -45,27 +49,33 @@ def plain_formula(tex: str) -> str:
 
 
 @cache
-def formulas(page: Path) -> list[tuple[str, str]]:
-    """Each formula's kind and TeX, longest first. The index does not mark them, but a page does."""
-    found = FORMULA.findall(page.read_text(encoding="utf-8"))
-    return sorted(found, key=lambda formula: -len(formula[1]))
+def parsed(page: Path) -> Tag:
+    return BeautifulSoup(page.read_text(encoding="utf-8"), "html.parser").main
 
 
-def readable(text: str, page: Path) -> str:
-    """The text without its displayed equations, its imports or its offer of the notebook."""
-    for kind, tex in formulas(page):
-        indexed = tex.strip().replace("&amp;", "&")
-        text = text.replace(indexed, plain_formula(tex) if kind == "inline" else "")
-    text = re.sub(r"(?s)Download this notebook.*?\.ipynb\.", "", IMPORT.sub("", text))
-    return re.sub(r"\n\s*\n", "\n", text).strip()
+def part_of(page: Path, section: str) -> Tag:
+    """A copy of one section of the page, or of all that comes before the first."""
+    part = copy.copy(parsed(page).find(id=section) if section else parsed(page))
+    for other in part.select("section.level2, h2"):
+        other.extract()
+    return part
 
 
-def fields_of(name: str) -> str:
-    """A class's arguments and attributes, which Quarto leaves out if sections follow them."""
+def prose(part: Tag) -> str:
+    for other in part.select(NOT_PROSE):
+        other.extract()
+    for formula in part.select(".math"):
+        formula.string = plain_formula(formula.get_text())
+    for block in part.select(BLOCKS):
+        block.append(" ")
+    return " ".join(part.get_text().split())
+
+
+def description_of(name: str) -> str:
+    """A reference entry's own description, and then that of its arguments and attributes."""
     entry = described(reference.PUBLIC[name])
-    rows = [*entry.arguments, *entry.attributes] if members(reference.PUBLIC[name]) else []
-    markdown = "".join(f"\n{row.name}: {row.meaning}" for row in rows)
-    return html.escape(re.sub(r"\]\(.*?\)|[`[]", "", markdown), quote=False)
+    rows = (f"{row.name}: {row.meaning}" for row in [*entry.arguments, *entry.attributes])
+    return " ".join(" ".join([entry.text, *rows]).replace("`", "").split())
 
 
 def words_by_name() -> dict[str, list[str]]:
@@ -81,25 +91,36 @@ def words_by_name() -> dict[str, list[str]]:
 
 
 def explained_by(entry: Entry, words: dict[str, list[str]]) -> list[str]:
-    page, text = entry["href"].partition("#")[0], entry["text"]
+    page, text = entry["href"].partition("#")[0], f"{entry['section']} {entry['text']}"
     if page.startswith("reference/api/"):
         return [word for word in words[entry["title"]] if re.search(rf"\b{word}\b", text)]
     if page == "reference/notes.html":
         return list(reference.NOTE_CODES.get(entry["section"], []))
-    if page == "reference/command_line.html":
-        return re.findall(r"--[a-z-]+", text)
     if page == "guides/choosing.html":
         return [method for method in METHODS if method in text]
-    return re.findall(r"(?m)^(?:def|class) (\w+)", text)
+    return []
+
+
+def named_in_code(page: str, part: Tag) -> tuple[str, list[str]]:
+    """Words that only a section's code or help explains, and how to say so in a preview."""
+    if page == "reference/command_line.html":
+        return "Its options are", list(
+            dict.fromkeys(re.findall(r"--[a-z][a-z-]+", part.get_text()))
+        )
+    code = "\n".join(cell.get_text() for cell in part.select(".exported pre"))
+    return "It defines", re.findall(r"(?m)^(?:def|class) ([a-zA-Z]\w*)", code)
 
 
 def improve(index: Path) -> None:
     entries, words = json.loads(index.read_text(encoding="utf-8")), words_by_name()
     for entry in entries:
         page, _, section = entry["href"].partition("#")
-        entry["text"] = readable(entry["text"], index.parent / page)
-        if page.startswith("reference/api/") and not section:
-            entry["text"] += fields_of(entry["title"])
-        entry["explains"] = [word.lower() for word in explained_by(entry, words)]
+        part, is_entry = part_of(index.parent / page, section), page.startswith("reference/api/")
+        lead, names = named_in_code(page, part)
+        text = description_of(entry["title"]) if is_entry and not section else prose(part)
+        text += f" {lead} {', '.join(names)}." if names else ""
+        entry["text"] = html.escape(text, quote=False)
+        entry["explains"] = [word.lower() for word in [*names, *explained_by(entry, words)]]
         entry["isFigure"] = entry["title"].startswith(("draw_", "explore_"))
+        entry["opensChapter"] = not (section or is_entry)
     index.write_text(json.dumps(entries), encoding="utf-8")

@@ -186,7 +186,7 @@ def frame(points: Array, fix: Fix, ax: Axes, unit: str | None) -> float:
     low, high = points.min(axis=0), points.max(axis=0)
     reach = 0.55 * (high - low).max()
     style.plane(ax, reach, (low + high) / 2, unit, sky=fix.ra is not None)
-    if names := fix.axes or ("x0", "x1") * (len(fix.mean) > 3):
+    if names := fix.axes or ("x0", "x1") * (fix.mean.shape[-1] > 3):
         ax.set(xlabel=style.with_unit(names[0], unit), ylabel=style.with_unit(names[1], unit))
     return reach
 

@@ -62,6 +62,19 @@ def read_budget(source: Source | pd.DataFrame, options: ReadSettings) -> Budget:
     return Budget(values, _unit(value), instruments, errors, ranges, sheet.notes)
 
 
+def is_budget(source: Source, options: ReadSettings) -> bool:
+    """Whether the file is laid out as only a budget is, and as no table of fixes could be."""
+    try:
+        cells = read_cells(source, options).table
+        table = _by_measurement(cells)
+        (value,) = _named(table.columns, "value")
+        correlations = table.loc[_named(table.index, "correlation"), value]
+    except InputError:
+        return False
+    values_are_a_row = value in cells.iloc[:, 0].astype(str).str.strip().tolist()
+    return values_are_a_row or any(map(_NOTHING.fullmatch, correlations))
+
+
 def _named(names: pd.Index, role: str) -> list[str]:
     plain = {name: _BRACKETS.sub("", name.split(" #")[0]).replace("_", " ") for name in names}
     found = [name for name in names if re.fullmatch(rf"(?i)({_ROLES[role]})\.?", plain[name])]

@@ -84,7 +84,7 @@ def _as_shared(budget: Budget, name: str) -> Shared:
     return Shared(errors**2, r=r, name=name)  # type: ignore[arg-type]
 
 
-def answer(path: str, options: Values) -> tuple[GroupResults, str]:
+def answer(path: Source, options: Values) -> tuple[GroupResults, str]:
     """What the command gives for a file, and the table as it was read."""
     fix, budget = _combined(path, options)
     facts: Values = {

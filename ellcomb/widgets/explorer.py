@@ -19,6 +19,13 @@ from ..base.errors import InputError
 from .live import display_live
 from .pictures import PAGE_DPI, pixels, small_png
 
+# ipywidgets gives a widget the class jupyter-widgets-disconnected once its kernel has gone.
+_STYLE_AND_ADVICE = """<style>
+.jp-OutputArea-child:has(.ellcomb-explorer) + .jp-OutputArea-child:has(img),
+.ellcomb-explorer:not(.jupyter-widgets-disconnected) > .widget-html,
+.ellcomb-explorer.jupyter-widgets-disconnected > .widget-slider { display: none }
+</style>The kernel has restarted. Run this cell again to use the sliders."""
+
 
 class Slider(NamedTuple):
     """The values that one argument of the drawing function can take. All are valid."""
@@ -50,8 +57,8 @@ def _laid_out(figure: Figure) -> list[Bbox]:
 class Explorer:
     """Answers one question: moving a slider draws the figure again.
 
-    As a cell's last line it shows the sliders over an ordinary picture, which a saved notebook
-    keeps for viewers that have no kernel.
+    As a cell's last line it shows the sliders over the picture. A saved notebook keeps a copy of
+    that, for viewers that have no kernel.
     """
 
     def __init__(
@@ -76,9 +83,11 @@ class Explorer:
 
     def widget(self) -> ipywidgets.VBox:
         """The question, the sliders and the picture as one ipywidgets box."""
+        return ipywidgets.VBox([ipywidgets.HTML(self._heading), *self._sliders_and_image()])
+
+    def _sliders_and_image(self) -> list[ipywidgets.DOMWidget]:
         image = ipywidgets.Image(layout={"width": f"{self._size['width']}px", "max_width": "95%"})
-        controls = self._controls(lambda picture: setattr(image, "value", picture))
-        return ipywidgets.VBox([ipywidgets.HTML(self._heading), *controls, image])
+        return [*self._controls(lambda picture: setattr(image, "value", picture)), image]
 
     def _controls(self, show: Callable[[bytes], object]) -> list[ipywidgets.SelectionSlider]:
         """Sliders that pass a PNG to `show`: now, and whenever one moves."""
@@ -123,11 +132,15 @@ class Explorer:
         return f"<Explorer: {self.question}>"
 
     def _ipython_display_(self) -> None:
-        picture, frames = DisplayHandle(), list[Image]()
+        # A reloaded page restores widgets, but loses track of ordinary outputs. So the picture
+        # that the reader sees is a widget, and the ordinary one is hidden while that lives.
+        *sliders, image = self._sliders_and_image()
 
-        def show(png: bytes) -> None:
-            frames[:] = [Image(png, alt=self.question, **self._size)]
-            picture.update(frames[0])
+        def still() -> Image:
+            return Image(bytes(image.value), alt=self.question, **self._size)
 
-        display_live(ipywidgets.VBox(self._controls(show)), self._heading)
-        picture.display(frames[0])
+        box = ipywidgets.VBox([ipywidgets.HTML(_STYLE_AND_ADVICE), *sliders, image])
+        display_live(box.add_class("ellcomb-explorer"), self._heading)
+        saved = DisplayHandle()
+        saved.display(still())
+        image.observe(lambda _: saved.update(still()), "value")

@@ -27,7 +27,10 @@ function makeField(field, value) {
 function render({ model, el }) {
   const fields = model.get("fields").map((f) => makeField(f, model.get("values")[f.name]));
   const method = fields.find((field) => field.name === "method").input;
-  const applies = (field) => !field.methods.length || field.methods.includes(method.value);
+  const applies = (field) =>
+    model.get("is_budget")
+      ? field.for_budgets
+      : !field.methods.length || field.methods.includes(method.value);
   const valueOf = ({ input }) => (input.type === "checkbox" ? input.checked : input.value.trim());
   const values = () =>
     Object.fromEntries(fields.filter(applies).map((f) => [f.name, valueOf(f)]).filter(([, v]) => v));
@@ -120,7 +123,7 @@ function render({ model, el }) {
     table.innerHTML = view.html ?? ""; // the kernel has escaped users' text
     picture.hidden = !view.picture;
     if (view.picture) picture.src = `data:image/png;base64,${view.picture}`;
-    geojson.hidden = !view.on_earth;
+    geojson.disabled = !view.on_earth;
     for (const { name, row } of fields) {
       const named = row.classList.toggle("ecf-named", Boolean(view.named?.includes(name)));
       if (named) row.closest("details")?.setAttribute("open", "");
@@ -133,23 +136,43 @@ function render({ model, el }) {
     setTimeout(() => URL.revokeObjectURL(href), 60e3);
   }
 
-  model.on("change:loaded change:busy", showState);
-  model.on("change:view", showView);
+  // An answer can open a section or hide fields. During a click, that would move its target.
+  let isPressed = false;
+  function show() {
+    if (!isPressed) showFields(), showState(), showView();
+  }
+  function press() {
+    isPressed = true;
+    const released = new AbortController();
+    // A dialogue can keep the release to itself, so a later move or key counts as one too.
+    for (const type of ["pointerup", "pointercancel", "pointermove", "keydown"]) {
+      const release = ({ buttons }) => {
+        if (buttons) return;
+        released.abort();
+        setTimeout(() => ((isPressed = false), show()));
+      };
+      addEventListener(type, release, { capture: true, signal: released.signal });
+    }
+  }
+
+  model.on("change:loaded change:busy change:view change:is_budget", show);
   model.on("msg:custom", save);
   const row = (...children) => make("div", { className: "ecf-row" }, ...children);
   const top = row(button("Upload", () => chooser.click()), chooser, path, loaded);
-  const buttons = row(csv, geojson, contributions, again, status);
-  const parts = [top, buttons, cleared, fault, first, ...sections, result];
+  const buttons = row(csv, geojson, contributions, again);
+  const messages = make("div", { className: "ecf-messages" }, fault, cleared);
+  const advice = "The kernel has restarted. Run this cell again to use the form.";
+  const dead = make("p", { className: "ecf-dead" }, advice);
+  const parts = [dead, top, buttons, status, messages, first, ...sections, result];
   // The last two classes keep the formula renderer away from dollar signs in users' names.
   const form = make("div", { className: "ecf tex2jax_ignore mathjax_ignore" }, ...parts);
   form.dataset.lmSuppressShortcuts = "true"; // JupyterLab would take Enter, and letters
   form.onkeydown = ({ key, target }) => {
     if (key === "Enter" && target.type === "text") target.blur(), target.focus(); // commits it
   };
+  form.onpointerdown = ({ target }) => target.tagName === "SELECT" || press();
   el.append(form);
-  showFields();
-  showState();
-  showView();
+  show();
 }
 
 export default { render };

@@ -15,18 +15,23 @@ import traitlets
 
 from ..base import progress
 from ..base.errors import InputError
+from ..base.options import only, validate_options
 from ..fusion.calibration import FORMAT
 from ..output.tables import GroupResults
+from ..reading.budget import is_budget
 from ..reading.limits import MAX_FILE_BYTES, check_bytes
-from ..reading.options import ReadSettings
+from ..reading.options import READING, ReadSettings
 from ..reading.records import Records
 from ..reading.sources import read_records
+from ..tables.options import BUDGETING
 from ..tables.running import answer
+from ..tasks import budgets
 from . import form_answers
 from .form_answers import Values, View, fields_named, in_form_words
 from .live import display_live
 
 _SECONDS_BETWEEN_REPORTS = 0.2
+_MOST_BUDGET_BYTES = 1_000_000  # No budget is larger, so a long log is read only once.
 Files = Sequence[Path | io.BytesIO]
 
 
@@ -47,6 +52,7 @@ class Form(anywidget.AnyWidget):
     fields = traitlets.List(form_answers.fields()).tag(sync=True)
     most_bytes = traitlets.Int(MAX_FILE_BYTES).tag(sync=True)
     loaded = traitlets.Unicode().tag(sync=True)
+    is_budget = traitlets.Bool().tag(sync=True)
     values = traitlets.Dict().tag(sync=True)
     busy = traitlets.Unicode().tag(sync=True)  # It says what is being done, or is empty.
     view = traitlets.Dict().tag(sync=True)
@@ -159,29 +165,55 @@ class Form(anywidget.AnyWidget):
     def _answer(self, turn: int, files: Files, values: Values) -> tuple[GroupResults, View]:
         """Each step is done again only if its options have changed."""
         if not self._combined or self._combined[0] != values:
-            uploaded = {path.name: str(path) for path in Path(self._calibrations.name).iterdir()}
-            path = uploaded.get(str(values.get("calibration")))
-            settings = form_answers.settings_of(values | {"calibration": path} if path else values)
-            if not self._read or self._read[0] != settings.reading:
-                self._show(turn, busy="Reading")
-                for file in files:
-                    if isinstance(file, io.BytesIO):
-                        file.seek(0)
-                self._read = settings.reading, read_records(files, settings.reading)
-            self._show(turn, busy=f"Combining {len(self._read[1]):,} rows")
-            outcome = answer(self._read[1], settings).reworded(in_form_words)
+            outcome = self._budget(turn, files, values) or self._fixes(turn, files, values)
+            outcome = outcome.reworded(in_form_words)
             self._show(turn, busy="Drawing")
             self._combined = values, outcome, form_answers.view_of(outcome)
         return self._combined[1:]
 
+    def _budget(self, turn: int, files: Files, values: Values) -> GroupResults | None:
+        """The result, if the one file is an error budget."""
+        options = form_answers.options_of(values, BUDGETING)
+        reading = ReadSettings(**validate_options(only(options, READING), READING))
+        self.is_budget = (
+            len(files) == 1 and _is_small(files[0]) and is_budget(_rewound(files)[0], reading)
+        )
+        if not self.is_budget:
+            return None
+        self._show(turn, busy="Combining the budget")
+        return budgets.answer(_rewound(files)[0], options)[0]
+
+    def _fixes(self, turn: int, files: Files, values: Values) -> GroupResults:
+        uploaded = {path.name: str(path) for path in Path(self._calibrations.name).iterdir()}
+        path = uploaded.get(str(values.get("calibration")))
+        settings = form_answers.settings_of(values | {"calibration": path} if path else values)
+        if not self._read or self._read[0] != settings.reading:
+            self._show(turn, busy="Reading")
+            self._read = settings.reading, read_records(_rewound(files), settings.reading)
+        self._show(turn, busy=f"Combining {len(self._read[1]):,} rows")
+        return answer(self._read[1], settings)
+
+
+def _rewound(files: Files) -> Files:
+    for file in files:
+        if isinstance(file, io.BytesIO):
+            file.seek(0)
+    return files
+
+
+def _is_small(file: Path | io.BytesIO) -> bool:
+    if isinstance(file, io.BytesIO):
+        return file.getbuffer().nbytes <= _MOST_BUDGET_BYTES
+    return file.is_file() and file.stat().st_size <= _MOST_BUDGET_BYTES
+
 
 class _Box(ipywidgets.VBox):  # type: ignore[misc]
     def _ipython_display_(self) -> None:
-        display_live(self, "<b>Combine a file of fixes</b>")
+        display_live(self, "<b>Combine a file of fixes, or an error budget</b>")
 
 
 def upload(path: str | os.PathLike[str] | None = None) -> ipywidgets.VBox:
-    """A form that combines the fixes of any file that `ellcomb.read` takes.
+    """A form that combines any file that `ellcomb.read` takes, or an error budget.
 
     Parameters
     ----------

@@ -3,15 +3,16 @@
 import base64
 import os
 import re
+from pathlib import Path
 from typing import TypedDict
 
 from ..base.errors import InputError
-from ..base.options import Option, respelled, validate_options
+from ..base.options import Option, OptionTable, respelled, validate_options
 from ..drawing.groups import picture
 from ..fusion.options import methods_using
 from ..output import display, files, tables
 from ..reading.options import READING
-from ..tables.options import FOR_TABLES, TableSettings, parse_table_settings
+from ..tables.options import BUDGETING, FOR_TABLES, TableSettings, parse_table_settings
 
 Values = dict[str, str | bool]
 
@@ -45,6 +46,7 @@ def _field(option: Option) -> dict[str, str | float | list[str] | None]:
         "hint": str(option.default or f"such as {option.example}"),
         "methods": users,
         "of_one_file": option.name in _OF_ONE_FILE,
+        "for_budgets": option.name in BUDGETING,
     }
 
 
@@ -82,9 +84,12 @@ def _parsed(option: Option, value: str | bool) -> object:
         raise InputError(f"`{option.name}` is {value!r}. Write it like {option.example}.") from None
 
 
+def options_of(values: Values, known: OptionTable) -> dict[str, object]:
+    return {name: _parsed(known[name], values[name]) for name in values if name in known}
+
+
 def settings_of(values: Values) -> TableSettings:
-    given = {name: _parsed(FOR_TABLES[name], values[name]) for name in values}
-    return parse_table_settings(validate_options(given, FOR_TABLES))
+    return parse_table_settings(validate_options(options_of(values, FOR_TABLES), FOR_TABLES))
 
 
 def view_of(outcome: tables.GroupResults) -> View:
@@ -94,8 +99,9 @@ def view_of(outcome: tables.GroupResults) -> View:
     if len(results) > _ROWS_SHOWN:
         lines.insert(0, f"These are the first {_ROWS_SHOWN} of {len(results)} results.")
     table = display.summary(results[:_ROWS_SHOWN], outcome.layout.fix)
+    more = map(display.as_html, display.budget_tables(outcome.layout).values())
     return {
-        "html": display.as_html(table, lines),
+        "html": display.as_html(table, lines) + "".join(more),
         "picture": base64.b64encode(picture(outcome, "png")).decode(),
         "named": fields_named(" ".join(outcome.errors.values())),
         "on_earth": outcome.layout.fix.lat is not None,
@@ -105,4 +111,4 @@ def view_of(outcome: tables.GroupResults) -> View:
 def file_of(outcome: tables.GroupResults, ending: str) -> bytes:
     if ending == "contributions.csv":
         return tables.as_csv(outcome.contributions()).encode()
-    return files.as_file(outcome, f".{ending}")
+    return files.as_file(outcome, Path(f"result.{ending}"))

@@ -7,8 +7,10 @@ _ADVICE = "Run this cell to use the widget."
 # JupyterLab has no fallback for a widget whose kernel has gone. It writes "model not found" as
 # bare text where the widget stood, so the output before it restyles an output with no elements.
 _DEAD = ".jp-OutputArea-child:has(.ellcomb-live) + * > .jp-OutputArea-output:not(:has(*))"
-_STYLE = f"<style>{_DEAD} {{ visibility: hidden; position: relative }} {_DEAD}::before "
-_STYLE += f'{{ content: "{_ADVICE}"; visibility: visible; position: absolute }}</style>'
+_STYLE = (
+    f"<style>{_DEAD} {{ visibility: hidden; position: relative }} "
+    f'{_DEAD}::before {{ content: "{_ADVICE}"; visibility: visible; position: absolute }}</style>'
+)
 
 
 def display_live(widget: ipywidgets.Widget, heading: str) -> None:

@@ -7,6 +7,7 @@ const DEGREE = Math.PI / 180;
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
 
 const FRAME = `
+  <p class="ecp-dead">The kernel has restarted. Run this cell again to use the playground.</p>
   <div class="ecp-figure">
     <svg class="ecp-plane" role="group" aria-label="The 95% ellipses. East is right, north is up.">
       <g class="ecp-grid" aria-hidden="true"></g><g class="ecp-bodies"></g>
@@ -216,12 +217,25 @@ function render({ model, el }) {
   root.innerHTML = FRAME;
   el.append(root);
   const part = (name) => root.querySelector(`.ecp-${name}`);
-  const [view, start] = [new View(), model.get("ellipses")];
+  const view = new View();
+  const start = model.start ?? Object.fromEntries(QUESTION.map((name) => [name, model.get(name)]));
   const rows = () => model.get("ellipses");
   const looks = new Map(model.get("looks").map((look) => [look.method, look]));
   let [dragging, justRemoved, editors, history] = [false, false, [], []];
 
+  /** Say what is wrong beside the field itself, since a phone shows little else while one types. */
+  function showFault(words = "", field = null) {
+    const fault = part("fault");
+    fault.textContent = words;
+    if (!words) return;
+    const [place, box] = [field, fault.parentNode].map((node) => node.getBoundingClientRect());
+    const fitsAbove = place.top > fault.offsetHeight + 70;
+    const top = fitsAbove ? place.top - fault.offsetHeight - 4 : place.bottom + 4;
+    fault.style.top = `${top - box.top}px`;
+  }
+
   function send(name, value) {
+    showFault();
     model.set(name, value);
     model.save_changes();
   }
@@ -231,7 +245,6 @@ function render({ model, el }) {
 
   function replaceAll(ellipses) {
     remember();
-    part("fault").textContent = "";
     send("ellipses", ellipses);
   }
 
@@ -307,6 +320,7 @@ function render({ model, el }) {
     const field = html("input", { type: "text", autocomplete: "off", "aria-label": name });
     let before;
     field.onfocus = () => {
+      showFault();
       remember();
       before = rows()[index][column];
     };
@@ -315,9 +329,9 @@ function render({ model, el }) {
       const wanted = wantedInPlaceOf(value, column);
       const fault = `${name}: type ${wanted}, not “${field.value.slice(0, 20)}”. It stays ${before}.`;
       set(field, { "aria-invalid": Boolean(wanted) });
-      part("fault").textContent = wanted ? fault : "";
       // What was valid on the way here, as 1 is on the way to 1x, was never meant.
       edit(index, rows()[index].with(column, wanted ? before : value));
+      if (wanted) showFault(fault, field);
     };
     field.onblur = () => {
       set(field, { "aria-invalid": false });
@@ -476,7 +490,11 @@ function render({ model, el }) {
     else justRemoved = false;
   };
   root.addEventListener("click", ignoreSecondClick, true);
-  const restart = button("Start again", () => replaceAll(model.start ?? start));
+  root.addEventListener("pointerdown", () => showFault(), true);
+  const restart = button("Start again", () => {
+    remember();
+    for (const name of QUESTION) send(name, start[name]);
+  });
   const copy = copier("Copy the Python", () => model.get("answer").code);
   part("buttons").append(add, undo, restart, copy);
   if (model.link) part("buttons").append(copier("Copy a link", model.link));

@@ -186,3 +186,9 @@ def test_a_track_or_understated_errors_are_no_clumps(size):
         notes = ec.from_frame(table_of(y, cov)).combine().notes
         assert "split_rows" in codes(notes)
         assert not any("associate" in note for note in notes)
+
+
+def test_a_map_of_many_groups_names_its_axes_east_and_north():
+    y = np.repeat(100.0 * np.arange(12).reshape(6, 2), 3, axis=0)
+    ax = ec.associate(y, np.tile(np.eye(2), (18, 1, 1))).plot()
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("east", "north")

@@ -184,3 +184,25 @@ def test_a_fault_of_any_kind_is_shown(form, monkeypatch):
 def test_every_option_that_can_be_typed_has_a_field(form):
     typed = {name for name, option in FOR_TABLES.items() if option.parse}
     assert {field["name"] for field in form.fields} == typed
+
+
+BUDGETS = {
+    "by source": "source,A,B,correlation\nvalue,10,12,\nown,4,4,0\nscale,1,1,?\n",
+    "by measurement": "name;value;own;scale\nA;10;4;1\nB;12;4;1\ncorrelation;;0;1\n",
+}
+
+
+@pytest.mark.parametrize("layout", BUDGETS)
+def test_a_budget_is_combined_as_one_and_the_next_file_is_not(form, layout):
+    send(form, BUDGETS[layout], method="convolve")
+    assert form.is_budget
+    assert "scale" in form.view["html"]
+    assert downloaded(form)[["value", "sigma"]].iloc[0].tolist() == pytest.approx([11, 3])
+    send(form, "lab,value,sigma\nr,10,4\ns,12,4\n", method="convolve")
+    assert not form.is_budget
+    assert downloaded(form, method="convolve").sigma[0] == pytest.approx(8**0.5)
+
+
+def test_a_budget_with_no_correlations_is_asked_for_those(form):
+    send(form, "source,A,B\nvalue,10,12\nown,4,4\nscale,1,1\n")
+    assert "has no correlation" in form.view["fault"]

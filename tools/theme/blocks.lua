@@ -33,12 +33,14 @@ function Math(formula)
   text = (text or formula.text):gsub("%b()", function(part)
     return (part:gsub(" ([+-]) ", " %1\\nobreak "))
   end)
+  -- A gap inside braces, as in a box, is no place to part a formula. "\1" stands in for it here.
+  text = text:gsub("%b{}", function(group) return (group:gsub("\\qquad", "\1")) end)
   if text:find("\\qquad") then
     text = "{" .. text:gsub("\\qquad", "}\\qquad\\allowbreak{") .. "}"
   elseif #text < 24 and text:find(" ") then
     text = "{" .. text .. "}"
   end
-  formula.text = text .. (tag or "")
+  formula.text = text:gsub("\1", "\\qquad") .. (tag or "")
   return formula
 end
 

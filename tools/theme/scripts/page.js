@@ -28,7 +28,9 @@ function markScrolling(box) {
   const cells = [...box.querySelectorAll("tr > :first-child")];
   for (const cell of cells) cell.classList.remove("pinned");
   const names = cells.filter((cell) => cell.offsetLeft < 3 && cell.colSpan === 1);
-  for (const cell of names) cell.classList.toggle("pinned", scrolls);
+  // A wide first column would cover the others as they scroll beneath it.
+  const isNarrow = names.every((cell) => cell.offsetWidth < 0.45 * box.clientWidth && !cell.matches(".wordy"));
+  for (const cell of names) cell.classList.toggle("pinned", scrolls && isNarrow);
 }
 
 // pandas' row numbers name nothing, and would be kept in view in place of the names.

@@ -10,7 +10,7 @@ const question = () => QUESTION.map((name) => state[name]);
 let worker, waiting, failed, saving;
 
 const model = {
-  start: state.ellipses,
+  start: { ...state },
   get: (name) => state[name],
   set(name, value) {
     state[name] = value;
