@@ -21,6 +21,7 @@ from ..base.linalg import Array
 from ..base.text import printable
 from ..fusion.result import Fix
 from ..geo import geodesy
+from ..geo.datums import on_datum_of
 from ..geo.earth_centred import turned
 from ..geo.frames import Place
 from ..geo.grids import axes_of, grid_of, to_grid
@@ -67,9 +68,8 @@ def _on_grid(fix: Fix, miss: Array, crs: str) -> tuple[Fix, Array]:
     whole = fix.design is None
     offsets = np.vstack([0 * fix.mean, np.nan_to_num(miss), *([fix.y - fix.mean] if whole else [])])
     places = geodesy.from_local(place_of(fix).position, offsets)[0]
-    points, cov = to_grid(
-        crs, places, np.array([fix.cov, fix.cov, *(fix.input_cov if whole else [])])
-    )
+    own = on_datum_of(grid_of(crs), fix.reference, places[0], fix.cov)
+    points, cov = to_grid(crs, places, np.array([own, own, *(fix.input_cov if whole else [])]))
     unit = grid_of(crs).axis_info[0].unit_name.replace("metre", "m")
     flat = replace(
         fix, mean=points[0], cov=cov[0], y=points[2:], input_cov=cov[2:], origin=None, unit=unit

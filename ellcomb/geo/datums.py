@@ -12,6 +12,7 @@ from pyproj.exceptions import ProjError
 
 from ..base.errors import InputError
 from ..base.linalg import Array
+from .frames import Reference
 
 WGS84 = "EPSG:4326"
 # The realisations of WGS 84 and of the ITRS agree to centimetres, and count as one datum here.
@@ -104,3 +105,10 @@ def with_shift_error(cov: Array, error: Array | float, sign: int = 1) -> Array:
     """Covariances with a shift's error added along east and north, or taken off again."""
     level = np.diag(np.arange(cov.shape[-1]) < 2)
     return cov + sign * np.square(error)[..., None, None] * level
+
+
+def on_datum_of(grid: CRS, reference: Reference, places: Array, cov: Array) -> Array:
+    """A result's covariance as it holds on a grid, which may be on the fixes' datum or another."""
+    if (datum := datum_of(grid)) == reference.datum:
+        return with_shift_error(cov, reference.datum_error, -1)
+    return with_shift_error(cov, shift_error(datum, places))

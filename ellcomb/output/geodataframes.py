@@ -14,8 +14,9 @@ from pyproj.exceptions import CRSError
 
 from ..base.errors import InputError
 from ..base.progress import track
+from ..geo.datums import on_datum_of
 from ..paper.model import cov_to_ellipse
-from .fields import from_columns
+from .fields import from_columns, reference_in
 from .geojson import flat_outline, outline
 from .own_files import LAYERS, tables_in
 
@@ -72,6 +73,9 @@ def to_geodataframe(
     (position, frame, _), cov = from_columns(table)
     if frame == "sky" or position.shape[1] < 2:
         raise InputError("These results are on no map of the Earth. Keep them as a table.")
+    if "crs" in table and crs in set(table["crs"].dropna()):  # These match the grid's ellipses.
+        rows = table["crs"].notna().to_numpy()
+        cov[rows] = on_datum_of(CRS(crs), reference_in(table[rows]), position[rows], cov[rows])
     levels = table["confidence"] if "confidence" in table else [0.95] * len(table)
     polygons, drawn = [], outline if frame == "geographic" else flat_outline
     for (a, b, *_), P, level in zip(track(position, "Outlining"), cov, levels, strict=True):

@@ -8,6 +8,7 @@ from pyproj import CRS
 
 from .. import __version__
 from ..base.text import printable
+from ..geo.datums import name_of
 from . import display
 from .fields import Finding, has_ellipse
 from .tables import GroupResults
@@ -21,8 +22,10 @@ def _datum(finding: Finding) -> str:
         return "Right ascension and declination, in the input's own frame and epoch."
     if fix.lat is None:
         return "The input's own coordinates. No datum was applied."
-    text = "Latitude and longitude on WGS 84, unless a note says otherwise."
-    text += " Heights are in metres, as the input has them." * (fix.height is not None)
+    text = "Latitude and longitude on WGS 84."
+    if datum := fix.reference.datum:
+        text += f" The fixes were on {name_of(datum)}."
+    text += f" Heights are in metres above {fix.reference.heights}." * (fix.height is not None)
     text += " Depths are in metres, and positive down." * (fix.depth is not None)
     return text + (f" The grid is {CRS(grid).name} ({grid})." if grid else "")
 

@@ -13,7 +13,7 @@ from ..base.errors import InputError
 from ..base.linalg import Array
 from ..base.notes import Notes, note_where
 from ..fusion.result import Fix, with_notes
-from ..geo.datums import datum_of, name_of, shift_error, with_shift_error
+from ..geo.datums import datum_of, name_of, on_datum_of, shift_error, with_shift_error
 from ..geo.frames import ELLIPSOID
 from ..geo.grids import axes_of, grid_of, is_outside, mirrored, to_grid
 from ..output.fields import GRID_COLUMNS, Finding
@@ -46,7 +46,7 @@ def for_grid(records: Records, grid: CRS | None) -> Records:
 
 def _on_shift(error: Array, sentence: str) -> Notes:
     each = (
-        note_where(error == size, "datum_shift", sentence.format(size))
+        note_where(error == size, "datum_shift", sentence.replace("{metres}", f"{size:g}"))
         for size in np.unique(error[error > 0])
     )
     return sum(each, ())
@@ -59,7 +59,7 @@ def with_datum_error(fix: Fix) -> Fix:
         return fix
     error = shift_error(datum, place_of(fix).position)
     sentence = (
-        f"The shift from {name_of(datum)} to WGS 84 is good to {{:g}} m, which was added as a "
+        f"The shift from {name_of(datum)} to WGS 84 is good to {{metres}} m, which was added as a "
         "sigma east and north. A grid on that datum, as `output_crs`, needs no such error."
     )
     reference = fix.reference._replace(datum_error=error[()])
@@ -67,17 +67,14 @@ def with_datum_error(fix: Fix) -> Fix:
     return with_notes(fix, _on_shift(error, sentence))
 
 
-def _errors_on(grid: CRS, fix: Fix, places: Array) -> tuple[Array, Notes]:
-    """The result's level covariance as it holds on the grid's datum."""
-    cov, datum = fix.cov[..., :2, :2], datum_of(grid)
-    if datum == fix.reference.datum:
-        return with_shift_error(cov, fix.reference.datum_error, -1), ()
-    error = shift_error(datum, places)
+def _on_another_datum(grid: CRS, fix: Fix, places: Array) -> Notes:
+    if (datum := datum_of(grid)) == fix.reference.datum:
+        return ()
     sentence = (
-        f"The shift from WGS 84 to {name_of(datum)} is good to {{:g}} m, which was added as a "
+        f"The shift from WGS 84 to {name_of(datum)} is good to {{metres}} m, which was added as a "
         "sigma to the ellipse on the grid. If the fixes are on that datum, say so with `crs`."
     )
-    return with_shift_error(cov, error), _on_shift(error, sentence)
+    return _on_shift(shift_error(datum, places), sentence)
 
 
 def _heights_on(grid: CRS, places: Array, records: Records) -> Array:
@@ -103,7 +100,7 @@ def _heights_on(grid: CRS, places: Array, records: Records) -> Array:
 def on_grid(finding: Finding, grid: CRS, records: Records) -> Finding:
     """The finding with its position and ellipse on the grid as well."""
     fix, places = finding.fix, place_of(finding.fix).position
-    level, notes = _errors_on(grid, fix, places)
+    level = on_datum_of(grid, fix.reference, places, fix.cov[..., :2, :2])
     position, cov = to_grid(grid, places[..., :2], level)
     if not np.isfinite(cov).all():
         raise InputError(f"The result is off the map {grid.name}. Give another `output_crs`.")
@@ -113,6 +110,7 @@ def on_grid(finding: Finding, grid: CRS, records: Records) -> Finding:
     if grid.is_compound:
         facts["grid_height"] = _heights_on(grid, places, records)
     sentence = f"The result lies outside the area that the grid {grid.name} is meant for."
+    notes = _on_another_datum(grid, fix, places)
     notes += note_where(is_outside(grid, places), "outside_grid", sentence)
     axes = axes_of(grid)
     sentence = f"On {grid.name}, easting holds the {axes[0]} and northing the {axes[1]}."

@@ -21,6 +21,8 @@ RELEASES = {p.parent.name: json.loads(p.read_text()) for p in sorted(HERE.glob("
 RECORDED = [(release, name) for release, then in RELEASES.items() for name in then["status"]]
 CALIBRATION = HERE / "3ce8d87" / "calibration.json"
 SENTENCES = ["notes", "error"]
+# Since release 0.3, an ellipse on a grid of another datum includes the error of the shift to it.
+SHIFTED = {"projected": ["grid_semi_major", "grid_semi_minor"]}
 
 
 def lines(path):
@@ -32,18 +34,18 @@ def codes(result):
     return set(found.split() if isinstance(found := result["note_codes"], str) else found)
 
 
-def assert_still_holds(now, then):
+def assert_still_holds(now, then, changed=()):
     """Every field is still there with its value. Sentences may be reworded."""
     if isinstance(then, dict):
         assert now.keys() >= then.keys()
-        for name in then.keys() - {*SENTENCES, "note_codes"}:
-            assert_still_holds(now[name], then[name])
+        for name in then.keys() - {*SENTENCES, *changed, "note_codes"}:
+            assert_still_holds(now[name], then[name], changed)
         if "note_codes" in then:
             assert type(now["note_codes"]) is type(then["note_codes"])
             assert codes(now) >= codes(then)
     elif isinstance(then, list):
         for pair in zip(now, then, strict=True):
-            assert_still_holds(*pair)
+            assert_still_holds(*pair, changed)
     else:
         assert type(now) is type(then)
         assert now == (pytest.approx(then, rel=1e-6, abs=1e-9) if type(then) is float else then)
@@ -90,14 +92,14 @@ def test_results_keep_their_fields_order_numbers_and_exit_status(release, name, 
         if path.suffix == ".csv":
             now, then = pd.read_csv(tmp_path / path.name), pd.read_csv(path)
             assert list(now)[: len(then.columns)] == list(then)
-            numbers = then.drop(columns=SENTENCES, errors="ignore")
+            numbers = then.drop(columns=SENTENCES + SHIFTED.get(name, []), errors="ignore")
             pd.testing.assert_frame_equal(now[list(numbers)], numbers, rtol=1e-6, atol=1e-9)
         elif path.suffix == ".json":
             now, then = (json.loads(each.read_text()) for each in (tmp_path / path.name, path))
             assert now.pop("version") >= then.pop("version")
             assert_still_holds(now, then)
         else:
-            assert_still_holds(lines(tmp_path / path.name), lines(path))
+            assert_still_holds(lines(tmp_path / path.name), lines(path), SHIFTED.get(name, ()))
 
 
 def test_tables_in_python_keep_their_columns_in_order():

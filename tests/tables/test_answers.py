@@ -158,7 +158,7 @@ def test_tables_and_the_command_line_match_groups_by_name():
 
 @pytest.mark.parametrize(
     ("crs", "metres"),
-    [("EPSG:3067", 1), ("EPSG:3995", 1), ("+proj=utm +zone=34 +units=ft", 0.3048)],
+    [("EPSG:32635", 1), ("EPSG:3995", 1), ("+proj=utm +zone=34 +units=ft", 0.3048)],
 )
 def test_an_ellipse_is_turned_and_scaled_as_pyproj_says(crs, metres):
     table = ec.combine_groups(SITES, "site", output_crs=crs)

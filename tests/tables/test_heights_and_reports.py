@@ -116,10 +116,11 @@ def test_a_geopackage_that_cannot_be_written_keeps_the_old_file(monkeypatch):
     def full(*_, **__):
         raise DataSourceError("database or disk is full")
 
+    run("combine in.csv --output out.gpkg")
+    old = Path("out.gpkg").read_bytes()
     monkeypatch.setattr(geopandas.GeoDataFrame, "to_file", full)
-    Path("out.gpkg").write_text("old")
     assert "disk is full" in run("combine in.csv --output out.gpkg", status=2).stderr
-    assert Path("out.gpkg").read_text() == "old"
+    assert Path("out.gpkg").read_bytes() == old
 
 
 def test_each_code_has_one_line_and_the_most_serious_is_first():
