@@ -29,11 +29,21 @@ class Option(NamedTuple):
     default: str | float | None = None
     choices: tuple[str | int, ...] = ()
     repeats: bool = False  # Its flag may be given several times.
+    per_file: bool = False  # It also takes a dict from a file's name to a value, or FILE:VALUE.
     name: str = ""  # `options_in` fills this in from the TypedDict's key.
 
     @property
     def is_switch(self) -> bool:
         return self.default is False
+
+    def checked(self, value: Any) -> Any:
+        """The value to use."""
+        if self.per_file and isinstance(value, Mapping):
+            return {file: self.checked(own) for file, own in value.items() if own is not None}
+        if self.choices and not (np.isscalar(value) and value in self.choices):
+            choices = ", ".join(map(repr, self.choices))
+            raise InputError(f"`{self.name}` is {value!r}. Choose one of: {choices}.")
+        return self.check(f"`{self.name}`", value)
 
     def described(self) -> str:
         """The help, followed by the choices or an example, and by the default."""
@@ -90,10 +100,7 @@ def validate_options(given: Mapping[str, Any], known: OptionTable) -> Values:
         option = known[name]
         if value is None or (option.is_switch and not option.check(f"`{name}`", value)):
             continue
-        if option.choices and not (np.isscalar(value) and value in option.choices):
-            choices = ", ".join(map(repr, option.choices))
-            raise InputError(f"`{name}` is {value!r}. Choose one of: {choices}.")
-        values[name] = option.check(f"`{name}`", value)
+        values[name] = option.checked(value)
     return values
 
 
@@ -117,6 +124,8 @@ def respelled(text: str, known: OptionTable, spell: Callable[[str, str | None], 
             value = match[2] and ast.literal_eval(match[2])
         except (ValueError, SyntaxError):
             value = match[2]
+        if isinstance(value, dict) and len(value) == 1:
+            value = "{}:{}".format(*value.popitem())
         typed = None if value is None or value is True else str(value)
         return spell(match[1], typed) if match[1] in known else match[0]
 

@@ -11,17 +11,21 @@ class OpenQuestions(InputError):
     """Each question names its place and its doubt, and then the options that answer it."""
 
     def __init__(self, questions: Iterable[str]) -> None:
-        self.questions = tuple(dict.fromkeys(questions))
+        self.questions = tuple(questions)
         super().__init__(self.questions)
 
     def __str__(self) -> str:
         return "\n".join(self.lines())
 
     def lines(self) -> list[str]:
-        if len(self.questions) == 1:
-            return list(self.questions)
         numbered = (f"{n}. {printable(text)}" for n, text in enumerate(self.questions, start=1))
         return [f"{len(self.questions)} questions are open.", *numbered]
+
+
+def refusal(questions: Iterable[str]) -> InputError:
+    """One error for all the questions."""
+    first, *others = dict.fromkeys(questions)
+    return OpenQuestions([first, *others]) if others else InputError(first)
 
 
 def questions_in(error: InputError) -> tuple[str, ...]:
@@ -40,9 +44,9 @@ def asking(questions: list[str]) -> Iterator[list[str]]:
     except InputError as error:
         if not questions:
             raise
-        raise OpenQuestions([*questions, *questions_in(error)]) from error.__cause__
+        raise refusal([*questions, *questions_in(error)]) from error.__cause__
     if questions:
-        raise OpenQuestions(questions)
+        raise refusal(questions)
 
 
 @contextmanager

@@ -2,9 +2,10 @@
 
 import io
 import os
+import re
 import shlex
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import click
@@ -15,7 +16,7 @@ from ..base.questions import OpenQuestions
 from ..base.text import printable
 from ..fusion.methods import METHODS
 from ..fusion.options import OF_SOME_METHODS, methods_using
-from ..reading.options import READING
+from ..reading.options import EVERY_FILE, NEXT_PAIR, READING
 from ..tables.options import CALIBRATING, FOR_TABLES
 
 BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 2, 130, 141
@@ -29,7 +30,7 @@ _SECTIONS = {
     "Common options": _COMMON.split(),
     "More options": [],
     "For some methods": [*OF_SOME_METHODS],
-    "How to read the files": [*READING],
+    "How to read the files (FILE:VALUE is for one file alone)": [*READING],
 }
 
 
@@ -49,8 +50,36 @@ def _as_flag(option: Option) -> Decorator:
         help = f"{'Needed by' if needing else 'For'} {', '.join(users)}. {help}"
     if option.is_switch:
         return click.option(name, help=help, is_flag=True)
+    if option.per_file:  # `_for_files` parses these, once the files are known.
+        return click.option(name, help=help, multiple=True, metavar="VALUE")
     parse, repeats = option.parse, option.repeats
     return click.option(name, help=help, type=parse, multiple=repeats, metavar="VALUE")
+
+
+def _for_files(option: Option, typed: Sequence[str], files: Sequence[str]) -> Any:
+    """A flag's value. If any is typed as FILE:VALUE, it is a dict from a file to its value."""
+    names = sorted({*files, *map(os.path.basename, files)}, key=len, reverse=True)
+    if option.name == "columns":
+        typed = [pair for text in typed for pair in re.split(NEXT_PAIR, text)]
+    texts: dict[str, list[str]] = {}
+    for text in typed:
+        file = next((name for name in names if text.startswith(f"{name}:")), EVERY_FILE)
+        whose = file if files[1:] else EVERY_FILE
+        texts.setdefault(whose, []).append(text.removeprefix(f"{file}:") if file else text)
+    values = {file: _parsed(option, own) for file, own in texts.items()}
+    return values if values.keys() - {EVERY_FILE} else values.get(EVERY_FILE)
+
+
+def _parsed(option: Option, texts: list[str]) -> Any:
+    if option.name == "columns":
+        return ",".join(texts)
+    if option.repeats:
+        return tuple(texts)
+    try:
+        return (option.parse or str)(texts[-1])
+    except ValueError:
+        like = option.example or option.choices[0]
+        raise InputError(f"`{option.name}` is {texts[-1]!r}. Write it like {like}.") from None
 
 
 def with_options(options: Iterable[Option], *others: Decorator) -> Decorator:
@@ -66,6 +95,11 @@ def with_options(options: Iterable[Option], *others: Decorator) -> Decorator:
 
 class _Command(click.Command):
     """A command whose help lists its flags in sections, with the common ones first."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        for name in ctx.params.keys() & READING:
+            ctx.params[name] = _for_files(READING[name], ctx.params[name], ctx.params["files"])
+        return super().invoke(ctx)
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         rows = {str(flag.name): flag.get_help_record(ctx) for flag in self.get_params(ctx)}

@@ -39,10 +39,11 @@ SPELLINGS = {
     "height": "ellht ellipsoidalheight ellipsoidheight heightaboveellipsoid hae height z up "
     "altitude alt elevation elev",
     "depth": "depth",
-    "semi_major": "semimajor semimajoraxis smaj errorsemimajoraxis argossemimajor errmaj",
-    "semi_minor": "semiminor semiminoraxis smin errorsemiminoraxis argossemiminor errmin",
+    "semi_major": "semimajor semimajoraxis smaj sma errorsemimajoraxis argossemimajor errmaj",
+    "semi_minor": "semiminor semiminoraxis smin smi errorsemiminoraxis argossemiminor errmin",
     "azimuth": "errorellipseorientation argosorientation ellipseazimuth ellipseorientation "
-    "azimuth orientation eor az strike errpa errang positionangle bearing",
+    "azimuth orientation orient eor az strike errpa errang positionangle posang",
+    "k_factor": "coveragefactor",
     "confidence": "confidence confidencelevel conf",
     **{
         f"sigma_{a}": f"{_spellings('sigma sd std stddev stdev stddeviation', _AXES[a])} s{a}"
@@ -60,7 +61,11 @@ SPELLINGS = {
     "date": "date dateutc utcdate",
     "quality": "quality argoslc lc solution q",
     "datum": "datum geodeticdatum",
-    "unit": "errorunit errorunits sigmaunit sigmaunits uncertaintyunit unit units uom",
+    "unit": " ".join(
+        f"{of}unit {of}units"
+        for of in ["error", "err", "sigma", "sd", "uncertainty", "unc", "accuracy", "acc", "radius"]
+    )
+    + " unit units uom",
     **{f"{a}_minutes": f"{a}min {a}mn {a}minutes {b}minutes" for a, b in _WHOLE_NAMES.items()},
     **{f"{a}_seconds": f"{a}sec {a}ss {a}seconds {b}seconds" for a, b in _WHOLE_NAMES.items()},
     **dict.fromkeys(["subject", "angle", "sigma_ra_coordinate"], ""),  # Only a user gives these.
@@ -75,12 +80,19 @@ ROLE_AND_RANK = {
     for rank, name in enumerate(names.split())
 }
 ERRORS = ("semi", "sigma", "var", "hrms", "radius")  # how the roles of an error's size start
+_NO_LENGTHS = ("ra", "dec", "azimuth", "confidence", "k_factor")
 _LEVEL = re.compile(
     r"(?<![^\W_])(?:k ?=? ?(?P<k>[1-9](?:\.\d+)?)"
-    r"|(?P<times>[1-9](?:\.\d+)?)(?:[-_ ×*]?(?:σ|sigmas?)|[- ]?s\.?d\.?)"
-    r"|(?P<percent>[1-9]\d(?:\.\d+)?) ?%(?: ?(?:ci|cl|conf\w*))?)(?![^\W_])",
+    r"|(?P<times>[1-9](?:\.\d+)?)"
+    r"(?:[-_ ×*]?(?:σ|sig(?:mas?)?|s\.?[de]\.?)|(?<=[123])(?<![\d.].)s)"
+    r"|(?P<percent>[1-9]\d(?:\.\d+)?) ?(?:%|pct|(?=c[il]))(?:[_ ]?(?:ci|cl|conf[a-z]*))?"
+    r"|(?:ci|cl|conf[a-z]*)[_ ]?(?P<after>68|9[059])%?)(?![^\W_])",
     re.IGNORECASE,
 )
+UTC_OFFSET = r"(?:utc|gmt)? ?([-+−]) ?([01]?\d)(?::?([0-5]\d))?"
+_IN_PARTS = re.compile(r"(?i)[%‰]|(?<![^\W_])(pp[mb]|pct|per ?cent)(?![^\W_])")
+_RELATIVE = re.compile(r"(?i)(?<![^\W_])(rel|relative|frac|fractional)(?![^\W_])")
+_ABSOLUTE = re.compile(r"(?i)(?<![^\W_])abs(olute)?(?![^\W_])\.?")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,6 +112,10 @@ class Level:
     def in_sigmas(self, dimensions: int) -> float:
         if self.confidence and dimensions == 1:
             return -NormalDist().inv_cdf((1 - self.confidence) / 2)
+        if self.confidence and dimensions == 3:
+            from scipy.special import gammaincinv
+
+            return float(2 * gammaincinv(1.5, self.confidence)) ** 0.5
         return float(ellipse_size(self.confidence, None) if self.confidence else self.sigmas)
 
 
@@ -138,9 +154,12 @@ def split_unit(name: str) -> tuple[str, str | None]:
         stem, unit = re.sub(r"(?i)(?<=\w)[ _](in|decimal|in[ _]decimal)$", "", suffix[1]), suffix[2]
     elif not unit and (joined := re.search(r"(?<=[a-z])[A-Z][a-z]+$", stem)):  # as in "errorKm"
         unit = joined[0].lower() if joined[0].lower() in METRES else None
-    relative = re.search(r"(?i)[%‰]|(?<![^\W_])(pp[mb]|pct|rel|relative)(?![^\W_])", stem)
-    if relative and re.search("(?i)err|sig|σ|sd|std|unc|acc", stem):
-        unit = unit or relative[0]
+    if not unit and (offset := re.search(f"(?i)(?<=.)(?=utc|gmt){UTC_OFFSET}$", stem)):
+        stem, unit = stem[: offset.start()], offset[0]
+    if parts := _IN_PARTS.search(stem):
+        stem, unit = stem.replace(parts[0], "", 1), unit or parts[0]
+    if (relative := _RELATIVE.search(stem)) and re.search("(?i)err|sig|σ|sd|std|unc|acc", stem):
+        stem, unit = stem.replace(relative[0], "", 1), f"relative {unit or ''}".strip()
     return stem, unit
 
 
@@ -149,10 +168,12 @@ def parts_of(name: str) -> tuple[str, str | None, Level | None]:
     """Split a name such as "Semi-major (km, 95%)" into "semimajor", "km" and that level."""
     stem, level = re.sub(r" #\d+$", "", unicodedata.normalize("NFKC", name)), None
     if (stated := _LEVEL.search(stem)) and not (stated["k"] and stated[0] == stem):
-        size = float(stated["percent"] or stated["k"] or stated["times"])
-        level = Level(confidence=size / 100) if stated["percent"] else Level(sigmas=size)
+        percent = stated["percent"] or stated["after"]
+        size = float(percent or stated["k"] or stated["times"])
+        level = Level(confidence=size / 100) if percent else Level(sigmas=size)
         stem = stem.replace(stated[0], "", 1)
-    stem, unit = split_unit(stem)
+        stem = f"sigma {stem}" if stated["times"] and re.match(r"\W*[(\[]", stem) else stem
+    stem, unit = split_unit(_ABSOLUTE.sub("", stem))
     stem = re.sub(r"[\W_]", "", stem.casefold().replace("σ", "sigma"))
     if stated and stated["times"] and f"{stem}sigma" in ROLE_AND_RANK:  # as in "2σ" and "x 2σ"
         stem += "sigma"
@@ -165,13 +186,28 @@ def key(name: str) -> str:
     return parts_of(name)[0]
 
 
+def length_power(role: str) -> int:
+    """The power of length in a role's numbers."""
+    if role.startswith(("lat", "lon", "rho")) or role in _NO_LENGTHS:
+        return 0
+    return 2 if role.startswith(("var", "cov")) else 1
+
+
+def with_unit(name: str, unit: str) -> str:
+    """The name as `columns` takes it to give its column another unit."""
+    stem = re.sub(r"(?<=\S) *[(\[].*", "", name)
+    return f"{stem} ({unit})"
+
+
 def role_of(name: str) -> str | None:
     return ROLE_AND_RANK.get(key(name), (None,))[0]
 
 
-def rank_of(name: str) -> tuple[str, int, bool]:
-    """Of two names for one role, the lesser is the better. One that states a level comes later."""
-    return *ROLE_AND_RANK[key(name)], parts_of(name)[2] is not None
+def rank_of(name: str) -> tuple[str, int, bool, bool]:
+    """Of two names for one role, the lesser is the better: absolute, and with no level."""
+    _, unit, level = parts_of(name)
+    is_relative = bool(unit and (_IN_PARTS.search(unit) or _RELATIVE.search(unit)))
+    return *ROLE_AND_RANK[key(name)], is_relative, level is not None
 
 
 def quoted_names(names: Iterable[str]) -> str:

@@ -1,7 +1,7 @@
 """Times as people and instruments write them."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from datetime import date
 
@@ -14,7 +14,7 @@ from pandas.api.types import is_any_real_numeric_dtype, is_datetime64_any_dtype
 from ..base.errors import InputError
 from ..base.linalg import Array
 from ..base.text import quoted
-from .columns import Column, key
+from .columns import UTC_OFFSET, Column, key, with_unit
 from .numbers import BLANKS
 from .sheet import Sheet, Times, distinct_cells
 from .units import SECONDS, unit_key
@@ -34,6 +34,13 @@ _CLOCK = re.compile(
 )
 _ISO = r"\s*\d{4}-?\d\d-?\d\d"
 DAY_NAMES = r"(\w*date|day|doy|dayofyear|julianday)(utc|gmt)?"
+ZONE_NAMES = r"timezone(offset)?|tz(offset)?|(utc|gmt)offset"
+_OWN_OFFSET = r"(?i):[\d.,]+ ?(?:[ap]m)? ?(?:[-+]\d|z\b|utc|gmt)"
+# An abbreviation such as CST fits several zones, and CET is often written in summer too.
+_NAMED_ZONE = re.compile(
+    r"(?<![^\W_])((?i:local|lt|[cew]es?t|[ecmp][sd]t|[bijk]st|aes[dt]|mes?z|msk)"
+    r"|(?!(GM|GPS|U)T)[A-Z]{1,3}[SD]T|[A-Z][a-z]+/[A-Z][a-z]+)(?![^\W_])"
+)
 _WEEKDAY = re.compile(r"\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*")
 
 
@@ -205,32 +212,81 @@ def _read_column(sheet: Sheet, column: Column, role: str, order: str | None) -> 
     return _read_spelled(sheet, column.name, order)
 
 
-def _find_date(sheet: Sheet, columns: dict[str, Column]) -> None:
+def _find_date(sheet: Sheet, columns: dict[str, Column], ignored: Sequence[str]) -> None:
     """Give times of day the column that holds their dates under a less usual name."""
-    for name in [name for name in sheet.table.columns if re.fullmatch(DAY_NAMES, key(name))][:1]:
+    names = [name for name in sheet.table.columns if re.fullmatch(DAY_NAMES, key(name))]
+    for name in [name for name in names if name not in ignored][:1]:
         if sheet.matches(name, r"\w+([-/. ])\w+\1\w+( 00:00:00)?").any():
             columns["date"] = Column(name)
-        else:
-            sheet.note("column_unused", f"{quoted(name)} is unused, so the times have no date.")
+        elif sheet.table[name].nunique() > 1:
+            raise InputError(
+                f"The times are of several days, and {quoted(name)} holds no whole dates. "
+                f"Write them as in 2024-05-06, or give `ignore={name!r}`."
+            )
 
 
-def read_times(sheet: Sheet, columns: dict[str, Column], order: str | None) -> Times | None:
+def _offset_in(text: str) -> np.timedelta64 | None:
+    """How far ahead of UTC a text such as "UTC+2" or "-03:30" says that a clock is."""
+    if stated := re.search(f"(?i)(?<![\\w:]){UTC_OFFSET}(?![\\d.])", text):
+        minutes = 60 * int(stated[2]) + int(stated[3] or 0)
+        return np.timedelta64(minutes if stated[1] == "+" else -minutes, "m")
+    return np.timedelta64(0, "m") if re.search(r"(?i)\b(utc|gmt|z)\b", text) else None
+
+
+def _possible_zone(sheet: Sheet, clocks: list[Column], ignored: Sequence[str]) -> str | None:
+    """Words on a zone that a header names, or that another column may hold."""
+    headers = " ".join(f"{column.name} {column.unit}" for column in clocks)
+    if named := _NAMED_ZONE.search(headers):
+        return f"are in {quoted(named[0])}"
+    for name in [] if re.search("(?i)utc|gmt", headers) else sheet.table.columns:
+        is_zone = re.fullmatch(ZONE_NAMES, key(name)) and name not in ignored
+        if is_zone and not sheet.matches(name, r"|utc|gmt|z|[-+0:]+").all():
+            return f"may be in the zones of {quoted(name)}"
+    return None
+
+
+def _in_utc(sheet: Sheet, columns: dict[str, Column], time: Times, ignored: Sequence[str]) -> Times:
+    """Apply a header's offset to the times that have none of their own, or ask for one."""
+    roles = [role for role in ("time", "date") if role in columns]
+    clocks = [columns[role] for role in roles]
+    offset = _offset_in(" ".join(column.unit or "" for column in clocks))
+    zone = _possible_zone(sheet, clocks, ignored) if offset is None else None
+    cells = sheet.table[name := clocks[0].name]
+    if not (offset or zone) or getattr(cells.dtype, "tz", None):
+        return time
+    if roles == ["time"] and re.fullmatch(r"[\d.eE+ ]+", first_text(cells)):
+        return time  # A count since 1970 is the same in every zone.
+    bare = ~cells.astype(str).str.contains(_OWN_OFFSET, na=True).to_numpy(bool)
+    if zone and bare.any() and time.dtype.kind == "M":
+        advice = f"{roles[0]}={with_unit(name, 'UTC+2')}"
+        raise InputError(
+            f"The times in {quoted(name)} {zone}, and state no offset. Give it as in "
+            f"`columns={advice!r}`, or write it after each time."
+        )
+    return np.where(bare, time - offset, time) if offset else time
+
+
+def read_times(
+    sheet: Sheet, columns: dict[str, Column], order: str | None, ignored: Sequence[str] = ()
+) -> Times | None:
     """The times in a time column, a date column, or the two together."""
     time = _read_column(sheet, columns["time"], "time", order) if "time" in columns else None
     if time is not None and time.dtype.kind == "m" and "date" not in columns:
-        _find_date(sheet, columns)
+        _find_date(sheet, columns, ignored)
     day = _read_column(sheet, columns["date"], "date", order) if "date" in columns else None
     if time is None:
-        return day
+        return (
+            day if day is None or day.dtype.kind == "f" else _in_utc(sheet, columns, day, ignored)
+        )
     if day is not None and (day.dtype.kind, time.dtype.kind) == ("M", "m"):
         time = day.astype("M8[D]") + time
-    name, zone = columns["time"].name, unit_key(columns["time"].unit or "utc")
-    if time.dtype.kind == "M" and "gpst" in (key(name), zone):
+    name = columns["time"].name
+    if time.dtype.kind == "M" and "gpst" in (key(name), unit_key(columns["time"].unit or "")):
         return utc_from_gps(time)
-    if time.dtype.kind == "M" and zone not in ("utc", "gmt", "z", *SECONDS):
-        sheet.note("zone_assumed", f"Times in {quoted(name)} with no offset count as UTC.")
-    elif time.dtype.kind != "M" and day is not None:
-        unused = f"{quoted(columns['date'].name)} is unused, as {quoted(name)} holds bare numbers."
-        remedy = "To count it, put their unit in the header, as in 'time (h)'."
-        sheet.note("column_unused", f"{unused} {remedy}")
-    return time
+    if time.dtype.kind != "M" and day is not None:
+        raise InputError(
+            f"{quoted(name)} holds bare numbers, so they cannot be added to the days in "
+            f"{quoted(columns['date'].name)}. Give their unit, as in "
+            f"`columns={f'time={name} (h)'!r}`, or `ignore={columns['date'].name!r}`."
+        )
+    return time if time.dtype.kind == "f" else _in_utc(sheet, columns, time, ignored)

@@ -31,7 +31,9 @@ class Dialect(NamedTuple):
 
     def column(self, pattern: str, names: Iterable[str]) -> str | None:
         """The column that fits the earliest of the pattern's alternatives."""
-        fits = (n for each in pattern.split("|") for n in names if re.fullmatch(each, key(n)))
+        fits = (
+            name for each in pattern.split("|") for name in names if re.fullmatch(each, key(name))
+        )
         return next(fits, None)
 
     def columns(self, names: list[str]) -> dict[str, str]:
@@ -43,13 +45,14 @@ _CLASS = "quality|class|argoslc|lc|locationclass|locquality|locationquality|locc
 _APPLE_RADIUS = "horizontalaccuracy|locationhorizontalaccuracy"
 _HIDDEN = {"visible": "false", "(manually|algorithm|import)markedoutlier": "true"}
 OUTLIER_FLAGS = "|".join(_HIDDEN)
+_MODELLED = {"modell?ed": "true"}  # Movebank marks so what was interpolated or smoothed.
 _MOVEBANK = Dialect(
     "Movebank, other sensors",
     "locationlat locationlong",
     {"radius": "locationerrornumerical|eobshorizontalaccuracyestimate"},
     "m",
     subject="animal individuallocalidentifier individualid deploymentid taglocalidentifier tagid",
-    invalid=_HIDDEN,
+    invalid=_HIDDEN | _MODELLED,
     valid={"manuallymarkedvalid": "true"},
     source="Movebank Attribute Dictionary",
 )
@@ -70,7 +73,7 @@ ARGOS = Dialect(
     unit="m",
     level=Level(sigmas=math.sqrt(2)),
     subject=f"animal deployid {_MOVEBANK.subject[7:]} ptt platformidno platformid platform id",
-    invalid={_CLASS: "Z|-9", "type": "User", **_HIDDEN},
+    invalid={_CLASS: "Z|-9", "type": "User", **_HIDDEN, **_MODELLED},
     valid=_MOVEBANK.valid,
     repeats="skip",
     graded=False,
@@ -129,12 +132,13 @@ GPSD = Dialect(
 )
 _GAIA = Dialect(
     "Gaia",
-    "raerror decerror sourceid|radeccorr",
+    "raerror decerror radeccorr|ruwe|photgmeanmag|solutionid|astrometric.*",
     {"ra": "raicrs", "dec": "deicrs", "sigma_x": "raerror|eraicrs", "sigma_y": "decerror|edeicrs"},
     "mas",
     ONE_SIGMA,
     source="the Gaia archive's data model, and VizieR's description of its tables",
 )
+_VIZIER_GAIA = _GAIA._replace(name="Gaia: VizieR", signature="eraicrs edeicrs radecor|dr.name|ruwe")
 
 
 def _argos(exporter: str, signature: str) -> Dialect:
@@ -209,6 +213,7 @@ DIALECTS = (
             "datum": "frame",
         },
         "m",
+        subject="station stn",
         final={"dir": "SCA"},
         source="Natural Resources Canada's description of .pos files",
     ),
@@ -238,8 +243,19 @@ DIALECTS = (
     ),
     GPSD,
     _GAIA,
-    _GAIA._replace(
-        name="Gaia: VizieR", signature="eraicrs edeicrs source|radecor|dr.name|gmag|plx"
+    # Any catalogue may have a source's number or a g magnitude, so neither tells by itself.
+    _GAIA._replace(signature="raerror decerror sourceid refepoch|parallax|pmra"),
+    _VIZIER_GAIA,
+    _VIZIER_GAIA._replace(signature="eraicrs edeicrs source gmag|plx"),
+    _VIZIER_GAIA._replace(
+        signature="eraj2000 edej2000 radecorj2000",
+        roles={
+            "ra": "raj2000",
+            "dec": "dej2000",
+            "sigma_x": "eraj2000",
+            "sigma_y": "edej2000",
+            "rho_xy": "radecorj2000",
+        },
     ),
     Dialect(
         "PRIDE PPP-AR",

@@ -10,11 +10,21 @@ from ..base.text import quoted
 from ..geo.frames import Frame
 from ..geo.grids import grid_of
 from . import stored_results
-from .columns import ERRORS, SPELLINGS, Column, find_column, key, quoted_names, rank_of, role_of
+from .columns import (
+    ERRORS,
+    SPELLINGS,
+    Column,
+    find_column,
+    key,
+    parts_of,
+    quoted_names,
+    rank_of,
+    role_of,
+)
 from .dialects import ARGOS, RESULTS, Dialect, dialect_of
 from .options import ReadSettings
 from .sheet import Sheet
-from .words import ERROR, contradicts, has_word, senses, words_of
+from .words import ERROR, contradicts, has_word, words_of
 
 Roles = tuple[str, ...]
 Candidates = dict[str, list[Column]]  # Each role has the columns that could fill it, best first.
@@ -71,9 +81,41 @@ class Layout:
         return any(column.name in self.known for column in self.errors.values())
 
     @property
-    def spare(self) -> list[str]:
+    def errors_are_named(self) -> bool:
+        return any(self.columns[role].role_from == "option" for role in self.spread[:2])
+
+    @property
+    def level_is_stated(self) -> bool:
+        """Whether a header, a column, the dialect or the user gives the errors' level."""
+        headers = [*self.names_of(self.spread[:2]), *self.given.values()]
+        return bool(
+            self.options.level
+            or any(parts_of(header)[2] for header in headers)
+            or self.columns.keys() & {"k_factor", "confidence"}
+            or (self.errors_are_known and self.dialect.level)
+        )
+
+    @property
+    def is_on_earth(self) -> bool:
+        return self.frame in ("geographic", "grid") or self.crs is not None
+
+    @property
+    def ignored(self) -> list[str]:
+        return self.options.ignored_among(self.names)
+
+    @property
+    def unread(self) -> list[str]:
         used = {*self.hemispheres, *(column.name for column in self.columns.values())}
         return [name for name in self.names if name not in used]
+
+    @property
+    def spare(self) -> list[str]:
+        """The columns that are neither read nor ignored."""
+        ignored = self.ignored
+        return [name for name in self.unread if name not in ignored]
+
+    def has_correlation(self, pair: str) -> bool:
+        return any(role in self.columns for role in _CORRELATIONS[pair])
 
     @property
     def ra_unit(self) -> str | None:
@@ -121,7 +163,8 @@ def _candidates(layout: Layout, fixed: dict[str, str]) -> Candidates:
             doubt = f"{quoted(name)} was read as {role}, which its name contradicts."
             ways = "x is east, y is north, and an azimuth turns clockwise from north."
             layout.note("role_contradicted", f"{doubt} {ways}")
-    free = [name for name in names if name not in [column.name for (column,) in chosen.values()]]
+    taken = {*layout.ignored, *(column.name for (column,) in chosen.values())}
+    free = [name for name in names if name not in taken]
     found: Candidates = {}
     for name in sorted(filter(role_of, [] if fixed else free), key=rank_of):
         found.setdefault(str(role_of(name)), []).append(Column(name).read_header())
@@ -148,14 +191,14 @@ def _refuse_half(roles: Roles, found: Candidates, layout: Layout) -> None:
         had = quoted_names(found[role][0].name for role in roles if role in found)
         remedy = f"with {layout.advice(**{absent[0]: 'NAME'})}"
         if absent == ["azimuth"]:
-            likely = (n for n in layout.names if has_word(n, r"ang\w*|theta|phi|strike|pa|az\w*"))
-            name = next(likely, "NAME")
-            remedy = f"for degrees clockwise from north with {layout.advice(azimuth=name)}"
-            if "azimuth" not in senses(name):
-                angle = layout.advice(angle=name)
-                remedy = f"for degrees anticlockwise from east (x) with {angle}, or {remedy}"
-        lack = f"It has {had}, but no {absent[0]} among {quoted_names(layout.names)}."
-        raise InputError(f"{lack} Name its column {remedy}.")
+            remedy = (
+                f"for degrees clockwise from north with {layout.advice(azimuth='NAME')}, or for "
+                f"degrees anticlockwise from east (x) with {layout.advice(angle='NAME')}"
+            )
+        raise InputError(
+            f"It has {had}, but no {absent[0]} among {quoted_names(layout.names)}. "
+            f"Name its column {remedy}."
+        )
 
 
 def _choose_position(found: Candidates, layout: Layout) -> None:
@@ -180,12 +223,14 @@ def _choose_position(found: Candidates, layout: Layout) -> None:
 
 def _other_positions(taken: list[str], layout: Layout) -> list[Roles]:
     """The pairs of columns that are named like the position, such as "gps_lat" and "gps_lon"."""
-    free = [n for n in layout.names if n not in taken and role_of(n) in (None, *layout.position)]
+    free = [name for name in layout.names if name not in (*taken, *layout.ignored)]
+    free = [name for name in free if role_of(name) in (None, *layout.position)]
     names = [name for name in free if not has_word(name, f"{ERROR}|{_NO_POSITION}")]
     by_role = []
     for role in layout.position:
         axis = {*SPELLINGS[role].split(), *["de"] * (role == "dec")} - {"e", "n"}
-        by_role.append({frozenset(words_of(n)) - axis: n for n in names if axis & {*words_of(n)}})
+        along = [name for name in names if axis & {*words_of(name)}]
+        by_role.append({frozenset(words_of(name)) - axis: name for name in along})
     return [(name, by_role[1][rest]) for rest, name in by_role[0].items() if rest in by_role[1]]
 
 
@@ -206,7 +251,8 @@ def _follow_errors(found: Candidates, layout: Layout) -> None:
     best, other, *_ = sorted([own, *others], key=likeness, reverse=True)
     layout.other_position = dict(zip(layout.position, other, strict=True))
     if best != own:
-        found |= {r: [Column(n).read_header()] for r, n in zip(layout.position, best, strict=True)}
+        for role, name in zip(layout.position, best, strict=True):
+            found[role] = [Column(name).read_header()]
     elif errors and likeness(best) == likeness(other):
         places = [layout.names.index(name) for name in (own[0], other[0], errors[0].name)]
         between = errors[0].role_from == "option" and places == sorted(places)
@@ -237,17 +283,14 @@ def _choose_vertical(found: Candidates, layout: Layout) -> list[str]:
 
 
 def _check_choice(role: str, columns: list[Column], layout: Layout) -> None:
-    """Refuse a role that two columns fit equally well, and note the other doubtful choices."""
+    """Ask where two columns fit a role equally well, and otherwise say which was taken."""
     first, *others = (column.name for column in columns)
     if others and rank_of(first) == rank_of(others[0]):
         either = " or ".join(layout.advice(**{role: name}) for name in (first, others[0]))
-        raise InputError(f"{quoted_names([first, others[0]])} could each be {role}. Give {either}.")
-    if others and key(others[0]) not in ("e", "n", *map(key, layout.other_position.values())):
+        layout.ask(f"{quoted_names([first, others[0]])} could each be {role}. Give {either}.")
+    elif others and key(others[0]) not in ("e", "n", *map(key, layout.other_position.values())):
         choice = f"{role} was read from {quoted(first)}, not {quoted(others[0])}."
         layout.note("column_chosen", choice)
-    if key(first) == "bearing" and columns[0] == Column(first):
-        doubt = f"{quoted(first)} was taken as the major axis's direction, and not as a course."
-        layout.note("column_chosen", doubt)
 
 
 def find_layout(names: list[str], options: ReadSettings, sheet: Sheet | None = None) -> Layout:
@@ -271,6 +314,12 @@ def find_layout(names: list[str], options: ReadSettings, sheet: Sheet | None = N
         layout.crs = grid_of(options.crs)
     found = _candidates(layout, fixed)
     _choose_position(found, layout)
+    if layout.frame == "sky":  # There, a name such as "HRms" has other meanings than in a survey.
+        found = {
+            role: columns
+            for role, columns in found.items()
+            if role != "hrms" or columns[0].role_from == "option"
+        }
     plane = [*PER_AXIS, ELLIPSE] if found.keys() & _CORRELATIONS["xy"] else [ELLIPSE, *PER_AXIS]
     choices = [*plane, *_CIRCLES] if layout.position[1:] else [("sigma",), ("variance",)]
     layout.spread = _first_complete([*choices], found, layout)
@@ -282,6 +331,7 @@ def find_layout(names: list[str], options: ReadSettings, sheet: Sheet | None = N
 def _take_columns(found: Candidates, layout: Layout, vertical: list[str]) -> None:
     roles = [*layout.position, *layout.spread, *_TEXT_ROLES, *vertical]
     roles += ["confidence"] * (layout.spread in (ELLIPSE, ("radius",)))
+    roles += ["k_factor"] * any(role.startswith(("s", "radius")) for role in layout.spread)
     if layout.frame == "geographic":
         roles += ["lat_minutes", "lat_seconds", "lon_minutes", "lon_seconds"]
     for pair in ["xy"] * (layout.spread in PER_AXIS) + ["xz", "yz"] * len(vertical):

@@ -12,6 +12,7 @@ from pandas.api.types import is_any_real_numeric_dtype
 from ..base.checks import LARGEST_NUMBER
 from ..base.linalg import Array
 from ..base.progress import track
+from .columns import ERRORS, SPELLINGS
 from .sheet import Cell, Sheet, distinct_cells
 from .units import DEGREES, HOURS_OF_ARC, unit_key
 
@@ -26,6 +27,11 @@ _SEXAGESIMAL = re.compile(
 _HEMISPHERES = {"lat": "NS", "lon": "EW"}
 _OTHER = {".": ",", ",": "."}
 _MALFORMED = math.inf
+# Catalogues write an infinity where an uncertainty is unknown. It stands for these placeholders.
+_FOR_INFINITY = {
+    **{role: math.nan for role in SPELLINGS if role.startswith(("azimuth", "cov", "rho"))},
+    **{role: 0.0 for role in SPELLINGS if role.startswith(ERRORS)},
+}
 _READING = np.dtype([("value", "f8"), ("mark", "U1"), ("doubtful", "?"), ("grouped", "?")])
 
 
@@ -72,6 +78,12 @@ def _read_angle(text: str, hemispheres: str) -> _Reading:
 
 
 def read_cell(cell: Cell, role: str, unit: str = "") -> _Reading:
+    if role in _FOR_INFINITY and str(cell).strip().lstrip("+-−").lower() in (
+        "inf",
+        "infinity",
+        "∞",
+    ):
+        return _Reading(_FOR_INFINITY[role])
     if isinstance(cell, int | float) and not isinstance(cell, bool):
         return _Reading(_MALFORMED if abs(cell) > LARGEST_NUMBER else float(cell))
     text = unicodedata.normalize("NFKC", str(cell)).strip()
@@ -95,7 +107,12 @@ def _settle_thousands(
     sheet: Sheet, columns: dict[str, str], typed: dict[str, np.recarray], decimal: str | None
 ) -> None:
     """Read "1,234" as the table's other numbers show that it is meant, or else ask the user."""
-    proven = {m for m in ".," for r in typed.values() if ((r.mark == m) & ~r.doubtful).any()}
+    proven = {
+        mark
+        for mark in ".,"
+        for readings in typed.values()
+        if ((readings.mark == mark) & ~readings.doubtful).any()
+    }
     grouped = any(readings.grouped.any() for readings in typed.values())
     mark = decimal or "".join(proven or sheet.usual_decimal or ".")
     for role, readings in typed.items():
@@ -130,5 +147,8 @@ def read_numbers(
         cells = pd.Series(typed[role].value) if role in typed else sheet.table[name]
         numbers[role] = cells.to_numpy(np.float64, na_value=np.nan)
         malformed = np.abs(numbers[role]) > LARGEST_NUMBER
+        if role not in typed and role in _FOR_INFINITY and malformed.any():
+            malformed &= ~(infinite := np.isinf(numbers[role]))
+            numbers[role] = np.where(infinite, _FOR_INFINITY[role], numbers[role])
         sheet.refuse(name, malformed, "is not a finite number. Correct it, or leave the cell empty")
     return numbers

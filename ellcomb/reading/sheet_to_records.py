@@ -17,6 +17,7 @@ from .dates import read_times
 from .dialects import PLAIN, RESULTS
 from .layout import LABELS, READ_AS, Layout, find_layout
 from .numbers import read_numbers
+from .on_a_crs import onto_the_earth
 from .options import ReadSettings
 from .records import FileAccount, Records
 from .selection import keep_selected
@@ -35,7 +36,9 @@ def add_labels(sheet: Sheet, layout: Layout) -> str | None:
     for name in reversed(list(filter(None, names))):  # each fills the blanks of a better one
         cells = table[name].astype("string").str.strip().str.removesuffix(".0")
         added[subject] = cells.mask(cells.fillna("") == "", added.get(subject))
-    sheet.table = table.assign(**{name: v.array for name, v in added.items() if name not in table})
+    sheet.table = table.assign(
+        **{name: cells.array for name, cells in added.items() if name not in table}
+    )
     return subject if subject in added else None
 
 
@@ -44,7 +47,7 @@ def _times(sheet: Sheet, layout: Layout) -> Times | str | None:
     if sheet.time is not None:
         return sheet.time
     try:
-        return read_times(sheet, layout.columns, layout.options.date_order)
+        return read_times(sheet, layout.columns, layout.options.date_order, layout.ignored)
     except InputError as error:
         sheet.note("times_unread", f"The times were not read. {error}")
         return str(error)
@@ -109,10 +112,12 @@ def _records(
     layout = find_layout(list(sheet.table.columns), options, sheet)
     options = layout.options
     if not (layout.spread or options.assume_sigma):
-        raise unused.no_uncertainty(sheet, layout)
+        raise unused.no_uncertainty(layout)
     dialect, subject, time = layout.dialect, add_labels(sheet, layout), _times(sheet, layout)
     if options.where:
         time = keep_selected(sheet, layout, time)
+    if sheet.has_hash_rows:
+        skipping.ask_about_hash_rows(sheet, layout)
     marks = skipping.marked_invalid(sheet, dialect)
     numbers = read_numbers(sheet, layout.numeric, options.decimal, layout.ra_unit)
     for rows in marks.values():
@@ -129,18 +134,20 @@ def _records(
         seen = skipping.keep_partial(sheet, position, cov) if "depth" in numbers else None
         placed = ~np.isnan(np.einsum("ni->n", position))
         if layout.crs is not None:
-            position, cov = positions.onto_the_earth(sheet, layout, unit, position, cov)
+            position, cov = onto_the_earth(sheet, layout, unit, position, cov)
             frame, unit = "geographic", "m"
         elif not sheet.is_part:
-            positions.note_degrees(sheet, layout, position, cov)
+            positions.ask_if_degrees(sheet, layout, position, cov)
         stated = placed & ~np.isnan(np.einsum("nii->n", cov))
         usable = stated & _is_valid(cov)
 
     # In a user's own table, an impossible error that is no placeholder is a slip to be mended.
     impossible = stated & ~usable & ~unknown
     names = quoted_names(layout.names_of(tuple(layout.errors)))
-    fault = "The uncertainty in {rows} is out of range or not positive definite. "
-    fault += f"Check {names} and their correlations, or empty the cells."
+    fault = (
+        "The uncertainty in {rows} is out of range or not positive definite. "
+        f"Check {names} and their correlations, or empty the cells."
+    )
     slip = dialect in (PLAIN, RESULTS) and impossible.any()
     repeated = skipping.repeats(sheet, layout, subject, usable)
     if dialect.repeats == "note":
@@ -156,7 +163,7 @@ def _records(
     ]
     _remark_on_skipped(sheet, layout, reasons, ~usable)
     _remark_on_mixtures(sheet, layout, usable)
-    unused.note_unused(sheet, layout)
+    unused.ask_about_unused(sheet, layout)
     layout.notes += [dialect.note] if dialect.note and layout.errors_are_known else []
     records = Records(
         table=sheet.table,

@@ -40,6 +40,20 @@ def marked_invalid(sheet: Sheet, dialect: Dialect) -> dict[str, Mask]:
     return found | {name: ~rows for name, rows in _marked(sheet, dialect.final).items()}
 
 
+def ask_about_hash_rows(sheet: Sheet, layout: Layout) -> None:
+    """Where only some rows start with "#", they could be names, or have been commented out."""
+    name = sheet.table.columns[0]
+    marked = sheet.table[name].astype(str).str.startswith("#").to_numpy(bool)
+    if marked.any() and not marked.all() and name not in layout.ignored:
+        cells = ", ".join(sheet.table[name][marked].unique()[:20])
+        where = layout.options.spelled("where", f"{name} not in {cells}")
+        sheet.ask(
+            f"{sheet.word.capitalize()} {sheet.table.index[marked][0]} fits the table, but starts "
+            f"with '#' as a comment does. To leave such rows out, give {where}. To count them, "
+            f"give {layout.options.spelled('ignore', name)}."
+        )
+
+
 def placeholders(sheet: Sheet, layout: Layout, numbers: dict[str, Array]) -> Mask:
     """The rows with an error of zero or less, which then counts as zero."""
     found = np.zeros(len(sheet.table), bool)

@@ -3,14 +3,13 @@
 import os
 from collections.abc import Hashable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
 import pandas as pd
 
 from ..base.errors import InputError
-from ..base.questions import OpenQuestions, asking, deferring, questions_in
+from ..base.questions import asking, deferring, questions_in, refusal
 from ..base.text import quoted
 from . import stored_results
 from .columns import key, quoted_names
@@ -30,6 +29,23 @@ def name_of(source: Source) -> str:
     return "standard input" if name == "-" else str(name).encode(errors="replace").decode()
 
 
+def listed(sources: Source | Iterable[Source]) -> list[Source]:
+    one = isinstance(sources, str | os.PathLike) or hasattr(sources, "read")
+    given: list[Source] = [sources] if one else list(sources)  # type: ignore[arg-type, list-item]
+    if isinstance(sources, pd.DataFrame) or not given:
+        raise InputError("Give read one or more files. For a DataFrame, use ellcomb.from_frame.")
+    return given
+
+
+def names_of(sources: list[Source]) -> list[list[str]]:
+    """The names by which an option may mean each file. The first is its label among the rows."""
+    paths = [name_of(source) for source in sources]
+    short = [Path(path).name for path in paths]
+    labels = short if len(set(short)) == len(short) else distinct_names(paths)
+    typed = ["-" if source == "-" else path for source, path in zip(sources, paths, strict=True)]
+    return [[*dict.fromkeys(names)] for names in zip(labels, typed, short, strict=True)]
+
+
 @contextmanager
 def naming(source: Source) -> Iterator[None]:
     """Put the file's name before any refusal."""
@@ -37,7 +53,7 @@ def naming(source: Source) -> Iterator[None]:
         yield
     except InputError as error:
         named = [f"{name_of(source)}: {question}" for question in questions_in(error)]
-        raise (OpenQuestions(named) if named[1:] else InputError(named[0])) from error.__cause__
+        raise refusal(named) from error.__cause__
 
 
 def format_of(content: Content, given: str | None) -> str:
@@ -102,21 +118,16 @@ def _with_rows(records: Records, options: ReadSettings) -> Records:
 
 def read_records(sources: Source | Iterable[Source], options: ReadSettings) -> Records:
     """Every row of the sources. Faulty uncertainties are left for the caller to judge."""
-    one = isinstance(sources, str | os.PathLike) or hasattr(sources, "read")
-    given: list[Source] = [sources] if one else list(sources)  # type: ignore[arg-type, list-item]
-    if isinstance(sources, pd.DataFrame) or not given:
-        raise InputError("Give read one or more files. For a DataFrame, use ellcomb.from_frame.")
-    _refuse_repeats(given)
-    short = [Path(name_of(source)).name for source in given]
-    labels = short if len(set(short)) == len(short) else distinct_names(map(name_of, given))
-    choices, parts = options.choices(), list[Records]()
-    for file in (named := {file for file, *_ in choices if file}) - {*labels}:
+    _refuse_repeats(given := listed(sources))
+    aliases, choices, parts = names_of(given), options.choices(), list[Records]()
+    labels = [label for label, *_ in aliases]
+    for file in {file for file, *_ in choices if file}.difference(*aliases):
         raise InputError(f"`columns` names the file {quoted(file)}. Try {quoted_names(labels)}.")
     with asking([]) as questions:
-        for source, label in zip(given, labels, strict=True):
-            own = replace(options, file=label) if given[1:] or named else options
+        for source, names in zip(given, aliases, strict=True):
             with deferring(questions), naming(source):
-                parts.append(_read_file(source, label, own, parts[0].unit if parts else None))
+                own = options.for_file(names, is_one_of_several=len(given) > 1)
+                parts.append(_read_file(source, names[0], own, parts[0].unit if parts else None))
     records = pool(dict(zip(labels, in_one_reference(parts), strict=True)))
     is_stored = all(account.dialect == RESULTS.name for account in records.files)
     for *_, name in () if is_stored else choices:
@@ -127,6 +138,11 @@ def read_records(sources: Source | Iterable[Source], options: ReadSettings) -> R
 
 def frame_records(frame: pd.DataFrame, options: ReadSettings, is_part: bool = False) -> Records:
     """Read a DataFrame, which may be only one partition of a larger table (`is_part`)."""
+    options.refuse_other_files([])
+    if any(kind.__module__ == "astropy.table.table" for kind in type(frame).__mro__):
+        from .formats.astropy_tables import as_frame
+
+        frame = as_frame(frame)
     if not isinstance(frame, pd.DataFrame):
         kind = f"{type(frame).__module__.partition('.')[0]} {type(frame).__name__}"
         kind = kind.removeprefix("builtins ")

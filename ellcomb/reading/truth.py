@@ -12,6 +12,7 @@ from ..geo.grids import places_of
 from .columns import key, parts_of
 from .layout import Layout
 from .numbers import read_numbers
+from .on_a_crs import in_own_angles
 from .sheet import Sheet
 from .units import DEGREES, HOURS_OF_ARC, METRES, Sizes, ratio, unit_key
 
@@ -24,9 +25,15 @@ def _truth_columns(layout: Layout) -> dict[str, str]:
     """Find columns named as the position is, or else in the other way that a `crs` allows."""
     names = {key(name)[4:]: name for name in layout.names if key(name).startswith("true")}
     own = {role: _SPELLINGS.get(role, role) for role in layout.position}
-    other = {"lat": "y", "lon": "x"} if "lat" in own else {r: _SPELLINGS[r] for r in ("lat", "lon")}
+    other = (
+        {"lat": "y", "lon": "x"}
+        if "lat" in own
+        else {role: _SPELLINGS[role] for role in ("lat", "lon")}
+    )
     for way in [own, other | dict([*own.items()][2:])][: 1 + (layout.crs is not None)]:
-        found = {r: names[word] for r in way for word in way[r].split()[::-1] if word in names}
+        found = {
+            role: names[word] for role in way for word in way[role].split()[::-1] if word in names
+        }
         if len(found) == len(own):
             return found
     return {}
@@ -62,7 +69,7 @@ def read_truth(like: Sheet, layout: Layout, unit: str | None, rows: pd.DataFrame
     truth = np.column_stack([*numbers.values()])
     if (crs := layout.crs) is None or not as_placed:
         return truth
-    places = places_of(crs, truth)
+    places = places_of(crs, in_own_angles(crs, truth) if crs.is_geographic else truth)
     lost = np.isnan(places[:, 0]) & ~np.isnan(truth).any(axis=1)
     off = f"is off the grid {quoted(crs.name)}. Give the truth as the positions are given"
     sheet.refuse(next(iter(found.values())), lost, off)

@@ -18,6 +18,8 @@ from .sheet import Sheet
 
 _AGREEMENT = 0.2  # between a GST's ellipse and its sigmas
 _OF_NO_LEVEL = "ep[xyv]"  # gpsd passes these errors on at whichever level the receiver has.
+_PERCENTILE = r"(?<![\d.#])(50|68|90|95|99)(?![\d.])"
+_NOT_ONE_SIGMA = rf"(?i){_PERCENTILE}|expand|fwhm|(?<![a-z])(cep|ci|2d?rms)(?![a-z])"
 _BLOCK = 16_384  # rows whose arithmetic stays in the processor's cache
 
 
@@ -57,27 +59,39 @@ def _given_level(layout: Layout, stated: Column, dimensions: int) -> Level | Non
     """The user's level, which must not contradict the header's."""
     given = layout.options.level
     if given and isinstance(stated.level, Level) and _differ(given, stated.level, dimensions):
-        cause = f"Column {quoted(stated.name)} states its level, {stated.level}"
-        raise InputError(f"{cause}. Leave {given.option} out.")
+        others = ", or give it for the other files alone" * bool(layout.options.file)
+        raise InputError(
+            f"Column {quoted(stated.name)} states its level, {stated.level}. "
+            f"Leave {given.option} out{others}."
+        )
     return given
 
 
-def _no_level(sheet: Sheet, layout: Layout, unstated: Mask) -> InputError:
+def _ask_for_level(sheet: Sheet, layout: Layout, unstated: Mask) -> None:
     names = " ".join(key(name) for name in sheet.table.columns)
     hint = f" {layout.dialect.name} states none." if layout.dialect.signature else ""
     if layout.spread == ELLIPSE and re.search(r"\b(eor|lc|ptt|argos\w*)\b", names):
-        hint = " If these are Argos's ellipses, give `format='argos'` instead."
+        argos = layout.options.spelled("format", "argos")
+        hint = f" If these are Argos's ellipses, give {argos} instead."
     elif "acc" in key(layout.columns[layout.spread[0]].name):
-        hint += " If an Android phone gave it, that is `input_confidence=0.68`."
+        android = layout.options.spelled("input_confidence", 0.68)
+        hint += f" If an Android phone gave it, that is {android}."
+    elif layout.options.file:
+        hint += f" For this file alone, write it as in {layout.options.spelled('input_sigma', 1)}."
     shape, row = "ellipse" if layout.spread == ELLIPSE else "circle", sheet.table.index[unstated][0]
-    cause = f"The level of the {shape} in {sheet.word} {row} is stated nowhere, and a guess can be"
-    remedy = f"Give `input_confidence` or `input_sigma`.{hint}"
-    return InputError(f"{cause} wrong by 2.45 times. {remedy}")
+    sheet.ask(
+        f"The level of the {shape} in {sheet.word} {row} is stated nowhere, and a guess can be "
+        f"wrong by 2.45 times. Give `input_confidence` or `input_sigma`.{hint}"
+    )
 
 
 def _level_of_axes(sheet: Sheet, layout: Layout) -> tuple[Level | None, Origin | None]:
     """Take the level from the header, or else from the user, or else from the format."""
     axes = [layout.columns[role] for role in layout.spread[:2]]
+    for axis in axes:
+        named = re.search(_PERCENTILE, axis.name)  # as in "r95" and "CEP50"
+        if named and not (axis.level or layout.options.level):
+            axis.level, axis.level_from = Level(confidence=int(named[0]) / 100), "file"
     first = next((axis for axis in axes if axis.level), axes[0])
     if len({axis.level for axis in axes} - {None}) > 1:
         raise InputError("The two axes are at different levels. Name two columns at one level.")
@@ -87,6 +101,18 @@ def _level_of_axes(sheet: Sheet, layout: Layout) -> tuple[Level | None, Origin |
     if level and usual and _differ(level, usual, 2):
         sheet.note("level_overridden", f"Errors were read at {level}, not the format's {usual}.")
     return level or usual, first.level_from or ("option" if given else "format")
+
+
+def _coverage_factors(
+    sheet: Sheet, layout: Layout, numbers: dict[str, Array], stated: float | None
+) -> Array:
+    """Each row's own number of sigmas, which must agree with any that is `stated` for them all."""
+    name, factors = layout.columns["k_factor"].name, numbers["k_factor"]
+    sheet.refuse(name, factors <= 0, "is no coverage factor. Give one above zero")
+    if stated:
+        differs = np.abs(factors / stated - 1) > 0.025  # 2 stands for 95%.
+        sheet.refuse(name, differs, f"is not the {stated:.3g} sigma that is stated. Leave one out")
+    return np.where(np.isnan(factors), stated or np.nan, factors)
 
 
 def _sigmas_in_axes(sheet: Sheet, layout: Layout, numbers: dict[str, Array]) -> Array:
@@ -106,8 +132,12 @@ def _sigmas_in_axes(sheet: Sheet, layout: Layout, numbers: dict[str, Array]) -> 
         if level and origin != "format" and not unstated.any():
             differs = np.abs(sigmas / level.in_sigmas(2) - 1) > 0.01
             sheet.refuse(name, differs, f"is not the level of the {origin}, {level}. Leave one out")
+    if "k_factor" in numbers:
+        factors = _coverage_factors(sheet, layout, numbers, level and level.in_sigmas(2))
+        stated = stated | (factors > 0)
+        sigmas, unstated = np.where(factors > 0, factors, sigmas), unstated & ~(factors > 0)
     if not level and unstated.any():
-        raise _no_level(sheet, layout, unstated)
+        _ask_for_level(sheet, layout, unstated)
     by_row = "each row's" + f", or else {level}" * bool(unstated.any())
     for axis in (layout.columns[role] for role in layout.spread[:2]):
         axis.level, axis.level_from = (by_row, "file") if stated.any() else (level, origin)
@@ -139,6 +169,32 @@ def _origin_of_one_sigma(layout: Layout, role: str) -> Origin:
     return "file" if says_so or role.startswith(("var", "hrms")) else "assumption"
 
 
+def _ask_if_not_one_sigma(layout: Layout, role: str) -> None:
+    """An error with no level is one sigma, unless its name casts doubt on that."""
+    name = layout.columns[role].name
+    if re.fullmatch(_OF_NO_LEVEL, key(name)):
+        layout.ask(
+            f"The level of {quoted(name)} is stated nowhere, and gpsd's receivers differ. "
+            "Give `input_sigma`, or `input_confidence` along each axis."
+        )
+    elif re.search(_NOT_ONE_SIGMA, name):
+        is_circle = layout.spread == ("sigma",) and len(layout.position) > 1
+        circle = f" If it is a circle's radius, give {layout.advice(role, radius=name)}."
+        layout.ask(
+            f"By its name, {quoted(name)} may not be one sigma. Give the number of sigmas in it "
+            f"with `input_sigma`.{circle * is_circle}"
+        )
+
+
+def _ask_if_a_circle(layout: Layout, column: Column) -> None:
+    circle = layout.advice("sigma", radius=column.name)
+    axes = layout.advice("sigma", sigma_x=column.name, sigma_y=column.name)
+    layout.ask(
+        f"{quoted(column.name)} is at {column.level}. If it is the radius of a circle that holds "
+        f"so much, give {circle}. If each axis by itself does, give {axes}."
+    )
+
+
 def _sigmas_in_column(layout: Layout, role: str) -> float:
     """How many standard deviations a column of sigmas holds."""
     column = layout.columns[role]
@@ -149,14 +205,13 @@ def _sigmas_in_column(layout: Layout, role: str) -> float:
     if isinstance(level := column.level, Level) and not role.startswith("var"):
         if role == "hrms" and level.confidence:  # An HRMS at a confidence is really a radius.
             return level.in_sigmas(2) / np.sqrt(2)
-        if level.confidence and len(layout.position) > 1 and column.name not in layout.known:
-            layout.note("level_assumed", f"{name} was taken as {level} along each axis by itself.")
+        if level.confidence and role == "sigma" and len(layout.position) > 1:
+            _ask_if_a_circle(layout, column)
         return level.in_sigmas(1)
     if level not in (None, ONE_SIGMA):
         raise InputError(f"Column {name} is a variance, and has no level. Convert it to one.")
-    if shared and not given and re.fullmatch(_OF_NO_LEVEL, key(column.name)):
-        cause = f"The level of {name} is stated nowhere, and gpsd's receivers differ."
-        raise InputError(f"{cause} Give `input_sigma`, or `input_confidence` along each axis.")
+    if shared and not (given or "k_factor" in layout.columns):
+        _ask_if_not_one_sigma(layout, role)
     if given and given != ONE_SIGMA:
         _check_given_level(layout, role, given)
     column.level = given or ONE_SIGMA
@@ -191,7 +246,12 @@ def covariances(sheet: Sheet, layout: Layout, numbers: dict[str, Array]) -> Arra
     k, spread = len(layout.position), layout.spread
 
     def variance(role: str) -> Array:
-        sigmas = _sigmas_in_column(layout, role)
+        sigmas: Array | float = _sigmas_in_column(layout, role)
+        if "k_factor" in numbers and role.startswith("sigma"):
+            column = layout.columns[role]
+            is_stated = column.level != ONE_SIGMA or layout.options.level
+            sigmas = _coverage_factors(sheet, layout, numbers, float(sigmas) if is_stated else None)
+            column.level, column.level_from = "each row's", "file"
         squared = numbers[role] if role.startswith("var") else (numbers[role] / sigmas) ** 2
         return squared / 2 if role == "hrms" else squared
 
@@ -214,10 +274,16 @@ def covariances(sheet: Sheet, layout: Layout, numbers: dict[str, Array]) -> Arra
             cov[:, axis, axis] = (variances * 2)[axis]
     if k == 3:
         cov[:, 2, 2] = variance("var_z" if "var_z" in numbers else "sigma_z")
-    if guessed := [c.name for c in layout.errors.values() if c.level_from == "assumption"]:
-        doubt = f"With no level stated, one sigma was taken for {quoted_names(guessed)}."
-        layout.note("level_assumed", f"{doubt} If it is not, give `input_sigma`.")
+    errors = layout.errors.values()
+    if usual := [column.name for column in errors if column.level_from == "assumption"]:
+        names = quoted_names(usual)
+        layout.note("level_assumed", f"With no level stated, one sigma was taken for {names}.")
+    _add_correlations(numbers, cov)
+    return cov
 
+
+def _add_correlations(numbers: dict[str, Array], cov: Array) -> None:
+    """A blank among correlations leaves its row with only part of an uncertainty."""
     for role, values in numbers.items():
         form, _, pair = role.partition("_")
         if form in ("cov", "rho", "sd"):
@@ -226,6 +292,5 @@ def covariances(sheet: Sheet, layout: Layout, numbers: dict[str, Array]) -> Arra
             factor = product if form == "rho" else np.abs(values) if form == "sd" else 1
             blank = np.isnan(values)
             cov[:, i, j] = cov[:, j, i] = np.where(blank, 0, values * factor)
-            zeroed = f"A blank {role} was taken as zero in {{rows}}."
-            sheet.remark("correlation_blank", zeroed, blank & (product > 0))
-    return cov
+            if blank.any() and values[~blank].any():
+                cov[blank & (product > 0), j, j] = np.nan

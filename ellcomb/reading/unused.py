@@ -1,220 +1,365 @@
-"""Columns that were not read but could matter, judged by their names and by their values."""
+"""Questions about the columns that were not read, and could change the answer.
+
+A name only ever raises a question. Which role a column has is for the user to say.
+"""
 
 import re
-from collections.abc import Collection
-from itertools import pairwise
+from collections.abc import Callable
 
 import numpy as np
+from pyproj import CRS
+from pyproj.exceptions import CRSError
 
 from ..base.errors import InputError
-from ..base.linalg import Array, Mask
+from ..base.linalg import Array
 from ..base.text import quoted
-from .columns import ERRORS, PAIRS, key, quoted_names, role_of
-from .dates import DAY_NAMES
+from . import references
+from .columns import ERRORS, PAIRS, key, parts_of, quoted_names, role_of
+from .dates import DAY_NAMES, ZONE_NAMES
 from .dialects import PLAIN, RESULTS
-from .layout import PER_AXIS, Layout
-from .numbers import read_cell
+from .layout import ELLIPSE, PER_AXIS, Layout
+from .numbers import BLANKS, read_cell
 from .positions import HEMISPHERE
-from .sheet import Sheet
+from .sheet import Sheet, distinct_cells
+from .units import DEGREES, METRES, PARTS, unit_key
 from .words import ERROR, has_word, senses, words_of
 
-_ROWS_JUDGED = 200
-# No role can read these columns, so each has only what follows from leaving it out.
-_CONSEQUENCES = {
-    r"(ground|horizontal)?(speed|velocity|vel)(mps|kph|kmh|knots|[xyen]|east|north)?|v[xyen]|sog"
-    r"|pm(ra|dec?)": "A moving target has no one position",
-    r"(bearing|heading|azimuth|orientation|theta|angle)(degrees)?|az|pa": "It turned no error",
-    r"\w*hemisphere": "No position was signed by it",
-    r"(?!antenna)\w+units?": "Nothing was converted by it",
-    r"crs|epsg|srid|(utm)?zone": "All positions were taken to be on one grid",
-    r"k|(coverage|variance|scale)factor|sig(ma)?0": "No error was scaled by it",
-    r"conf(idence(level)?)?": "Sigmas are standard deviations, whatever a confidence column says",
-}
-_OTHER_QUANTITY = r"\w*mag(nitude)?|flux|time|t|clock|speed|vel(ocity)?|v[xyzen]|bearing|heading"
-_OTHER_QUANTITY += r"|course|yaw|roll|pitch|pm\w*|parallax|plx|rv|temp\w*|code|flag|status|count"
-_OTHER_QUANTITY += r"|id|true|ion|\w?dop|weight"
-_PART = r"0|int(eger)?|whole|frac\w*|off(set)?|delta|d|false|min(utes)?|sec(onds)?|rem(ainder)?"
-_CORRELATION = (
-    r"cor(?!rect|ner|e$)|korrel|rho|cov(?!er)|^r$|^(\w|sd|sig\w*)?(xy|yx|en|ne|radec)(sig|$)"
+Test = Callable[[Sheet, Layout, str], bool]
+
+_VALUES_JUDGED = 200
+_GRID = r"(epsg|crs|srs|srid)(code|id|name)?"
+_ZONE = r"(utm|grid|mga|gk|map)?zone(number|no|num|id|letter)?|utm|(utm)?hemi(sphere)?"
+_FACTOR = (
+    r"k|k(factor|cov\w*)|(cov|coverage|expansion|variance|sigma)(factor|k)"
+    r"|n(um)?(of)?sigmas?|sigmas|sigma(level|multiplier)"
+)
+_CONFIDENCE = r"(conf(idence)?|coverage)(level|probability|interval)?|cl|ci"
+_USUAL_LEVELS = (39, 50, 63, 68, 80, 90, 95, 99)  # per cent, rounded
+_ANGLE = r"ang|angle|theta|phi|psi|alpha|pa|posang|az|azim\w*|orient\w*|rot|rotation|tilt|strike"
+_CORRELATION = r"cor|corr|correl\w*|korrel\w*|rho|cov|covar\w*"
+_OF_A_PAIR = r"r|ρ|(\w|sd|sig\w*|cor+|cov|rho)?(xy|yx|en|ne|radec|12|xz|yz)(sig|cor+|cov)?"
+_PART = r"0|int(eger)?|whole|frac\w*|off(set)?|false|min(utes)?|sec(onds)?|rem(ainder)?"
+# These words alone could as well be a significance, a status or a precipitation.
+_WEAK_ERROR = r"sig|var|dev|prec|acc|rms|stat|sys|eh?pe?"
+_SYSTEMATIC = r"sys|syst|systematics?"
+# These words say only that a number belongs to the position, or which part of its error it is.
+_OF_THE_POSITION = (
+    r"pos|position\w*|loc|location|coord\w*|h|hor|horiz\w*|xy|[xyen]|east\w*|north\w*|lat\w*|lon\w*"
+    r"|ra|dec?|value|val|ell|ellipse|semi|\w*maj\w*|min|\w*minor\w*|axis|axes|radius|radial|rad|of"
+    r"|tot|total|extra|add\w*|shared|common|\d+"
+)
+_OTHER_QUANTITY = (
+    r"\w*mag(nitude)?|flux|time|t|clock|speed|vel(ocity)?|v[xyzen]|bearing|heading|course|yaw|roll"
+    r"|pitch|pm\w*|parallax|plx|rv|temp\w*|code|flag|status|count|id|true|ion\w*|trop\w*|\w?dop"
+    r"|weight|prob\w*|rate|age|redshift|press\w*|gyro|accel\w*|batt\w*|volt\w*|signal|snr|noise"
+    r"|freq\w*|antenna|resid\w*|index|type|num|msg|message|wind|tide|baro\w*"
 )
 _AXIS_WORDS = {"sky": ("ra", "dec"), "plain": ("x", "y")}
 
 
 def may_matter(name: str, layout: Layout) -> bool:
-    """Whether reading could look at this column."""
-    dialect, patterns = layout.dialect, [*_CONSEQUENCES, HEMISPHERE, DAY_NAMES]
+    """Whether reading could look at this column, or judge another by it."""
+    dialect = layout.dialect
+    patterns = [_GRID, _ZONE, _FACTOR, _CONFIDENCE, _OF_A_PAIR, HEMISPHERE, DAY_NAMES, ZONE_NAMES]
     patterns += [*PLAIN.invalid, *dialect.invalid, *dialect.valid, *dialect.final]
     patterns += f"{dialect.signature} {dialect.subject}".split()
-    suggestive = role_of(name) or senses(name) or has_word(name, f"{ERROR}|column|unnamed")
-    fits = re.search(_CORRELATION, key(name)) or re.fullmatch("|".join(patterns), key(name))
-    return bool(name in layout.known or name not in layout.spare or suggestive or fits)
+    words = f"{ERROR}|{_ANGLE}|{_CORRELATION}|units?|column|unnamed"
+    suggestive = role_of(name) or senses(name) or has_word(name, words)
+    doubted = (other for other in layout.spare if has_word(other, words))
+    return bool(
+        name in layout.known
+        or name not in layout.spare
+        or suggestive
+        or references.is_read(name)
+        or re.fullmatch("|".join(patterns), key(name))
+        or any(_is_about(other, name) for other in doubted)
+    )
 
 
-def _values(sheet: Sheet, name: str) -> Array:
+def _texts(sheet: Sheet, name: str) -> list[str]:
+    """A column's distinct cells, other than blanks."""
+    cells = distinct_cells(sheet.table[name])[1]
+    some = cells[:: len(cells) // _VALUES_JUDGED + 1]
+    texts = (str(cell).strip().removesuffix(".0") for cell in some)
+    return [*dict.fromkeys(text for text in texts if text.lower() not in BLANKS)]
+
+
+def _values(sheet: Sheet, name: str, role: str = "sigma") -> Array:
     """Some of a column's numbers, or none if it holds words, or nothing but zeros."""
-    cells = sheet.table[name].dropna()
-    spread = cells.iloc[:: len(cells) // _ROWS_JUDGED + 1].tolist()
-    values = np.array([read_cell(cell, "sigma").value for cell in spread])
+    values = np.array([read_cell(text, role).value for text in _texts(sheet, name)])
     numbers = values[np.isfinite(values)]
     return numbers if numbers.any() and len(numbers) > np.isinf(values).sum() else numbers[:0]
 
 
-def _are_sizes(values: Array) -> bool:
-    """A placeholder is one negative number, but a residual or an offset has many."""
-    return len(np.unique(values[values < 0])) < 2 and bool((values > 0).any())
+def _subject_words(name: str) -> set[str]:
+    """The words that say what an error, a correlation or a unit is of."""
+    general = f"{ERROR}|{_CORRELATION}|units?"
+    return {word for word in words_of(name) if not re.fullmatch(general, word)}
 
 
-def _error_role(layout: Layout, name: str) -> str | None:
-    """The role that would read a column as the position's error, in the words of its frame."""
-    said, k = senses(name), len(layout.position)
-    if k == 1:
-        return "variance" if "variance" in said else "sigma"
-    form = "var" if "variance" in said else "sigma"
-    x, y = _AXIS_WORDS.get(layout.frame, ("east", "north"))
-    roles = {"z": f"{form}_z" if k == 3 else None, "major": "semi_major", "minor": "semi_minor"}
-    roles |= {"azimuth": "azimuth", "x": f"{form}_{x}", "y": f"{form}_{y}", "variance": "variance"}
-    words = {"ang(le)?": "azimuth", "[hd]rms": "hrms", r"h?acc\w*|cep|radius|eh?pe?": "radius"}
-    by_word = next((role for word, role in words.items() if has_word(name, word)), "sigma")
-    return next((role for sense, role in roles.items() if sense in said), by_word)
-
-
-def _errors(sheet: Sheet, layout: Layout, spare: list[str]) -> dict[str, str]:
-    """The spare columns that could be errors of the position, each with the role for it."""
-    found, keys = {}, set(map(key, spare))
-    own = "|".join(word for name in layout.names_of(layout.position) for word in words_of(name))
-    for name in spare:
-        rest = "".join(word for word in words_of(name) if not re.fullmatch(f"{ERROR}|{own}", word))
-        if rest in keys - {key(name)} or has_word(name, f"(?!({own})$)({_OTHER_QUANTITY})"):
-            continue
-        named = has_word(name, rf"{ERROR}|\w*maj\w*") or str(role_of(name)).startswith(ERRORS[:-1])
-        suggested = named or _is_like_the_error(sheet, layout, name)
-        if suggested and (role := _error_role(layout, name)) and _are_sizes(_values(sheet, name)):
-            found[name] = role
-    return found
-
-
-def _is_like_the_error(sheet: Sheet, layout: Layout, name: str) -> bool:
-    """A single value's other errors come after its first, and have about its size."""
-    first, *_ = layout.names_of(layout.spread) or [name]
-    comes_before = name in layout.names[: layout.names.index(first) + 1]
-    if layout.position[1:] or role_of(name) or comes_before:
+def _is_about(name: str, other: str) -> bool:
+    """Whether a name such as "sal_sd" speaks of another column, such as "salinity"."""
+    if other == name or has_word(other, f"{ERROR}|{_CORRELATION}|units?"):
         return False
-    own, values = _values(sheet, first), _values(sheet, name)
-    return bool((values % 1).any() and values.max() < 20 * own.max(initial=0))
+    subject, words = _subject_words(name), set(words_of(other))
+    telling = {word for word in subject if not re.fullmatch(_OF_THE_POSITION, word)}
+    is_short_for_it = any(word.startswith(own) for own in telling if own[2:] for word in words)
+    return bool(telling & words) or (bool(subject) and subject == words) or is_short_for_it
 
 
-def _is_read(layout: Layout, pair: str) -> bool:
-    return any(role.endswith(pair) for role in layout.columns)
+def _is_of_another_quantity(name: str, layout: Layout) -> bool:
+    own = {word for column in layout.names_of(layout.position) for word in words_of(column)}
+    others = _subject_words(name) - own
+    is_vertical = "z" in senses(name) and len(layout.position) == 2
+    unit, own_units = parts_of(name)[1], {column.unit for column in layout.columns.values()}
+    fits = not unit or unit in own_units or unit_key(unit) in METRES | DEGREES | PARTS
+    if is_vertical or not (fits or has_word(name, _SYSTEMATIC) or not others):
+        return True
+    if any(re.fullmatch(_OTHER_QUANTITY, word) for word in others):
+        return True
+    return bool(others) and any(_is_about(name, other) for other in layout.unread)
 
 
-def _correlations(sheet: Sheet, layout: Layout, spare: list[str]) -> dict[str, str]:
-    """The spare columns that could be correlations: by their name, or by following the errors."""
-    found, errors = {}, layout.names_of(layout.spread)
-    following = [name for before, name in pairwise(layout.names) if before in errors]
-    for name in spare if layout.spread in PER_AXIS else []:
-        pair = next((p for p in ("xz", "yz") if key(name).endswith((*PAIRS[p].split(),))), "xy")
-        wanted = not _is_read(layout, pair) and (pair == "xy" or len(layout.position) == 3)
-        named = re.search(_CORRELATION, key(name))
-        if wanted and (named or name in following) and not has_word(name, _OTHER_QUANTITY):
-            bounded = (np.abs(values := _values(sheet, name)) < 1).all()
-            if len(values) and (named or (bounded and not has_word(name, ERROR))):
-                form = "cov" if not bounded or re.search("cov|sig|^q[a-z]", key(name)) else "rho"
-                found[name] = f"{form}_{pair}".replace("rho_xy", "rho")
-    return found
+def _is_only_of_the_position(name: str, layout: Layout, more: str = "") -> bool:
+    own = [word for column in layout.columns.values() for word in words_of(column.name)]
+    allowed = "|".join([_OF_THE_POSITION, more, *map(re.escape, own)])
+    return all(re.fullmatch(allowed, word) for word in _subject_words(name))
 
 
-def _parts(sheet: Sheet, layout: Layout, spare: list[str]) -> list[str]:
-    """The spare columns that could hold the rest of a coordinate, such as its whole metres."""
-    own, names = layout.names_of(layout.position[:2]), ["", *layout.names, ""]
-    found = [name for name in spare if senses(name) & {"x", "y"} and has_word(name, _PART)]
-    for step in (-1, 1):
-        if len(set(beside := [names[names.index(n) + step] for n in own]) & set(spare)) == 2:
-            pairs = [own, beside][::step]
-            wholes, fractions = (np.hstack([_values(sheet, n) for n in pair]) for pair in pairs)
-            found += beside * (not (wholes % 1).any() and bool((np.abs(fractions) < 1).all()))
-    return [name for name in dict.fromkeys(found) if len(_values(sheet, name))]
+def _only_restates(name: str, layout: Layout) -> bool:
+    """Whether a column sums up the errors that were read, or gives them at another level."""
+    is_summary = str(role_of(name)).startswith(ERRORS) or has_word(
+        name, r"h?acc\w*|[hd]rms|cep|eph|ehpe"
+    )
+    is_full = layout.spread in (ELLIPSE, *PER_AXIS)
+    return (is_summary and is_full) or key(name) in map(key, layout.names_of(layout.spread))
 
 
-def _offer(layout: Layout, roles: dict[str, str], instead: tuple[str, ...] = ()) -> str:
-    """Advise `columns` with the first column for each role."""
-    first = {role: next(name for name in roles if roles[name] == role) for role in roles.values()}
-    return layout.advice(*instead, **first)
+def _is_further_error(sheet: Sheet, layout: Layout, name: str) -> bool:
+    is_systematic = has_word(name, rf"{_SYSTEMATIC}|(sys|syst)err\w*")
+    if layout.errors_are_named or (layout.errors_are_known and not is_systematic):
+        return False
+    if not has_word(name, ERROR) or key(name) in ("rms", "sig", "sig0", "sigma0"):
+        return False
+    if _is_of_another_quantity(name, layout) or (
+        _only_restates(name, layout) and not is_systematic
+    ):
+        return False
+    if not (
+        has_word(name, f"(?!({_WEAK_ERROR})$)({ERROR})") or _is_only_of_the_position(name, layout)
+    ):
+        return False
+    # A placeholder is one negative number, but a residual or an offset has many.
+    values = _values(sheet, name)
+    return bool((values < 0).sum() < 2 and (values > 0).any())
 
 
-def no_uncertainty(sheet: Sheet, layout: Layout) -> InputError:
-    """The refusal of a table with no known errors, which offers the columns that could be them."""
-    spare, remedy = layout.spare, "If it states none, give `assume_sigma`"
-    whole = sorted((n for n in spare if re.fullmatch(r"m(aj|in)or(axis)?", key(n))), key=key)
-    if len(whole) == 2:
-        semi = layout.advice(semi_major=whole[0], semi_minor=whole[1])
-        doubt = f"{quoted_names(whole)} could be full axes or semi-axes."
-        return InputError(f"{doubt} For semi-axes, give {semi}. Halve full axes first.")
-    unknown = [name for name in spare if not role_of(name) and not key(name).endswith("dop")]
-    for dop in [name for name in spare if re.search("[hp]dop$", key(name))][:1]:
-        remedy = f"{quoted(dop)} is a factor, and no error. {remedy}, perhaps as its multiple"
-    if errors := _errors(sheet, layout, spare):
-        remedy = f"{quoted_names(errors)} could be errors: give {_offer(layout, errors)}."
-        remedy += " If they are not at one sigma, give their level with `input_sigma`"
-    elif sizes := [name for name in unknown if _are_sizes(_values(sheet, name))]:
-        remedy = f"By their values, {quoted_names(sizes)} could be errors. {remedy}"
-    elif "factor" in remedy:
-        return InputError(f"It has no uncertainty columns. {remedy}.")
-    x, y = _AXIS_WORDS.get(layout.frame, ("east", "north"))
-    plane = "semi_major, semi_minor, and azimuth (clockwise from north) or angle (anticlockwise "
-    plane += f"from east); or radius, at a level; or sigma_{x}, sigma_{y} and perhaps rho; or "
-    roles = plane * (len(layout.position) > 1) + "sigma, for one standard deviation; or variance"
-    return InputError(f"{layout.lacks('uncertainty', roles)} {remedy}.")
+def _is_correlation(sheet: Sheet, layout: Layout, name: str) -> bool:
+    pair = next(
+        (pair for pair in ("xz", "yz") if key(name).endswith((*PAIRS[pair].split(),))), "xy"
+    )
+    is_wanted = layout.spread in PER_AXIS if pair == "xy" else len(layout.position) == 3
+    if not is_wanted or layout.has_correlation(pair):
+        return False
+    if not (has_word(name, _CORRELATION) or re.fullmatch(_OF_A_PAIR, key(name))):
+        return False
+    if pair == "xy" and _is_of_another_quantity(name, layout):
+        return False
+    values = _values(sheet, name)
+    may_be_large = re.search("cov|xy|yx|xz|yz|12|sd|sig", key(name))
+    return bool(len(values) and (may_be_large or (np.abs(values) <= 1).all()))
 
 
-def _other_position(sheet: Sheet, layout: Layout) -> dict[str, str]:
-    """The columns of the row's other position, if it differs. A choice that is open is refused."""
+def _turns_the_errors(sheet: Sheet, layout: Layout, name: str) -> bool:
+    if layout.spread not in PER_AXIS or layout.has_correlation("xy") or not has_word(name, _ANGLE):
+        return False
+    first, second = (sheet.table[column] for column in layout.names_of(layout.spread))
+    is_own = _is_only_of_the_position(name, layout, f"{_ANGLE}|deg")
+    return is_own and not first.equals(second) and len(_values(sheet, name, "azimuth")) > 0
+
+
+def _states_a_level(sheet: Sheet, layout: Layout, name: str) -> bool:
+    if layout.level_is_stated:
+        return False
+    if key(name) == "k":  # It could as well be a count, a band's magnitude or potassium.
+        factors = _values(sheet, name)
+        is_count = len(factors) > 2 and not (factors % 1).any()
+        return bool((factors > 1).any() and ((factors >= 1) & (factors < 5)).all() and not is_count)
+    if re.fullmatch(_CONFIDENCE, key(name)):  # A detector's score has all kinds of values.
+        levels = _values(sheet, name, "confidence")
+        percent = np.round(np.where(levels < 1, 100 * levels, levels))
+        return bool(len(levels) and np.isin(percent, _USUAL_LEVELS).all())
+    return bool(re.fullmatch(_FACTOR, key(name)) and (_values(sheet, name) != 1).any())
+
+
+def _states_a_unit(sheet: Sheet, layout: Layout, name: str) -> bool:
+    if not has_word(name, "units?|uom") or _is_of_another_quantity(name, layout):
+        return False
+    lengths = (layout.columns[role] for role in (*layout.position, *layout.spread[:2]))
+    assumed = {column.unit or "" for column in lengths if column.unit_from in (None, "assumption")}
+    units = {unit_key(text) for text in _texts(sheet, name)} & (METRES | DEGREES | PARTS).keys()
+    is_own = _is_only_of_the_position(name, layout, r"dist\w*|length|linear|measure\w*|uom")
+    return is_own and any(units - {unit_key(unit)} for unit in assumed)
+
+
+def _is_part_of_a_coordinate(sheet: Sheet, layout: Layout, name: str) -> bool:
+    """Whole coordinates may have their fractions in another column, and small ones their rest."""
+    if not (senses(name) & {"x", "y"} and has_word(name, _PART)):
+        return False
+    part = np.abs(_values(sheet, name))
+    own = np.hstack([_values(sheet, column) for column in layout.names_of(layout.position[:2])])
+    if not (len(part) and len(own)):
+        return False
+    if has_word(name, r"min\w*|sec\w*|frac\w*|rem\w*"):
+        return layout.frame != "plain" and not (own % 1).any()
+    return bool(part.min() > 100 * np.abs(own).max())
+
+
+def _is_the_grid(text: str, layout: Layout) -> bool:
+    try:
+        stated = CRS.from_user_input(int(text) if text.isdigit() else text).to_2d()
+    except CRSError:
+        return False
+    return stated.equals((layout.crs or CRS(4326)).to_2d(), ignore_axis_order=True)
+
+
+def _is_the_zone(text: str, layout: Layout) -> bool:
+    zone = layout.crs and re.search(r"(?i)zone (\d+)", layout.crs.name)
+    number = re.match(r"\d+", text)
+    return not (zone and number) or int(number[0]) == int(zone[1])
+
+
+def _question_on_grid(sheet: Sheet, layout: Layout, name: str) -> str | None:
+    """Rows on several grids have no one position, and `crs` must not contradict the file."""
+    is_zone = re.fullmatch(_ZONE, key(name)) and layout.frame != "geographic"
+    if (
+        len(layout.position) < 2
+        or layout.frame == "sky"
+        or not (is_zone or re.fullmatch(_GRID, key(name)))
+    ):
+        return None
+    texts = _texts(sheet, name)
+    if is_zone:
+        eastings = _values(sheet, layout.names_of(layout.position)[0])
+        are_zones = all(re.fullmatch(r"(?i)\d+ ?[a-z]?|[a-z]|north|south", text) for text in texts)
+        if not (are_zones and np.abs(eastings).max(initial=0) > 1e5):
+            return None
+        kinds = {re.sub(r"(?<=\d) ?[A-Za-z]$", "", text).lstrip("0").upper() for text in texts}
+    else:
+        kinds = {re.sub(r"(?i)^epsg:? ?", "", text) for text in texts}
+    ignore = layout.options.spelled("ignore", name)
+    if len(kinds) > 1:
+        where = layout.options.spelled("where", f"{name} == {texts[0]}")
+        return (
+            f"{quoted(name)} holds {quoted_names(texts)}, so the rows may be on several grids. "
+            f"Read one at a time, as with {where}. If each group is on one grid, give {ignore}."
+        )
+    fits = _is_the_zone if is_zone else _is_the_grid
+    if texts and (layout.crs or layout.frame == "geographic") and not fits(texts[0], layout):
+        return (
+            f"{quoted(name)} says {quoted(texts[0])}, but the positions would be read on "
+            f"{quoted(layout.crs.name if layout.crs else 'WGS 84')}. Give `crs` the file's own, or "
+            f"give {ignore}."
+        )
+    return None
+
+
+def _remedies(layout: Layout) -> list[tuple[Test, str]]:
+    """Each kind of column that could matter, with what it may be and how to have it read."""
+    first, second = (layout.names_of(layout.spread) * 2 or ["", ""])[:2]
+    turned = layout.advice(*layout.spread, semi_major=first, semi_minor=second, angle="NAME")
+    budget = " To combine by source, use `ellcomb.combine_budget`." * (len(layout.position) == 1)
+    return [
+        (
+            _states_a_unit,
+            f"may hold a unit. If it is the errors', give {layout.advice(unit='NAME')}. "
+            "A position's unit goes in its header.",
+        ),
+        (
+            _states_a_level,
+            "may hold the errors' level. Give that with `input_sigma` or `input_confidence`, or "
+            f"give a column of coverage factors as {layout.advice(coverage_factor='NAME')}.",
+        ),
+        (
+            _is_correlation,
+            "may hold a correlation of the errors. If so, give it a role with `columns`, as "
+            "ROLE=NAME: rho or cov_xy, or their like for xz and yz.",
+        ),
+        (
+            _turns_the_errors,
+            f"may turn the errors. If they are an ellipse's axes, give {turned} and their level. "
+            "An angle runs anticlockwise from east (x), and the role azimuth clockwise from north.",
+        ),
+        (
+            _is_further_error,
+            "may hold a further error. Name the columns to read with `columns`, as ROLE=NAME, with "
+            f"the roles {_error_roles(layout)}. To count two errors, add them in quadrature "
+            f"first.{budget}",
+        ),
+        (
+            _is_part_of_a_coordinate,
+            "may hold a part of a coordinate. If so, add it to the position's column first.",
+        ),
+    ]
+
+
+def _ask_whose_errors(sheet: Sheet, layout: Layout) -> None:
     other = layout.other_position
     own = {role: layout.columns[role].name for role in other}
-    pairs = ((_values(sheet, own[role]), _values(sheet, other[role])) for role in other)
-    if all(len(first) and np.array_equal(first, second) for first, second in pairs):
-        return {}
-    if layout.position_is_open and not sheet.table.empty:
-        doubt = "Each row has two positions, and the errors' names do not say whose they are."
-        raise InputError(f"{doubt} Give {layout.advice(**own)} or {layout.advice(**other)}.")
-    return {name: role for role, name in other.items()}
+    if layout.position_is_open and any(
+        not np.array_equal(_values(sheet, own[role]), _values(sheet, other[role])) for role in own
+    ):
+        sheet.ask(
+            "Each row has two positions, and the errors' names do not say whose they are. "
+            f"Give {layout.advice(**own)} or {layout.advice(**other)}."
+        )
 
 
-def _filled(sheet: Sheet, name: str) -> Mask:
-    if sheet.table[name].dtype.kind in "iuf":
-        return sheet.table[name].fillna(0).to_numpy() != 0
-    return ~sheet.matches(name, r"[-0.,]*(e[-+]?0+)?|nan?")
-
-
-def _ways_to_use(sheet: Sheet, layout: Layout, spare: list[str]) -> dict[str, Collection[str]]:
-    """Sentences on how to use columns, each with the columns that it is for."""
-    correlations, other = _correlations(sheet, layout, spare), _other_position(sheet, layout)
-    errors = _errors(sheet, layout, [name for name in spare if name not in correlations])
-    parts = [name for name in _parts(sheet, layout, spare) if name not in errors]
-    instead = f"in place of those read, give {_offer(layout, errors, layout.spread)}"
-    budget = ", or list them for `ellcomb.combine_budget`" * (len(layout.position) == 1)
-    return {
-        f"If the errors are correlated so, give {_offer(layout, correlations)}": correlations,
-        f"For other errors {instead}. To count both, add them in quadrature first{budget}": errors,
-        f"If the errors are of that position, give {_offer(layout, other)}": other,
-        "Any part of a coordinate must first be added to its column": parts,
-    }
-
-
-def note_unused(sheet: Sheet, layout: Layout) -> None:
-    """Name in one note every unused column that could matter, with the way to use it."""
-    if sheet.dialect or layout.dialect is RESULTS:
+def ask_about_unused(sheet: Sheet, layout: Layout) -> None:
+    """Ask once for each kind of unused column that could change the answer."""
+    if sheet.dialect or layout.dialect is RESULTS or sheet.table.empty:
         return
-    # A dialect's maker has said which columns matter. Beside a covariance, an ellipse repeats it.
-    spare = [name for name in layout.spare if not (_is_read(layout, "xy") and role_of(name))]
-    said = _ways_to_use(sheet, layout, [] if layout.errors_are_known else spare)
-    of_all_rows, rows = any(said.values()), np.zeros(len(sheet.table), bool)
-    for pattern, consequence in _CONSEQUENCES.items():
-        filled = {name: _filled(sheet, name) for name in spare if re.fullmatch(pattern, key(name))}
-        said[consequence] = [name for name in filled if filled[name].any()]
-        rows = np.any([rows, *filled.values()], axis=0)
-    ways = [(way, names, "are" if len(names) > 1 else "is") for way, names in said.items() if names]
-    text = " ".join(f"{quoted_names(names)} {verb} unused. {way}." for way, names, verb in ways)
-    if of_all_rows:
-        sheet.note("column_unused", text)
-    else:  # A group whose rows leave these columns empty need not hear of them.
-        sheet.remark("column_unused", text, rows)
+    _ask_whose_errors(sheet, layout)
+    spare = [
+        name
+        for name in layout.spare
+        if not (key(name).startswith("true") or references.is_read(name))
+    ]
+    sheet.questions.extend(filter(None, (_question_on_grid(sheet, layout, name) for name in spare)))
+    for is_of_this_kind, remedy in _remedies(layout):
+        if names := [name for name in spare if is_of_this_kind(sheet, layout, name)]:
+            ignore = layout.options.spelled("ignore", ",".join(names))
+            verb = "are unused, and each" if names[1:] else "is unused, and"
+            sheet.ask(f"{quoted_names(names)} {verb} {remedy} Otherwise give {ignore}.")
+            spare = [name for name in spare if name not in names]
+
+
+def _error_roles(layout: Layout) -> str:
+    x, y = _AXIS_WORDS.get(layout.frame, ("east", "north"))
+    in_the_plane = (
+        "semi_major, semi_minor, and azimuth (clockwise from north) or angle (anticlockwise from "
+        f"east); or radius, at a level; or sigma_{x}, sigma_{y} and perhaps rho; or "
+    )
+    return (
+        in_the_plane * (len(layout.position) > 1) + "sigma, for one standard deviation; or variance"
+    )
+
+
+def no_uncertainty(layout: Layout) -> InputError:
+    """The refusal of a table with no known errors, which lists its columns and the roles."""
+    spare = layout.spare
+    axes = sorted(
+        (name for name in spare if re.fullmatch(r"m(aj|in)or(axis)?", key(name))), key=key
+    )
+    if len(axes) == 2:
+        return InputError(
+            f"{quoted_names(axes)} could be full axes or semi-axes. For semi-axes, give "
+            f"{layout.advice(semi_major=axes[0], semi_minor=axes[1])}. Halve full axes first."
+        )
+    remedy = "If it states none, give `assume_sigma`."
+    for dop in [name for name in spare if re.search("[hp]dop$", key(name))][:1]:
+        remedy = f"{quoted(dop)} is a factor, and no error. {remedy[:-1]}, perhaps as its multiple."
+        if all(role_of(name) or key(name).endswith("dop") for name in spare):
+            return InputError(f"It has no uncertainty columns. {remedy}")
+    stating = "A name may take a unit and a level in brackets, as in 'NAME (km, 95%)'."
+    return InputError(f"{layout.lacks('uncertainty', _error_roles(layout))} {stating} {remedy}")

@@ -5,9 +5,11 @@ from functools import lru_cache
 
 from .columns import split_unit
 
-ERROR = r"\w*err(?:ors?|eur)?|sig(?:mas?)?|st?d(?:ev)?|dev(?:iation)?|unc(?:ert\w*)?"
-ERROR += r"|h?acc(?:uracy)?|[hd]?rmse?|var(?:iance)?|prec(?:ision)?|cep|eh?pe?"
-ERROR += r"|syst?(?:ematics?)?|stat(?:istical)?|±"
+ERROR = (
+    r"\w*err(?:ors?|eur)?|sig(?:mas?)?|st?d(?:ev)?|dev(?:iation)?|unc(?:ert\w*)?"
+    r"|h?acc(?:uracy)?|[hd]?rmse?|var(?:iance)?|prec(?:ision)?|cep|eh?pe?"
+    r"|syst?(?:ematics?)?|stat(?:istical)?|±"
+)
 # A name that has one sense of a group cannot have a role with another sense of that group.
 _SENSES = (
     {
@@ -23,6 +25,7 @@ _SENSES = (
 )
 _AXIS = "|".join(_SENSES[0][axis] for axis in "xyz") + "|xy|h|pos"
 _JOINTS = r"[Jj](?=2000)|(?<=RA|DE)deg|(?<=[a-z])(?=err(ors?)?(?![a-z]))|(?<=^[Ss])(?=[xyz]$)"
+_ISOTOPE = re.compile(r"\d{2,3}[A-Z][a-z]?|[A-Z][a-z]?\d{2,3}|\w+/\w+")  # as in 238U, N15 or U/Pb
 _RUN_TOGETHER = re.compile(f"({_AXIS})??({ERROR[3:]}|^er?(?=[hxyz]))({_AXIS}|maj|min)?")
 
 
@@ -49,6 +52,8 @@ def senses(name: str) -> set[str]:
 
 
 def contradicts(name: str, role: str) -> bool:
-    said, meant = senses(name), {"angle"} if role == "angle" else senses(role) - {"angle"}
+    """Whether a name speaks of another axis, or another kind of number, than its role does."""
+    said = senses(_ISOTOPE.sub("", name)) - ({"z"} if role in ("x", "y") else set())
+    meant = {"angle"} if role == "angle" else senses(role) - {"angle"}
     groups = (set(group) for group in _SENSES if group.keys() & meant)
     return any(said & group and not said & meant & group for group in groups)

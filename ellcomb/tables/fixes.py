@@ -23,7 +23,7 @@ from ..reading.content import Source
 from ..reading.options import READING, ReadOptions, ReadSettings
 from ..reading.records import Records
 from ..reading.sheet import Times
-from ..reading.sources import frame_records, read_records
+from ..reading.sources import frame_records, listed, names_of, read_records
 from . import local_metres
 from .find_objects import with_clumps
 from .rows import combine_rows, described, plan_for, with_advice
@@ -212,6 +212,10 @@ class Fixes:
 def read(source: Source | Iterable[Source], **options: Unpack[ReadOptions]) -> Fixes:
     """Read fixes from a file, whose format is told from its content.
 
+    Where the file leaves open something that could change the answer, one `InputError` lists
+    every question, with the options that answer it. For pooled files, each option also takes a
+    dict from a file's name to its value, such as `error_unit={"xray.csv": "deg"}`.
+
     Parameters
     ----------
     source : path, open file, or a list of them
@@ -219,6 +223,8 @@ def read(source: Source | Iterable[Source], **options: Unpack[ReadOptions]) -> F
     columns : dict or str
         Other names for columns, as {"lat": "Breite"} or "lat=Breite,lon=Länge". Each of several
         files takes those that it has, and "a.csv:sigma=err (mas)" is for that file alone.
+    ignore : str or list of str
+        Columns that look as if they mattered, and do not, such as "theta,zone".
     input_confidence
         The level of the input's ellipses, such as 0.9, if it states none.
     input_sigma
@@ -230,6 +236,9 @@ def read(source: Source | Iterable[Source], **options: Unpack[ReadOptions]) -> F
         3 combines heights or depths too, and 2 leaves z out.
     crs : str
         The grid or datum that the positions are on, such as "EPSG:3067".
+    errors_on
+        "ground" for true errors, or "grid" for errors along a grid's axes and at its scale. It is
+        asked for only where the two differ much.
     error_unit
         The unit of the errors, such as "km", where the header states none.
     assume_sigma
@@ -244,7 +253,7 @@ def read(source: Source | Iterable[Source], **options: Unpack[ReadOptions]) -> F
     encoding
         The encoding of a text file, such as "cp1251".
     sheet
-        The sheet of a workbook, or the layer of a map file.
+        The sheet of a workbook, the layer of a map file, or the table of a FITS file or VOTable.
 
     Returns
     -------
@@ -257,20 +266,22 @@ def read(source: Source | Iterable[Source], **options: Unpack[ReadOptions]) -> F
     >>> ec.read(io.StringIO("x,y,sigma\\n1,2,3\\n2,1,3")).y.tolist()
     [[1.0, 2.0], [2.0, 1.0]]
     """
-    return Fixes(read_records(source, ReadSettings(**validate_options(options, READING))))
+    settings, sources = ReadSettings.of(validate_options(options, READING)), listed(source)
+    settings.refuse_other_files([name for names in names_of(sources) for name in names])
+    return Fixes(read_records(sources, settings))
 
 
 @lists_options
 def from_frame(frame: pd.DataFrame, **options: Unpack[ReadOptions]) -> Fixes:
-    """Fixes from a pandas DataFrame.
+    """Fixes from a pandas DataFrame, or from an astropy table with its units.
 
     Parameters
     ----------
-    frame : DataFrame
+    frame : DataFrame or astropy Table
         A table with the columns that `read` knows.
     columns, input_confidence, input_sigma, where, dims, crs, error_unit, assume_sigma
         As for `read`.
-    format, decimal, date_order, encoding, sheet
+    ignore, errors_on, format, decimal, date_order, encoding, sheet
         As for `read`.
 
     Returns
@@ -284,4 +295,4 @@ def from_frame(frame: pd.DataFrame, **options: Unpack[ReadOptions]) -> Fixes:
     >>> len(ec.from_frame(pd.DataFrame({"lat": [60, 60.001], "lon": 10, "sigma": 50})))
     2
     """
-    return Fixes(frame_records(frame, ReadSettings(**validate_options(options, READING))))
+    return Fixes(frame_records(frame, ReadSettings.of(validate_options(options, READING))))

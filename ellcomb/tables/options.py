@@ -108,7 +108,7 @@ def parse_table_settings(values: Values, compare: bool = False) -> TableSettings
         raise InputError("`one_per` is a rule for `associate`. Give that too, or leave it out.")
     own = options_in(GroupingOptions, ConfidenceOption, TruthOption, HoldoutOption, GridOption)
     for_reading, lineup = (
-        reading.ReadSettings(**only(values, READING)),
+        reading.ReadSettings.of(only(values, READING)),
         parse_lineup(values, compare),
     )
     own |= options_in(AssociationOptions)

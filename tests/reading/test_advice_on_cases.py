@@ -32,6 +32,7 @@ FLAGS = {
         "--input-sigma": ("1", [5 * AT_95]),
         "--input-confidence": ("0.68", [5 * AT_95 / AT_68]),
     },
+    "table_sky.csv": {"--error-unit": ("arcsec", [0.516])},
     "table_short_years.csv --every 1D": {"--date-order": ("ymd", [AT_95] * 2)},
 }
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pyproj
 import pytest
+import samples
 from numpy.testing import assert_allclose
 from pyproj import Proj, Transformer
 from samples import ORIGINS, QUAKEML, RTKLIB, codes, origin, read
@@ -101,7 +102,7 @@ def test_stored_depths_reopen_and_are_never_taken_for_heights(tmp_path):
     [
         ("<uncertainty>900</uncertainty><confidenceLevel>95</confidenceLevel>", {}, 459.19, False),
         ("<uncertainty>900</uncertainty>", {}, 900, True),
-        ("<uncertainty>900</uncertainty>", {"input_confidence": 0.9}, 900 / ALONG_90, True),
+        ("<uncertainty>900</uncertainty>", {"input_confidence": 0.9}, 900, True),
         (
             "<lowerUncertainty>2</lowerUncertainty><upperUncertainty>7</upperUncertainty>",
             {},
@@ -201,3 +202,30 @@ def test_an_azimuth_is_from_north_on_a_grid_with_one_axis_reversed(axes):
 def test_each_sigma_stays_with_its_own_column_on_such_a_grid():
     fix = read("x,y,sigma_x,sigma_y\n1060000,700000,30,10\n", crs=5513).combine()
     assert fix.std[1] > 29 > 11 > fix.std[0]
+
+
+@pytest.mark.parametrize(("azimuth", "plunge"), [(0, 45), (120, 20), (250, 70)])
+def test_a_quakeml_ellipsoid_is_read_whole_with_its_plunge(azimuth, plunge):
+    sizes = {"semiMajorAxisLength": 9000, "semiMinorAxisLength": 1000, "majorAxisPlunge": plunge}
+    sizes |= {"semiIntermediateAxisLength": 2000, "majorAxisAzimuth": azimuth}
+    solid = "".join(f"<{name}>{size}</{name}>" for name, size in sizes.items())
+    origin = (
+        "<origin><latitude><value>40</value></latitude><longitude><value>20</value></longitude>"
+        f"<depth><value>9000</value></depth><originUncertainty><confidenceEllipsoid>{solid}"
+        "<majorAxisRotation>30</majorAxisRotation></confidenceEllipsoid>"
+        "<confidenceLevel>90</confidenceLevel></originUncertainty></origin>"
+    )
+    text = QUAKEML[: QUAKEML.index("<origin>")] + origin + QUAKEML[QUAKEML.index("</event>") :]
+    variances, axes = np.linalg.eigh(read(text, dims=3).cov[0])
+    assert_allclose((variances * 6.251389) ** 0.5, [1000, 2000, 9000], rtol=1e-6)  # χ²(3) at 90%
+    turn, dip = np.radians([azimuth, plunge])
+    east_north_down = [np.cos(dip) * np.sin(turn), np.cos(dip) * np.cos(turn), np.sin(dip)]
+    assert abs(axes[:, 2] @ east_north_down) == pytest.approx(1)
+
+
+@pytest.mark.parametrize("flag", "fF")
+def test_an_isf_depth_that_is_flagged_as_fixed_is_no_measurement(flag):
+    start = samples.origin(40, 20, "4.0", "2.0", "90")[:70]
+    origins = f"{start}  25.0   5.0\n{start}  10.0{flag}  0.1\n"
+    fix = read(f"Event 1 X\n{samples.ORIGINS}{origins}", dims=3).combine()
+    assert fix.depth == pytest.approx(25_000)

@@ -21,7 +21,7 @@ AT_95, ALONG_95 = (-2 * np.log(0.05)) ** 0.5, 1.959964
     ("table", "options", "sigmas"),
     [
         *[
-            (f'value,"{name}"\n0,6\n', {}, [3])
+            (f'value (mm),"{name}"\n0,6\n', {}, [3])
             for name in ("sigma (k=2)", "2-sigma", "2σ", "sigma [2 SD]", "sd (mm, k = 2)")
         ],
         ("value,error (3σ)\n0,6\n", {"columns": "sigma=error"}, [2]),
@@ -78,9 +78,7 @@ def test_a_position_may_take_several_columns(table):
 @pytest.mark.parametrize(
     ("table", "options", "message"),
     [
-        *[(f"value,sigma ({word})\n1,2\n", {}, word) for word in ("ppm", "rel", "FWHM", "2drms")],
-        ("value,sigma %\n1,2\n", {}, "is in '%'"),
-        ("value,rel_err\n1,2\n", {"columns": "sigma=rel_err"}, "is in 'rel'"),
+        *[(f"value,sigma ({word})\n1,2\n", {}, word) for word in ("rel", "FWHM", "2drms")],
         ("value,sigma (k=2)\n1,2\n", {"input_sigma": 1}, "Leave `input_sigma` out"),
         ("lat,lon,sigma (km)\n1,2,3\n", {"error_unit": "m"}, "Leave `error_unit` out"),
         ("lat,lon,sigma\n1,2,3\n", {"error_unit": "kg"}, "`error_unit` is 'kg'"),
@@ -108,18 +106,12 @@ def test_what_cannot_be_understood_is_refused(table, options, message):
         ("value,error\n1,2\n", {"columns": "sigma=error"}, ["level_assumed"]),
         ("value,error\n1,2\n", {"columns": "sigma=error", "input_sigma": 1}, []),
         ("value,sigma (kg)\n1,2\n", {}, ["unit_assumed"]),
-        ("x,y,sigma,vx\n1,2,3,0.5\n", {}, ["column_unused"]),
-        ("x,y,sx,sy,bearing\n1,2,3,4,30\n", {}, ["column_unused"]),
-        ("x,y,sigma,hemisphere\n1,2,3,S\n", {}, ["column_unused"]),
-        ("lat,a,lon,sigma_m\n1,S,2,3\n", {}, ["column_unused"]),
         ("x,y,sigma\n1,2,3\n-999,-999,3\n", {}, ["no_position"]),
-        ("value,sigma,k\n1,2,2\n", {}, ["column_unused"]),
-        ("value,sigma,unit\n1,2,kg\n1,2,lb\n", {}, ["column_unused"]),
-        ("date,time,value,sigma\n2024-05-06,12,0,1\n", {}, ["column_unused"]),
+        ("date,time,value,sigma\n2024-05-06,12,0,1\n", {}, ["times_unread"]),
         ("time,value,sigma\n16/05/24,0,1\n17/05/24,0,1\n", {}, ["date_order_assumed"]),
     ],
 )
-def test_an_assumption_or_an_unused_column_gets_a_note(table, options, said):
+def test_a_convention_that_was_used_gets_a_note(table, options, said):
     found = codes(read(table, **options).combine())
     assert [code for code in found if code != "single_input"] == said
 
@@ -127,7 +119,7 @@ def test_an_assumption_or_an_unused_column_gets_a_note(table, options, said):
 @pytest.mark.parametrize(
     ("table", "options", "sigma"),
     [
-        ("x,y,Major (km),Minor (km),az,conf\n0,0,6,4,90,95\n", {}, 6 / AT_95),
+        ("x (km),y (km),Major (km),Minor (km),az,conf\n0,0,6,4,90,95\n", {}, 6 / AT_95),
         ("a,b,major,minor,az,conf\n0,0,6,4,90,95\n", {"columns": "x=a,y=b"}, 6 / AT_95),
         ("lat,lon,smaj,smin,eor\n1,1,6,4,90\n", {}, 6 / 2**0.5),
         ("lat,lon,accuracy\n1,1,6\n", {}, 6 / (-2 * np.log(0.32)) ** 0.5),
@@ -165,7 +157,7 @@ def test_no_note_advises_an_option_that_was_given():
     options |= {"error_unit": "m", "input_sigma": 1}
     for given in (options, {"columns": "sigma=e"}):
         advised = set(re.findall(r"`(\w+)", " ".join(read(table, **given).notes)))
-        assert advised == options.keys() - given.keys()
+        assert advised == {"where", "assume_sigma"} - given.keys()
 
 
 TABLE = (
@@ -227,23 +219,24 @@ def test_a_sign_under_a_western_header_is_refused():
         read("lat,lon (W),sigma\n8,-35,1\n")
 
 
-@pytest.mark.parametrize(
-    ("table", "options", "words"),
-    [
-        ("lat,Lon_W,sigma_m\n8,35,1\n", {"columns": "lon=Lon_W"}, "head it 'lon (W)'"),
-        ("x,y,sigma\n8.1,50.1,2\n8.10001,50.10002,2\n", {}, "`crs=4326`"),
-        ("x,y,sigma_x,sigma_y,corr_latlon\n1,2,3,4,0.5\n", {}, "'corr_latlon' is unused"),
-        ("doy,time,value,sigma\n127,10:00:00,1,1\n", {}, "the times have no date"),
-    ],
-)
-def test_a_likely_misreading_is_told_of(table, options, words):
-    (note,) = read(table, **options).notes
-    assert words in note
+def test_a_header_that_may_name_a_hemisphere_is_asked_about():
+    table = "lat,Lon_W,sigma_m\n8,35,1\n"
+    with pytest.raises(ec.InputError) as error:
+        read(table, columns="lon=Lon_W")
+    offered = re.findall(r"`columns='(.*?)'`", str(error.value))
+    assert [read(table, columns=each).origin[1].round() for each in offered] == [-35, 35]
+
+
+def test_times_of_several_numbered_days_are_not_taken_for_one_day():
+    table = "doy,time,value,sigma\n127,10:00:00,1,1\n128,10:00:00,1,1\n"
+    with pytest.raises(ec.InputError, match="several days"):
+        ec.combine_groups(read(table), every="1h")
+    assert len(ec.combine_groups(read(table, ignore="doy"), every="1h")) == 1
 
 
 def test_half_an_uncertainty_is_refused_by_the_name_of_the_other_half():
     table = "x,y,smaj,smin,Major's direction\n0,0,6,4,90\n"
-    with pytest.raises(ec.InputError, match=r"no azimuth .* `columns='azimuth=NAME'`\.$"):
+    with pytest.raises(ec.InputError, match=r"no azimuth .* `columns='azimuth=NAME'`"):
         read(table, input_sigma=1)
 
 

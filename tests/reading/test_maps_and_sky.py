@@ -22,8 +22,9 @@ PLACES = {"EPSG:3067": (68, 21), "EPSG:2263": (40.7, -73), "EPSG:3031": (-80, 10
 def test_a_grids_ellipse_is_turned_and_scaled_as_the_projection_says(crs):
     lat, lon = PLACES[crs]
     east, north = Transformer.from_crs(4326, crs, always_xy=True).transform(lon, lat)
+    unit = "ft" if crs == "EPSG:2263" else "m"
     table = f"east,north,smaj,smin,az\n{east},{north},30,10,40\n"
-    fix = read(table, crs=crs, input_sigma=1).combine()
+    fix = read(table, crs=crs, input_sigma=1, errors_on="grid", error_unit=unit).combine()
     factors, metres = Proj(crs).get_factors(lon, lat), 1200 / 3937 if crs == "EPSG:2263" else 1
     ellipse = fix.ellipse(sigma=1)
     assert_allclose([fix.lat, fix.lon], [lat, lon], atol=1e-8)
@@ -70,10 +71,6 @@ def test_a_grid_that_does_not_fit_is_refused(table, crs, message):
 
 def test_x_is_longitude_where_the_crs_is_in_angles():
     assert_allclose(read("x,y,sigma\n-100,40,3\n", crs=4326).origin, [40, -100])
-
-
-def test_swapped_grid_columns_get_a_note():
-    assert "outside_grid" in codes(read("x,y,sigma\n6687768,394444,1\n", crs=3067))
 
 
 @pytest.fixture
@@ -136,7 +133,8 @@ def test_our_geojson_reads_back_with_each_result_once(tmp_path):
 def test_a_layer_can_be_named(points, tmp_path):
     for name, count in (("first", 2), ("second", 1)):
         points[:count].to_file(tmp_path / "a.gpkg", layer=name)
-    assert "sheet_chosen" in codes(ec.read(tmp_path / "a.gpkg"))
+    with pytest.raises(ec.InputError, match=r"'first', 'second' each .* `sheet`"):
+        ec.read(tmp_path / "a.gpkg")
     assert len(ec.read(tmp_path / "a.gpkg", sheet="second")) == 1
 
 
@@ -156,11 +154,17 @@ def test_sky_positions_meet_across_zero_hours_in_arcseconds():
 @pytest.mark.parametrize(
     ("table", "options"),
     [
-        ("ra,dec,ra_err,dec_err\n187.5,-0.5,0.6,0.3\n", {}),
-        ("ra,dec,ra_err,dec_err\n187.5,-0.5,0.6,0.3\n", {"columns": "lon=ra,lat=dec"}),
-        ("x,y,RAJ2000,DEJ2000,e_RAJ2000,e_DEJ2000\n1,2,12 30 00,-00 30 00,0.6,0.3\n", {}),
+        ("ra,dec,ra_err,dec_err\n187.5,-0.5,0.6,0.3\n", {"error_unit": "arcsec"}),
+        (
+            "ra,dec,ra_err,dec_err\n187.5,-0.5,0.6,0.3\n",
+            {"columns": "lon=ra,lat=dec", "error_unit": "arcsec"},
+        ),
+        (
+            "x,y,RAJ2000,DEJ2000,e_RAJ2000,e_DEJ2000\n1,2,12 30 00,-00 30 00,0.6,0.3\n",
+            {"error_unit": "arcsec"},
+        ),
         ("ra,dec,ra_err,dec_err\n12h30m00s,-0d30m00s,0.01,0.005\n", {"error_unit": "arcmin"}),
-        ("source_id,ra,dec,ra_error,dec_error\n7,187.5,-0.5,600,300\n", {}),
+        ("source_id,ra,dec,ra_error,dec_error,parallax\n7,187.5,-0.5,600,300,2\n", {}),
         (
             "ra,dec,errMaj (deg),errMin (arcsec),errPA\n187.5,-0.5,1.666667e-4,0.3,90\n",
             {"input_sigma": 1},
@@ -175,7 +179,7 @@ def test_a_catalogues_ways_give_one_result(table, options):
 @pytest.mark.parametrize("flags", [["--json"], ["--output", "out.csv"]])
 def test_a_sky_result_is_printed_and_reads_back(flags, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    table = "ra,dec,ra_err,dec_err\n359.5,-20,0.6,0.3\n"
+    table = "ra,dec,ra_err (arcsec),dec_err (arcsec)\n359.5,-20,0.6,0.3\n"
     printed = CliRunner().invoke(main, ["combine", "-", *flags], input=table).stdout
     fixes = read(printed) if flags == ["--json"] else ec.read("out.csv")
     fix = fixes.combine()
@@ -197,10 +201,10 @@ def test_the_truth_is_on_the_grid_of_the_positions(crs, names):
         [lon, true_lon], [lat, true_lat]
     )
     names = "lon,lat" if crs not in PLACES and names != "x,y" else names
-    header = f"{names},sigma,true_{names.replace(',', ',true_')}\n{x[0]},{y[0]},2"
+    header = f"{names},sigma (m),true_{names.replace(',', ',true_')}\n{x[0]},{y[0]},2"
     assert scored(f"{header},{x[1]},{y[1]}\n", crs=crs) == pytest.approx(25, abs=1e-3)
     if crs in PLACES:
-        table = f"{names},sigma,true_lat,true_lon\n{x[0]},{y[0]},2,{true_lat},{true_lon}\n"
+        table = f"{names},sigma (m),true_lat,true_lon\n{x[0]},{y[0]},2,{true_lat},{true_lon}\n"
         assert scored(table, crs=crs) == pytest.approx(25, abs=1e-3)
 
 
@@ -284,7 +288,6 @@ def test_the_layer_with_errors_is_read_whatever_its_name(points, tmp_path):
     points.to_file(tmp_path / "a.gpkg", layer="route survey")
     fixes = ec.read(tmp_path / "a.gpkg")
     assert len(fixes) == 2
-    assert "only 'route survey' was read" in fixes.notes[0]
 
 
 @pytest.mark.parametrize(
@@ -300,11 +303,6 @@ def test_a_missing_local_or_replaced_crs_gets_a_note(points, crs, options, code)
     assert code not in codes(ec.from_frame(points, crs=4326))
 
 
-def test_a_grid_far_from_true_scale_gets_a_note(points):
-    said = ["grid_scale" in codes(ec.from_frame(points.to_crs(crs))) for crs in (3857, 3067)]
-    assert said == [True, False]
-
-
 @pytest.mark.parametrize(("height", "crs"), [("height (ft)", 3067), ("height", "EPSG:3067+8228")])
 def test_heights_may_have_another_unit_than_the_grid(height, crs):
     fixes = read(f"east,north,{height},sigma,sigma_z\n5e5,6651411.19,100,1,1\n", crs=crs, dims=3)
@@ -312,21 +310,10 @@ def test_heights_may_have_another_unit_than_the_grid(height, crs):
 
 
 def test_feet_on_a_grid_in_survey_feet_are_those():
-    table = "east (ft),north (ft),sigma,true_x (feet),true_y\n1e6,2e5,1,1e6,2e5\n"
+    table = "east (ft),north (ft),sigma (ft),true_x (feet),true_y\n1e6,2e5,1,1e6,2e5\n"
     lon, lat = Transformer.from_crs(2263, 4326, always_xy=True).transform(1e6, 2e5)
     assert_allclose(read(table, crs=2263).origin, [lat, lon], atol=1e-9, rtol=0)
     assert scored(table, crs=2263) < 1e-6
-
-
-def test_an_ecsv_table_has_its_units_in_comments():
-    table = (
-        "# %ECSV 1.0\n# ---\n# datatype:\n# - {name: ra, unit: rad, datatype: float64}\n"
-        "# - {name: dec, datatype: float64}\n# - name: ra_err\n#   unit: mas\n"
-        "# -\n#   name: dec_err\n#   datatype: float64\n#   unit: arcmin\n"
-        "# meta:\n#   name: query\nra dec ra_err dec_err RADEcor\n1 2 500 0.01 0.5\n"
-    )
-    fix = read(table).combine()
-    assert_allclose([fix.ra, *fix.cov.ravel()], [np.degrees(1), 0.25, 0.15, 0.15, 0.36])
 
 
 def test_an_ipac_table_is_named_with_a_way_on_that_keeps_its_units():
@@ -342,9 +329,11 @@ def test_a_gpx_angle_that_gdal_would_misread_is_refused(lat):
 
 
 @pytest.mark.usefixtures("points")
-def test_a_gpx_track_is_read_rather_than_a_waypoint_beside_it():
-    fixes = read(GPX.replace("<trk>", '<wpt lat="1" lon="2"/><trk>'), assume_sigma="3*hdop")
-    assert_allclose(fixes.origin, [10, 20])
+def test_a_gpx_file_with_a_track_and_waypoints_is_asked_about():
+    both = GPX.replace("<trk>", '<wpt lat="1" lon="2"/><trk>')
+    with pytest.raises(ec.InputError, match="'waypoints', 'track_points' each"):
+        read(both, assume_sigma=3)
+    assert_allclose(read(both, assume_sigma=3, sheet="track_points").origin, [10, 20])
 
 
 def test_coordinates_in_quotes_are_named_as_the_fault(points):

@@ -1,7 +1,5 @@
 """Each of several files keeps its own column names and units."""
 
-import re
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -33,17 +31,9 @@ def pooled(tmp_path):
     ],
 )
 def test_each_file_takes_its_own_columns(pooled, columns, sigmas):
-    assert_allclose(np.sqrt(pooled(XRAY, OPTICAL, columns=columns).cov[:, 0, 0]), sigmas)
-
-
-def test_following_the_advice_for_each_file_in_turn_reads_both(pooled):
-    texts, columns = (XRAY, "ra,dec,pos_unc\n10,20,3\n"), None
-    for _ in texts:
-        with pytest.raises(ec.InputError) as error:
-            pooled(*texts, columns=columns)
-        columns = re.search("`columns='(.*?)'`", str(error.value))[1]
-    assert columns == "a.csv:sigma=err,b.csv:sigma=pos_unc"
-    assert_allclose(pooled(*texts, columns=columns).cov[:, 0, 0], [4, 9])
+    assert_allclose(
+        np.sqrt(pooled(XRAY, OPTICAL, columns=columns, error_unit="arcsec").cov[:, 0, 0]), sigmas
+    )
 
 
 def test_error_unit_is_for_the_files_that_state_none(pooled):

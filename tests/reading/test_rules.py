@@ -35,103 +35,9 @@ def sigmas(fixes):
     return np.sqrt(np.diag(fixes.cov[0]))
 
 
-@pytest.mark.parametrize(
-    ("table", "columns", "name"),
-    [
-        ("ra,dec,rmsRA,rmsDec,rmsCorr\n1,2,3,4,-0.5\n", "sigma_x=rmsRA,sigma_y=rmsDec", "rmsCorr"),
-        ("lat,lon,Sn,Se,Rne\n1,2,4,3,-0.5\n", "sigma_east=Se,sigma_north=Sn", "Rne"),
-        ("x,y,sx,sy,q12\n1,2,3,4,-0.5\n", None, "q12"),
-        ("x,y,sx,sy,note,pearson_corr_coef\n1,2,3,4,a,-0.5\n", None, "pearson_corr_coef"),
-        ("x;y;sx;sy;PosCovariance\n1;2;3;4;-6,0\n", None, "PosCovariance"),
-        ("x,y,sx,sy,id,r\n1,2,3,4,a,-0.5\n", None, "'r'"),
-        ("x,y,sx,sy,id,Qxy\n1,2,3,4,a,-6\n", None, "Qxy"),
-        ("x,y,sx,sy,id,Korrelation\n1,2,3,4,a,-0.5\n", None, "Korrelation"),
-    ],
-)
-def test_an_unused_correlation_is_named_with_the_option_that_reads_it(table, columns, name):
-    said = note(read(table, columns=columns), "column_unused")
-    assert name in said
-    assert_allclose(read(table, **advised(said)).cov[0], [[9, -6], [-6, 16]], rtol=1e-9)
-
-
-@pytest.mark.parametrize(
-    ("table", "name"),
-    [
-        ("value,sigma,sigma_syst\n1,2,7\n", "sigma_syst"),
-        ("value,sigma,sys\n1,2,7\n", "sys"),
-        ("value,sd,Calibration uncertainty\n1,2,7\n", "Calibration uncertainty"),
-        ("ra,dec,sigma,syserr\n1,2,3,7\n", "syserr"),
-        ("lat,lon,sx,sy,modelError\n1,2,3,3,7\n", "modelError"),
-        ("value,sigma,year,lumi\n1,2,1999.5,7.0000001\n", "lumi"),
-    ],
-)
-def test_a_further_error_is_named_with_the_option_that_reads_it(table, name):
-    said = note(read(table), "column_unused")
-    assert name in said
-    assert "quadrature" in said
-    assert_allclose(sigmas(read(table, **advised(said))), 7)
-
-
-@pytest.mark.parametrize(
-    ("table", "names"),
-    [
-        ("_e0(m) __east(m) __n0(m) _north(m) sigma\n2210 0.41 51234 0.73 1\n", ["_e0", "__n0"]),
-        ("A,x,B,y,sigma\n2210,0.41,51234,0.73,1\n", ["'A'", "'B'"]),
-        ("x,a,y,b,sigma\n2210,0.41,51234,0.73,1\n", ["'a'", "'b'"]),
-        ("x,y,sigma,x_offset,y_offset\n1.5,2.5,1,500,700\n", ["x_offset", "y_offset"]),
-        ("ra_deg,ra_min,dec_deg,dec_min,sigma\n10,30,20,15,1\n", ["ra_min", "dec_min"]),
-    ],
-)
-def test_a_part_of_a_coordinate_is_named(table, names):
-    said = note(read(table), "column_unused")
-    assert all(name in said for name in [*names, "part of a coordinate"])
-
-
-@pytest.mark.parametrize(
-    "more",
-    [
-        {"mag": 4.5, "magError": 0.2, "depth": 10, "depthError": 2},
-        {"flux": 3.5, "e_flux": 0.1, "parallax_error": 0.3},
-        {"salinity": 35.1, "salinity_sd": 0.2, "sats": 9, "hdop": 0.8},
-        {"error": "none", "station": 12, "corrected": 1, "error_code": 3},
-        {"speedAccuracy": 0.5, "verticalAccuracy": 4, "rho": 0},
-    ],
-)
-def test_columns_of_other_things_get_no_note(more):
-    table = pd.DataFrame({"lat": [1.5], "lon": 2.5, "sigma_m": 3} | more)
-    assert read(table.to_csv(index=False)).notes == []
-
-
-def test_many_unused_columns_make_one_note():
-    said = note(read("x,y,sx,sy,r,syst,speed,crs\n1,2,3,4,0.5,2,7,3067\n"), "column_unused")
-    assert re.findall(r"'(\w+)' is unused", said) == ["r", "syst", "speed", "crs"]
-
-
-@pytest.mark.parametrize(
-    ("table", "expected"),
-    [
-        ("lat,lon,HDOP,VAR.xy\n1,2,1.0,16\n", [4, 4]),
-        ("lat,lon,NorthUncert,EastUncert\n1,2,3,1\n", [1, 3]),
-        ("ra,dec,mag,magerr,decerr2,raerr2\n1,2,9,0.1,3,1\n", [1, 3]),
-        ("east,north,RMS_N,RMS_E\n1,2,3,1\n", [1, 3]),
-        ("X,Y,ErrY,ErrX\n1,2,3,1\n", [1, 3]),
-        ("lat,lon,depth,erz,erh\n1,2,9,1,3\n", [3, 3]),
-        ("ra,dec,magerr,poserr\n1,2,0.1,3\n", [3, 3]),
-        ("value,e_value\n1,3\n", [3]),
-    ],
-)
-def test_a_table_with_no_known_errors_is_offered_its_candidates(table, expected):
-    assert_allclose(sigmas(read(table, **advised(refusal(table)))), expected)
-
-
-def test_values_suggest_candidates_where_names_do_not():
-    message = refusal("x,y,Ort,Fehler,Rest\n1,2,a,0.3,-1.5\n1,2,b,0.4,-2\n")
-    assert "By their values, 'Fehler' could be errors" in message
-
-
 def test_the_level_of_gpsds_errors_is_asked():
     table = "lat,lon,epx,epy\n1,2,3,4\n"
-    columns = advised(refusal(table))
+    columns = {"columns": "sigma_x=epx,sigma_y=epy"}
     assert "level of 'epx' is stated nowhere" in refusal(table, **columns)
     assert_allclose(sigmas(read(table, **columns, input_confidence=0.95)) * 1.959964, [3, 4], 1e-6)
 
@@ -145,9 +51,6 @@ def scattered(names, step, error, n=4):
 @pytest.mark.parametrize(
     ("table", "unit"),
     [
-        (scattered("ra dec e_ra e_dec", 3e-4, 3e-4), "deg"),
-        (scattered("ra dec e_ra e_dec", 1 / 60, 1), "arcmin"),
-        (scattered("ra dec e_ra e_dec", 50 / 3.6e6, 50), "mas"),
         (scattered("lat lon sx sy", 0.05, 6, n=2), "km"),
         (scattered("lat lon sx sy", 1e-4, 1e-4), "deg"),
         (scattered("east north sx sy", 0.004, 4).add([5e5, 6e6, 0, 0]), "mm"),
@@ -168,11 +71,6 @@ def test_only_the_group_whose_scatter_fits_another_unit_is_told():
     assert ["error_unit='km'" in notes for notes in results.notes] == [False, True]
 
 
-def test_positions_in_another_unit_than_their_errors_are_found_too():
-    table = scattered("x y sx_km sy_km", 2000, 2)
-    assert "as in 'x (m)'" in ec.from_frame(table).combine().notes[0]
-
-
 def test_a_stated_unit_an_outlier_or_a_track_casts_no_doubt_on_the_unit():
     outlier = scattered("lat lon sx sy", 5e-5, 5)
     outlier.loc[1, "lat"] += 0.1
@@ -187,10 +85,10 @@ def test_rows_with_no_times_are_not_told_that_the_target_moved():
     assert "moved" in ec.combine_groups(table.assign(time=range(4))).notes[0]
 
 
-@pytest.mark.parametrize("names", ["X Y sx_km sy_km", "east north sx_km sy_km"])
-def test_x_and_y_that_look_like_degrees_are_told_of(names):
-    table = scattered(names, 0.02, 0.1, n=2)
-    fixes = ec.from_frame(table, **advised(note(ec.from_frame(table), "crs_assumed")))
+@pytest.mark.parametrize("names", ["X Y sx sy", "east north sx sy"])
+def test_x_and_y_that_look_like_degrees_are_asked_about(names):
+    table = scattered(names, 0.0002, 5, n=2)
+    fixes = ec.from_frame(table, **advised(refusal(table.to_csv(index=False))))
     assert_allclose(fixes.origin, [20, 10], atol=0.02)
     stated = table.set_axis(["x_km", "y_km", "sx_km", "sy_km"], axis=1)
     assert ec.from_frame(stated).notes == []
@@ -209,7 +107,7 @@ def test_x_and_y_that_look_like_degrees_are_told_of(names):
     ],
 )
 def test_a_header_outranks_the_guess_that_ra_is_in_hours(header, cell, ra):
-    fixes = read(f"{header},dec,sigma,true_ra,true_dec\n{cell},5,1,{cell},5\n")
+    fixes = read(f"{header},dec,sigma (arcsec),true_ra,true_dec\n{cell},5,1,{cell},5\n")
     assert fixes.origin[1] % 360 == pytest.approx(ra)
     assert ec.score(fixes).miss[0] < 1e-3 or "12h" in cell
 
@@ -230,30 +128,18 @@ def test_a_name_that_contradicts_its_role_gets_a_note(names, columns, contradict
     assert codes(fixes).count("role_contradicted") == contradicted
 
 
-def test_the_advice_on_an_angle_gives_both_conventions():
-    table = "east,north,semi_major,semi_minor,theta\n0,0,6,2,20\n"
-    message = refusal(table, input_sigma=1)
-    assert re.search(
-        "anticlockwise from east.*angle=theta.*clockwise from north.*azimuth=", message
-    )
-    for which, azimuth in enumerate([70, 20]):
-        fixes = read(table, input_sigma=1, **advised(message, which))
-        assert fixes.combine().ellipse().azimuth == pytest.approx(azimuth)
-    assert "angle=" not in refusal(table.replace("theta", "ErrorStrike"), input_sigma=1)
-
-
 @pytest.mark.parametrize(
     ("ra", "name", "options", "arcsec"),
     [
         ("07h21m14s", "ra_err", {}, 15),
         ("110.3", "ra_err (s)", {}, 15),
-        ("110.3", "ra_err", {}, 1),
+        ("110.3", "ra_err", {"error_unit": "arcsec"}, 1),
         ("07h21m14s", "ra_err (arcsec)", {}, 1),
         ("07h21m14s", "ra_err", {"error_unit": "arcsec"}, 1),
     ],
 )
 def test_an_error_in_the_coordinate_ra_becomes_an_arc(ra, name, options, arcsec):
-    table = f"ra,{name},dec,dec_err\n{ra},2,60,3\n"
+    table = f"ra,{name},dec,dec_err (arcsec)\n{ra},2,60,3\n"
     fixes = read(table, columns="sigma_ra_coordinate=ra_err", **options)
     assert_allclose(sigmas(fixes), [arcsec, 3])
     assert "cos(dec)" not in " ".join(fixes.notes)
@@ -272,12 +158,13 @@ def test_an_error_in_the_coordinate_ra_becomes_an_arc(ra, name, options, arcsec)
     ],
 )
 def test_errors_go_with_the_position_that_their_names_match(table, columns):
-    assert_allclose(read(table, columns=columns).origin, [5, 5])
+    unit = "m" if "lat" in table else "arcsec"
+    assert_allclose(read(table, columns=columns, error_unit=unit).origin, [5, 5])
 
 
 @pytest.mark.parametrize("other", ["RAJ2000,DEJ2000", "ra_2mass,dec_2mass"])
 def test_where_names_do_not_say_whose_the_errors_are_the_user_is_asked(other):
-    table = f"ra,dec,id,{other},errRadius\n1,1,7,5,5,1\n"
+    table = f"ra,dec,id,{other},errRadius (mas)\n1,1,7,5,5,1\n"
     message = refusal(table, columns="sigma=errRadius")
     assert [read(table, **advised(message, i)).origin[0].round() for i in (0, 1)] == [1, 5]
 
@@ -313,12 +200,14 @@ def test_a_long_preamble_does_not_hide_a_format(text, mark):
 
 def test_x_and_y_may_be_a_latitude_and_a_longitude_in_that_order():
     table = "X,Y,sigma (m)\n37.77,-122.41,5\n37.77002,-122.41003,5\n"
-    fixes = read(table, **advised(note(read(table), "crs_assumed")))
+    fixes = read(table, **advised(refusal(table), 1))
     assert_allclose(fixes.origin, [37.77, -122.41], atol=1e-4)
 
 
 def test_viziers_names_for_degrees_are_known_for_the_errors_too():
-    assert_allclose(sigmas(read("RAdeg,DEdeg,e_RAdeg,e_DEdeg\n1,2,3,4\n")), [3, 4])
+    assert_allclose(
+        sigmas(read("RAdeg,DEdeg,e_RAdeg,e_DEdeg\n1,2,3,4\n", error_unit="arcsec")), [3, 4]
+    )
 
 
 def test_units_may_be_spelled_out():
@@ -386,6 +275,16 @@ def test_csrs_totals_and_its_final_row_are_what_count():
     assert_allclose([len(static), *sigmas(static) * 1.959964], [1, 0.005, 0.005], 1e-6)
 
 
+def test_two_csrs_stations_stay_apart():
+    rows = "".join(f"BWD 0.006 0.004 47 10 10.0 -70 15 19.9 {name}\n" for name in ("ABCD", "EFGH"))
+    assert ec.combine_groups(read(f"{CSRS} STN\n{rows}")).group.tolist() == ["ABCD", "EFGH"]
+
+
+def test_movebanks_modelled_rows_are_skipped_even_if_marked_valid():
+    table = "location-long,location-lat,sigma,modelled,manually-marked-valid\n"
+    assert read(f"{table}20,1,1,true,true\n20,1,2,false,\n").to_frame().sigma.tolist() == [2]
+
+
 def test_a_row_that_movebank_marks_valid_overrides_every_outlier_flag():
     flags = "algorithm-marked-outlier,import-marked-outlier,manually-marked-outlier"
     rows = [",,,", "true,,,", ",true,,", ",,true,", "true,true,true,true"]
@@ -406,7 +305,9 @@ def test_the_events_of_an_fdsn_list_stay_apart():
 
 
 def test_viziers_gaia_columns_are_in_milliarcseconds():
-    table = "RA_ICRS,DE_ICRS,Source,e_RA_ICRS,e_DE_ICRS,RAJ2000,DEJ2000\n45,20,1,20,15,46,21\n"
+    table = (
+        "RA_ICRS,DE_ICRS,Source,e_RA_ICRS,e_DE_ICRS,RAJ2000,DEJ2000,Gmag\n45,20,1,20,15,46,21,9\n"
+    )
     assert_allclose([*read(table).origin, *sigmas(read(table))], [20, 45, 0.02, 0.015])
 
 

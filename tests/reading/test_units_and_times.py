@@ -31,13 +31,18 @@ LENGTHS = spelled_out(
         "mm millimetres millimeters": EPSG["millimetre"],
         "ft feet foot": EPSG["foot"],
         "usft ftus": EPSG["US survey foot"],
-        "nmi": EPSG["nautical mile"],
-        "mi miles": EPSG["Statute mile"],
+        "um μm micron microns micrometres": constants.micro,
+        "nm nanometres": constants.nano,
+        "inch inches": constants.inch,
+        "yd yds yard yards": EPSG["yard"],
+        "nmi nmile nmiles nauticalmile nauticalmiles": EPSG["nautical mile"],
+        "mi mile miles": EPSG["Statute mile"],
     }
 )
 ANGLES = dict.fromkeys(units.DEGREES, EPSG["degree"])
-ANGLES |= spelled_out({"rad radian radians": EPSG["radian"], "gon": EPSG["grad"]})
-ANGLES |= spelled_out({"arcmin amin": constants.arcmin, "arcsec asec": constants.arcsec})
+ANGLES |= spelled_out({"rad radian radians": EPSG["radian"], "gon grad grads": EPSG["grad"]})
+ANGLES |= spelled_out({"arcmin amin ' ′": constants.arcmin, 'arcsec asec " ′′': constants.arcsec})
+ANGLES |= spelled_out({"mrad": constants.milli, "uas μas": constants.micro * constants.arcsec})
 ANGLES["mas"] = constants.milli * constants.arcsec
 DURATIONS = spelled_out(
     {

@@ -35,6 +35,9 @@ FORMATS = {
     "parquet": Format("parquet", rb"PAR1", "parquet"),
     "geopackage": Format("map_points", rb"SQLite format 3\0.{52}GP", "geo"),
     "shapefile": Format("map_points", rb"\0\0\x27\x0a", "geo"),
+    "fits": Format("astropy_tables", rb"SIMPLE  =", "astro"),
+    "votable": Format("astropy_tables", r"<(\w+:)?VOTABLE\b", "astro"),
+    "ecsv": Format("astropy_tables", r"\A\s*# %ECSV", "astro", in_comments=True),
     "geojson": Format("map_points", _GEOJSON, "geo"),
     "gpx": Format("map_points", r"\A\s*(<[?!][^>]*>\s*)*<gpx\b", "geo"),
     "gpsd": Format("gpsd", _JSON + r'(?s:.*?)"class": ?"(TPV|SKY|GST|DEVICES)"'),
@@ -48,8 +51,7 @@ FORMATS = {
 
 _UNPACK, _EXPORT = "Unpack it first", "Export its table as CSV"
 _OBSPY = "ObsPy reads it: obspy.read_events(FILE).write('events.xml', 'QUAKEML')"
-_ASTROPY = "Astropy reads it: astropy.table.Table.read(FILE).write('table.ecsv')"
-_ASTROPY_IPAC = _ASTROPY.replace("FILE", "FILE, format='ipac'")
+_ASTROPY = "Astropy reads it: astropy.table.Table.read(FILE, format='ipac').write('table.ecsv')"
 # What people have that we do not read: its signature, its name, and the way on.
 UNREAD: dict[bytes | str, tuple[str, str]] = {
     rb"\x1f\x8b": ("compressed with gzip", _UNPACK),
@@ -68,9 +70,7 @@ UNREAD: dict[bytes | str, tuple[str, str]] = {
     rb"SQLite format 3\0(?!.{52}GP)": ("an SQLite database", _EXPORT),
     rb"\x03.[\1-\14][\1-\37].{8}\0\0": ("a dBase table", "For a Shapefile, give the .shp file"),
     r"\A(GEOG|PROJ)CS\[": ("a description of a grid", "For a Shapefile, give the .shp file"),
-    rb"SIMPLE  =": ("a FITS file", _ASTROPY),
-    r"<VOTABLE\b": ("a VOTable", _ASTROPY),
-    r"^\|( *(double|float|real|int|long|char) *\|)+$": ("an IPAC table", _ASTROPY_IPAC),
+    r"^\|( *(double|float|real|int|long|char) *\|)+$": ("an IPAC table", _ASTROPY),
     r'\A[\d :.-]+\{"class":': ("gpsd's JSON with time stamps before it", "Log it without them"),
     r'"format": *"ellcomb calibration"': ("a calibration", "Give it as `calibration`"),
     r"<kml\b": ("KML", "Convert it to GeoJSON, as ogr2ogr does"),

@@ -1,5 +1,7 @@
 """A pandas DataFrame, or a GeoDataFrame of points."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 import pandas as pd
 
@@ -10,6 +12,9 @@ from ..columns import role_of
 from ..dialects import RESULTS, dialect_of
 from ..options import ReadSettings
 from ..sheet import Sheet, distinct_names
+
+if TYPE_CHECKING:
+    from geopandas import GeoSeries
 
 
 def sheet_of_frame(frame: pd.DataFrame, options: ReadSettings, word: str = "row") -> Sheet:
@@ -26,10 +31,16 @@ def sheet_of_frame(frame: pd.DataFrame, options: ReadSettings, word: str = "row"
     if {"lat", "lon"} <= set(map(role_of, table.columns)):
         sheet.note("column_unused", "Positions were read from the columns, and not the geometry.")
         return sheet
+    return _with_points(sheet, points, options)
+
+
+def _with_points(sheet: Sheet, points: "GeoSeries", options: ReadSettings) -> Sheet:
+    """The sheet with columns for the coordinates of its geometry."""
+    table = sheet.table
     lone = (points.geom_type == "MultiPoint") & (points.count_geometries() == 1)
     points = points.mask(lone, points.get_geometry(0)) if lone.any() else points
     if (others := ((points.geom_type.fillna("Point") != "Point") & ~points.is_empty)).any():
-        place = f"{word.capitalize()} {table.index[others.to_numpy()][0]}"
+        place = f"{sheet.word.capitalize()} {table.index[others.to_numpy()][0]}"
         raise InputError(f"{place} is a {points.geom_type[others].iloc[0]}. Give points only.")
     points, stated, names = points.mask(points.is_empty, None), points.crs, ("x", "y")
     sheet.crs = stated if stated and (stated.is_projected or stated.is_geographic) else None

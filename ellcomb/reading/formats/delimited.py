@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator
 from functools import partial
-from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -149,9 +148,6 @@ def _read_quickly(
         return None
     if _needs_care(table, numeric, data[edges[-1] :].decode()):
         return None
-    sheet.remarks = {
-        note: np.isin(numbers, sheet.table.index[rows]) for note, rows in sheet.remarks.items()
-    }
     sheet.table = table
     return sheet
 
@@ -171,16 +167,6 @@ def _ends_within_a_number(content: Content, sheet: Sheet, options: ReadSettings)
     return regular and names[-1] in find_layout(names, options).numeric.values()
 
 
-def _with_stated_units(header: list[str], above: str) -> list[str]:
-    """Astropy's ECSV states the units in comments, with an entry for each column."""
-    units = {}
-    for entry in above.split("\n# -") if above.startswith("# %ECSV") else []:
-        facts = re.findall(r"(?:[{,#] *|^ )(name|unit): '?([^,'}\n]+)", entry)
-        stated = dict(reversed(facts))
-        units[stated.get("name")] = stated.get("unit")
-    return [f"{name} ({units[name]})" if units.get(name) else name for name in header]
-
-
 def read(content: Content, options: ReadSettings) -> Sheet:
     line, separator, header = find_header(
         content,
@@ -188,7 +174,6 @@ def read(content: Content, options: ReadSettings) -> Sheet:
         partial(header_score, options=options),
         partial(serves_as_header, options=options),
     )
-    header = _with_stated_units(header, "\n".join(t for _, t in islice(content.lines(), line)))
     is_cut = not content.text.endswith("\n")
     sheet = _read_quickly(content, line, separator, header, options, is_cut)
     rows = split_rows(content.lines(), separator, line + 1)

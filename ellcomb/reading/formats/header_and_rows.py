@@ -164,9 +164,7 @@ def sheet_from_rows(
     sheet = Sheet(table.iloc[:end], word)
     if spaced and (shifted := next(_short_of_a_number(sheet.table), None)):
         raise ragged(word, shifted, width)
-    marked = sheet.table.iloc[:, 0].astype(str).str.startswith("#").to_numpy(bool)
-    if not marked.all():  # these could be names, or rows that were commented out
-        sheet.remark("hash_as_data", "The '#' that starts {rows} was read as data.", marked)
+    sheet.has_hash_rows = bool(sheet.table.iloc[:, 0].astype(str).str.startswith("#").any())
     ignored += [*table.index[end:], *(number for number, _ in misfits if misfits[1:])]
     sheet.leave_out("not_data", "comments, totals or a footer", ignored)
     sheet.leave_out(*CUT, [number for number, _ in misfits if not misfits[1:]])

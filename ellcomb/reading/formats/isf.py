@@ -23,16 +23,21 @@ _FIELDS = {
     "author": (119, 127),
     "origin": (129, 139),
 }
-_FIXED = {55: (56, 70), 77: (79, 82)}  # After an "f", the epicentre or depth has no real error.
+_FIXED = {
+    55: (56, 70),
+    77: (79, 82),
+}  # After an "f" or "F", the epicentre or depth has no real error.
 _GAPS = (11, 24, 36, 45, 61, 67, 71)  # blank in any origin line that has kept its columns
 
 
 def _cells(number: int, line: str) -> list[str]:
     line = line.expandtabs().ljust(139)
     for gap in [gap for gap in _GAPS if line[gap - 1] != " "]:
-        cause = f"Line {number}, column {gap} should be blank: ISF's fields have fixed places."
-        raise InputError(f"{cause} Use the bulletin with its spaces as they were.")
-    for first, last in [places for flag, places in _FIXED.items() if line[flag - 1] == "f"]:
+        raise InputError(
+            f"Line {number}, column {gap} should be blank: ISF's fields have fixed places. "
+            "Use the bulletin with its spaces as they were."
+        )
+    for first, last in [places for flag, places in _FIXED.items() if line[flag - 1] in "fF"]:
         line = line[: first - 1].ljust(last) + line[last:]
     return [line[first - 1 : last].strip() for first, last in _FIELDS.values()]
 

@@ -9,6 +9,7 @@ import warnings
 from collections.abc import Iterable
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import pandas as pd
 import pyogrio
@@ -96,8 +97,8 @@ def _has_errors(names: Iterable[str], options: ReadSettings) -> bool:
         return False
 
 
-def _choose_layer(path: str, kind: str, count: Json, options: ReadSettings) -> tuple[str, str]:
-    """Name the layer to read, and list the layers of points if there was a choice."""
+def _layers(path: str, kind: str, count: Json) -> list[dict[str, Any]]:
+    """GDAL's facts on each layer of points, or on the other layers if there is none."""
     layers = []
     for name, shape in pyogrio.list_layers(path):
         facts = pyogrio.read_info(path, layer=name, force_feature_count=True)
@@ -108,15 +109,21 @@ def _choose_layer(path: str, kind: str, count: Json, options: ReadSettings) -> t
             raise InputError(f'{cause}. Give each "type": "Feature".')
         if facts["features"] and shape and not (kind == "gpx" and "route" in name):
             layers.append(facts | {"name": name, "points": "Point" in shape})
-    layers = [layer for layer in layers if layer["points"]] or layers
+    return [layer for layer in layers if layer["points"]] or layers
+
+
+def _choose_layer(layers: list[dict[str, Any]], options: ReadSettings) -> str:
+    """Name the one layer that has errors, or the one that there is."""
     names = quoted_names(layer["name"] for layer in layers)
     if not (chosen := [layer for layer in layers if options.sheet in (None, layer["name"])]):
         raise InputError(f"Give `sheet` one of {names}." if layers else "It holds no points.")
-    if kind == "gpx":  # A track's log comes before the few waypoints beside it.
-        chosen.sort(key=lambda layer: -layer["features"])
-    best = max(chosen, key=lambda layer: _has_errors(layer["fields"], options))
+    with_errors = [layer for layer in chosen if _has_errors(layer["fields"], options)]
+    best, *others = with_errors or chosen
+    if others and (with_errors or options.assume_sigma):
+        names = quoted_names(layer["name"] for layer in (best, *others))
+        raise InputError(f"The layers {names} each hold points. Give `sheet` the one to read.")
     check_shape(best["features"], len(best["fields"]))
-    return best["name"], names * (len(chosen) > 1)
+    return best["name"]
 
 
 def read(content: Content, options: ReadSettings) -> Sheet:
@@ -127,21 +134,19 @@ def read(content: Content, options: ReadSettings) -> Sheet:
         for ending, data in files.items():
             Path(folder, f"points.{ending}").write_bytes(data)
         path = "GeoJSON:" * (kind == "geojson") + str(Path(folder, f"points.{kind}"))
-        name, choices = _choose_layer(path, kind, count, options)
+        name = _choose_layer(_layers(path, kind, count), options)
         encoding = options.encoding if kind == "shp" else None
         frame = pyogrio.read_dataframe(path, layer=name, encoding=encoding)
     if kind == "gpx":  # GDAL lists every field that GPX allows
         frame = frame.dropna(axis="columns", how="all").rename(columns={"ele": "elevation"})
-    cut = {n: _uncut(n) for n in frame if kind == "shp" and _uncut(n) not in frame}
+    whole = {field: _uncut(field) for field in frame if kind == "shp"}
+    cut = {field: uncut for field, uncut in whole.items() if uncut not in frame}
     frame = frame.rename(columns=cut).set_axis(pd.RangeIndex(1, len(frame) + 1))
     sheet = sheet_of_frame(frame, options, "feature")
     sheet.typed = False  # people type these names, so they are trimmed as a text table's are
     if cut:
         taken = f"{quoted_names(cut)}: taken as cut from {quoted_names(cut.values())}."
         sheet.note("column_chosen", taken)
-    if choices:
-        read = f"Of {choices}, only {quoted(name)} was read."
-        sheet.note("sheet_chosen", f"{read} `sheet` names another.")
     for complaint in [c for c in complaints if c.category is RuntimeWarning][:3]:
         sheet.note("damage", f"GDAL warned: {quoted(complaint.message)}.")
     return sheet

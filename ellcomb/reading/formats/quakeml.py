@@ -10,6 +10,7 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import iterparse
 
 from ...base.errors import InputError
+from ...base.linalg import Array
 from ...base.progress import track
 from ...paper.model import cov_to_ellipse
 from ..columns import ONE_SIGMA, Level
@@ -35,33 +36,52 @@ _PATHS = {
     "status": "evaluationStatus",
     "type": "type",
 }
-_ELLIPSOID = [f"semi{axis}AxisLength" for axis in ("Major", "Minor", "Intermediate")]
-_ELLIPSOID += [f"majorAxis{angle}" for angle in ("Azimuth", "Plunge", "Rotation")]
+_ELLIPSOID = (
+    *(f"semi{axis}AxisLength" for axis in ("Major", "Minor", "Intermediate")),
+    *(f"majorAxis{angle}" for angle in ("Azimuth", "Plunge", "Rotation")),
+)
+_ALONG_DEPTH = ("reach in depth", "rho_xz", "rho_yz")
 
 
 def _text(origin: Element, path: str) -> str:
     return origin.findtext("/".join(f"{{*}}{step}" for step in path.split("/")), "").strip()
 
 
-def _shadow(origin: Element) -> list[str]:
-    """The semi-axes and azimuth of an ellipsoid seen from above."""
+def _ellipsoid(origin: Element) -> Array | None:
+    """The matrix of an origin's ellipsoid at its own level, along east, north and down."""
     cells = [_text(origin, f"originUncertainty/confidenceEllipsoid/{name}") for name in _ELLIPSOID]
     axes, angles = np.split(np.array([read_cell(cell, "").value for cell in cells]), 2)
     if not (np.isfinite(angles).all() and (axes > 1e-6 * axes.max()).all() and axes.max() < 1e9):
-        return [""] * 3
-    # North, east and down. Unturned, the major axis points north, and the minor one east.
+        return None
+    # Unturned, the major axis points north and the minor one east. A plunge dips the major axis.
     cos, sin = np.cos(np.radians(angles)), np.sin(np.radians(angles))
-    heading = np.array([[cos[0], -sin[0]], [sin[0], cos[0]]])
-    tilt = np.array([[cos[1], -sin[1] * sin[2], -sin[1] * cos[2]], [0, cos[2], -sin[2]]])
-    east_north = (heading @ tilt * axes)[::-1]
-    ellipse = cov_to_ellipse(east_north @ east_north.T, sigma=1)
+    heading = np.array([[cos[0], -sin[0], 0], [sin[0], cos[0], 0], [0, 0, 1]])
+    plunge = np.array([[cos[1], 0, -sin[1]], [0, 1, 0], [sin[1], 0, cos[1]]])
+    rotation = np.array([[1, 0, 0], [0, cos[2], -sin[2]], [0, sin[2], cos[2]]])
+    semi_axes = (heading @ plunge @ rotation * axes)[[1, 0, 2]]
+    return semi_axes @ semi_axes.T
+
+
+def _shadow(ellipsoid: Array | None) -> list[str]:
+    """The semi-axes and azimuth of an ellipsoid seen from above."""
+    if ellipsoid is None:
+        return [""] * 3
+    ellipse = cov_to_ellipse(ellipsoid[:2, :2], sigma=1)
     return [str(float(part)) for part in (ellipse.semi_major, ellipse.semi_minor, ellipse.azimuth)]
+
+
+def _along_depth(ellipsoid: Array | None) -> list[float]:
+    """An ellipsoid's reach along the depth, and that axis's correlations with east and north."""
+    if ellipsoid is None:
+        return [np.nan, 0, 0]
+    reach = np.sqrt(ellipsoid.diagonal())
+    return [reach[2], *(ellipsoid[2, :2] / reach[:2] / reach[2])]
 
 
 def _uncertainty(origin: Element, cells: dict[str, str]) -> dict[str, str]:
     """The description that the origin prefers, or else the fullest that it has."""
     radius, roles = _text(origin, "originUncertainty/horizontalUncertainty"), list(_PATHS)[3:6]
-    shapes = {"ellipse": [cells[role] for role in roles], "ellipsoid": _shadow(origin)}
+    shapes = {"ellipse": [cells[role] for role in roles], "ellipsoid": _shadow(_ellipsoid(origin))}
     shapes["circle"] = [radius, radius, "0"]
     word = _text(origin, "originUncertainty/preferredDescription").rpartition(" ")[2]
     preferred = "circle" if word == "uncertainty" else word
@@ -75,11 +95,10 @@ def _uncertainty(origin: Element, cells: dict[str, str]) -> dict[str, str]:
 
 
 def _depth_error(origin: Element) -> str:
-    """The stated error or else the greater side's, unless the depth was fixed by hand."""
+    """The stated error, or else the greater side's."""
     sides = filter(None, (_text(origin, f"depth/{side}Uncertainty") for side in ("lower", "upper")))
     greater = max(sides, key=lambda side: read_cell(side, "").value, default="")
-    is_fixed = _text(origin, "depthType") == "operator assigned"
-    return "" if is_fixed else _text(origin, "depth/uncertainty") or greater
+    return _text(origin, "depth/uncertainty") or greater
 
 
 def _origins(content: Content) -> Iterator[Row]:
@@ -95,32 +114,43 @@ def _origins(content: Content) -> Iterator[Row]:
         for origin in event.iterfind("{*}origin"):
             cells = {column: _text(origin, path) for column, path in _PATHS.items()}
             cells |= _uncertainty(origin, cells)
-            cells["depth_error (m)"] = _depth_error(origin)
+            is_fixed = _text(origin, "depthType") == "operator assigned"
+            cells["depth_error (m)"] = "" if is_fixed else _depth_error(origin)
+            is_solid = cells["shape"] == "ellipsoid" and not is_fixed
+            solid = _along_depth(_ellipsoid(origin) if is_solid else None)
             if _text(origin, "epicenterFixed") in ("true", "1"):
                 cells |= {"semi_major": "", "semi_minor": ""}
             cells["author"] = cells["author"] or cells["agency"]
             number += 1
             own = origin.get("publicID", "")
             prime = "yes" if own and own == _text(event, "preferredOriginID") else "no"
-            yield number, [name, own, *cells.values(), _text(event, "type"), prime]
+            yield number, [name, own, *cells.values(), _text(event, "type"), prime, *solid]
         event.clear()
 
 
 def _add_depth_sigmas(sheet: Sheet, options: ReadSettings) -> None:
-    """A depth's error has a level of its own, which the standard lets an agency leave out."""
+    """A depth's error has a level of its own, or else is one sigma. An ellipsoid outranks it."""
     names = {"error": "depth_error (m)", "confidence": "depth_confidence"}
     error, percent = read_numbers(sheet, names, ".").values()
     sheet.refuse(names["confidence"], percent >= 100, "is no confidence. Give one under 100")
-    usual = options.level or ONE_SIGMA
-    levels = [Level(confidence=p / 100 if p >= 1 else p) if p > 0 else usual for p in percent]
-    sheet.table["sigma_z (m)"] = error / [level.in_sigmas(1) for level in levels]
-    advice = "" if options.level else " If it is not, give `input_confidence` or `input_sigma`."
-    taken = f"The depth's error in {{rows}} states no level, and was taken as {usual}.{advice}"
-    sheet.remark("level_assumed", taken, (error > 0) & ~(percent > 0))
+    sigmas = error / [_level(own, ONE_SIGMA).in_sigmas(1) for own in percent]
+    reach = sheet.table[_ALONG_DEPTH[0]].to_numpy(float)
+    (of_ellipsoid,) = read_numbers(sheet, {"confidence": "confidence"}, ".").values()
+    for row in np.flatnonzero(reach > 0):
+        level = _level(of_ellipsoid[row], options.level or ONE_SIGMA)
+        sigmas[row] = reach[row] / level.in_sigmas(3)
+    sheet.table["sigma_z (m)"] = sigmas
+    taken = "The depth's error in {rows} states no level, and was read as one sigma."
+    sheet.remark("level_assumed", taken, (error > 0) & ~(percent > 0) & ~(reach > 0))
+
+
+def _level(percent: float, otherwise: Level) -> Level:
+    confidence = percent / 100 if percent >= 1 else percent
+    return Level(confidence=confidence) if 0 < confidence < 1 else otherwise
 
 
 def read(content: Content, options: ReadSettings) -> Sheet:
-    names = ["event", "origin", *_PATHS, "shape", "event_type", "prime"]
+    names = ["event", "origin", *_PATHS, "shape", "event_type", "prime", *_ALONG_DEPTH]
     try:
         table = table_of(names, _origins(content))
     except DefusedXmlException:
@@ -130,12 +160,16 @@ def read(content: Content, options: ReadSettings) -> Sheet:
     if table.empty:
         raise InputError("It holds no QuakeML event with an origin. Other XML cannot be read.")
     if not ((table["semi_major"] != "").any() or options.assume_sigma):
-        cause = "No origin has an originUncertainty. Errors on latitude and longitude alone are not"
-        cause += " read, since agencies write both degrees and kilometres there."
-        raise InputError(f"{cause} Put them in a table with their unit, or give `assume_sigma`.")
+        raise InputError(
+            "No origin has an originUncertainty. Errors on latitude and longitude alone are not "
+            "read, since agencies write both degrees and kilometres there. Put them in a table "
+            "with their unit, or give `assume_sigma`."
+        )
     sheet = Sheet(table, "origin", dialect=QUAKEML)
     if options.dims == 3:
         _add_depth_sigmas(sheet, options)
+        return sheet
+    sheet.table = table.drop(columns=[*_ALONG_DEPTH])
     shadow = "The ellipse in {rows} is the outline of a confidence ellipsoid, seen from above."
     sheet.remark("ellipsoid_projected", shadow, sheet.matches("shape", "ellipsoid"))
     return sheet
