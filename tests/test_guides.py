@@ -1,4 +1,4 @@
-"""A guide is for copying, so its visible code and its commands must run on the reader's data."""
+"""A guide's commands must run on the reader's files, and no page may need the repository."""
 
 import ast
 import json
@@ -22,34 +22,7 @@ from ellcomb.fusion.methods import METHODS
 NBS = Path(__file__).parents[1] / "nbs"
 GUIDES = {path.stem.split("_", 1)[1]: path for path in sorted(NBS.glob("guides/*.ipynb"))}
 MARK = (-33.5, 151.25)
-READ_A_LOG = 'ec.read("log.pos")'
-OTHER_MASTS = """Mast,Breite,Länge,smaj,smin,az
-north,-33.5,151.25,5,2,10
-north,-33.50001,151.25,3,3,0
-north,-33.5,151.25002,4,1,80
-west,-33.5,151.2,4,1,80
-"""
-OTHER_ORIGINS = {
-    "agency": ["A", "B", "C"],
-    "lat": [-20.0, -20.02, -19.99],
-    "lon": [179.99, -179.98, 179.97],
-    "semi_major": [9000, 4000, 6000],
-    "semi_minor": [3000, 3000, 2000],
-    "azimuth": [10, 100, 60],
-}
-OTHER_BUDGET = "source,A,B,C,correlation\nvalue,1,2,3,\nown,1,1,2,0\nscale,1,2,1,0.5\n"
-# What a reader would assign to a guide's names, in place of the example's data.
-OWN = {
-    "start": {"day": READ_A_LOG},
-    "choosing": {},
-    "gnss_station": {"day": READ_A_LOG},
-    "calibrating": {"log": READ_A_LOG, "mark": str(MARK)},
-    "associating": {},
-    "your_data": {"saved": repr(OTHER_MASTS)},
-    "earthquake": {"origins": f"pd.DataFrame({OTHER_ORIGINS})"},
-    "laboratories": {"TABLE": repr(OTHER_BUDGET), "measured": "dict(a=(5, 1), b=(6, 2), c=(4, 1))"},
-    "tracks": {"noises": "ec.ellipse_to_cov([30, 5, 9], [2, 4, 1], [10, 20, 95], sigma=1)"},
-}
+BUDGET = "name;value;own;scale\nA;10;4;1\nB;12;4;1\ncorrelation;;0;?\n"
 
 
 def cells(guide, kind):
@@ -96,25 +69,13 @@ def readers_folder(tmp_path, monkeypatch):
     lines = [samples.origin(lat, 20, "4.0", "2.0", "30") for lat in (40, 40.01)]
     with_depths = "".join(f"{line[:71]} 10.0   2.0{line[82:]}" for line in lines)
     Path("bulletin.isf").write_text(f"Event 1 Somewhere\n{samples.ORIGINS}{with_depths}")
-    Path("budget.csv").write_text(OTHER_BUDGET)
+    Path("budget.csv").write_text(BUDGET)
     Path("measurements.csv").write_text("value,sigma\n5,1\n9,1\n4,2\n")
     yield
     plt.close("all")
 
 
-@pytest.mark.parametrize("guide", GUIDES)
-def test_visible_code_asserts_nothing_and_runs_on_other_data(guide, readers_folder):
-    program, own = ast.parse(visible_code(guide)), dict(OWN[guide])
-    assert not any(isinstance(node, ast.Assert) for node in ast.walk(program))
-    for step in program.body:
-        if isinstance(step, ast.Assign) and (value := own.pop(ast.unparse(step.targets[0]), None)):
-            step.value = ast.parse(value).body[0].value
-    assert own == {}, "the guide no longer assigns these"
-    assert "ec.example()" not in ast.unparse(program)
-    exec(ast.unparse(program), {})
-
-
-@pytest.mark.parametrize("guide", [name for name in OWN if commands(name) and name != "start"])
+@pytest.mark.parametrize("guide", [name for name in GUIDES if commands(name) and name != "start"])
 def test_commands_run_on_other_files(guide, readers_folder):
     for words in commands(guide):
         words = [word.replace("78.929557,11.865319", "{},{}".format(*MARK)) for word in words]

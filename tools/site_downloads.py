@@ -1,7 +1,9 @@
 """What the site hands out: the package, the line that installs it, and notebooks that then run."""
 
 import os
+import re
 import shutil
+from collections.abc import Sequence
 from html import escape
 from pathlib import Path
 
@@ -12,6 +14,7 @@ from ellcomb import __version__
 
 WHEEL = f"downloads/ellcomb-{__version__}-py3-none-any.whl"
 SOURCE = f"downloads/ellcomb-{__version__}.tar.gz"
+NAMES_FILES = "# YOUR FILE"
 IN_THE_CLONE = '"../../'  # how a notebook's code names the repository's other files
 
 
@@ -42,10 +45,23 @@ def package_html(place: Path) -> str:
     return f"{install_html()}<p>Or take {', '.join(anchors[:-1])} or {anchors[-1]}.</p>"
 
 
-def offer_html(place: Path) -> str:
-    link = f"{'../' * (len(place.parts) - 1)}notebooks/{place.as_posix()}"
+def files_of(path: Path) -> list[Path]:
+    """The files beside a guide that its marked cell names."""
+    cells = nbformat.read(path, as_version=4).cells
+    marked = "".join(cell.source for cell in cells if cell.source.startswith(NAMES_FILES))
+    return [path.with_name(name) for name in re.findall(r'"(\w+\.csv)"', marked)]
+
+
+def offer_html(place: Path, files: Sequence[Path] = ()) -> str:
+    folder = f"{'../' * (len(place.parts) - 1)}notebooks"
+    links = [
+        f'<a href="{folder}/{place.with_name(file.name).as_posix()}" download>{file.name}</a>'
+        for file in files
+    ]
+    beside = f"<span>and, into the same folder, {', '.join(links)}</span>" if links else ""
     return (
-        f'<div class="download"><a href="{link}" download>Download this notebook</a>'
+        f'<div class="download"><a href="{folder}/{place.as_posix()}" download>'
+        f"Download this notebook</a> {beside}"
         "<details><summary>How to run it</summary><p>With Python 3.11 or later, install the "
         f"package and JupyterLab:</p>{install_html('[lab]')}"
         f"<p>Then run <code>jupyter lab {place.name}</code>.</p></details></div>"
@@ -68,9 +84,17 @@ def as_text(cell: NotebookNode) -> NotebookNode | None:
 
 
 def write_download(path: Path, download: Path) -> None:
-    """A notebook that shows the repository's files, by hidden code, takes their text with it."""
-    notebook = nbformat.read(path, as_version=4)
-    if not any(IN_THE_CLONE in c.source for c in notebook.cells if c.cell_type == "code"):
+    """The notebook as a reader can run it, and the files that it names.
+
+    A guide leaves out its hidden checks, which hold only for the example. A notebook that shows
+    the repository's files, by hidden code, takes their text with it.
+    """
+    notebook, is_guide = nbformat.read(path, as_version=4), path.parent.name == "guides"
+    for file in files_of(path):
+        shutil.copy(file, download.parent)
+    if not is_guide and not any(
+        IN_THE_CLONE in c.source for c in notebook.cells if c.cell_type == "code"
+    ):
         shutil.copy(path, download)
         return
     cells = []
@@ -78,7 +102,7 @@ def write_download(path: Path, download: Path) -> None:
         hidden = cell.cell_type == "code" and cell.source.startswith(("#| hide", "#| echo: false"))
         if hidden and cell.outputs:
             cells.append(as_text(cell) or cell)
-        elif not (hidden and IN_THE_CLONE in cell.source):
+        elif not (hidden and (is_guide or IN_THE_CLONE in cell.source)):
             cells.append(cell)
     notebook.cells = cells
     nbformat.write(notebook, download)

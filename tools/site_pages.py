@@ -17,7 +17,7 @@ from nbdev.process import NBProcessor
 from nbformat import NotebookNode
 from notebooks import NBS, ROOT, WIDGET_VIEW, all_notebooks, executed
 from section_links import respelled, site_name
-from site_downloads import offer_html, package_html, write_download
+from site_downloads import files_of, offer_html, package_html, write_download
 
 STAGE = ROOT / "_proc"
 STATIC = STAGE / "_static"  # joins the site as it is; Quarto skips names with an underscore
@@ -109,7 +109,7 @@ def stage(path: Path) -> None:
     page = read_nb(staged)
     appendix = page.cells[0].source.startswith("# Appendix")  # it ends its part of the sidebar
     page.frontmatter_ = {"order": all_notebooks().index(path) + 100 * appendix}
-    page.cells.insert(1, mk_cell(raw(offer_html(place)), "markdown"))
+    page.cells.insert(1, mk_cell(raw(offer_html(place, files_of(path))), "markdown"))
     NBProcessor(nb=page, procs=PROCESSORS, rm_directives="quarto").process()
     write_nb(page, staged)
 

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import anywidget
+import ipywidgets
 import traitlets
 from IPython.display import Image, display
 from matplotlib.figure import Figure
@@ -57,7 +58,7 @@ class Playground(anywidget.AnyWidget):
 
     def _ipython_display_(self) -> None:
         """The widget, and a picture for a saved notebook, which playground.css hides till then."""
-        display_live(self, "")
+        display_live(ipywidgets.VBox([self]), "")  # Only the box learns that a kernel has gone.
         methods = [result["method"] for result in self.answer["results"] if "row" in result]
         if fixes := [fix_of(self.ellipses, method, self.cap) for method in methods]:
             figure = Figure(figsize=(6, 3.8), layout="constrained")

@@ -9,6 +9,8 @@ import tarfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+from site_downloads import files_of
+
 ROOT = Path(__file__).parents[2]
 SITE = ROOT / "_site"
 
@@ -31,6 +33,8 @@ def test_every_notebook_runs_after_the_install_that_its_page_states(page, base, 
     def faults(notebook):
         folder = tmp_path / "downloads" / "alone" / notebook.stem
         folder.mkdir(parents=True)
+        for file in files_of(notebook):
+            shutil.copy(file, folder)
         program = (
             f"import sys; sys.path.append({str(ROOT / 'tools')!r}); import kernels, nbclient.cli;"
             "kernels.use_socket_files(); nbclient.cli.main()"

@@ -97,3 +97,25 @@ def test_long_work_shows_progress_outlives_an_interrupt_and_stops(form, page):
     expect(form.get_by_role("alert")).to_contain_text("Stopped")
     field(form, "method").select_option("convolve")
     assert downloaded(form, "n") == [60_000]
+
+
+def test_a_message_moves_no_field_and_loses_no_click(form, page):
+    robust = field(form, "robust")
+    place = robust.bounding_box()["y"] - form.bounding_box()["y"]
+    choose(form, "circles.csv", CIRCLES)
+    expect(form.locator("table")).to_be_visible()
+    field(form, "confidence").fill("most")
+    robust.click(delay=1500)  # The refusal of the other field arrives while the button is down.
+    expect(form.get_by_role("alert")).to_contain_text("confidence")
+    expect(robust).to_be_checked()
+    assert robust.bounding_box()["y"] - form.bounding_box()["y"] == pytest.approx(place, abs=0.5)
+
+
+def test_a_budget_is_combined_with_only_the_fields_that_it_takes(form):
+    choose(form, "budget.csv", "source,A,B,correlation\nvalue,10,12,\nown,4,4,0\nscale,1,1,?\n")
+    expect(form.locator("table").nth(1)).to_contain_text("scale")
+    expect(field(form, "method")).to_be_hidden()
+    expect(field(form, "widen")).to_be_visible()
+    assert downloaded(form, "value", "sigma") == pytest.approx([11, 3])
+    choose(form, "circles.csv", CIRCLES)
+    expect(field(form, "method")).to_be_visible()

@@ -11,7 +11,7 @@ from section_links import lab_name, respelled
 
 def test_a_moved_slider_changes_the_picture(page, run_in_lab):
     output = run_in_lab("ec.widgets.explore_pair()")
-    picture = output.locator("img")
+    picture = output.locator("img:visible")
     expect(picture).to_have_js_property("complete", True)
     source, place, before = (
         picture.get_attribute("src"),
@@ -33,12 +33,8 @@ def test_a_moved_slider_changes_the_picture(page, run_in_lab):
 def test_a_saved_notebook_reopens_without_an_error(page, lab, run_in_lab, open_in_lab, name):
     run_in_lab(f"ec.widgets.{name}()")
     expect(page.locator("#jp-main-statusbar")).to_contain_text("Idle")
-    with page.expect_response(
-        lambda response: response.request.method == "PUT" and "/contents/" in response.url
-    ) as saving:
-        page.keyboard.press("Control+s")
     # A copy has a new kernel, which knows none of the saved widgets.
-    shutil.copy(lab[0] / saving.value.json()["path"], lab[0] / f"{name}.ipynb")
+    shutil.copy(lab[0] / save(page), lab[0] / f"{name}.ipynb")
     open_in_lab(f"{name}.ipynb")
     expect(page.get_by_text("model not found")).to_be_attached()
     expect(page.get_by_text("model not found")).to_be_hidden()
@@ -66,3 +62,40 @@ def test_a_link_reaches_its_section(page, lab, open_in_lab, target, section, hea
     open_in_lab(f"{section}/from.ipynb")
     page.get_by_role("link", name="Go there").click()
     expect(page.locator(":is(h2, h3)", has_text=heading).first).to_be_in_viewport(timeout=20_000)
+
+
+def save(page):
+    """Saves the notebook, and gives its path."""
+    with page.expect_response(
+        lambda response: response.request.method == "PUT" and "/contents/" in response.url
+    ) as saving:
+        page.keyboard.press("Control+s")
+    return saving.value.json()["path"]
+
+
+def test_the_picture_follows_the_sliders_after_a_reload(page, run_in_lab):
+    output = run_in_lab("ec.widgets.explore_pair()")
+    expect(page.locator("#jp-main-statusbar")).to_contain_text("Idle")
+    save(page)
+    page.reload()
+    expect(output.get_by_role("slider")).to_be_visible()
+    picture = output.locator("img:visible")
+    expect(picture).to_have_count(1)
+    source = picture.get_attribute("src")
+    output.get_by_role("slider").press("ArrowRight")
+    expect(picture).not_to_have_attribute("src", source)
+
+
+@pytest.mark.parametrize(
+    ("name", "control"),
+    [("explore_pair", ".widget-slider"), ("upload", ".ecf-fields"), ("playground", ".ecp-inputs")],
+)
+def test_a_widget_says_when_its_kernel_has_restarted(page, run_in_lab, name, control):
+    output = run_in_lab(f"ec.widgets.{name}()")
+    expect(output.locator(control).first).to_be_visible()
+    advice = output.get_by_text("The kernel has restarted")
+    expect(advice).to_be_hidden()
+    page.locator("[data-command='notebook:restart-kernel']").click()
+    page.locator(".jp-Dialog .jp-mod-accept").click()
+    expect(advice).to_be_visible(timeout=30_000)
+    expect(output.locator(control).first).to_be_hidden()

@@ -249,3 +249,30 @@ def test_in_jupyterlab_the_numbers_and_the_object_follow_a_drag(page, run_in_lab
     assert y[1][1] < -3
     np.testing.assert_allclose(y, inputs(page)[0])
     np.testing.assert_allclose(cov, inputs(page)[1])
+
+
+def test_a_message_is_in_view_on_a_phone_and_ends_with_its_cause(offline):
+    offline.set_viewport_size({"width": 375, "height": 400})
+    for _ in range(8):
+        offline.get_by_role("button", name="Add an ellipse").click()
+    alert, field = offline.get_by_role("alert"), offline.get_by_label("Ellipse 1, east")
+    for go_on in (
+        lambda: field.fill("2"),
+        lambda: offline.get_by_label("Real sharing").fill("0.9"),
+        offline.get_by_role("button", name="Undo").click,
+    ):
+        field.click()
+        field.fill("x")
+        expect(alert).to_contain_text("Ellipse 1, east")
+        expect(alert).to_be_in_viewport(ratio=1)
+        go_on()
+        expect(offline.locator(".ecp-fault")).to_be_empty()
+
+
+def test_starting_again_restores_everything(offline):
+    before = typed_rows(offline)
+    offline.goto(offline.url + "?methods=ci&cap=0.2&sharing=0.9&ellipse=0,0,3,2,10")
+    offline.get_by_role("button", name="Start again").click()
+    expect(offline.locator(".ecp-slider output")).to_have_text(["none", "0.5"])
+    expect(offline.get_by_role("checkbox", name="convolve")).to_be_checked()
+    np.testing.assert_array_equal(typed_rows(offline), before)

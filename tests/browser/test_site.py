@@ -11,6 +11,7 @@ from nbdev.config import nbpath2html
 from notebooks import all_notebooks
 from playwright.sync_api import expect
 from reference import chapter, page_name
+from site_downloads import files_of
 
 import ellcomb as ec
 
@@ -67,6 +68,8 @@ def check_widths(page):
         page.set_viewport_size({"width": width, "height": 900})
         assert page.evaluate("document.documentElement.scrollWidth") <= width
         assert page.evaluate(COVERED_EQUATION_NUMBERS) == []
+    too_wide = "all => all.filter(box => box.scrollWidth > box.clientWidth + 3).length"
+    assert page.locator(".katex-display").evaluate_all(too_wide) == 0
 
 
 def check_controls(page):
@@ -110,7 +113,10 @@ def test_a_page(page, base, notebook):
     assert page.locator(".needs-kernel").count() == code.count("widgets.upload()")
     with page.expect_download() as download:
         page.get_by_text("Download this notebook").click()
-    if '"../../' not in code:  # test_downloads.py runs those that take files with them
+    if notebook.parent.name == "guides":
+        assert b"assert " not in download.value.path().read_bytes()
+        assert page.locator(".download a").count() == 1 + len(files_of(notebook))
+    elif '"../../' not in code:  # test_downloads.py runs those that take files with them
         assert download.value.path().read_bytes() == notebook.read_bytes()
 
     assert faults == []
@@ -125,7 +131,7 @@ def test_the_sidebar_lists_every_notebook_in_file_order(page, base):
     links = page.eval_on_selector_all("#quarto-sidebar li a[href]", "all => all.map(a => a.href)")
     pages = [base + address(notebook).removesuffix("index.html") for notebook in NOTEBOOKS]
     assert sorted(links) == sorted(pages)
-    for folder in ("/guides/", "/paper/"):
+    for folder in ("/guides/", "/paper/", "/beyond/", "/reference/"):
         assert [link for link in links if folder in link] == [p for p in pages if folder in p]
 
 
@@ -194,6 +200,35 @@ def test_the_page_that_explains_a_word_is_in_its_first_three_hits(page, base, wo
     assert base + wanted in found
 
 
+@pytest.mark.parametrize(
+    ("word", "chapter"), [("outlier", "outliers"), ("budget", "budgets"), ("correlation", "ranges")]
+)
+def test_a_chapter_s_title_outranks_a_mention(page, base, word, chapter):
+    page.goto(base + "index.html")
+    page.locator("#quarto-search input").fill(word)
+    first = page.locator(".search-result-link").first
+    expect(first).to_have_attribute("href", re.compile(rf"beyond/{chapter}\.html"))
+
+
+def test_the_index_holds_prose_and_each_entry_s_description():
+    entries = json.loads((SITE / "search.json").read_bytes())
+    code_or_controls = r"\bassert_\w+\(|\bdef \w+\(|-&gt; Array|times tighter|#\| "
+    assert [e["href"] for e in entries if re.search(code_or_controls, e["text"])] == []
+    (r_max,) = [entry for entry in entries if entry["href"] == "reference/api/r_max.html"]
+    assert r_max["text"].startswith("The correlation coefficient that")
+
+
+@pytest.mark.parametrize("chapter", ["max_entropy", "ranges", "budgets"])
+def test_a_box_holds_its_whole_programme(page, base, chapter):
+    page.goto(f"{base}beyond/{chapter}.html")
+    formula = page.locator(".katex-display:has(.fbox) .katex-html")
+    box = formula.locator(".fbox").bounding_box()
+    ends = formula.locator(".mrel").evaluate_all(
+        "all => all.map(s => s.getBoundingClientRect().right)"
+    )
+    assert box["x"] < min(ends) <= max(ends) < box["x"] + box["width"]
+
+
 def test_no_preview_can_show_tex_or_an_import():
     text = "\n".join(entry["text"] for entry in json.loads((SITE / "search.json").read_bytes()))
     assert re.findall(r"(?m)\\[a-z]{2,}.{,20}|\\[(\[].{,20}|_\{.{,20}", text) == []
@@ -248,13 +283,26 @@ def test_on_a_slow_line_the_wanted_frame_comes_first_and_the_figure_waits(page, 
 
 def test_a_phone_keeps_row_names_in_view_and_says_what_scrolls(page, base):
     page.set_viewport_size({"width": 375, "height": 800})
-    page.goto(base + "guides/choosing.html")
-    table = page.locator(".table-responsive.scrolls").first
+    page.goto(base + "reference/association.html")
+    table = page.locator(".table-responsive.scrolls:has(.pinned)").first
     table.evaluate("box => { box.scrollLeft = 1000 }")
     name, last = table.locator("tbody td").first, table.locator("tbody td").last
     assert name.bounding_box()["x"] == pytest.approx(table.bounding_box()["x"], abs=1)
     assert last.bounding_box()["x"] + last.bounding_box()["width"] <= 375
     assert "scroll" in table.evaluate("box => getComputedStyle(box, '::after').content")
+
+
+def test_a_phone_shows_each_method_s_name_in_the_table_of_choices(page, base):
+    page.set_viewport_size({"width": 375, "height": 800})
+    page.goto(base + "guides/choosing.html")
+    is_on_top = """name => {
+      name.scrollIntoView({behavior: "instant", block: "center", inline: "start"});
+      const { left, top, height } = name.getBoundingClientRect();
+      return name.contains(document.elementFromPoint(left + 3, top + height / 2));
+    }"""
+    names = page.locator("main table").first.locator("code").all()
+    assert len(names) > 2
+    assert [name.inner_text() for name in names if not name.evaluate(is_on_top)] == []
 
 
 def test_a_phone_keeps_an_equation_a_flag_and_a_matrix_row_on_one_line(page, base):
