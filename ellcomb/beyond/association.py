@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['FEW_CATALOGUES', 'MAX_AXES', 'log_normal', 'sum_by', 'best_by', 'Groups', 'log_density', 'log_weights', 'Moves',
-           'is_refuted', 'Scores', 'weigh', 'move', 'climb', 'find_groups']
+           'gated_fit', 'Scores', 'weigh', 'move', 'climb', 'find_groups']
 
 # %% ../../nbs/beyond/25_association.ipynb #94e33ff6
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ import numpy as np
 from scipy.special import chdtri, gammaln
 
 from ..base.errors import InputError
-from ..base.linalg import Array, Index, Mask, inverse, inverse_cholesky, log_det, symmetric
+from ..base.linalg import Array, Index, inverse, inverse_cholesky, log_det, symmetric
 from ..base.neighbours import Neighbours
 from ..base.progress import track
 from ..paper.model import squared_distance
@@ -107,9 +107,15 @@ class Moves(NamedTuple):
     gain: Array
 
 
-def is_refuted(offset: Array, cov: Array) -> Mask:
-    """Whether two places lie too far apart to be one, whatever else is known."""
-    return squared_distance(offset, inverse(cov)) > chdtri(offset.shape[-1], 1e-6)
+def gated_fit(offset: Array, cov: Array, groups: Groups, g: Index) -> Array:
+    """`log_normal` of offsets from the groups g, or -∞ where the gate rejects them."""
+    limit, both = chdtri(offset.shape[-1], 1e-6), cov + groups.P[g]
+    distance = squared_distance(offset, inverse(both))
+    refuted = distance > limit
+    again = refuted & (groups.size[g] > 1)
+    wider = cov[again] + groups.P_shared[g[again]]
+    refuted[again] = squared_distance(offset[again], inverse(wider)) > limit
+    return np.where(refuted, -np.inf, -(log_det(2 * np.pi * both) + distance) / 2)
 
 
 class Scores:
@@ -156,9 +162,8 @@ class Scores:
         """These inputs' gains from each other group within reach."""
         groups, log_w = self.groups, self.log_w
         i, g = self.search.within_reach(rows, groups.y, groups.cov)
-        refuted = is_refuted(groups.y[i] - groups.x[g], groups.cov[i] + groups.P_shared[g])
-        i, g = (side[(g != groups.label[i]) & ~refuted] for side in (i, g))
-        gain = log_normal(groups.y[i] - groups.x[g], groups.cov[i] + groups.P[g]) - self.worth[i]
+        i, g = (side[g != groups.label[i]] for side in (i, g))
+        gain = gated_fit(groups.y[i] - groups.x[g], groups.cov[i], groups, g) - self.worth[i]
         gain += log_w[groups.kind[g] + groups.mark[i]] - log_w[groups.kind[g]]
         rival = self.rival(i, g)
         a, b = i[rival >= 0], rival[rival >= 0]
@@ -171,9 +176,8 @@ class Scores:
         groups, log_w = self.groups, self.log_w
         x, P, size, kind, label = groups.x, groups.P, groups.size, groups.kind, groups.label
         a, b = self.search.within_reach(np.flatnonzero(size > 1), x, groups.P_shared)
-        refuted = is_refuted(x[a] - x[b], groups.P_shared[a] + groups.P_shared[b])
-        a, b = (side[((size[a] - size[b]) * len(x) < a - b) & ~refuted] for side in (a, b))
-        gains = log_normal(x[a] - x[b], P[a] + P[b]) - self.log_rho[a]
+        a, b = (side[(size[a] - size[b]) * len(x) < a - b] for side in (a, b))
+        gains = gated_fit(x[a] - x[b], P[a], groups, b) - self.log_rho[a]
         gains += log_w[kind[a] + kind[b]] - log_w[kind[a]] - log_w[kind[b]]
         target, gain, best = np.arange(len(x)), np.full(len(x), -np.inf), best_by(a, gains)
         target[a[best]], gain[a[best]] = b[best], gains[best]
