@@ -127,7 +127,10 @@ def test_a_failed_group_gives_status_1_beside_the_others():
         ("combine fixes.csv --plot out.bmp", "Use .png"),
         ("combine fixes.csv --output nowhere/out.csv", "no folder"),
         ("combine fixes.csv --output ./fixes.csv", "also an input"),
-        ("combine fixes.csv --columns x=lon,y=lat --output o.geojson", "GeoJSON needs latitudes"),
+        (
+            "combine fixes.csv --columns value=lon,sigma=lat --output o.geojson",
+            "GeoJSON needs latitudes",
+        ),
     ],
 )
 def test_bad_input_gives_one_message_and_writes_nothing(command, message):

@@ -241,6 +241,17 @@ def assume_sigma(sheet: Sheet, layout: Layout, numbers: dict[str, Array], cov: A
     return filled
 
 
+def _ask_if_axes_are_swapped(layout: Layout, major: Array, minor: Array) -> None:
+    is_open = layout.dialect is PLAIN and not layout.errors_are_named
+    if is_open and (minor > major).sum() > (major >= minor).sum():
+        first, second = layout.names_of(ELLIPSE[:2])
+        layout.ask(
+            f"{quoted(second)} is mostly longer than {quoted(first)}. Name as semi_major the one "
+            f"that lies along the azimuth: give {layout.advice(semi_major=first, semi_minor=second)}"
+            f" or {layout.advice(semi_major=second, semi_minor=first)}."
+        )
+
+
 def covariances(sheet: Sheet, layout: Layout, numbers: dict[str, Array]) -> Array:
     """A matrix for each row, with NaN where its uncertainty is blank."""
     k, spread = len(layout.position), layout.spread
@@ -268,6 +279,7 @@ def covariances(sheet: Sheet, layout: Layout, numbers: dict[str, Array]) -> Arra
         cov = np.pad(cov, [(0, 0), (0, 1), (0, 1)]) if k == 3 else cov
         swapped = "The minor axis is the longer in {rows}, and was kept as written."
         sheet.remark("axes_swapped", swapped, (minor > major) & (cov[:, 0, 0] > 0))
+        _ask_if_axes_are_swapped(layout, major, minor)
     else:
         variances = [variance(role) for role in spread] or [np.full(len(cov), np.nan)]
         for axis in range(min(k, 2)):

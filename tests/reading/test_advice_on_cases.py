@@ -32,7 +32,6 @@ FLAGS = {
         "--input-sigma": ("1", [5 * AT_95]),
         "--input-confidence": ("0.68", [5 * AT_95 / AT_68]),
     },
-    "table_sky.csv": {"--error-unit": ("arcsec", [0.516])},
     "table_short_years.csv --every 1D": {"--date-order": ("ymd", [AT_95] * 2)},
 }
 
@@ -78,6 +77,7 @@ def test_every_refused_case_is_listed_here(shared_cases):
         *FLAGS,
         *EDITS,
         *ELSEWHERE,
+        "table_sky.csv",
     }
     assert all(words in outcomes[case].stderr for case, words in ELSEWHERE.items())
 
@@ -96,3 +96,8 @@ def test_each_change_that_is_advised_gives_the_right_sigmas(shared_cases, case):
     assert words in run(shared_cases, case).stderr
     fixes = samples.read(change((shared_cases / case).read_text(encoding="utf-8")))
     assert_allclose(np.diag(fixes.cov[0])[:2] ** 0.5, sigmas, rtol=1e-6)
+
+
+def test_the_sky_case_is_right_once_its_unit_is_given(shared_cases):
+    shown = run(shared_cases, "table_sky.csv --error-unit arcsec --method conservative")
+    assert json.loads(shown.stdout)["ellipse"]["semi_major"] == pytest.approx(0.516, abs=5e-4)

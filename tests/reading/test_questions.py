@@ -87,6 +87,7 @@ def test_what_a_file_states_is_used(table, options, expected):
         ("value (wt%),sigma (%)\n20,3\n", {}, [0.6, 3]),
         ("value,sigma (ppm)\n410,0.5\n411,0.5\n", {}, [205e-6, 0.5]),
         ("value,rel_err\n20,3\n", {"columns": "sigma=rel_err"}, [0.6, 60]),
+        ("x,y,smaj (1σ),smin (1σ),az\n0,0,1,3,90\n", {}, [1, 3]),
         ("id,value,sigma\n#a,1,2\nb,1,3\n", {}, [3, 2]),
     ],
 )

@@ -176,7 +176,7 @@ def test_a_grid_that_does_not_fit_is_noted_or_refused():
     assert "outside the area" in ec.combine_groups(SITES, "site", output_crs=25832).notes[0]
     for table, crs, message in (
         (SITES, 4326, "no grid"),
-        (SITES.rename(columns={"lat": "y", "lon": "x"}), 3067, "`crs`"),
+        (SITES.rename(columns={"lat": "y (m)", "lon": "x (m)"}), 3067, "`crs`"),
     ):
         with pytest.raises(ec.InputError, match=message):
             ec.combine_groups(table, "site", output_crs=crs)

@@ -20,6 +20,7 @@ from ellcomb.geo.earth_centred import turned
 
 def table_of(y, cov, names=("x", "y")):
     errors = {"var_x": cov[:, 0, 0], "var_y": cov[:, 1, 1], "cov_xy": cov[:, 0, 1]}
+    errors = {name + " (arcsec2)" * ("ra" in names): cells for name, cells in errors.items()}
     return pd.DataFrame(dict(zip(names, y.T, strict=True)) | errors)
 
 
@@ -156,8 +157,8 @@ def test_the_plot_has_every_input_and_every_result(scene):
 
 def test_the_command_matches_two_files(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "a.csv").write_text("ra,dec,sigma\n359.9999,10,1\n0.0001,10,1\n40,10,1\n")
-    (tmp_path / "b.csv").write_text("ra,dec,sigma\n40,10.0002,1\n0.0002,10,1\n")
+    (tmp_path / "a.csv").write_text("ra,dec,sigma (arcsec)\n359.9999,10,1\n0.0001,10,1\n40,10,1\n")
+    (tmp_path / "b.csv").write_text("ra,dec,sigma (arcsec)\n40,10.0002,1\n0.0002,10,1\n")
     flags = "--associate --one-per file --contributions members.csv --plot map.png"
     result = CliRunner().invoke(main, f"combine a.csv b.csv {flags}")
     assert result.exit_code == 0, result.output
