@@ -129,7 +129,7 @@ def _ask_for_position_unit(layout: Layout, numbers: dict[str, Array], stated: li
         return
     unit = max(sizes, key=sizes.__getitem__)
     degrees = as_degrees(layout, np.column_stack([numbers[role] for role in layout.position]))
-    is_open = sizes[unit] != 1 or degrees
+    is_open = sizes[unit] != 1 or bool(degrees)
     if layout.is_on_earth:  # Surveyors give errors in millimetres beside coordinates in metres.
         is_open = sizes[unit] > 0.01 and sizes[unit] != 1
     if is_open:

@@ -77,11 +77,6 @@ ARGOS = Dialect(
     valid=_MOVEBANK.valid,
     repeats="skip",
     graded=False,
-    note=Note(
-        "often_understated",
-        'Argos ellipses often hold the truth far less than they claim. The guide "Choosing a '
-        'method" says what to try, such as a `floor`.',
-    ),
     source="Argos User's Manual",
 )
 RESULTS = Dialect(

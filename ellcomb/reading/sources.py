@@ -65,8 +65,8 @@ def format_of(content: Content, given: str | None) -> str:
         if given in FORMATS:
             return given
         for name, format in FORMATS.items():
-            for signature in (format.signature, format.among_binary):
-                if isinstance(signature, kind) and content.matches(signature, format.in_comments):
+            for pattern in (format.signature, format.among_binary):
+                if isinstance(pattern, kind) and content.matches(pattern, format.in_comments):
                     return name
     return "csv"
 

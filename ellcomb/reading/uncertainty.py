@@ -133,7 +133,7 @@ def _sigmas_in_axes(sheet: Sheet, layout: Layout, numbers: dict[str, Array]) -> 
             differs = np.abs(sigmas / level.in_sigmas(2) - 1) > 0.01
             sheet.refuse(name, differs, f"is not the level of the {origin}, {level}. Leave one out")
     if "k_factor" in numbers:
-        factors = _coverage_factors(sheet, layout, numbers, level and level.in_sigmas(2))
+        factors = _coverage_factors(sheet, layout, numbers, level.in_sigmas(2) if level else None)
         stated = stated | (factors > 0)
         sigmas, unstated = np.where(factors > 0, factors, sigmas), unstated & ~(factors > 0)
     if not level and unstated.any():
@@ -245,10 +245,11 @@ def _ask_if_axes_are_swapped(layout: Layout, major: Array, minor: Array) -> None
     is_open = layout.dialect is PLAIN and not layout.errors_are_named
     if is_open and (minor > major).sum() > (major >= minor).sum():
         first, second = layout.names_of(ELLIPSE[:2])
+        as_written = layout.advice(semi_major=first, semi_minor=second)
+        swapped = layout.advice(semi_major=second, semi_minor=first)
         layout.ask(
             f"{quoted(second)} is mostly longer than {quoted(first)}. Name as semi_major the one "
-            f"that lies along the azimuth: give {layout.advice(semi_major=first, semi_minor=second)}"
-            f" or {layout.advice(semi_major=second, semi_minor=first)}."
+            f"that lies along the azimuth: give {as_written} or {swapped}."
         )
 
 

@@ -21,7 +21,7 @@ AT_95 = -2 * np.log(0.05)
         ("x,y,semi_major,semi_minor,azimuth\n1,2,3,1,30", {"input_sigma": 1}, TILTED),
         ("x,y,semi_major,semi_minor,azimuth\n1,2,6,2,210", {"input_sigma": 2}, TILTED),
         ("x,y,smaj,smin,az (rad)\n1,2,3,1,0.5235987756", {"input_sigma": 1}, TILTED),
-        ("x,y,smaj,smin,az\n1,2,1,3,120", {"input_sigma": 1}, TILTED),
+        ("x,y,smaj,smin,az\n1,2,1,3,120", {"input_sigma": 1, "columns": "semi_major=smaj"}, TILTED),
         (
             "x,y,smaj,smin,az\n1,2,100,50,90",
             {"input_confidence": "95%"},

@@ -54,6 +54,6 @@ def _with_points(sheet: Sheet, points: "GeoSeries", options: ReadSettings) -> Sh
     axes = dict(zip(names, (points.x.to_numpy(), points.y.to_numpy()), strict=True))
     if not np.isnan(points.z).all() and "height" not in map(role_of, table.columns):
         axes["height"] = points.z.to_numpy()
-    displaced = {name: f"{name} as written" for name in table if role_of(name) in axes}
+    displaced = {name: f"{name} as written" for name in table.columns if role_of(name) in axes}
     sheet.table = sheet.table.rename(columns=displaced).assign(**axes)
     return sheet
