@@ -142,7 +142,7 @@ def test_bad_input_gives_one_message_and_writes_nothing(command, message):
 
 
 def test_an_interrupted_write_leaves_the_old_file(monkeypatch):
-    Path("out.csv").write_text("old")
+    Path("out.csv").write_text("method,n,chi2,dof")
 
     def half_written(path, content):
         with open(path, "wb") as file:
@@ -151,7 +151,7 @@ def test_an_interrupted_write_leaves_the_old_file(monkeypatch):
 
     monkeypatch.setattr(Path, "write_bytes", half_written)
     run("combine fixes.csv --output out.csv", status=130)
-    assert Path("out.csv").read_text() == "old"
+    assert Path("out.csv").read_text() == "method,n,chi2,dof"
     assert sorted(os.listdir()) == ["fixes.csv", "out.csv"]
 
 
@@ -261,7 +261,7 @@ def test_it_stops_cleanly(event):
 @pytest.mark.parametrize(("closed", "source"), [("<&-", "-"), (">&-", "fixes.csv")])
 def test_a_closed_stream_gets_one_message(closed, source):
     command = f"{shlex.join(PROGRAM)} combine {source} --output o.csv {closed}"
-    Path("o.csv").write_text("old")
+    Path("o.csv").write_text("method,n,chi2,dof")
     done = subprocess.run(command, shell=True, capture_output=True, text=True)
     assert (done.returncode, done.stderr.count("\n")) == (2, 1)
     assert "closed" in done.stderr

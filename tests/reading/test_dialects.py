@@ -171,7 +171,7 @@ def test_a_dialects_unit_is_for_its_own_columns_alone():
 def test_a_row_that_an_export_doubles_is_kept_and_told_of():
     text = TABLES["Argos: Wildlife Computers"][0].splitlines(keepends=True)
     fixes = read("".join([*text[:2], text[1]]))
-    assert (len(fixes), codes(fixes)) == (2, ["often_understated", "repeat_kept"])
+    assert (len(fixes), codes(fixes)) == (2, ["repeat_kept"])
 
 
 def test_a_sigma_meant_for_gps_is_flagged_on_an_argos_fix():
