@@ -204,7 +204,9 @@ def cross_match():
         rng = np.random.default_rng(SEEDS[0])
         sky, catalogue, source, area = catalogues(rng, count, detected, sigmas)
         names = {"lat": "dec", "lon": "ra", "major": "semi_major", "minor": "semi_minor"}
-        fixes = ec.from_frame(pd.DataFrame(sky).rename(columns=names), input_sigma=1)
+        fixes = ec.from_frame(
+            pd.DataFrame(sky).rename(columns=names), input_sigma=1, error_unit="arcsec"
+        )
         labels = ec.associate(fixes, one_per=catalogue).labels
         first = catalogue == 0
         real, claimed = ((np.bincount(key)[key] - 1)[first].sum() for key in (source, labels))

@@ -27,7 +27,7 @@ SIGNS |= {"dots": "…", "ldots": "…", "cdot": "·", "in": "∈", "preceq": "�
 SIGNS |= {name: name for name in ("log", "exp", "max", "min", "det", "sin", "cos")}
 # What a page holds beside its prose: code, results, controls, and the offer of its notebook.
 NOT_PROSE = (
-    "pre, details, script, style, header h1, .math.display, .explorer, .playground, .download, "
+    "pre, details, script, style, h1, nav, .math.display, .explorer, .playground, .download, "
     ".needs-kernel, .dataframe, .tex2jax_ignore"
 )
 BLOCKS = "p, li, tr, td, th, br, .description"
