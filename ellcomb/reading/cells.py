@@ -1,11 +1,13 @@
 """A small table that holds no fixes, such as an error budget, from text or from a workbook."""
 
+import re
 from collections import Counter
 from itertools import islice
 
 from ..base.errors import InputError
-from .content import Content, Source
+from .content import COMMENT, Content, Source
 from .formats.header_and_rows import RULE, ragged
+from .numbers import is_number
 from .options import ReadSettings
 from .sheet import Row, Sheet, distinct_names, table_of
 from .sources import format_of, with_library
@@ -24,8 +26,12 @@ def read_cells(source: Source, options: ReadSettings) -> Sheet:
 
             rows, word, separator = rows_of_page(content, options, MOST_ROWS + 1), "row", ""
     elif format in ("csv", "tsv"):
-        separator, word = find_header(content).separator, "line"
+        (line, separator, names), word = find_header(content, count_roles=_count_words), "line"
         rows = list(split_rows(islice(content.lines(), MOST_ROWS + 1), separator))
+        # The header may be written as a comment.
+        rows = [
+            (n, names if n == line and len(names) == len(cells) else cells) for n, cells in rows
+        ]
     else:
         raise InputError(f"It is a {format} file. Give a table, as CSV or as an Excel workbook.")
     if len(rows) > MOST_ROWS:
@@ -40,8 +46,23 @@ def _filled(row: Row) -> list[int]:
 
 
 def _is_content(row: Row) -> bool:
+    """A row with numbers of its own is no comment, though it be named "# of events"."""
     text = "".join(map(str, row[1])).strip()
-    return not (RULE.fullmatch(text) or text.startswith(("#", "% ", "```")))
+    if re.match(COMMENT, text):
+        return any(re.fullmatch(r"[-+−±<]? ?[\d.,]+\S*", str(cell).strip()) for cell in row[1][1:])
+    return not (RULE.fullmatch(text) or text.startswith("```"))
+
+
+def _count_words(cells: list[str]) -> int:
+    return sum(bool(cell.strip()) and not is_number(cell) for cell in cells)
+
+
+def _is_other_comment(row: Row, width: int) -> bool:
+    return len(row[1]) != width and bool(re.match(COMMENT, str(row[1][0])))
+
+
+def _is_short_remark(row: Row, width: int) -> bool:
+    return len(row[1]) < width and not any(map(is_number, row[1]))
 
 
 def _refuse_ragged(rows: list[Row], width: int) -> None:
@@ -50,15 +71,23 @@ def _refuse_ragged(rows: list[Row], width: int) -> None:
             raise ragged("line", row, width)
 
 
-def _under_the_header(rows: list[Row], word: str) -> Sheet:
+def _header_and_body(rows: list[Row]) -> tuple[Row, list[Row]]:
     """The header is the first row that names every column, save perhaps the first."""
     wide = [row for row in rows if len(_filled(row)) > 1]
     if len(wide) < 2:
         raise InputError("It holds no table. Give a header, and rows under it.")
     counts = Counter(place for row in wide for place in _filled(row))
-    needed = sorted(place for place, count in counts.items() if 2 * count > len(wide))[1:]
-    header = next((row for row in wide if set(needed) <= set(_filled(row))), wide[0])
-    body = [row for row in rows if row[0] > header[0]]
+    needed = set(sorted(place for place, count in counts.items() if 2 * count > len(wide))[1:])
+    width = Counter(len(cells) for _, cells in wide).most_common(1)[0][0]
+    rows = [row for row in rows if not _is_other_comment(row, width)]
+    header = next((row for row in rows if _filled(row)[1:] and needed <= {*_filled(row)}), wide[0])
+    return header, [row for row in rows if row[0] > header[0] and row[1] != header[1]]
+
+
+def _under_the_header(rows: list[Row], word: str) -> Sheet:
+    header, body = _header_and_body(rows)
+    while body and " " in str(body[-1][1][0]) and _is_short_remark(body[-1], len(header[1])):
+        body.pop()
     if word == "line":
         _refuse_ragged(body, len(header[1]))
     used = sorted({place for row in (header, *body) for place in _filled(row)})

@@ -88,7 +88,7 @@ def test_nmea_takes_gll_and_the_gst_of_its_own_talker():
         sentences("GPDTM,,,,", "GPDTM,P90,,", gst(120000, "GL", 9), gll, gst(120000, "GP"))
     )
     assert_allclose(fixes.cov[0], np.diag([4, 1]), atol=1e-9)
-    assert "'P90'" in fixes.notes[0]
+    assert fixes.combine().reference.datum == "EPSG:4740"  # P90 is PZ-90.
 
 
 def test_nmea_dates_an_epoch_by_its_own_side_of_a_gap():

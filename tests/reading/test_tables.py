@@ -237,12 +237,6 @@ def test_a_doubtful_choice_gets_a_note(table, note):
     assert note in said
 
 
-def test_other_datums_and_heights_get_a_note():
-    notes = read("lat,lon,elev,sigma,vrms,datum\n1,2,3,4,5,NAD27", dims=3).notes
-    assert re.search("'NAD27', not WGS 84.*'elev' is likely no ellipsoidal", " ".join(notes))
-    assert read("lat,lon,ell ht (m),sigma (m),vrms (m),datum\n1,2,3,4,5,WGS 84", dims=3).notes == []
-
-
 def test_an_encoding_can_be_named():
     assert len(read(TABLE.encode("utf-16-le"), encoding="utf-16-le")) == 3
     fixes = read("имя,value,sigma\nДом,1,1".encode("cp1251"), encoding="cp1251")

@@ -48,6 +48,33 @@ c;Y;9,75;0,6;-0,5;0,9
 correlation;;;0;0,5;0 to 1
 correlation_within;;;0;1,0;0–1
 """,
+    "in other units, levels and parts": """\
+remark,label,value (km/s),instrument,stat (m/s),scale (k=2),model_pct
+first try,a,10.5,X,500,0.8,2.857142857
+,b,11.25,X,700,1.6,0
+"see a, too",c,9.75,Y,600,-1,9.230769231
+,correlation,,,uncorrelated,50%,0-100%
+,correlation within,,,independent,fully correlated,
+""",
+    "with rows of units and factors": """label,instrument,value,stat,scale,model
+,,[GeV],[MeV],[GeV],[GeV]
+k,,,1,2,
+a,X,10.5,500,0.8,0.3
+b,X,11.25,700,1.6,0
+c,Y,9.75,600,-1,900 MeV
+correlation (%),,,0,50,?
+correlation within,,,0,1,
+""",
+    "with two sides": """\
+Type,Source,a,b,c,Correlation,Correlation within,Notes
+,Instrument,X,X,Y,,,
+,m (GeV),10.5 ± 0.7,11.25 ± 1.1,9.75 +1.2 -1.1,,,Table 2
+A,Statistics,+0.6 −0.4,+0.8/-0.6,$^{+0.7}_{-0.5}$,–,,
+B,scale up,0.5,0.8,-0.6,0.5,1,3 runs
+B,scale down,-0.3,-0.8,0.4,0.5,,
+B,# of models,0.3,n/a,9.230769231%,partial,,
+Total,,0.71,1.06,1.19,,,
+""",
     "as markdown": """| | a | b | c | corr | corr within |
 |---|---|---|---|---|---|
 | instrument | X | X | Y | | |
@@ -110,22 +137,23 @@ def test_names_that_could_be_mistaken():
     ("old", "new", "message"),
     [
         (",0,0.5,0:1", ",0,,0:1", "'scale' has no correlation. Add a row 'correlation'"),
-        (CLEAN[CLEAN.index("correlation") :], "", "'stat' has no correlation"),
+        (CLEAN[CLEAN.index("correlation") :], "", "'stat', 'scale', 'model' have no correlation"),
         ("0.5,0:1", "0.5,1:0", "'model' runs from 1 down to 0"),
         ("0.5,0:1", "50,0:1", "'scale'"),
         ("0.5,0:1", "0.5,high", "'model' is 'high'"),
         ("0.5,0:1", '0.5,"0,1"', "'model' is '0,1'"),
         ("within,,,0,1", "within,,,0,-1", r"scale's r cannot hold .*\('a', 'b'\) at -1"),
         ("value", "mass", "called 'value'"),
-        ("instrument", "value", "both 'value'"),
-        ("c,Y", "c,", "each one's 'instrument'"),
+        ("stat", "value", "both 'value'"),
+        ("instrument", "site", "each one's 'instrument'"),
         ("10.5", "-", "Measurement a, column 'value'"),
         ("0.7", "?", "Measurement b, column 'stat'"),
-        ("0.7", "+0.7/-0.5", "no plain error"),
-        ("0.7", "7%", "no plain error"),
+        ("0.7", "0.5-0.7", "is no error"),
+        ("b,X", "#b,X", "comment a measurement out"),
         ("0.7,0.8", "0,-", "'b' has no error"),
-        ("stat", "stat (%)", "not in the unit"),
-        ("value,stat", "value (GeV),stat (MeV)", "not in the unit"),
+        ("value,stat", "value (GeV),stat (mm)", "not in the unit"),
+        ("stat", "stat (MeV)", "not in the unit"),
+        ("stat", "stat (rel)", "not in the unit"),
         ("a,X,10.5,0.5,0.4,0.3\n", "a,X,10.5,0.5,0.4,0.3\n" * 300, "over 200"),
     ],
     ids=lambda text: text[:20],
@@ -133,6 +161,92 @@ def test_names_that_could_be_mistaken():
 def test_refusals(old, new, message):
     with pytest.raises(ec.InputError, match=message):
         combined(CLEAN.replace(old, new, 1))
+
+
+PARTS = """source,A,B,correlation
+value,20,21,
+stat,0.3,0.4,0
+{}
+jets own,0.3,1.2,0
+jets flavour,0.4,0.5,1
+beam,0.2,0.1,1
+"""
+
+
+@pytest.mark.parametrize(
+    "row",
+    ["jets,0.5,1.3,", "Detector (total),0.5,1.3,—", "Systematic,0.54,1.3,", "Total,0.62,1.4,n/a"],
+)
+def test_a_total_is_not_counted_beside_its_parts_and_is_asked_about_if_it_has_a_correlation(row):
+    assert_allclose(combined(PARTS.format(row)).cov, combined(PARTS.format("")).cov)
+    with pytest.raises(ec.InputError, match="states a correlation, but seems to be the total"):
+        combined(PARTS.format(row.rpartition(",")[0] + ",0.5"))
+
+
+def test_a_source_that_only_happens_to_equal_the_rest_counts():
+    fix = combined("label,value,stat,lumi,syst\nA,1,3,4,5\nB,1,3,4,5\ncorrelation,,0,1,0\n")
+    assert fix.cov.item() == pytest.approx(9 / 2 + 16 + 25 / 2)
+
+
+TWO = "label,value,stat,syst\nA,10,0.3,0.4\nB,11,0.4,0.5\n{}\ncorrelation,,0,1\n"
+
+
+@pytest.mark.parametrize("name", ["Weighted mean", "Combined", "World average", "LHC combination"])
+def test_a_result_is_no_measurement(name):
+    assert combined(TWO.format(f"{name},10.2,0.25,0.42")).n == 2
+
+
+@pytest.mark.parametrize(
+    ("row", "question"),
+    [("Tevatron average,10.5,0.5,0.9", "named like"), ("This work,10.19,0.25,0.42", "combine to")],
+)
+def test_what_may_be_a_result_is_asked_about(row, question):
+    with pytest.raises(ec.InputError, match=question):
+        combined(TWO.format(row))
+
+
+@pytest.mark.parametrize("unknown", ["?", "", "NA", "unknown"])
+def test_an_unknown_instrument_may_be_any(unknown):
+    text = f"label,lab,value,stat,syst\nA,{unknown},1,3,4\nB,X,1,3,4\nr,,,0,0\nr within,,,0,1\n"
+    assert combined(text).cov.item() == pytest.approx(9 / 2 + 16)
+
+
+@pytest.mark.parametrize(
+    ("value", "error"),
+    [("value_GeV", "stat_MeV"), ("value (Ma)", "stat (ka)"), ("value [10^-2]", "stat [×10⁻⁵]")],
+)
+def test_an_error_is_brought_to_the_values_unit(value, error):
+    fix = combined(f"label,{value},{error},QED rad.\nA,10,300,0.4\n")
+    assert fix.std.item() == pytest.approx(0.5)
+
+
+def test_one_refusal_lists_every_bad_cell():
+    text = CLEAN.replace("0.7", "O.7").replace("9.75", "tbd").replace("0.5,0:1", "high,")
+    with pytest.raises(ec.InputError, match=r"(?s)4 questions.*'O\.7'.*'tbd'.*'high'.*'model' has"):
+        combined(text)
+
+
+def test_a_budget_that_fails_its_test_is_scaled_as_the_particle_data_group_does():
+    text = "label,value,stat\nA,{},1\nB,0,1\nC,-{},1\ncorrelation,,0\n"
+    bare, scaled = (combined(text.format(2, 2), widen=widen) for widen in (False, None))
+    assert (bare.model_chi2, bare.cov.item()) == pytest.approx((8, 1 / 3))
+    assert (scaled.scale, scaled.cov.item()) == pytest.approx((4, 4 / 3))
+    assert "0.577 was scaled by 2, to 1.15" in scaled.notes[0]
+    assert scaled.breakdown().sigma.item() == pytest.approx(scaled.std.item())
+    assert combined(text.format(1.7, 1.7)).scale == 1  # Its p-value is 0.056.
+
+
+def test_a_workbooks_per_cents_are_read_as_shown_and_an_unworked_formula_is_refused(tmp_path):
+    book, path = pytest.importorskip("openpyxl").Workbook(), tmp_path / "budget.xlsx"
+    for row in [("label", "value", "stat"), ("A", 200, 0.03), ("B", 200, 8), ("r", None, 0)]:
+        book.active.append(row)
+    book.active["C2"].number_format = "0.0%"
+    book.save(path)
+    assert ec.combine_budget(path).input_cov.ravel() == pytest.approx([36, 64])
+    book.active["C3"] = "=B3*0.04"
+    book.save(path)
+    with pytest.raises(ec.InputError, match="formulas in C3 have no stored values"):
+        ec.combine_budget(path)
 
 
 def test_the_top_quark_s_mass(shared_data):

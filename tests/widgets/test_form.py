@@ -205,4 +205,4 @@ def test_a_budget_is_combined_as_one_and_the_next_file_is_not(form, layout):
 
 def test_a_budget_with_no_correlations_is_asked_for_those(form):
     send(form, "source,A,B\nvalue,10,12\nown,4,4\nscale,1,1\n")
-    assert "has no correlation" in form.view["fault"]
+    assert "no correlation" in form.view["fault"]

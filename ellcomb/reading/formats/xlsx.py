@@ -6,20 +6,23 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import islice
+from dataclasses import replace
+from itertools import islice, starmap
 
 import openpyxl
+from openpyxl.cell import Cell as SheetCell
+from openpyxl.cell import MergedCell
 from openpyxl.worksheet.worksheet import Worksheet
 
 from ...base.errors import InputError
 from ...base.progress import track
-from ...base.text import quoted
+from ...base.text import first_few, quoted
 from ..columns import quoted_names
 from ..content import Content
 from ..limits import check_bytes, check_shape
 from ..numbers import is_number
 from ..options import ReadSettings
-from ..sheet import Row, Sheet
+from ..sheet import Cell, Row, Sheet
 from ..splitting import EDGE_ROWS
 from .header_and_rows import header_score, serves_as_header, sheet_from_rows
 
@@ -37,13 +40,17 @@ def _rows(page: Worksheet, start: int = 1, width: int | None = None) -> Iterator
 
 
 @contextmanager
-def _pages(content: Content, options: ReadSettings) -> Iterator[list[Worksheet]]:
-    """The sheet that is named, or else all of them."""
+def _pages(
+    content: Content, options: ReadSettings, formulas: bool = False
+) -> Iterator[list[Worksheet]]:
+    """The sheet that is named, or else all of them. Cells hold values, unless `formulas`."""
     with zipfile.ZipFile(io.BytesIO(content.data)) as archive:
         check_bytes(sum(member.file_size for member in archive.infolist()))
     # openpyxl warns of styles, which hold no data. It parses with defusedxml.
     with warnings.catch_warnings(action="ignore", category=UserWarning):
-        book = openpyxl.load_workbook(io.BytesIO(content.data), read_only=True, data_only=True)
+        book = openpyxl.load_workbook(
+            io.BytesIO(content.data), read_only=True, data_only=not formulas
+        )
         if not (pages := [page for page in book.worksheets if options.sheet in (None, page.title)]):
             lack = f"It has no sheet {quoted(options.sheet)}."
             raise InputError(f"{lack} Give `sheet` one of {quoted_names(book.sheetnames)}.")
@@ -80,4 +87,29 @@ def rows_of_page(content: Content, options: ReadSettings, most: int) -> list[Row
             for page in pages
         }
         _ask_which([page for page in pages if counts[page] >= 4])
-        return list(islice(_rows(max(pages, key=counts.__getitem__)), most))
+        page = max(pages, key=counts.__getitem__)
+        rows = list(islice(_rows(page), most))
+    with _pages(content, replace(options, sheet=page.title), formulas=True) as (page,):
+        page.reset_dimensions()  # type: ignore[attr-defined]
+        both = [
+            [*zip(row, cells, strict=False)]
+            for (_, row), cells in zip(rows, page.iter_rows(), strict=False)
+        ]
+        unknown = [
+            cell.coordinate
+            for row in both
+            for value, cell in row
+            if value == "" and cell.data_type == "f" and '""' not in str(cell.value)
+        ]
+        if unknown:
+            raise InputError(
+                f"The formulas in {first_few(unknown[:5], len(unknown))} have no stored values. "
+                "Open the workbook in a spreadsheet program and save it, so that they do."
+            )
+        return [(number, [*starmap(_as_shown, row)]) for number, row in enumerate(both, start=1)]
+
+
+def _as_shown(value: Cell, cell: SheetCell | MergedCell) -> Cell:
+    """A workbook stores what was typed as 3% as 0.03, with a format that shows the sign."""
+    is_per_cent = isinstance(value, int | float) and re.match(r'[^"\\]*%', cell.number_format or "")
+    return f"{value * 100:.12g}%" if is_per_cent else value  # type: ignore[operator]
