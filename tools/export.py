@@ -87,10 +87,6 @@ def main() -> None:
             path.unlink()
         else:
             path.write_text(text, encoding="utf-8", newline="\n")
-    if stale:
-        # numba's cache does not notice a changed formula in another file.
-        for compiled in PACKAGE.rglob("*.nb[ic]"):
-            compiled.unlink()
     if arguments.check:
         check_package_docstring()
 

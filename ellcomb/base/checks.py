@@ -150,19 +150,21 @@ def check_symmetric(name: str, value: ArrayLike) -> Array:
 
 def check_cov(name: str, value: ArrayLike, *, singular: bool = False) -> Array:
     """Covariances (..., k, k): positive definite, or semidefinite where `singular` is allowed."""
-    cov = as_floats(name, value)
-    if cov.shape[-2:] == (2, 2) and cov.size <= 64:  # Plain floats are quicker for so few.
-        rows = cov.reshape(-1, 4).tolist()
-        if all(row[1] == row[2] and is_plainly_valid(*row) for row in rows):
-            return cov
-    cov = check_symmetric(name, cov)
+    return _check_cov(name, value, singular)[0]
+
+
+def _check_cov(name: str, value: ArrayLike, singular: bool) -> tuple[Array, bool]:
+    """The covariances, and whether none of them is thin. One test usually shows both."""
+    cov = check_symmetric(name, value)
     variances = cov.diagonal(0, -2, -1)
-    if not singular and variances.min(initial=1) < SMALLEST_VARIANCE:
+    if not singular and np.minimum.reduce(variances, None, initial=1) < SMALLEST_VARIANCE:
         tiny = ((variances > 0) & (variances < SMALLEST_VARIANCE)).any(axis=-1)
         if tiny.any():
             place, _ = first_fault(name, tiny)
             cause = f"{place} has a variance under {SMALLEST_VARIANCE:g}."
             raise InputError(f"{cause} Use smaller units.")
+    if not singular and linalg.is_clear(cov):
+        return cov, True
     valid = is_definite(cov)
     if singular and not valid.all():
         valid = is_semidefinite(cov)
@@ -179,7 +181,7 @@ def check_cov(name: str, value: ArrayLike, *, singular: bool = False) -> Array:
             f"Give variances {'of zero or more' if singular else 'above zero'} and "
             "correlations that can hold together, or leave that measurement out."
         )
-    return cov
+    return cov, False
 
 
 def is_plainly_valid(a: float, b: float, b_again: float, c: float) -> bool:
@@ -222,9 +224,7 @@ def check_cov_per_measurement(name: str, value: ArrayLike, shape: tuple[int, ...
     raise InputError(f"{name} has shape {cov.shape}. {remedy}")
 
 
-def require_dense(
-    what: str, n: int, k: int, remedy: str = 'Use method="max_entropy" or "conservative"'
-) -> None:
+def require_dense(what: str, n: int, k: int, remedy: str = "Use the method bounded") -> None:
     """Refuse a problem whose dense matrix would not fit."""
     if n * k > DENSE_ROWS:
         cause = f"{what} needs a dense matrix, and takes at most {DENSE_ROWS // k} measurements"
@@ -304,8 +304,8 @@ def common_shape(**shapes: tuple[int, ...]) -> tuple[int, ...]:
 
 def check_measurements(
     y: ArrayLike, cov: ArrayLike, *, name: str = "cov", singular: bool = False
-) -> tuple[Array, Array]:
-    """Positions (..., n, k) and covariances (..., n, k, k), with the same batch axes.
+) -> tuple[Array, Array, bool]:
+    """Positions (..., n, k) and covariances (..., n, k, k), and whether no ellipse is thin.
 
     They are copies, so that a result does not change when the user's arrays do.
     """
@@ -324,9 +324,9 @@ def check_measurements(
         remedy = f"Give y as (..., n, k) and {name} as (..., n, k, k), one matrix for each of"
         raise InputError(f"{cause} {remedy} n >= 1 measurements; or n values and n variances.")
     y = check_finite("y", y.copy(), item_axes=1)
-    cov = check_cov(name, linalg.copy_by_entry(cov), singular=singular)
+    cov, is_clear = _check_cov(name, linalg.copy_by_entry(cov), singular)
     if y.shape[:-2] != cov.shape[:-3]:
         batch = common_shape(**{"y's batch": y.shape[:-2], f"{name}'s batch": cov.shape[:-3]})
         y = np.broadcast_to(y, (*batch, *y.shape[-2:])).copy()
         cov = np.broadcast_to(cov, (*batch, *cov.shape[-3:])).copy()
-    return y, cov
+    return y, cov, is_clear

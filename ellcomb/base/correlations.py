@@ -90,7 +90,7 @@ class Correlations(NamedTuple):
         """The low ends and the high ends for the pairs (i, j), or NaN where nothing is stated."""
         i, j = np.broadcast_arrays(i, j)
         a, b, starred = self.label[..., i], self.label[..., j], ~np.isnan(self.with_any[0])
-        ranges = self.with_any[:, np.where(starred[a], a, b * starred[b])]
+        ranges = self.with_any[:, np.where(starred[a] & (a > 0), a, b * starred[b])]
         if len(self.keys) > 1:
             key = np.maximum(a, b) * self.with_any.shape[1] + np.minimum(a, b)
             place = np.searchsorted(self.keys, key)

@@ -18,21 +18,14 @@ class Model(NamedTuple):
     worst: dict[str, Array] | None = None  # A source with ranges has its worst coefficients.
 
 
-class _Fields(NamedTuple):
+class Estimate(NamedTuple):
+    """A combined point, its covariance, the weights that made it, and anything doubtful."""
+
     mean: Array
     cov: Array
     weights: Array
     notes: tuple[Note, ...] = ()
-
-
-class Estimate(_Fields):
-    """A combined point, its covariance, the weights that made it, and anything doubtful."""
-
-    model: Model | None = None  # Users unpack the four fields, so this cannot be a fifth.
-
-    def under(self, model: Model | None) -> "Estimate":
-        self.model = model
-        return self
+    model: Model | None = None
 
 
 def weight_shares(weights: Array, design: Sequence[Array] | None = None) -> Array:

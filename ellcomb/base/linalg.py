@@ -4,7 +4,7 @@
 # 2 × 2 matrices take closed forms here, and most else takes the library's routine.
 
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, reduce
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,8 @@ Real = Any
 RANK_TOLERANCE = 1e-12
 # Past the plane, variances further apart than this can cost a pair's formula its digits.
 WIDE_SPREAD = 1e20
+# An ellipse is thin if its least eigenvalue at a unit diagonal is under this: 450 to 1, at 45°.
+THIN = 1e-5
 
 
 def _closed_form(matrices: Array, from_count: int) -> bool:
@@ -75,12 +77,23 @@ def inverse(matrices: Array) -> Array:
     """The inverses of symmetric positive definite matrices."""
     if matrices.shape[-1] == 1:
         return 1 / matrices
-    if _closed_form(matrices, 30) or matrices.shape == (2, 2):
+    if matrices.shape[-1] == 2 and 0 < matrices.size <= 40:  # Plain floats are quicker for so few.
+        rows = matrices.reshape(-1, 4).tolist()
+        if all(a * c > b * b for a, b, _, c in rows):
+            each = (inverse_2d(a, b, c) for a, b, _, c in rows)
+            return np.array([(a, b, b, c) for a, b, c in each]).reshape(matrices.shape)
+    if matrices.shape[-1] == 2:
         a, b, c = inverse_2d(*entries(matrices))
         return from_entries(a, b, b, c)
     # A general inverse is not quite symmetric, and for a thin ellipse not even definite.
     root = inverse_cholesky(matrices)
     return root.mT @ root
+
+
+def rough_inverse(matrices: Array) -> Array:
+    """`inverse` in fewer steps, for a use that needs no exact symmetry."""
+    is_few = matrices.size < 30 * matrices.shape[-1] ** 2
+    return np.linalg.inv(matrices) if is_few and matrices.shape[-1] > 2 else inverse(matrices)
 
 
 def inverse_cholesky(matrices: Array) -> Array:
@@ -169,13 +182,89 @@ def quadratic_form(vectors: Array, matrices: Array) -> Array:
 
 def total(matrices: Array) -> Array:
     """The sum over n of matrices (..., n, k, k)."""
+    if matrices.size < 400:
+        return np.add.reduce(matrices, -3)
     return np.einsum("...nij->...ij", matrices)
+
+
+def weighted_total(weights: Array, matrices: Array) -> Array:
+    """Σ weights[i] matrices[i], for numbers (..., n) and matrices (..., n, k, k)."""
+    shape = matrices.shape
+    if len(shape) > 3:
+        return np.einsum("...n,...nij->...ij", weights, matrices)
+    return weights.dot(matrices.reshape(shape[0], -1)).reshape(shape[1:])
+
+
+def traces(P: Array, matrices: Array) -> Array:
+    """tr(P M) for one symmetric P (..., k, k) and each of the matrices (..., n, k, k)."""
+    if P.ndim > 2:
+        return np.einsum("...ij,...nij->...n", P, matrices)
+    return matrices.reshape(len(matrices), -1).dot(P.ravel())
+
+
+def applied(matrices: Array, vectors: Array) -> Array:
+    """M v for each matrix and its vector."""
+    if matrices.ndim == 2:
+        return vectors.dot(matrices.T)
+    if vectors.size < 400:
+        return (matrices @ vectors[..., None])[..., 0]
+    if matrices.shape[-1] != 2:
+        return np.einsum("...ij,...j->...i", matrices, vectors)
+    x, y = vectors[..., 0], vectors[..., 1]
+    rows = np.array([matrices[..., i, 0] * x + matrices[..., i, 1] * y for i in (0, 1)])
+    return rows.transpose(*range(1, rows.ndim), 0)
+
+
+def dots(left: Array, right: Array) -> Array:
+    """The dot product of each pair of vectors."""
+    return np.einsum("...i,...i->...", left, right)
+
+
+def weighted_mean(shares: Array, vectors: Array) -> Array:
+    """Σ shares[i] vectors[i], for shares (..., n) and vectors (..., n, k)."""
+    if shares.ndim == 1:
+        return shares.dot(vectors)
+    return np.einsum("...n,...ni->...i", shares, vectors)
+
+
+def row_dots(left: Array, right: Array) -> Real:
+    """Σ left[i] · right[i], for vectors (..., n, k)."""
+    if left.ndim == 2 and left.size < 400:
+        return np.vdot(left, right)
+    return np.einsum("...ni,...ni->...", left, right)
+
+
+def count(marks: Mask | np.bool) -> int:
+    """How many are true. NumPy is slow to count a lone one."""
+    return int(np.count_nonzero(marks) if marks.ndim else marks)
+
+
+def row_sums(values: Array) -> Array:
+    """The sums along the last axis, in a shape that broadcasts against the values."""
+    return np.add.reduce(values) if values.ndim == 1 else np.einsum("...n->...", values)[..., None]
+
+
+def row_maxima(values: Array) -> Array:
+    """The largest values along the last axis. NumPy is slow to reduce many short rows."""
+    if values.ndim == 1 or values.shape[-1] > 30:
+        return np.maximum.reduce(values, -1)
+    return reduce(np.maximum, np.moveaxis(values, -1, 0))
+
+
+def median(values: Array, counted: Mask | None = None) -> Array:
+    """The median of the `counted` values along the last axis, which is kept with length one."""
+    if counted is None:
+        n, ordered = values.shape[-1], np.sort(values)
+        return (ordered[..., (n - 1) // 2, None] + ordered[..., n // 2, None]) / 2
+    count, ordered = counted.sum(-1, keepdims=True), np.sort(np.where(counted, values, np.inf))
+    low, high = (np.take_along_axis(ordered, at, -1) for at in ((count - 1) // 2, count // 2))
+    return (low + high) / 2
 
 
 def offsets(y: Array, origin: Array) -> Array:
     """y - origin for points (..., n, k), stored coordinate by coordinate."""
     if y.size < 400:
-        return y - origin[..., None, :]
+        return y - (origin if origin.ndim == 1 else origin[..., None, :])
     moved = np.array([y[..., i] - origin[..., i, None] for i in range(y.shape[-1])])
     return np.moveaxis(moved, 0, -1)
 
@@ -185,11 +274,14 @@ def weighted_sum(weights: Array, y: Array) -> Array:
 
     A second pass over the residuals keeps the digits of coordinates far from the origin.
     """
-    rough = _applied(weights, y)
-    return rough + _applied(weights, offsets(y, rough))
+    rough = summed_products(weights, y)
+    return rough + summed_products(weights, offsets(y, rough))
 
 
-def _applied(weights: Array, y: Array) -> Array:
+def summed_products(weights: Array, y: Array) -> Array:
+    """Σ weights[i] @ y[i], in one pass."""
+    if y.ndim == 2 and weights.ndim == 3 and y.size < 400:  # One small problem is a flat product.
+        return weights.swapaxes(0, 1).reshape(weights.shape[1], -1).dot(y.ravel())
     if not _closed_form(weights, 200):
         return np.einsum("...nij,...nj->...i", weights, y)
     (xx, xy), (yx, yy) = (
@@ -241,6 +333,13 @@ def all_clear_of_singular(matrices: Array, margin: float) -> bool:
 @lru_cache(maxsize=4)
 def _less_on_the_diagonal(k: int, margin: float) -> Array:
     return 1 - margin * np.eye(k)
+
+
+def is_clear(matrices: Array, margin: float = THIN) -> bool:
+    """Whether no ellipse is thin enough to need care."""
+    if not all_clear_of_singular(matrices, margin):
+        return False
+    return matrices.shape[-1] < 3 or spread_of_variances(matrices) <= WIDE_SPREAD
 
 
 def is_definite(matrices: Array) -> NDArray[np.bool]:

@@ -30,6 +30,7 @@ class Option(NamedTuple):
     choices: tuple[str | int, ...] = ()
     repeats: bool = False  # Its flag may be given several times.
     per_file: bool = False  # It also takes a dict from a file's name to a value, or FILE:VALUE.
+    has_opposite: bool = False  # It is True, False or left unsaid, and has a flag for each way.
     name: str = ""  # `options_in` fills this in from the TypedDict's key.
 
     @property
@@ -73,6 +74,11 @@ def _check_switch(place: str, value: bool) -> bool:
 def switch(help: str) -> Option:
     """An option that is off unless it is given."""
     return Option(help, check=_check_switch, default=False)
+
+
+def choice_of_two(help: str) -> Option:
+    """An option that can be switched on or off, or left for the method to decide."""
+    return Option(help, check=_check_switch, has_opposite=True)
 
 
 def number_or_text(text: str) -> float | str:

@@ -1,4 +1,4 @@
-"""Users' text, made fit for a message."""
+"""Names, and users' text, made fit for a message."""
 
 import re
 
@@ -12,6 +12,13 @@ def quoted(value: object) -> str:
 def first_few(names: list[str], count: int) -> str:
     """The first names of a list that has `count` in all, as "a, b and 4 more"."""
     return ", ".join(names) + f" and {count - len(names)} more" * (count > len(names))
+
+
+def axis_names(k: int) -> list[str]:
+    """What a position's axes are called where the input does not name them."""
+    if k == 1:
+        return ["value"]
+    return list("xyz"[:k]) if k <= 3 else [f"x{i}" for i in range(k)]
 
 
 def printable(text: str) -> str:

@@ -251,10 +251,10 @@ def components_within(y: Array, independent: Array, terms: Sequence[Term]) -> Es
         notes += (on_the_worst(worst, ranged.values()), *bound.notes)
 
     plain = third_alternative.components(y, independent, terms, solve_structured)
-    mean, P, W, _ = bound or plain
+    mean, P, W = (bound or plain)[:3]
     parts = parts_of(W, P, independent, terms)
     model = plain.model and plain.model._replace(parts=parts, worst=worst)
-    return Estimate(mean, P, W, (*notes, *plain.notes)).under(model)
+    return Estimate(mean, P, W, (*notes, *plain.notes), model)
 
 # %% ../../nbs/beyond/15_budgets.ipynb #fac57b33
 MOST_FREE, MOST_ROWS = 4000, 1200  # of coefficients, and of all the sources' errors

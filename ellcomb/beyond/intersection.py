@@ -75,7 +75,7 @@ def fixed_r(y: Array, cov: Array, r: float) -> Estimate:
         ) from error
     residuals, W = (whitener @ (y - origin - estimate.mean)[..., None]).ravel(), pseudo_inverse(R)
     model = Model(residuals @ W @ residuals, round((R * W).sum()) - k)
-    return estimate._replace(mean=origin + estimate.mean).under(model)
+    return estimate._replace(mean=origin + estimate.mean, model=model)
 
 # %% ../../nbs/beyond/19_rivals.ipynb #017daffb
 def level_shares(gains: Array, f: float) -> Array:

@@ -10,11 +10,12 @@ import click
 
 from .. import __version__
 from ..base.errors import InputError
+from ..base.files import write_whole
 from ..base.notes import Note
 from ..base.options import Option, Values, only, validate_options
 from ..base.text import printable
 from ..output import display
-from ..output.saving import check_target, write_whole
+from ..output.saving import check_target
 from ..reading.options import READING
 from ..tables.options import BUDGETING, CALIBRATING, FOR_TABLES, TableSettings, parse_table_settings
 from .flags import OPTIONS, Decorator, Program, with_flags, with_options
@@ -97,14 +98,15 @@ def _read(files: Sequence[str], example: bool, settings: TableSettings) -> "Reco
 def _combine(flags: Values, compare: bool) -> int:
     from ..output.files import check_ending
     from ..reading.account import reading_of
-    from ..tables.running import answer
+    from ..tables.running import combine_records, scored_if_stated
 
     settings = _settings(flags, compare)
     _check_outputs(flags, _TABLES)
     records = _read(flags["files"], flags["example"], settings)
     if flags["output"]:
         check_ending(flags["output"].suffix.lower(), on_earth=records.frame == "geographic")
-    return _deliver(answer(records, settings), flags, lambda: repr(reading_of(records)))
+    outcome = combine_records(records, scored_if_stated(records, settings))
+    return _deliver(outcome, flags, lambda: repr(reading_of(records)))
 
 
 def _picture(outcome: "GroupResults", kind: str) -> bytes:

@@ -35,6 +35,8 @@ _SECTIONS = {
 
 
 def _flag(name: str, value: str | None = None) -> str:
+    if value == "False":
+        name, value = f"no_{name}", None
     return f"--{name.replace('_', '-')}" + (f" {shlex.quote(value)}" if value else "")
 
 
@@ -48,6 +50,8 @@ def _as_flag(option: Option) -> Decorator:
     if users := methods_using(option.name):
         needing = [user for user in users if option.name in METHODS[user].required]
         help = f"{'Needed by' if needing else 'For'} {', '.join(users)}. {help}"
+    if option.has_opposite:
+        return click.option(f"{name}/{_flag(option.name, 'False')}", help=help, default=None)
     if option.is_switch:
         return click.option(name, help=help, is_flag=True)
     if option.per_file:  # `_for_files` parses these, once the files are known.

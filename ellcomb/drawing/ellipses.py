@@ -14,7 +14,7 @@ from .. import Fix, InputError, combine
 from ..base.chapter_inputs import ellipses
 from ..base.checks import check_cov, check_numbers
 from ..base.linalg import Array, symmetric
-from ..fusion.settings import MethodName
+from ..fusion.method_names import MethodName
 from ..paper.model import ellipse_size
 from .style import INK, INPUT, METHOD_STYLES, new_axes
 

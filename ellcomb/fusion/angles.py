@@ -7,10 +7,10 @@ import numpy as np
 from ..base.angles import wrapped
 from ..base.errors import InputError
 from ..base.notes import note_where
-from .designs import AnyProblem
 from .problem import Problem
 from .result import Fix, with_notes
 from .settings import Settings
+from .whole import WholeProblem
 
 
 def check_angles(angles: tuple[int, ...], k: int) -> list[int]:
@@ -19,16 +19,16 @@ def check_angles(angles: tuple[int, ...], k: int) -> list[int]:
     return sorted({axis % k for axis in angles})
 
 
-def unwrapped(problem: AnyProblem, settings: Settings) -> Problem:
+def unwrapped(problem: Problem, settings: Settings) -> WholeProblem:
     """The problem with each angle within half a turn of the inputs' mean direction."""
-    if not isinstance(problem, Problem):
+    if not isinstance(problem, WholeProblem):
         raise InputError("`angles` needs whole positions. With `design`, unwrap y yourself.")
     axes, y = check_angles(settings.angles, problem.shape[-1]), problem.y.copy()
     # An outlier may claim to be precise, so with `robust` every input has one vote.
     weights = 1 if settings.robust else 1 / problem.cov[..., axes, axes]
     centre = np.angle((weights * np.exp(1j * y[..., axes])).sum(axis=-2, keepdims=True))
     y[..., axes] = centre + wrapped(y[..., axes] - centre)
-    return problem._replace(y=y)
+    return replace(problem, y=y)
 
 
 def rewrapped(fix: Fix, settings: Settings) -> Fix:

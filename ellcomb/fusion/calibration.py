@@ -9,11 +9,10 @@ from typing import TYPE_CHECKING, Any, get_args, get_origin, get_type_hints
 import numpy as np
 
 from ..base.errors import InputError
+from ..base.files import write_whole
 from ..base.notes import Note
-from ..output import display
-from ..output.fields import Values, rounded
-from ..output.saving import write_whole
-from .settings import MethodName
+from ..base.options import Values
+from .method_names import MethodName
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -87,7 +86,6 @@ class Calibration:
 
     def __post_init__(self) -> None:
         rules = {
-            "method": self.method == "conservative",
             "floor": 0 <= self.floor < 1e50,
             "factor": 1e-50 < self.factor < 1e50,
             "confidence": 0 < self.confidence < 1,
@@ -198,30 +196,15 @@ class Calibration:
 
         return draw_calibration(self, ax)
 
-    def _rows(self) -> list[list[str]]:
-        unit, (low, high) = f" {self.unit}" * bool(self.unit), self.coverage_interval
-        size, power = (("length", ""), ("area", "²"), ("volume", "³"))[self.k - 1]
-        areas = self.area, self.area_before, self.area_as_chosen or 0
-        left_out, before, as_chosen = (f"{rounded(area)}{unit and unit + power}" for area in areas)
-        rows = {
-            "method": self.method,
-            "floor": f"{self.floor:g}{unit}",
-            "widen": "yes" if self.widen else "no",
-            "factor": f"{self.factor:.3g} on the covariance, for {100 * self.confidence:g}%",
-            size: f"{as_chosen}, the median under this calibration" * bool(self.area_as_chosen),
-            "coverage": f"{self.coverage:.1%} of {self.groups} groups, each left out of the choice",
-            "interval": f"{low:.1%} to {high:.1%}",
-            "worst block": f"{self.worst_coverage:.1%}, in {self.worst_block}",
-            "left out": f"{size} {left_out}, the median of those same groups",
-            "before": f"coverage {self.coverage_before:.1%}, {size} {before}",
-        }
-        return [[name, text] for name, text in rows.items() if text]
-
     def __repr__(self) -> str:
-        return display.as_list(self._rows(), display.note_lines(self.notes))
+        from ..output.calibrations import show_calibration
+
+        return show_calibration(self, html=False)
 
     def _repr_html_(self) -> str:
-        return display.as_html(self._rows(), display.note_lines(self.notes), header=False)
+        from ..output.calibrations import show_calibration
+
+        return show_calibration(self, html=True)
 
 
 def _field(stored: Values, name: str, kind: type) -> Any:

@@ -11,19 +11,23 @@ from ..base.checks import as_floats, check_cov, check_cov_per_measurement, check
 from ..base.errors import InputError
 from ..base.options import lists_options, validate_options
 from ..paper.third_alternative import Shared, as_term
-from .designs import AnyProblem, check_partial
+from .designs import check_partial
 from .knowledge import Knowledge, check_knowledge
+from .method_names import DEFAULT_METHOD, MethodName
+from .methods import METHODS
 from .options import COMBINING, COMMON, CombineOptions, CommonOptions, parse_settings
 from .problem import Problem
 from .result import Fix
-from .settings import Inputs, MethodName, Settings
+from .settings import Inputs, Settings
 from .solving import solve
-from .two_fixes import plain_pair
+from .whole import WholeProblem
+
+_DEFAULTS = Settings()
 
 
 @lists_options
 def combine(
-    y: Inputs, cov: Inputs, method: MethodName = "conservative", **options: Unpack[CombineOptions]
+    y: Inputs, cov: Inputs, method: MethodName = DEFAULT_METHOD, **options: Unpack[CombineOptions]
 ) -> Fix:
     """Combine n estimates of one position whose errors have unknown correlations.
 
@@ -34,44 +38,49 @@ def combine(
     cov : (..., n, k, k)
         Their covariances, or n variances.
     method
-        "conservative", "max_entropy", "pairwise_max", "components", "ci", "ici" or "convolve"; or
-        one of the further rivals, "fixed_r", "split_ci", "ei" and "cu". See the guide "Choosing a
-        method".
+        "bounded", which holds under any correlation; the paper's "convolve", "conservative",
+        "max_entropy", "pairwise_max" or "components"; or a rival, "ci", "ici", "fixed_r",
+        "split_ci", "ei" or "cu". See the guide "Choosing a method".
     robust
         Leave outliers out. See the chapter "Outliers".
     widen
-        Enlarge the result if the inputs scatter more than they claim. See the chapter "Ellipses
-        that are too small".
+        True enlarges the result in full if the inputs scatter more than they claim, and False
+        never does. None lets "bounded" doubt an input that the others refute, and widen by degrees.
+        It leaves any other method as its formula has it. See the chapter "Ellipses that are too
+        small".
     exact
         Never sample pairs, however many inputs there are. See the chapter "Very many pairs".
     labels : n strings
         The inputs' names, one each, for notes, plots and contributions.
     floor
         A standard deviation that every input left out, in the positions' unit; or "scatter" for
-        the least one that explains their scatter.
+        the least one that explains their scatter. None lets "bounded" learn one from a table's
+        groups, and 0 forbids that.
     calibration : Calibration or path
         What `calibrate` found, or its file.
     unit_free
-        Give the same result in any units or coordinates, as a track needs.
+        Give the same result in any units or coordinates, as a track needs. "bounded" always does.
     correlation : number, range, dict or path
-        For "conservative" and "max_entropy": what is known of the correlations. It is a coefficient
-        or a range (low, high) for every pair; or a dict of those, such as {("a", "b"): (0.3, 0.7),
-        ("c", "*"): 0}; or a CSV file whose header is first, second, low, high. A key is two labels,
-        or two row numbers where there are no `labels`. "*" is any label, the more specific key
-        wins, and a pair that no key names stays unknown. See the chapter "What you know of the
-        correlations".
+        For "bounded", "conservative" and "max_entropy": what is known of the correlations. It is a
+        coefficient or a range (low, high) for every pair; or a dict of those, such as
+        {("a", "b"): (0.3, 0.7), ("c", "*"): 0}; or a CSV file whose header is first, second, low,
+        high. A key is two labels, or two row numbers where there are no `labels`. "*" is any label,
+        the more specific key wins, and a pair that no key names stays unknown. "bounded" uses the
+        larger size of the two ends, and beside `shared_fraction` applies it to the shared parts.
+        See the chapter "What you know of the correlations".
     angles : list of int
         The numbers of the axes that are radians, and wrap, such as [2] for a pose's heading. The
         result is in (-π, π] along them.
     shared_fraction
-        The part of each variance that is shared. "components" and "split_ci" require it. It runs
-        from 0, where the errors are independent, to 1, where all of each error is shared. See the
-        chapter "Say what is shared".
+        The part of each variance that is shared, from 0, where the errors are independent, to 1.
+        "bounded" takes it as the most that may be, and "components" and "split_ci" require it. See
+        the chapter "Say what is shared".
     lasting_fraction
-        For "components": a further part that is shared, and never fades.
+        For "bounded" and "components": a further part that is shared, and never fades.
     instrument : n labels
-        For "conservative", "max_entropy" and "components": a label for each input. Inputs with
-        different labels are independent. None is an unknown one, which "components" refuses.
+        For "bounded", "conservative", "max_entropy" and "components": a label for each input.
+        Inputs with different labels are independent. None is an unknown one, which "components"
+        refuses.
     time : n numbers or times
         For "components": when each input was measured. It goes with `decay_time`.
     decay_time : number, timedelta or str
@@ -94,24 +103,26 @@ def combine(
     --------
     >>> fix = ec.combine([[0, 0], [2, 1]], [[[4, 0], [0, 1]], [[1, 0], [0, 4]]])
     >>> fix.mean.round(2).tolist(), fix.std.round(2).tolist()
-    ([1.6, 0.2], [1.06, 1.06])
+    ([1.6, 0.2], [1.26, 1.26])
     """
-    if not options and isinstance(method, str) and method == "conservative":
-        problem = Problem(*check_measurements(y, cov))  # type: ignore[arg-type]
-        return plain_pair(problem) or solve(problem, Settings())
-    settings = parse_settings(validate_options({"method": method, **options}, COMBINING))
+    settings = _DEFAULTS
+    if options or method is not DEFAULT_METHOD:
+        settings = parse_settings(validate_options({"method": method, **options}, COMBINING))
     return solve(check_problem(y, cov, settings), settings)
 
 
 def check_problem(
     y: Inputs, cov: Inputs, settings: Settings, known: Knowledge | None = None
-) -> AnyProblem:
+) -> Problem:
     """The checked inputs, with what the settings say of them unless that is `known` already."""
+    models_instruments = METHODS[settings.method].models_instruments
     if settings.design is None:
-        y, cov = check_measurements(y, cov)  # type: ignore[arg-type]
-        return Problem(y, cov, known or check_knowledge(settings, y.shape[:-1]))
+        y, cov, is_clear = check_measurements(y, cov)  # type: ignore[arg-type]
+        known = known or check_knowledge(settings, y.shape[:-1], models_instruments)
+        return WholeProblem(y, cov, known, is_clear=is_clear)
     problem = check_partial(y, cov, settings.design)
-    return problem._replace(known=known or check_knowledge(settings, problem.shape[:-1]))
+    known = known or check_knowledge(settings, problem.shape[:-1], models_instruments)
+    return problem._replace(known=known)
 
 
 @lists_options
@@ -151,9 +162,9 @@ def combine_components(
     if independent.ndim in (0, 2) and y.ndim:
         shape = y.shape[-2:] if y.ndim > 1 else (len(y), 1)
         independent = check_cov_per_measurement("independent", independent, shape)
-    y, independent = check_measurements(y, independent, name="independent", singular=True)
+    y, independent, _ = check_measurements(y, independent, name="independent", singular=True)
 
-    known, terms = check_knowledge(settings, y.shape[:-1]), []
+    known, terms = check_knowledge(settings, y.shape[:-1], models_instruments=True), []
     every_input = tuple(map(np.ravel, np.indices(y.shape[:-1])))
     labels = known.labels.of(every_input) if known.labels.names else None
     for index, part in enumerate(shared if isinstance(shared, list | tuple) else [shared]):
@@ -163,5 +174,5 @@ def combine_components(
     if len(set(names := [term.name for term in terms])) < len(names):
         raise InputError(f"The shared parts are {', '.join(names)}. Give each a name of its own.")
     cov = check_cov("(independent + shared)", independent + sum(term.cov for term in terms))
-    fix = solve(Problem(y, cov, known, tuple(terms), independent), settings)
+    fix = solve(WholeProblem(y, cov, known, tuple(terms), independent), settings)
     return replace(fix, sources=("independent", *names))

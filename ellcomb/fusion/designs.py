@@ -9,19 +9,23 @@ from numpy.typing import ArrayLike
 from ..base.checks import LARGEST_NUMBER, SMALLEST_VARIANCE, check_cov, check_numbers
 from ..base.errors import InputError
 from ..base.estimate import Estimate
-from ..base.linalg import RANK_TOLERANCE, Array, Mask, inverse, is_definite, total
+from ..base.linalg import RANK_TOLERANCE, Array, Mask, inverse, is_definite, symmetric, total
 from ..beyond.outliers import find_outliers
-from ..beyond.partial import Partial, partial_outliers
+from ..beyond.partial import Partial, completed, partial_outliers, seen_by
 from .knowledge import NOTHING_KNOWN, Index, Knowledge
-from .problem import Change, Problem, Residuals
+from .problem import Change, Scatter
 from .settings import Inputs, Matrices
 
 
 class PartialProblem(NamedTuple):
-    """Offers the steps of `solve` what a `Problem` does. Its weights are a list, one an input."""
+    """A `Problem` with a design. Its results' weights are a list, with a matrix for each input.
+
+    `independent` is the part of `covariances` that is known to be so, or its fraction of them.
+    """
 
     measured: Partial
     known: Knowledge = NOTHING_KNOWN
+    independent: Array | float | None = None
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -32,6 +36,14 @@ class PartialProblem(NamedTuple):
         return self.measured.H
 
     @property
+    def is_clear(self) -> bool:
+        return False
+
+    @property
+    def ranks(self) -> Array:
+        return np.array([basis.shape[1] for basis in seen_by(self.measured.J)])
+
+    @property
     def inputs(self) -> tuple[Array, Array, list[Array]]:
         return self.measured.y, self.measured.cov, [*self.measured.H]  # type: ignore[return-value]
 
@@ -40,45 +52,51 @@ class PartialProblem(NamedTuple):
         J = self.measured.J
         return [np.concatenate([[total(J)], J[is_definite(J)]]), *self.measured.cov]
 
+    def informations(self, kept: Mask | None = None) -> Array:
+        return self.measured.J if kept is None else self.measured.J * kept[:, None, None]
+
+    def covariances(self) -> Array:
+        return completed(self.measured.J)
+
+    def points(self, near: Array | None = None) -> Array:
+        return self.measured.points(near)
+
     def take(self, index: Index) -> Self:
         parts = (self.measured.y, self.measured.cov, self.measured.H)
         taken = Partial(*([part[i] for i in np.ravel(index).tolist()] for part in parts))
-        return self._replace(measured=taken, known=self.known.take(index))
+        own = self.independent
+        own = own[index] if isinstance(own, np.ndarray) else own
+        return type(self)(taken, self.known.take(index), own)
 
-    def transformed(self, change: Change, stretch: float = 1) -> "PartialProblem":
+    def transformed(self, change: Change, stretch: float = 1) -> Self:
         y, cov, H = self.measured.y, self.measured.cov, self.measured.H
         turned = Partial(y, [stretch * E for E in cov], [seen @ change.B for seen in H])
-        return self._replace(measured=turned)
+        own = self.independent
+        if isinstance(own, np.ndarray):
+            own = stretch * change.A.T @ own @ change.A
+        return type(self)(turned, self.known, own)
 
-    @staticmethod
-    def weights_back(weights: Array, change: Change) -> Array:
+    def weights_back(self, weights: Array, change: Change) -> Array:
         return [change.B @ W for W in weights]  # type: ignore[return-value]
 
-    def floored(self, floor: float | Array) -> "PartialProblem":
-        """The floor is an error of the position, of which each measurement sees its part."""
+    def with_independent(self, fraction: float) -> Self:
+        return self._replace(independent=fraction)
+
+    def enlarged(self, added: Array, is_shared: bool) -> Self:
         y, H = self.measured.y, self.measured.H
-        cov = [E + floor**2 * seen @ seen.T for E, seen in zip(self.measured.cov, H, strict=True)]
+        each = zip(self.measured.cov, H, np.broadcast_to(added, self.measured.J.shape), strict=True)
+        cov = [E + symmetric(seen @ more @ seen.T) for E, seen, more in each]
         if not all(map(is_definite, cov)):  # Rows that repeat each other get the same error.
-            cause = "A measurement disagrees with itself by more than any floor explains, or is"
-            raise InputError(f"{cause} drowned by it. Give `floor` a smaller number, or `widen`.")
-        return self._replace(measured=Partial(y, cov, H))
-
-    def run_on_kept(self, run: Callable[[Self], Estimate], kept: Mask | None) -> Estimate:
-        """The estimate from those kept, with a matrix of weights for every measurement."""
-        estimate = run(self if kept is None else self.take(np.nonzero(kept)))
-        sizes = [*map(len, self.measured.y)]
-        side_by_side = np.zeros((self.shape[-1], sum(sizes)))
-        side_by_side[:, slice(None) if kept is None else np.repeat(kept, sizes)] = estimate.weights
-        weights = np.split(side_by_side, np.cumsum(sizes)[:-1], axis=1)
-        return estimate._replace(weights=weights).under(estimate.model)  # type: ignore[arg-type]
-
-    def informations(self) -> Array:
-        return self.measured.J
-
-    def points(self, near: Array) -> Array:
-        """The nearest place that each measurement names."""
-        both = zip(self.measured.H, self.measured.residuals(near), strict=True)
-        return near + np.array([np.linalg.lstsq(H, residual)[0] for H, residual in both])
+            raise InputError(
+                "A measurement disagrees with itself by more than any floor explains, or is "
+                "drowned by it. Give `floor` a smaller number, or `widen`."
+            )
+        own = self.independent
+        if isinstance(own, float):
+            own = own * self.covariances()
+        if own is not None and not is_shared:
+            own = own + added
+        return type(self)(Partial(y, cov, H), self.known, own)
 
     def outliers(self) -> tuple[Mask, Mask]:
         y, J = self.measured.y, self.measured.J
@@ -87,18 +105,23 @@ class PartialProblem(NamedTuple):
         weighted = self.measured.misfits(np.zeros(J.shape[-1]))[0]
         return find_outliers(np.linalg.solve(J, weighted[..., None])[..., 0], inverse(J))
 
-    def residuals(self, kept: Mask | None) -> Residuals:
+    def scatter(self, kept: Mask | None, near: Array | None = None) -> Scatter:
         measured, counts = self.measured, np.ones(self.shape[0]) if kept is None else kept * 1.0
-        weighted, chi2 = measured.misfits(measured.fuse(counts).mean)
-        J = counts[:, None, None] * measured.J
-        return Residuals(J, counts[:, None] * weighted, counts * chi2)
+        convolved = measured.fuse(counts)
+        weighted, chi2 = measured.misfits(convolved.mean)
+        dof = int(counts @ [*map(len, measured.y)]) - self.shape[-1]
+        J, weighted = self.informations(kept), counts[:, None] * weighted
+        return Scatter(counts @ chi2, dof, J, weighted, convolved.cov)
 
-    def scatter(self, kept: Mask | None, convolved_mean: Array | None) -> tuple[Array, int | Array]:
-        numbers = np.array([*map(len, self.measured.y)])[... if kept is None else kept].sum()
-        return self.residuals(kept).chi2.sum(), numbers - self.shape[-1]
-
-
-AnyProblem = Problem | PartialProblem
+    def run_on_kept(
+        self, run: Callable[[Self], Estimate], kept: Mask | None, together: bool
+    ) -> Estimate:
+        estimate = run(self if kept is None else self.take(np.nonzero(kept)))
+        sizes = [*map(len, self.measured.y)]
+        side_by_side = np.zeros((self.shape[-1], sum(sizes)))
+        side_by_side[:, slice(None) if kept is None else np.repeat(kept, sizes)] = estimate.weights
+        weights = np.split(side_by_side, np.cumsum(sizes)[:-1], axis=1)
+        return estimate._replace(weights=weights)  # type: ignore[arg-type]
 
 
 def check_partial(y: Inputs, cov: Inputs, design: Matrices) -> PartialProblem:

@@ -72,6 +72,7 @@ class Knowledge(NamedTuple):
     instrument: NDArray[np.intp] | None = None  # Equal numbers mark one, and -1 an unknown one.
     age: Array | None = None  # Each time is counted in decay times.
     seconds: Array | None = None  # A calibration compares a group's duration with those it saw.
+    floor: Array | None = None  # A table learnt this from its groups. It is the same within one.
     correlations: Correlations | None = None
 
     def take(self, index: Index) -> "Knowledge":
@@ -87,13 +88,20 @@ NOTHING_KNOWN = Knowledge()
 
 
 def check_knowledge(
-    settings: Settings, inputs: tuple[int, ...], labels: Labels = UNLABELLED, is_part: bool = False
+    settings: Settings,
+    inputs: tuple[int, ...],
+    models_instruments: bool,
+    labels: Labels = UNLABELLED,
+    is_part: bool = False,
 ) -> Knowledge:
-    """What the options say of inputs (..., n), which may be a part of a table that has `labels`."""
+    """What the options say of inputs (..., n), which may be a part of a table that has `labels`.
+
+    A method that `models_instruments` needs every one named, and takes no ranges from them.
+    """
     if settings.labels is not None:
         labels = check_labels(settings.labels, inputs)
     known = NOTHING_KNOWN if labels is UNLABELLED else Knowledge(labels)
-    if settings.instrument is not None and settings.method == "components":
+    if settings.instrument is not None and models_instruments:
         codes = label_codes("instrument", settings.instrument)
         known = known._replace(instrument=per_measurement("instrument", codes, inputs))
     elif settings.instrument is not None or settings.correlation:

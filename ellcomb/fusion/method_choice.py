@@ -8,9 +8,10 @@ import numpy as np
 from ..base.errors import InputError
 from ..base.notes import Note
 from ..base.options import Option, Values, in_ticks, only
+from .method_names import DEFAULT_METHOD, MethodName
 from .methods import METHODS
 from .options import BESIDE_A_CALIBRATION, COMBINING, OF_SOME_METHODS, methods_using, parse_settings
-from .settings import MethodName, Settings
+from .settings import Settings
 
 
 def _check_methods(place: str, value: str | Sequence[str]) -> Literal["all"] | list[str]:
@@ -65,29 +66,22 @@ def parse_lineup(values: Values, compare: bool) -> Lineup:
     asked, values = values.get("methods"), only(values, COMBINING)
     if not (compare or asked):
         return Lineup((parse_settings(values),))
-    if values.pop("method", "conservative") != "conservative":
+    if values.pop("method", DEFAULT_METHOD) != DEFAULT_METHOD:
         raise InputError("Give `method` or `methods`, and not both.")
     names, notes = (asked, []) if isinstance(asked, list) else _applicable(values, asked == "all")
     usable = [name for name in names if values.keys() >= set(METHODS[name].required)]
     for option in sorted(values.keys() & OF_SOME_METHODS):
-        if not any(option in _reaching(name, values) for name in usable):
+        if not any(option in METHODS[name].options for name in usable):
             remedy = f"Leave it out, or have {' or '.join(methods_using(option))} in `methods`."
             raise InputError(f"No method compared here uses `{option}`. {remedy}")
     common = values.keys() - OF_SOME_METHODS.keys() - {"calibration"}
-    calls = [only(values, [*common, *_reaching(name, values)]) | {"method": name} for name in names]
+    calls = [only(values, [*common, *METHODS[name].options]) | {"method": name} for name in names]
     if calibration := values.get("calibration"):
         # It is one more row, unless its own method is the only one that was asked for.
         alone = asked == [calibration.method]
         calls = [values] if alone else [*calls, only(values, [*BESIDE_A_CALIBRATION, "design"])]
     settings = tuple(map(parse_settings, calls))
     return Lineup(settings, tuple(notes), True, may_omit=not isinstance(asked, list))
-
-
-def _reaching(name: MethodName, values: Values) -> set[str]:
-    """The method's own options. Beside `shared_fraction`, `instrument` is part of that model."""
-    options = set(METHODS[name].options)
-    is_for_others = "shared_fraction" in values and "shared_fraction" not in options
-    return options - {"instrument"} if is_for_others else options
 
 
 def _applicable(values: Values, every_one: bool) -> tuple[list[MethodName], list[Note]]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from ..base.errors import InputError
 from ..base.estimate import Estimate
 from ..base.linalg import Array, is_definite
 from ..beyond import intersection, partial
+from ..beyond.bounded import bounded
 from ..beyond.budgets import components_within
 from ..beyond.long_series import solve_structured
 from ..beyond.max_entropy import MAX_AXES, max_entropy
@@ -22,19 +23,27 @@ from ..paper.third_alternative import Shared, Term, as_term
 from . import fast
 from .designs import PartialProblem
 from .knowledge import Knowledge
-from .problem import Problem
-from .settings import MethodName, MethodSettings
+from .method_names import MethodName
+from .settings import MethodSettings
+from .whole import WholeProblem
 
 
 class Method(NamedTuple):
     """A method, the options that it takes, and what the steps around it must know of it."""
 
-    run: Callable[[Problem, MethodSettings], Estimate]
+    run: Callable[[WholeProblem, MethodSettings], Estimate]
     options: tuple[str, ...] = ()
     required: tuple[str, ...] = ()
     with_design: Callable[[PartialProblem, MethodSettings], Estimate] | None = None
     takes_batches: bool = False
-    keeps_convolved_point: bool = False
+    # It holds for any correlation and in any units, and answers for inputs that are refuted.
+    is_a_bound: bool = False
+    # Under its own joint covariance it is the BLUE, so its covariance with an input is its own.
+    is_blue: bool = False
+    assumes_independence: bool = False
+    may_be_at_risk: bool = False  # Shared error can break it, and its result is tested for that.
+    models_instruments: bool = False  # It needs to know every input's instrument, or none.
+    sums_over_pairs: bool = False  # `Combiner` keeps that sum up to date.
     uses_cross_term: bool = True  # The cross term is sqrt(E_i E_j).
     tests_own_scatter: bool = False  # It has a model of its own, and may note "inconsistent".
     is_minimax: bool = False  # It chooses among the inputs, so its point can jump.
@@ -53,7 +62,7 @@ class Method(NamedTuple):
         return self.max_inputs or (rows // k if rows else math.inf)
 
 
-def conservative(problem: Problem, settings: MethodSettings) -> Estimate:
+def conservative(problem: WholeProblem, settings: MethodSettings) -> Estimate:
     """The second alternative. `fast` chooses the quickest route to the chapter's formula."""
     if stated := problem.known.correlations:
         return conservative_within(problem.y, problem.cov, stated, settings.exact)
@@ -62,7 +71,7 @@ def conservative(problem: Problem, settings: MethodSettings) -> Estimate:
     return fast.conservative(problem.y, problem.cov, settings.exact)
 
 
-def worst_case(problem: Problem, settings: MethodSettings) -> Estimate:
+def worst_case(problem: WholeProblem, settings: MethodSettings) -> Estimate:
     """The BLUE under R_max, inside any ranges that were stated."""
     if stated := problem.known.correlations:
         return max_entropy_within(problem.y, problem.cov, stated)
@@ -73,7 +82,7 @@ def _split_errors(
     cov: Array, known: Knowledge, settings: MethodSettings
 ) -> tuple[Array, tuple[Term, ...]]:
     """The independent part of each covariance, and the terms for the parts that are shared."""
-    fading, lasting = settings.shared_fraction, settings.lasting_fraction
+    fading, lasting = settings.shared_fraction or 0.0, settings.lasting_fraction
     independent = max(0, 1 - fading - lasting) * cov
     term = as_term(Shared(np.eye(cov.shape[-1])), cov.shape[:-1])
     if known.instrument is not None:
@@ -84,11 +93,11 @@ def _split_errors(
     return independent, (term._replace(cov=fading * cov, age=age), term._replace(cov=lasting * cov))
 
 
-def components(problem: Problem, settings: MethodSettings) -> Estimate:
+def components(problem: WholeProblem, settings: MethodSettings) -> Estimate:
     """The third alternative, with the user's own parts or with fractions of each covariance."""
-    if not is_definite(problem.cov).all():  # Whitening can round a needle to a line.
+    if not is_definite(problem.cov).all():  # Whitening can round a thin ellipse to a line.
         raise np.linalg.LinAlgError
-    if problem.independent is not None:
+    if isinstance(problem.independent, np.ndarray):
         return components_within(problem.y, problem.independent, problem.terms)
     independent, terms = _split_errors(problem.cov, problem.known, settings)
     return third_alternative.components(problem.y, independent, terms, solve_structured)
@@ -105,11 +114,24 @@ def components_with_design(problem: PartialProblem, settings: MethodSettings) ->
 
 # In each row, `p` is the problem and `s` is the settings.
 METHODS: dict[MethodName, Method] = {
+    "bounded": Method(
+        lambda p, s: bounded(p.y, p.informations(), p.independent, p.known.correlations),
+        options=("correlation", "instrument", "shared_fraction", "lasting_fraction"),
+        with_design=lambda p, s: partial.partial_bounded(
+            p.measured, p.independent, p.known.correlations
+        ),
+        takes_batches=True,
+        is_a_bound=True,
+        uses_cross_term=False,
+        streams=True,
+        compared=True,
+    ),
     "convolve": Method(
-        lambda p, s: convolve(p.y, p.cov),
+        lambda p, s: convolve(p.y, p.cov, p.informations()),
         with_design=lambda p, s: partial.partial_convolve(p.measured),
         takes_batches=True,
-        keeps_convolved_point=True,
+        is_blue=True,
+        assumes_independence=True,
         uses_cross_term=False,
         streams=True,
         compared=True,
@@ -119,7 +141,8 @@ METHODS: dict[MethodName, Method] = {
         options=("correlation", "instrument"),
         with_design=lambda p, s: partial.partial_conservative(p.measured, fast.pair_sum),
         takes_batches=True,
-        keeps_convolved_point=True,
+        may_be_at_risk=True,
+        sums_over_pairs=True,
         streams=True,
         compared=True,
         max_rows_with_design=DENSE_ROWS,
@@ -128,12 +151,14 @@ METHODS: dict[MethodName, Method] = {
         worst_case,
         options=("correlation", "instrument"),
         takes_batches=True,
+        is_blue=True,
         is_minimax=True,
         compared=True,
         max_axes=MAX_AXES,
     ),
     "pairwise_max": Method(
         lambda p, s: pairwise_max(p.y, p.cov),
+        is_blue=True,
         is_minimax=True,
         compared=True,
         max_rows=DENSE_ROWS,
@@ -144,6 +169,8 @@ METHODS: dict[MethodName, Method] = {
         options=("shared_fraction", "lasting_fraction", "instrument", "time", "decay_time"),
         required=("shared_fraction",),
         with_design=components_with_design,
+        is_blue=True,
+        models_instruments=True,
         tests_own_scatter=True,
         compared=True,
         max_rows_with_design=DENSE_ROWS,
@@ -172,11 +199,12 @@ METHODS: dict[MethodName, Method] = {
         lambda p, s: intersection.fixed_r(p.y, p.cov, s.r),
         options=("r",),
         required=("r",),
+        is_blue=True,
         max_rows=DENSE_ROWS,
         quick_rows=1500,
     ),
     "split_ci": Method(
-        lambda p, s: intersection.split_ci(p.y, p.cov, s.shared_fraction, s.criterion),
+        lambda p, s: intersection.split_ci(p.y, p.cov, s.shared_fraction or 0.0, s.criterion),
         options=("shared_fraction", "criterion"),
         required=("shared_fraction",),
         uses_cross_term=False,
@@ -185,3 +213,8 @@ METHODS: dict[MethodName, Method] = {
     "ei": Method(lambda p, s: intersection.ei(p.y, p.cov), uses_cross_term=False, max_inputs=2),
     "cu": Method(lambda p, s: intersection.cu(p.y, p.cov), uses_cross_term=False, max_axes=20),
 }
+
+
+def traits_of(name: MethodName | Literal["gls"]) -> Method:
+    """A result's row in the table. One from `gls` has a joint covariance that we never saw."""
+    return Method(METHODS["convolve"].run) if name == "gls" else METHODS[name]

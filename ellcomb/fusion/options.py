@@ -4,21 +4,29 @@ import re
 from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal, TypedDict
+from typing import Annotated, Literal, TypedDict
 
 import numpy as np
 
 from ..base.checks import as_floats, check_coefficients, check_fraction, check_number
 from ..base.correlations import CorrelationLike, Statement, statements_of
 from ..base.errors import InputError
-from ..base.options import Option, Values, in_ticks, number_or_text, numbers, options_in, switch
+from ..base.options import (
+    Option,
+    Values,
+    choice_of_two,
+    in_ticks,
+    number_or_text,
+    numbers,
+    options_in,
+    switch,
+)
 from ..base.text import quoted
 from ..base.times import Duration
+from .calibration import Calibration
+from .method_names import DEFAULT_METHOD, MethodName
 from .methods import METHODS
-from .settings import Criterion, Matrices, MethodName, PerInput, Settings
-
-if TYPE_CHECKING:
-    from .calibration import Calibration
+from .settings import Criterion, Matrices, PerInput, Settings
 
 
 def _check_floor(place: str, value: float | str) -> float | str:
@@ -57,9 +65,7 @@ def _check_correlation(place: str, value: CorrelationLike | PathLike[str]) -> tu
     return statements_of(place, value)
 
 
-def _check_calibration(place: str, value: "Calibration | str | PathLike[str]") -> "Calibration":
-    from .calibration import Calibration
-
+def _check_calibration(place: str, value: Calibration | str | PathLike[str]) -> Calibration:
     if isinstance(value, str | PathLike):
         return Calibration.load(value)
     if not isinstance(value, Calibration):
@@ -70,7 +76,7 @@ def _check_calibration(place: str, value: "Calibration | str | PathLike[str]") -
 class MethodChoice(TypedDict, total=False):
     method: Annotated[
         MethodName,
-        Option("How to combine.", "max_entropy", default="conservative", choices=tuple(METHODS)),
+        Option("How to combine.", "max_entropy", default=DEFAULT_METHOD, choices=tuple(METHODS)),
     ]
 
 
@@ -78,7 +84,13 @@ class BasicOptions(TypedDict, total=False):
     """These work with every method, whatever the units of the axes."""
 
     robust: Annotated[bool, switch("Leave outliers out.")]
-    widen: Annotated[bool, switch("Enlarge the result if the inputs scatter more than they claim.")]
+    widen: Annotated[
+        bool | None,
+        choice_of_two(
+            "Enlarge the result in full if the inputs scatter more than they claim, or never. "
+            "Unless told, bounded does so by degrees, and doubts an input that the others refute."
+        ),
+    ]
     exact: Annotated[bool, switch("Never sample pairs, however many inputs there are.")]
     labels: Annotated["PerInput | None", Option("The column that names the inputs.", "author")]
 
@@ -90,14 +102,15 @@ class CommonOptions(BasicOptions, total=False):
         float | Literal["scatter"] | None,
         Option(
             "A standard deviation that every input left out, in the positions' unit; or 'scatter' "
-            "for the least one that explains their scatter.",
+            "for the least one that explains their scatter. Unless told, bounded learns one from "
+            "a table's groups, which 0 forbids.",
             "250",
             _check_floor,
             number_or_text,
         ),
     ]
     calibration: Annotated[
-        "Calibration | str | PathLike[str] | None",
+        Calibration | str | PathLike[str] | None,
         Option("The file of what calibrate found.", "cal.json", _check_calibration),
     ]
     unit_free: Annotated[bool, switch("Give the same result in any units, as a track needs.")]
@@ -163,17 +176,17 @@ def parse_settings(values: Values, has_parts: bool = False) -> Settings:
     if "design" in values and not method.with_design:
         users = ", ".join(other for other, row in METHODS.items() if row.with_design)
         raise InputError(f"The method {name} does not take `design`. Use one of: {users}.")
-    if "design" in values and "correlation" in method.options:
+    if "design" in values and "correlation" in method.options and not method.is_a_bound:
         for option in sorted(values.keys() & {"correlation", "instrument"}):
             cause = f"The method {name} takes `{option}` for whole positions only."
-            raise InputError(f"{cause} Leave it or `design` out, or use the method components.")
+            raise InputError(f"{cause} Leave it or `design` out, or use the method bounded.")
     if (missing := [each for each in method.required if each not in values]) and not has_parts:
         cause = f"The method {name} needs {in_ticks(missing)}."
         raise InputError(f"{cause} Give it, or choose another.")
     if settings.unit_free and (settings.floor or settings.criterion == "trace"):
         option = "`floor`" if settings.floor else "`criterion='trace'`"
         raise InputError(f"{option} needs one unit on every axis. Leave it or `unit_free` out.")
-    if (whole := settings.shared_fraction + settings.lasting_fraction) > 1 + 1e-12:
+    if (whole := (settings.shared_fraction or 0) + settings.lasting_fraction) > 1 + 1e-12:
         cause = f"`shared_fraction` and `lasting_fraction` add up to {whole:g}."
         raise InputError(f"{cause} Keep them within 1.")
     return settings
@@ -183,7 +196,7 @@ def parse_settings(values: Values, has_parts: bool = False) -> Settings:
 BESIDE_A_CALIBRATION = ("calibration", "exact", "labels")
 
 
-def _with_calibration(values: Values, calibration: "Calibration") -> Values:
+def _with_calibration(values: Values, calibration: Calibration) -> Values:
     chosen = {"method": calibration.method, "floor": calibration.floor, "widen": calibration.widen}
     for name in sorted(values.keys() - set(BESIDE_A_CALIBRATION)):
         if name not in chosen or values[name] != chosen[name]:

@@ -1,18 +1,26 @@
 """What the steps of `solve` have to say of any method's inputs and result."""
 
+from collections import defaultdict
+from collections.abc import Iterator
+
 import numpy as np
 
 from ..base.estimate import Estimate
-from ..base.linalg import Array, Mask, inverse, quadratic_form, spread_of_variances, total
+from ..base.linalg import (
+    Array,
+    Mask,
+    inverse,
+    quadratic_form,
+    row_maxima,
+    spread_of_variances,
+    traces,
+)
 from ..base.notes import Note, Notes, note_where
-from ..base.options import in_ticks
-from ..paper.convolving import is_consistent
-from .designs import AnyProblem
 from .knowledge import Labels
-from .settings import Settings
+from .problem import Problem, Scatter
 
 # One input of two needs a ninth of the other's variance to have nearly all the weight.
-_NEARLY_ALL, NEARLY_ALL_OF_TWO = 0.8, 0.9
+_NEARLY_ALL, _NEARLY_ALL_OF_TWO = 0.8, 0.9
 _UNCHECKED = 0.96  # The others together then have five times the deviation of the one.
 _MIXED_UNITS = 20  # Deviations along two axes that always differ by more suggest two units.
 _NEAR = 1e-3  # Two ellipses that differ by less than this are rivals.
@@ -20,51 +28,55 @@ _NOTICEABLE = 0.1  # A jump matters past this part of the result's standard devi
 _LEADERS = 3
 
 
-def on_outliers(kept: Mask, undecided: Mask, labels: Labels) -> tuple[Note, ...]:
+def on_outliers(kept: Mask, undecided: Mask, labels: Labels) -> Notes:
     notes = []
-    for place in np.flatnonzero(~kept.all(axis=-1)):
-        one = np.unravel_index(place, undecided.shape)
-        rows = np.flatnonzero(~kept[one])
-        count = f"{len(rows)} outliers were" if len(rows) > 1 else "1 outlier was"
-        notes.append(Note("outliers", f"{count} left out: {labels.in_words(one, rows)}.", [place]))
+    for place, count, names in _named(~kept, labels):
+        were = f"{count} outliers were" if count > 1 else "1 outlier was"
+        notes.append(Note("outliers", f"{were} left out: {names}.", [place]))
     sentence = "The inputs kept disagree, and no majority shows which are wrong, so they all count."
     return (*notes, *note_where(undecided, "no_majority", sentence))
 
 
-def on_scatter(
-    notes: tuple[Note, ...], judged: bool, chi2: Array, dof: int | Array, settings: Settings
-) -> tuple[Mask, tuple[Note, ...]]:
-    """Which problems are consistent, and the method's notes with what to try for the others.
-
-    `judged` says that those notes hold the method's own verdict.
-    """
-    explained = is_consistent(chi2, dof)
-    if not judged and (explained.all() if explained.ndim else explained):
-        return explained, notes
-    verdicts = tuple(note for note in notes if note.code == "inconsistent")
-    if not judged:
-        sentence = "The inputs scatter more than their ellipses allow: they may not share one"
-        sentence += " position, or the ellipses are too small."
-        verdicts = note_where(~explained, "inconsistent", sentence)
-    untried = [name for name in ("robust", "widen") if not getattr(settings, name)]
-    helps = untried and not explained.all() and not settings.calibration
-    advice = f" {in_ticks(untried, ' and ')} may help." if helps else ""
-    consistent, others = np.ones(explained.shape, bool), [n for n in notes if n not in verdicts]
-    for note in verdicts:
-        consistent.flat[... if note.problems is None else note.problems] = False
-    return consistent, (*others, *(Note(n.code, n + advice, n.problems) for n in verdicts))
+def on_doubted(doubled: Mask, labels: Labels) -> Notes:
+    """A note on the inputs whose covariance was more than doubled."""
+    places = defaultdict(list)
+    for place, _, names in _named(doubled, labels):
+        places[names].append(place)
+    return tuple(
+        Note("doubted", f"The other inputs refute {names}, which was given less weight.", at)
+        for names, at in places.items()
+    )
 
 
-def on_weights(shares: Array, labels: Labels) -> tuple[Note, ...]:
+def _named(marked: Mask, labels: Labels) -> Iterator[tuple[int, int, str]]:
+    """Each problem that has marked inputs, with their number and their names."""
+    if not np.count_nonzero(marked):
+        return
+    for place in np.flatnonzero(marked.any(axis=-1)).tolist():
+        one = np.unravel_index(place, marked.shape[:-1])
+        rows = np.flatnonzero(marked[one])
+        yield place, len(rows), labels.in_words(one, rows)
+
+
+def on_scatter(fails: Mask) -> Notes:
+    sentence = (
+        "The inputs scatter more than their ellipses allow: they may not share one position, or "
+        "the ellipses are too small."
+    )
+    return note_where(fails, "inconsistent", sentence)
+
+
+def on_weights(shares: Array, labels: Labels) -> Notes:
     """A note where the result rests on one input."""
     batch, n = shares.shape[:-1], shares.shape[-1]
     if n == 1:
         return (Note("single_input", "There is only one input, so nothing was combined."),)
-    most = _NEARLY_ALL if n > 2 else NEARLY_ALL_OF_TWO
-    if not batch and n < 300:  # Plain floats are quicker.
+    most = _NEARLY_ALL if n > 2 else _NEARLY_ALL_OF_TWO
+    sentence = f"has over {most:.0%} of the weight, so the result rests on it."
+    sentence += "" if labels.names else " The contributions show which."
+    if not batch and n < 300 and not labels.names:  # Plain floats are quicker.
         few = [abs(share) for share in shares.tolist()]
-        if max(few) <= most * sum(few):
-            return ()
+        return (Note("dominant_input", f"One input {sentence}"),) * (max(few) > most * sum(few))
     shares = np.abs(shares).reshape(-1, n)
     places, rows = np.nonzero(shares > most * np.einsum("pn->p", shares)[:, None])
     names = np.full(len(places), "One input", object)
@@ -73,18 +85,15 @@ def on_weights(shares: Array, labels: Labels) -> tuple[Note, ...]:
     led: dict[str, list[int]] = {}
     for name, place in zip(map(str, names), places.tolist(), strict=True):
         led.setdefault(name, []).append(place)
-    sentence = f"has over {most:.0%} of the weight, so the result rests on it."
-    sentence += "" if labels.names else " The contributions show which."
     return tuple(Note("dominant_input", f"{name} {sentence}", at) for name, at in led.items())
 
 
-def on_negative_weights(weights: Array, labels: Labels) -> tuple[Note, ...]:
+def on_negative_weights(weights: Array, labels: Labels) -> Notes:
     """A note on each problem of scalars in which some weigh less than nothing."""
-    notes, negative = [], weights < -1e-3
-    for place in np.flatnonzero(negative.any(axis=-1)):
-        one = np.unravel_index(place, negative.shape[:-1])
+    notes = []
+    for place, _, names in _named(weights < -1e-3, labels):
         sentence = (
-            f"The weight is negative for {labels.in_words(one, np.flatnonzero(negative[one]))}. "
+            f"The weight is negative for {names}. "
             "Such an input has more of a shared error than the others, so the result uses it to "
             "subtract that error. That is only as sound as the correlations."
         )
@@ -92,16 +101,16 @@ def on_negative_weights(weights: Array, labels: Labels) -> tuple[Note, ...]:
     return tuple(notes)
 
 
-def on_checks(J: Array, consistent: Mask) -> tuple[Note, ...]:
-    """A note where inputs with this information agree only because all but one are vague."""
-    shares = np.einsum("...ij,...nij->...n", inverse(total(J)), J) / J.shape[-1]
-    alone = (shares.max(axis=-1) > _UNCHECKED) & (np.count_nonzero(shares, axis=-1) > 1)
+def on_checks(scatter: Scatter, consistent: Mask) -> Notes:
+    """A note where the inputs agree only because all but one are vague."""
+    shares = traces(scatter.P_c, scatter.information)
+    alone = (row_maxima(shares) > _UNCHECKED * scatter.P_c.shape[-1]) & (scatter.dof > 0)
     sentence = "The other inputs are too vague to check the one that decides the result, so the"
     sentence += " verdict that they are consistent means little."
     return note_where(consistent & alone, "unchecked", sentence)
 
 
-def on_units(cov: Array) -> tuple[Note, ...]:
+def on_units(cov: Array) -> Notes:
     """A note where one axis is always far longer than another, which suggests mixed units."""
     if spread_of_variances(cov[..., 0, :, :]) <= _MIXED_UNITS**2:  # This usually settles it.
         return ()
@@ -117,7 +126,7 @@ def on_units(cov: Array) -> tuple[Note, ...]:
     return note_where(mixed & tilted & unlike, "mixed_units", sentence)
 
 
-def on_near_ties(problem: AnyProblem, kept: Mask, estimate: Estimate, shares: Array) -> Notes:
+def on_near_ties(problem: Problem, kept: Mask, estimate: Estimate, shares: Array) -> Notes:
     """A note where an input with much weight has a rival elsewhere that is all but as good.
 
     A rival has nearly the same ellipse and less weight; or it has next to none, though its ellipse
@@ -149,7 +158,7 @@ def on_near_ties(problem: AnyProblem, kept: Mask, estimate: Estimate, shares: Ar
     far = quadratic_form(move, inverse(P)[one]) > _NOTICEABLE**2
     rivals[rivals] = (twins | (alike & idle)) & far
     sentence = "The point rests on a near-tie between ellipses, and a slight change in one could"
-    sentence += " move it far; the method conservative has no such jump."
+    sentence += " move it far; the method bounded has no such jump."
     return note_where(rivals.any(axis=(1, 2)).reshape(problem.shape[:-2]), "near_tie", sentence)
 
 

@@ -11,12 +11,14 @@ from ..base.checks import check_numbers, one_confidence, require
 from ..base.errors import InputError
 from ..base.linalg import Array
 from ..base.notes import Note
+from ..base.options import Values
+from ..base.text import axis_names
+from ..beyond.partial import Partial, completed
 from ..geo.frames import Reference
-from ..output import display, fields
 from ..paper import model
-from . import risk
+from .coverage import Claim
 from .knowledge import UNLABELLED, Labels
-from .settings import MethodName
+from .method_names import MethodName
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -47,10 +49,14 @@ class Fix:
     sources, parts, worst_correlations
         From `Shared` parts or a budget: the names, the matrices behind `breakdown`, and for each
         source with a range the (n, n) coefficients of the worst case, among the inputs kept.
+    p_value
+        The chance of so large a scatter, if the ellipses, or the model given to "components", are
+        right. It is NaN for one input.
     consistent
-        False where their ellipses, or the model given to "components", cannot explain the scatter.
-    scale
-        The factor that `widen` and `calibration` put on `cov`.
+        False where `p_value` is under 0.05.
+    scale, vertical_scale
+        The factor that widening and a calibration put on `cov`. On the Earth in 3-D, `scale` is
+        the horizontal one, and the height or depth is widened by its own.
     notes
         What was repaired, skipped, approximated or doubtful. Each is text with a `.code`.
     y, input_cov, design
@@ -72,8 +78,9 @@ class Fix:
         `heights` are above, and their `epoch`.
     ra, dec
         The place in degrees, where they were on the sky. `cov` is then in square arcseconds.
-    floor
-        The standard deviation that was added to every input. `input_cov` is without it.
+    floor, floor_is_horizontal
+        The standard deviation that was added to every input. `input_cov` is without it. One that
+        a table learnt leaves heights and depths alone.
     calibrated
         The level for which the result was calibrated, if it was.
     unit, axes
@@ -82,8 +89,8 @@ class Fix:
     Examples
     --------
     >>> fix = ec.combine([[0, 0], [6, 8]], [[[4, 0], [0, 1]]] * 2)
-    >>> round(float(fix.ellipse(sigma=1).semi_major), 6), [note.code for note in fix.notes]
-    (2.0, ['inconsistent'])
+    >>> fix.consistent, round(fix.scale), [note.code for note in fix.notes]
+    (False, 110, ['inconsistent', 'widened'])
     """
 
     mean: Array
@@ -93,6 +100,7 @@ class Fix:
     n: int | NDArray[np.intp]
     chi2: float | Array
     dof: int | NDArray[np.intp]
+    p_value: float | Array
     consistent: bool | NDArray[np.bool]
     kept: NDArray[np.bool]
     scale: float | Array
@@ -120,6 +128,8 @@ class Fix:
     parts: Array | None = None
     worst_correlations: dict[str, Array] | None = None
     depth: float | Array | None = None
+    vertical_scale: float | Array | None = None
+    floor_is_horizontal: bool = False
     reference: Reference = Reference()  # noqa: RUF009
 
     @property
@@ -135,12 +145,12 @@ class Fix:
     def ellipse(
         self, confidence: float | str | None = None, *, sigma: float | None = None
     ) -> model.Ellipse:
-        """The ellipse about `mean`, for k = 2. It is the 95% one unless a level is given.
+        """The ellipse about `mean`, for k = 2. It is at 95%, or at its calibration's level.
 
         Parameters
         ----------
         confidence : float
-            The share of errors that each ellipse holds.
+            The share of errors that each ellipse holds: 95%, or a calibration's level, unless told.
         sigma
             The semi-axes in standard deviations, in place of `confidence`.
 
@@ -155,6 +165,8 @@ class Fix:
         >>> print(fix.ellipse(0.9).semi_major.round(2))
         1.92
         """
+        if confidence is None and sigma is None:
+            confidence = self._level()
         shape = model.cov_to_ellipse(self.cov, confidence=confidence, sigma=sigma)
         return model.Ellipse(**vars(shape) | {"center": self.mean})
 
@@ -183,14 +195,48 @@ class Fix:
         f = check_numbers("shared_fraction", shared_fraction)
         require("shared_fraction", f, (f >= 0) & (f <= 1), "give a fraction from 0 to 1")
         self._require_whole()
-        return risk.coverage(self, f, one_confidence("confidence", confidence))
+        return self._claim().coverage(f, one_confidence("confidence", confidence))
+
+    def _level(self, confidence: float | str | None = None) -> float:
+        """The level that was asked for, or else the calibration's, or else 95%."""
+        if confidence is None:
+            return self.calibrated or 0.95
+        return one_confidence("confidence", confidence)
+
+    def _unscaled(self) -> Array:
+        """The covariance before any widening, which stands for larger errors in the inputs."""
+        factors = np.broadcast_to(np.expand_dims(self.scale, (-2, -1)), self.cov.shape).copy()
+        if self.vertical_scale is not None:
+            factors[..., 2, :] = factors[..., :, 2] = 1
+            factors[..., 2, 2] = self.vertical_scale
+        return self.cov / factors
+
+    def _floored(self) -> Array:
+        """The inputs' covariances with the floor. With a design they are a list."""
+        if not np.any(self.floor):
+            return self.input_cov
+        axes = np.arange(self.mean.shape[-1])
+        added = np.diag(axes < 2 if self.floor_is_horizontal else axes >= 0)
+        added = np.square(self.floor)[..., None, None, None] * added
+        if self.design is None:
+            return self.input_cov + added
+        each = zip(self.input_cov, self.design, strict=True)
+        return [E + H @ added[0] @ H.T for E, H in each]  # type: ignore[return-value]
+
+    def _claim(self) -> Claim:
+        """The result, with each input as if it measured the whole position."""
+        weights, cov = self.weights, self._floored()
+        if self.design is not None:
+            weights = np.array([W @ H for W, H in zip(weights, self.design, strict=True)])
+            cov = completed(Partial(list(self.y), list(cov), self.design).J)
+        return Claim(self._unscaled(), weights, cov, self.kept, self.instrument, self.unit_free)
 
     def _require_whole(self) -> None:
         k = self.mean.shape[-1]
         if self.design == [] or (self.design is None and self.weights.shape[-1] != k):
             raise InputError("Every axis had a part in this. Ask the whole result, not a marginal.")
 
-    def plot(self, ax: "Axes | None" = None, confidence: float | str = 0.95) -> "Axes":
+    def plot(self, ax: "Axes | None" = None, confidence: float | str | None = None) -> "Axes":
         """Draw the inputs and the result.
 
         Parameters
@@ -198,7 +244,7 @@ class Fix:
         ax : Axes
             Where to draw. A new figure is made if it is left out.
         confidence : float
-            The share of errors that each ellipse holds.
+            The share of errors that each ellipse holds: 95%, or a calibration's level, unless told.
 
         Returns
         -------
@@ -211,7 +257,7 @@ class Fix:
         """
         from ..drawing.results import draw_fix
 
-        return draw_fix(self, ax, one_confidence("confidence", confidence))
+        return draw_fix(self, ax, self._level(confidence))
 
     def contributions(self) -> "pd.DataFrame":
         """A row for each input, to show who drove the result.
@@ -280,10 +326,12 @@ class Fix:
             raise InputError(f"axes is {axes!r}. Give different whole numbers from 0 to {k - 1}.")
         if chosen.tolist() == list(range(k)):
             return self
-        block, names = (..., chosen[:, None], chosen), self.axes or fields.axis_names(k)
-        own: fields.Values = {"mean": self.mean[..., chosen], "cov": self.cov[block]}
+        block, names = (..., chosen[:, None], chosen), self.axes or axis_names(k)
+        own: Values = {"mean": self.mean[..., chosen], "cov": self.cov[block]}
         own["parts"] = None if self.parts is None else self.parts[block]
-        own |= dict.fromkeys(["height", "depth"])
+        own |= dict.fromkeys(["height", "depth", "vertical_scale"])
+        if self.vertical_scale is not None and (chosen % k).tolist() == [2]:
+            own["scale"] = self.vertical_scale
         if self.design is None:
             own |= {"y": self.y[..., chosen], "input_cov": self.input_cov[block]}
             own["weights"] = self.weights[..., chosen, :]
@@ -347,13 +395,13 @@ class Fix:
                 found[problem].append(alone)
         return found
 
-    def columns(self, confidence: float | str = 0.95) -> fields.Values:
+    def columns(self, confidence: float | str | None = None) -> Values:
         """The result as flat table columns: numbers, or arrays for a flattened batch.
 
         Parameters
         ----------
         confidence : float
-            The share of errors that each ellipse holds.
+            The share of errors that each ellipse holds: 95%, or a calibration's level, unless told.
 
         Returns
         -------
@@ -365,16 +413,22 @@ class Fix:
         >>> print(round(ec.combine([10, 12], [8, 8], "convolve").columns()["sigma"], 6))
         2.0
         """
-        table = fields.as_columns(fields.Finding(self, one_confidence("confidence", confidence)))
+        from ..output.fields import Finding, as_columns
+
+        table = as_columns(Finding(self, self._level(confidence)))
         if self.mean.ndim == 1:
             return {name: cells.item() for name, cells in table.items()}
         return table | {"notes": table["notes"].tolist()}
 
     def __repr__(self) -> str:
-        return display.show(self, html=False)
+        from ..output.display import show
+
+        return show(self, html=False)
 
     def _repr_html_(self) -> str:
-        return display.show(self, html=True)
+        from ..output.display import show
+
+        return show(self, html=True)
 
 
 def with_notes(fix: Fix, notes: Iterable[Note]) -> Fix:

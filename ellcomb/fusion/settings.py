@@ -9,14 +9,12 @@ from numpy.typing import ArrayLike
 
 from ..base.correlations import Statement
 from ..base.times import Duration
+from .calibration import Calibration
+from .method_names import DEFAULT_METHOD, MethodName
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from .calibration import Calibration
-
-_OfThePaper = Literal["convolve", "conservative", "max_entropy", "pairwise_max", "components"]
-MethodName = Literal[_OfThePaper, "ci", "ici", "fixed_r", "split_ci", "ei", "cu"]
 Criterion = Literal["det", "trace"]
 # This is an entry for each input. For a table it may be the name of the column that holds them.
 PerInput: TypeAlias = "Sequence[Hashable] | ArrayLike | np.ndarray | pd.Series | pd.Index"
@@ -31,7 +29,7 @@ class MethodSettings:
     exact: bool = False
     criterion: Criterion = "det"
     r: float = 0.0
-    shared_fraction: float = 0.0
+    shared_fraction: float | None = None
     lasting_fraction: float = 0.0
 
 
@@ -39,13 +37,15 @@ class MethodSettings:
 class Settings(MethodSettings):
     """The options for one method's result. A calibration's own choices are folded in."""
 
-    method: MethodName = "conservative"
+    method: MethodName = DEFAULT_METHOD
     robust: bool = False
-    widen: bool = False
+    widen: bool | None = None
     floor: float | Literal["scatter"] | None = None
     unit_free: bool = False
     angles: tuple[int, ...] = ()
-    calibration: "Calibration | None" = None
+    calibration: Calibration | None = None
+    # The third axis is a height or a depth, with a scatter of its own. None lets a table say so.
+    vertical_apart: bool | None = None
     # These speak of the inputs. They are checked against them as they move into the problem.
     labels: "PerInput | None" = None
     correlation: tuple[Statement, ...] = ()

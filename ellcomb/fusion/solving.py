@@ -4,169 +4,175 @@ from functools import partial
 
 import numpy as np
 
+from ..base import chi_squared
 from ..base.errors import InputError
 from ..base.estimate import Estimate, Model, weight_shares
-from ..base.linalg import Array, Mask
-from ..base.notes import Note, Notes, note_where
-from ..base.options import Values
-from ..beyond.calibration import least_floor
-from ..beyond.widening import widening
-from . import remarks
+from ..base.linalg import Array, Mask, Real
+from ..base.notes import Notes
+from ..paper.convolving import SIGNIFICANCE
+from . import refuting, remarks
 from .angles import rewrapped, unwrapped
 from .apply_calibration import calibrated, check_calibration
-from .coordinates import changed_back, whitening_of
-from .designs import AnyProblem
-from .methods import METHODS
-from .problem import Problem, run_on_kept
+from .coordinates import changed_back, is_whitened, whitening_of
+from .methods import METHODS, Method
+from .problem import Problem, Scatter
 from .result import Fix
 from .risk import at_risk
 from .settings import Settings
-from .thin_ellipses import guard_thin_ellipses
+from .thin_ellipses import along_safer_axes, needs_care
 
 
-def solve(problem: AnyProblem, settings: Settings) -> Fix:
-    """Unwrap, add the floor, take the steps along safe axes, wrap, and calibrate or warn."""
-    _check_size(problem, settings)
+def solve(given: Problem, settings: Settings) -> Fix:
+    """Unwrap, add any floor, take the steps along safe axes, wrap, and calibrate or warn."""
+    method = METHODS[settings.method]
+    _check_size(given, settings, method)
     if settings.angles:
-        problem = unwrapped(problem, settings)
-    floor = settings.floor
-    floored = problem.floored(floor) if floor and floor != "scatter" else problem
-    fix = guard_thin_ellipses(partial(_take_steps, settings, problem), floored, settings)
+        given = unwrapped(given, settings)
+    problem = given
+    if method.is_a_bound and settings.shared_fraction is not None:
+        shared = settings.shared_fraction + settings.lasting_fraction
+        problem = problem.with_independent(max(0.0, 1.0 - shared))
+    if settings.floor or given.known.floor is not None:
+        problem = refuting.with_known_floor(problem, settings, method)
+
+    if needs_care(problem, settings):
+        fix = along_safer_axes(partial(_take_steps, settings, given), problem, settings, method)
+    else:
+        fix = _take_steps(settings, given, problem)
+
     if settings.angles:
         fix = rewrapped(fix, settings)
     if settings.calibration:
-        return calibrated(fix, settings.calibration, problem.known)
-    if settings.method == "conservative" and problem.shape[-2] > 2:
-        stated = problem.known.correlations
-        has_unknown_pair = ~stated.states_every_pair() if stated else True
-        risks = at_risk(fix, (fix.n > 2) & has_unknown_pair)
-        fix.notes.extend(note.within(problem.shape[:-2]) for note in risks)
+        return calibrated(fix, settings.calibration, given.known)
+    if method.may_be_at_risk and given.shape[-2] > 2:
+        fix.notes.extend(at_risk(fix, given.known.correlations))
     return fix
 
 
-def _take_steps(settings: Settings, given: AnyProblem, problem: AnyProblem) -> Fix:
-    """Drop outliers, run the method, judge its result, and widen. The result records `given`."""
-    batch, n = problem.shape[:-2], problem.shape[-2]
-    method, labels = METHODS[settings.method], problem.known.labels
+def _take_steps(settings: Settings, given: Problem, problem: Problem) -> Fix:
+    """Drop outliers, doubt, run the method, test the scatter, and widen. `given` is recorded."""
+    method, known, shape = METHODS[settings.method], problem.known, problem.shape
+    batch, n = shape[:-2], shape[-2]
+    is_automatic = refuting.is_automatic(settings)
 
-    kept, notes = None, tuple[Note, ...]()
+    kept: Mask | None = None
+    notes: Notes = ()
     if settings.robust:
         kept, undecided = problem.outliers()
-        notes = remarks.on_outliers(kept, undecided, labels)
-    used = np.ones((*batch, n), bool) if kept is None else kept
+        notes = remarks.on_outliers(kept, undecided, known.labels)
 
-    floor: float | Array = 0.0
+    floor = refuting.known_floor(problem, settings)
     if settings.floor == "scatter":
-        floor, new_notes = _scatter_floor(problem, used)
-        problem, notes = problem.floored(floor), notes + new_notes
-    elif settings.floor:
-        floor = settings.floor
+        problem, floor, on_floor = refuting.with_scatter_floor(problem, kept, method)
+        notes += on_floor
 
-    if settings.unit_free:
-        change = whitening_of(problem, kept)
-        estimate = _run_method(problem.transformed(change), settings, kept)
-        estimate = changed_back(estimate, problem, change)
+    believed = problem
+    if is_automatic and n > 2:  # Two inputs cannot outvote each other.
+        believed, on_doubt = refuting.doubted(problem, kept)
+        notes += on_doubt
+
+    if is_whitened(settings):
+        change = whitening_of(believed, kept)
+        estimate = _run_on_kept(believed.transformed(change), settings, kept)
+        estimate = changed_back(estimate, believed, change)
+    elif kept is None and problem.design is None and (method.takes_batches or not batch):
+        estimate = method.run(believed, settings)  # type: ignore[arg-type]
     else:
-        estimate = _run_method(problem, settings, kept)
+        estimate = _run_on_kept(believed, settings, kept)
 
-    chi2, dof = problem.scatter(kept, estimate.mean if method.keeps_convolved_point else None)
-    judged = method.tests_own_scatter
-    consistent, new_notes = remarks.on_scatter(estimate.notes, judged, chi2, dof, settings)
-    notes += _doubts(problem, settings, used, estimate, consistent) + new_notes
+    scatter = problem.scatter(kept, estimate.mean)
+    model = Model(scatter.chi2, scatter.dof) if method.assumes_independence else estimate.model
+    judge = model if model and method.tests_own_scatter else scatter
+    p_value = chi_squared.tail(judge.chi2, judge.dof)
+    fails = p_value < SIGNIFICANCE
+    notes += _on_the_estimate(believed, settings, kept, estimate, scatter, fails) + estimate.notes
+    if not method.tests_own_scatter:
+        notes += remarks.on_scatter(fails)
 
-    cov, scale = estimate.cov, np.ones(batch)
-    if settings.widen:
-        scale, new_notes = _widening(problem, used, chi2, dof)
-        cov, notes = cov * scale[..., None, None], notes + new_notes
+    if settings.widen or is_automatic:
+        as_stated = (scatter, p_value) if believed is problem else None
+        widened = refuting.widened(estimate, believed, kept, settings, as_stated)
+    else:
+        widened = refuting.unwidened(estimate)
 
-    count = n if kept is None else kept.sum(axis=-1)
+    # One problem's figures are plain numbers.
+    real, whole = (_as_it_is, _as_it_is) if batch else (float, int)
     y, input_cov, design = given.inputs
     return Fix(
         mean=estimate.mean,
-        cov=cov,
+        cov=widened.cov,
         weights=estimate.weights,
         method=settings.method,
-        n=count if batch else int(count),
-        chi2=chi2 if batch else float(chi2),
-        dof=dof if batch else int(dof),
-        consistent=consistent if batch else bool(consistent),
-        kept=used,
-        scale=scale if batch else float(scale),
-        notes=[note.within(batch) for note in notes],
+        n=n if kept is None else whole(kept.sum(axis=-1)),
+        chi2=real(scatter.chi2),
+        dof=whole(scatter.dof),
+        p_value=real(p_value),
+        consistent=~fails if batch else not fails,
+        kept=np.full(shape[:-1], True) if kept is None else kept,
+        scale=real(widened.scale),
+        vertical_scale=None if widened.vertical_scale is None else real(widened.vertical_scale),
+        notes=[note.within(batch) for note in notes + widened.notes],
         y=y,
         input_cov=input_cov,
-        floor=floor if batch else float(floor),
         design=design,
-        naming=labels,
-        instrument=problem.known.instrument,
+        floor=real(floor),
+        floor_is_horizontal=bool(settings.vertical_apart) and known.floor is not None,
+        naming=known.labels,
+        instrument=known.instrument,
         unit_free=settings.unit_free,
-        **_fields_of(Model(chi2, dof) if settings.method == "convolve" else estimate.model),
+        model_chi2=model and real(model.chi2),
+        model_dof=model and whole(model.dof),
+        parts=model and model.parts,
+        worst_correlations=model and model.worst,
     )
 
 
-def _fields_of(model: Model | None) -> Values:
-    """A model as fields of a `Fix`. One problem's figures are plain numbers."""
-    if not model:
-        return {}
-    chi2, dof = model[:2] if np.ndim(model.chi2) else (float(model.chi2), int(model.dof))
-    rest = {"parts": model.parts, "worst_correlations": model.worst}
-    return {"model_chi2": chi2, "model_dof": dof, **rest}
+def _as_it_is(figures: Real) -> Real:
+    return figures
 
 
-def _check_size(problem: AnyProblem, settings: Settings) -> None:
-    (n, k), design = problem.shape[-2:], problem.design is not None
+def _check_size(problem: Problem, settings: Settings, method: Method) -> None:
+    n, k = problem.shape[-2:]
     if settings.calibration:
         check_calibration(settings.calibration, k)
-    if k > (most := METHODS[settings.method].max_axes):
-        cause = f"The method {settings.method} takes at most {most} axes, and these inputs have {k}"
-        raise InputError(f"{cause}. Use the method conservative, or combine fewer axes at a time.")
-    if n > (limit := METHODS[settings.method].input_limit(k, design)):
-        others = "ci or convolve" if design else "max_entropy or conservative"
-        cause = f"The method {settings.method} takes at most {limit} such measurements; there are"
-        raise InputError(f"{cause} {n}. Use the method {others}, or combine fewer at a time.")
+    if k > method.max_axes:
+        raise InputError(
+            f"The method {settings.method} takes at most {method.max_axes} axes, and these inputs "
+            f"have {k}. Use the method bounded, or combine fewer axes at a time."
+        )
+    if n > (limit := method.input_limit(k, problem.design is not None)):
+        raise InputError(
+            f"The method {settings.method} takes at most {limit} such measurements; there are "
+            f"{n}. Use the method bounded, or combine fewer at a time."
+        )
 
 
-def _run_method(problem: AnyProblem, settings: Settings, kept: Mask | None) -> Estimate:
+def _run_on_kept(problem: Problem, settings: Settings, kept: Mask | None) -> Estimate:
     method = METHODS[settings.method]
-    if isinstance(problem, Problem):
-        return run_on_kept(lambda p: method.run(p, settings), problem, kept, method.takes_batches)
-    with_design = method.with_design
-    assert with_design, "`parse_settings` refuses a design for the other methods."
-    return problem.run_on_kept(lambda p: with_design(p, settings), kept)
+    run = method.run if problem.design is None else method.with_design
+    assert run, "`parse_settings` refuses a design for the other methods."
+    return problem.run_on_kept(lambda some: run(some, settings), kept, method.takes_batches)  # type: ignore[arg-type]
 
 
-def _doubts(
-    problem: AnyProblem, settings: Settings, kept: Mask, estimate: Estimate, consistent: Mask
-) -> tuple[Note, ...]:
+def _on_the_estimate(
+    problem: Problem,
+    settings: Settings,
+    kept: Mask | None,
+    estimate: Estimate,
+    scatter: Scatter,
+    fails: Mask,
+) -> Notes:
     """Notes where the estimate rests on one input, on a near-tie, or on the choice of units."""
-    method, shares = METHODS[settings.method], weight_shares(estimate.weights, problem.design)
-    notes = remarks.on_weights(shares, problem.known.labels)
+    method, labels = METHODS[settings.method], problem.known.labels
+    shares: Array = weight_shares(estimate.weights, problem.design)
+    notes = remarks.on_weights(shares, labels)
     if notes:  # One input decides. Convolving's weights show whether the others can check it.
-        J = problem.informations() * kept[..., None, None]
-        notes += remarks.on_checks(J, consistent)
-    if problem.shape[-1] == 1 and method.uses_cross_term:
-        notes += remarks.on_negative_weights(shares, problem.known.labels)
+        notes += remarks.on_checks(scatter, ~fails)
+    if method.uses_cross_term and problem.shape[-1] == 1:
+        notes += remarks.on_negative_weights(shares, labels)
     if method.is_minimax:
-        notes += remarks.on_near_ties(problem, kept, estimate, shares)
-    if method.uses_cross_term and isinstance(problem, Problem) and not settings.unit_free:
-        notes += remarks.on_units(problem.cov)
+        used = np.full(problem.shape[:-1], True) if kept is None else kept
+        notes += remarks.on_near_ties(problem, used, estimate, shares)
+    if method.uses_cross_term and problem.design is None and not settings.unit_free:
+        notes += remarks.on_units(problem.covariances())
     return notes
-
-
-def _widening(
-    problem: AnyProblem, kept: Mask, chi2: Array, dof: int | Array
-) -> tuple[Array, Notes]:
-    residuals = problem.residuals(kept)
-    scale = widening(residuals.information, residuals.weighted, chi2, dof)
-    sentence = "The covariance was widened by the factor in scale, to match the inputs' scatter."
-    return scale, note_where(scale > 1, "widened", sentence)
-
-
-def _scatter_floor(problem: AnyProblem, kept: Mask) -> tuple[Array, tuple[Note, ...]]:
-    def scatter_at(variance: Array) -> tuple[Array, Array]:
-        residuals = problem.floored(np.sqrt(variance)).residuals(kept)
-        return residuals.chi2.sum(axis=-1), residuals.weighted
-
-    floor = least_floor(scatter_at, np.asarray(problem.scatter(kept, None)[1]))
-    sentence = "The error in floor was added to every input, to match their scatter."
-    return floor, note_where(floor > 0, "floor_added", sentence)

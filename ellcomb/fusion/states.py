@@ -11,8 +11,8 @@ from ..base.linalg import symmetric, unit_diagonal
 from ..base.notes import Note
 from ..base.options import lists_options, validate_options
 from .combining import check_problem
+from .method_names import DEFAULT_METHOD, MethodName
 from .options import COMBINING, BasicOptions, MethodOptions, parse_settings
-from .settings import MethodName
 from .solving import solve
 
 if TYPE_CHECKING:
@@ -29,7 +29,7 @@ class StateOptions(BasicOptions, MethodOptions):
 @lists_options
 def merge_states(
     *states: "GaussianState | Track",
-    method: MethodName = "conservative",
+    method: MethodName = DEFAULT_METHOD,
     **options: Unpack[StateOptions],
 ) -> "GaussianState":
     """Combine Stone Soup's estimates of one target at one time, whatever their axes' units.
@@ -75,12 +75,11 @@ def merge_states(
         if state.mean.shape != states[0].mean.shape:
             sizes = f"{len(state.mean)} numbers, and state 0 has {len(states[0].mean)}"
             raise InputError(f"State {index} has {sizes}. Give states with the same axes.")
-    from stonesoup.types.angle import Angle, Azimuth, Bearing, EclipticLongitude
     from stonesoup.types.state import GaussianState
 
-    # An elevation or an inclination is an angle too, but it has two ends, and does not wrap.
-    first, wraps = np.ravel(states[0].mean), Azimuth | Bearing | EclipticLongitude
-    angles = [axis for axis, value in enumerate(first) if isinstance(value, wraps)]
+    kinds = [_kind_of(values) for values in zip(*(np.ravel(s.mean) for s in states), strict=True)]
+    # An elevation or an inclination is an angle too, but it turns back at its ends.
+    angles = [axis for axis, kind in enumerate(kinds) if kind is not float and _wraps(kind)]
     y = np.array([state.mean for state in states], float)[..., 0]
     cov = np.array([state.covar for state in states], float)
     scaled = unit_diagonal(cov)[0]
@@ -93,8 +92,21 @@ def merge_states(
     if drift > ASYMMETRY_TOLERANCE:
         sentence = f"A covariance had drifted {drift:.1g} from symmetry, and was made symmetric."
         fix.notes.append(Note("made_symmetric", sentence))
-    kinds = [type(value) if isinstance(value, Angle) else float for value in first]
     mean = [kind(value) for kind, value in zip(kinds, fix.mean, strict=True)]
     merged = GaussianState(mean, fix.cov, states[0].timestamp)
     merged.fix = fix
     return merged
+
+
+def _kind_of(values: tuple[object, ...]) -> type:
+    """The type of angle that any state gives this axis, or else float."""
+    from stonesoup.types.angle import Angle
+
+    return next((type(value) for value in values if isinstance(value, Angle)), float)
+
+
+def _wraps(kind: type) -> bool:
+    """Whether this type of angle keeps every direction of the circle as it is."""
+    directions = np.array([-2.5, -1, 1, 2.5])
+    kept = np.array([float(kind(direction)) for direction in directions])
+    return np.allclose(np.exp(1j * kept), np.exp(1j * directions))

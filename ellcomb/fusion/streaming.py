@@ -13,23 +13,25 @@ from ..base.linalg import Array, inverse
 from ..base.options import Values, lists_options, validate_options
 from . import fast
 from .knowledge import check_knowledge
+from .method_names import DEFAULT_METHOD
 from .methods import METHODS
 from .options import COMMON, CommonOptions, parse_settings
-from .problem import Problem
 from .result import Fix
 from .solving import solve
+from .whole import WholeProblem
 
 
 class Combiner:
     """Takes fixes one at a time. It may be copied, pickled, and shared between threads.
 
-    Each `add` and each `result` costs O(n). The result equals `combine(..., exact=True)` on all
-    the fixes so far, which combining earlier results again would not.
+    Each `add` costs O(1), or O(n) for "conservative", and each `result` costs O(n). The result
+    equals `combine(..., exact=True)` on all the fixes so far, which combining earlier results again
+    would not.
 
     Parameters
     ----------
     method
-        "conservative", "convolve" or "ci".
+        "bounded", "conservative", "convolve" or "ci".
 
     Examples
     --------
@@ -44,7 +46,9 @@ class Combiner:
     _cov: Array
     _information: Array
 
-    def __init__(self, method: Literal["conservative", "convolve", "ci"] = "conservative") -> None:
+    def __init__(
+        self, method: Literal["bounded", "conservative", "convolve", "ci"] = DEFAULT_METHOD
+    ) -> None:
         running = [name for name, row in METHODS.items() if row.streams]
         if not isinstance(method, str) or method not in running:
             remedy = f"Use one of {', '.join(running)}, or keep the fixes and call combine."
@@ -91,8 +95,10 @@ class Combiner:
             elif n == len(self._y):
                 stores = self._y, self._cov, self._information
                 self._y, self._cov, self._information = (np.concatenate([x, x]) for x in stores)
-            self._y[n], self._cov[n], self._information[n] = y.ravel(), cov, inverse(cov)
-            if n and self._method == "conservative":
+            self._y[n], self._cov[n] = y.ravel(), cov
+            if METHODS[self._method].sums_over_pairs:
+                self._information[n] = inverse(cov)
+            if METHODS[self._method].sums_over_pairs and n:
                 new = fast.newcomer_sum(self._information[n], self._information[:n])
                 self._pair_sum = self._pair_sum + new
             self._n += 1
@@ -125,5 +131,5 @@ class Combiner:
             y, cov, pair_sum = self._y[: self._n], self._cov[: self._n], self._pair_sum
         values = validate_options(options, COMMON) | {"method": self._method, "exact": True}
         settings = parse_settings(values)
-        known = check_knowledge(settings, (len(y),))
-        return solve(Problem(y.copy(), cov.copy(), known, pair_sum=pair_sum), settings)
+        known = check_knowledge(settings, (len(y),), models_instruments=False)
+        return solve(WholeProblem(y.copy(), cov.copy(), known, pair_sum=pair_sum), settings)

@@ -15,62 +15,59 @@ from ..base import linalg
 from ..base.errors import InputError
 from ..base.estimate import Estimate
 from ..base.linalg import Array, Mask, inverse, is_definite, total
-from .coordinates import changed_back, whitening_of
-from .designs import AnyProblem
-from .methods import METHODS
-from .problem import Change
+from .coordinates import changed_back, is_whitened, whitening_of
+from .methods import Method
+from .problem import Change, Problem
 from .result import Fix
 from .settings import Settings
 
-# These bound the least eigenvalue at a unit diagonal. At 45°, the axis ratios are 450 and 14,000.
-_THIN, _DELICATE = 1e-5, 1e-8
+# This bounds the least eigenvalue at a unit diagonal. At 45°, the axis ratio is 14,000.
+_DELICATE = 1e-8
 _CROSSWISE = 1e22  # This is a ratio of variances.
 _AGREEMENT = 2e-4
 _STRETCHES = (1 + 3.1e-9, 1 - 2.7e-9)  # These change the rounding, and nothing else.
 
 
-def guard_thin_ellipses(
-    combine: Callable[[AnyProblem], Fix], problem: AnyProblem, settings: Settings
+def needs_care(problem: Problem, settings: Settings) -> bool:
+    """Whether some ellipse is thin, as it is given or as the method will see it."""
+    if problem.is_clear and not is_whitened(settings):
+        return False
+    return not all(map(_is_clear, _forms(problem, settings)))
+
+
+def along_safer_axes(
+    combine: Callable[[Problem], Fix], problem: Problem, settings: Settings, method: Method
 ) -> Fix:
-    """The result of `combine(problem)`, found along safer axes if some ellipse is thin."""
-    if all(is_clear(form) for form in _forms(problem, settings)):
-        return combine(problem)
+    """The result of `combine(problem)`, found along axes that keep more digits, or a refusal."""
     try:
         with np.errstate(all="raise", under="ignore"):
-            turn = _best_axes(problem)
+            turn = _best_axes(problem, bool(settings.vertical_apart))
             turned = problem.transformed(turn)
             fix = combine(turned)
             estimate = Estimate(fix.mean, fix.cov, fix.weights)
-            mean, cov, weights, _ = changed_back(estimate, problem, turn)
+            mean, cov, weights = changed_back(estimate, problem, turn)[:3]
             forms, sound = [problem, *_forms(turned, settings)], is_definite(cov)
-            if METHODS[settings.method].uses_cross_term:
+            if method.uses_cross_term:
                 sound = sound & ~_is_crosswise(forms[-1].ellipses[0])
-            if not all(is_clear(form, _DELICATE) for form in forms):
+            if not all(_is_clear(form, _DELICATE) for form in forms):
                 for stretch in _STRETCHES:
                     sound = sound & _agree(fix, combine(problem.transformed(turn, stretch)))
     except (np.linalg.LinAlgError, FloatingPointError):
         sound = np.zeros(problem.shape[:-2], bool)
     if not sound.all():
-        raise _too_thin(problem, sound, settings.unit_free)
+        raise _too_thin(problem, sound, is_whitened(settings))
     return replace(fix, mean=mean, cov=cov, weights=weights, parts=turn.parts_back(fix.parts))
 
 
-def _forms(problem: AnyProblem, settings: Settings) -> Iterator[AnyProblem]:
+def _forms(problem: Problem, settings: Settings) -> Iterator[Problem]:
     """The problem, and then as its method will see it. Whitening can make an ellipse thin."""
     yield problem
-    if settings.unit_free:
+    if is_whitened(settings):
         yield problem.transformed(whitening_of(problem))
 
 
-def is_clear(problem: AnyProblem, margin: float = _THIN) -> bool:
-    """Whether no ellipse is thin enough to need care."""
-    for stack in problem.ellipses:
-        k = stack.shape[-1]
-        if k > 1 and not linalg.all_clear_of_singular(stack, margin):
-            return False
-        if k > 2 and linalg.spread_of_variances(stack) > linalg.WIDE_SPREAD:
-            return False
-    return True
+def _is_clear(problem: Problem, margin: float = linalg.THIN) -> bool:
+    return all(linalg.is_clear(stack, margin) for stack in problem.ellipses)
 
 
 def _is_crosswise(cov: Array) -> Mask:
@@ -84,11 +81,14 @@ def _is_crosswise(cov: Array) -> Mask:
     return crossed & (k > 2) & (cov * (1 - np.eye(k))).any(axis=(-3, -2, -1))
 
 
-def _best_axes(problem: AnyProblem) -> Change:
+def _best_axes(problem: Problem, keep_vertical: bool) -> Change:
     """The turn to convolving's axes, in the problems that gain by them."""
     P_c, as_given = inverse(total(problem.informations())), np.eye(problem.shape[-1])
+    axes, turning = np.broadcast_to(as_given, P_c.shape).copy(), slice(2 if keep_vertical else None)
+    P_c = P_c[..., turning, turning]
     is_thin = np.linalg.eigvalsh(linalg.unit_diagonal(P_c)[0])[..., :1, None] < 1e-3
-    axes = np.where(is_thin, np.linalg.svd(linalg.cholesky(P_c))[0], as_given)
+    own_axes = np.linalg.svd(linalg.cholesky(P_c))[0]
+    axes[..., turning, turning] = np.where(is_thin, own_axes, as_given[turning, turning])
     # An axis of "unknown" variance is harmless as it lies, and cannot be tilted.
     possible = is_definite(problem.transformed(Change(axes, axes)).ellipses[0])
     axes = np.where(np.expand_dims(possible.all(axis=-1), (-2, -1)), axes, as_given)
@@ -108,7 +108,7 @@ def _agree(fix: Fix, again: Fix) -> Mask:
     return steady & (reshaped <= _AGREEMENT)
 
 
-def _too_thin(problem: AnyProblem, sound: Mask, unit_free: bool) -> InputError:
+def _too_thin(problem: Problem, sound: Mask, unit_free: bool) -> InputError:
     place = tuple(np.argwhere(~sound)[0].tolist())
     ratio = max(
         np.sqrt(np.linalg.eigvalsh(cov)[..., -1] * np.linalg.eigvalsh(inverse(cov))[..., -1]).max()

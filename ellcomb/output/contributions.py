@@ -1,7 +1,6 @@
 """What made a result: a row for each input, or for each source of error."""
 
 from collections.abc import Hashable, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -9,13 +8,9 @@ import pandas as pd
 from ..base.errors import InputError
 from ..base.estimate import weight_shares
 from ..base.linalg import Array, inverse_cholesky
-from .fields import axis_names
-
-if TYPE_CHECKING:
-    from ..fusion.result import Fix
-
-# Each gives the BLUE under its own R, so an input's covariance with the result is the result's.
-_BLUES = ("convolve", "max_entropy", "pairwise_max", "components", "fixed_r")
+from ..base.text import axis_names
+from ..fusion.methods import traits_of
+from ..fusion.result import Fix
 
 
 def _sizes(residuals: Array, cov: Array, shared: Array, is_blue: bool) -> Array:
@@ -31,26 +26,26 @@ def _sizes(residuals: Array, cov: Array, shared: Array, is_blue: bool) -> Array:
     return sign * np.array([np.linalg.norm(residuals, axis=-1), pull, equivalence])
 
 
-def contributions(fix: "Fix") -> pd.DataFrame:
-    k, added, is_blue = fix.mean.shape[-1], np.square(fix.floor), fix.method in _BLUES
+def contributions(fix: Fix) -> pd.DataFrame:
+    k, method = fix.mean.shape[-1], traits_of(fix.method)
+    is_blue = method.is_blue
     shares = weight_shares(fix.weights, fix.design)
-    P = fix.cov / np.expand_dims(fix.scale, (-2, -1))
+    P, cov = fix._unscaled(), fix._floored()
     # An outlier has no part in the result, but only convolving says that it is independent of it.
-    part = np.where(fix.kept, 1, -1 if fix.method == "convolve" else np.nan)
+    part = np.where(fix.kept, 1, -1 if method.assumes_independence else np.nan)
     shared = part[..., None, None] * P[..., None, :, :]
     if fix.design:
-        each = zip(fix.y, fix.input_cov, fix.design, shared, strict=True)
-        seen = ((y - H @ fix.mean, E + added * H @ H.T, H @ S @ H.T) for y, E, H, S in each)
+        each = zip(fix.y, cov, fix.design, shared, strict=True)
+        seen = ((y - H @ fix.mean, E, H @ S @ H.T) for y, E, H, S in each)
         sizes = np.transpose([_sizes(*one, is_blue) for one in seen])
     else:
-        cov = fix.input_cov + added[..., None, None, None] * np.eye(k)
         sizes = _sizes(fix.y - fix.mean[..., None, :], cov, shared, is_blue)
     labels = fix.naming.of(np.unravel_index(np.arange(shares.size), shares.shape))
     columns = {"share": shares / k, "residual": sizes[0], "pull": sizes[1], "kept": fix.kept}
     return _table("label", labels, columns | {"equivalence": sizes[2]})
 
 
-def breakdown(fix: "Fix") -> pd.DataFrame:
+def breakdown(fix: Fix) -> pd.DataFrame:
     if fix.parts is None or np.isnan(fix.parts).any():
         cause = "A breakdown needs a result of combine_budget or combine_components, and with"
         raise InputError(f"{cause} several parts at most 600 numbers in y. Try contributions.")

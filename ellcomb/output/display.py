@@ -3,15 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from html import escape
-from typing import TYPE_CHECKING
 
 from ..base.notes import Note, seriousness
-from ..base.text import printable
-from . import fields
+from ..base.text import axis_names, printable
+from ..fusion.result import Fix
 from .fields import FIELDS, Cells, Finding, Result, Show, as_results, has_ellipse, rounded
-
-if TYPE_CHECKING:
-    from ..fusion.result import Fix
 
 Table = list[list[str]]
 _MOST_ERRORS, _MOST_IN_A_LINE = 20, 3
@@ -19,8 +15,8 @@ _MOST_PROBLEMS = 10
 _WORDS = ("group", "method", "consistent", "holds truth", "source", "measurement")
 
 
-def _axes(fix: "Fix") -> Sequence[str]:
-    return fix.axes or fields.axis_names(fix.mean.shape[-1])
+def _axes(fix: Fix) -> Sequence[str]:
+    return fix.axes or axis_names(fix.mean.shape[-1])
 
 
 def _cells(result: Result, shows: Sequence[Show], axes: Sequence[str]) -> Cells:
@@ -32,7 +28,7 @@ def _cells(result: Result, shows: Sequence[Show], axes: Sequence[str]) -> Cells:
     return cells
 
 
-def summary(results: Sequence[Result], like: "Fix") -> Table:
+def summary(results: Sequence[Result], like: Fix) -> Table:
     """A header and a row for each result. Counts that are zero throughout are left out."""
     axes = _axes(like)
     details = ("scatter", "deviations" * has_ellipse(like))  # They would make a table too wide.
@@ -84,7 +80,7 @@ def as_text(table: Table) -> str:
 
 def as_list(table: Table, lines: Sequence[str]) -> str:
     """Rows of a name and a value, with lines of text under them."""
-    return "\n".join([*(f"{name:<12}{value}" for name, value in table), *lines])
+    return "\n".join([*(f"{name:<11} {value}" for name, value in table), *lines])
 
 
 def as_html(table: Table, lines: Sequence[str] = (), header: bool = True) -> str:
@@ -103,17 +99,17 @@ def as_html(table: Table, lines: Sequence[str] = (), header: bool = True) -> str
     )
 
 
-def show(fix: "Fix", html: bool) -> str:
+def show(fix: Fix, html: bool) -> str:
     """One result as a row for each field, or a batch as a row for each of its first problems."""
-    count, lone = fix.mean[..., 0].size, fix.mean.ndim == 1
-    lines = [*caption(Finding(fix)).splitlines(), *note_lines(fix.notes)]
+    count, lone, level = fix.mean[..., 0].size, fix.mean.ndim == 1, fix._level()
+    lines = [*caption(Finding(fix, level)).splitlines(), *note_lines(fix.notes)]
     if not lone:
         first = range(min(count, _MOST_PROBLEMS))
-        table = summary([as_results(Finding(fix.problem(place)))[0] for place in first], fix)
+        table = summary([as_results(Finding(fix.problem(place), level))[0] for place in first], fix)
         heading = f"{len(first)} of the {count} problems in a batch of {fix.mean.shape[:-1]}."
         lines.insert(0, heading)
     else:
-        (result,), table = as_results(Finding(fix)), []
+        (result,), table = as_results(Finding(fix, level)), []
         for field in FIELDS:
             if cells := field.shown and field.shown(result, _axes(fix)):
                 named = [f"{name} {cell}" for name, cell in cells.items()]

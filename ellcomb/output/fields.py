@@ -9,13 +9,14 @@ import numpy as np
 
 from ..base.errors import InputError
 from ..base.linalg import Array
+from ..base.text import axis_names
+from ..fusion.methods import traits_of
+from ..fusion.result import Fix
 from ..geo.frames import ELLIPSOID, Frame, Place, Reference
 from ..paper.model import cov_to_ellipse
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from ..fusion.result import Fix
 
 METRES_PER_DEGREE = 111_000
 GRID_COLUMNS = ("crs", "easting", "northing", "grid_semi_major", "grid_semi_minor", "grid_azimuth")
@@ -29,7 +30,7 @@ Show = Callable[[Result, Sequence[str]], Cells]  # The second argument names the
 class Finding(NamedTuple):
     """What the fields are read from. `facts` are what only a table knows, such as `skipped`."""
 
-    fix: "Fix"
+    fix: Fix
     confidence: float = 0.95
     facts: Values = {}  # noqa: RUF012
 
@@ -41,12 +42,6 @@ class Field(NamedTuple):
     values: Callable[[Finding], Values]
     shown: Show | None = None
     columns: Callable[[Finding], Values] | None = None
-
-
-def axis_names(k: int) -> list[str]:
-    if k == 1:
-        return ["value"]
-    return list("xyz"[:k]) if k <= 3 else [f"x{i}" for i in range(k)]
 
 
 def rounded(value: float, uncertainty: float | None = None) -> str:
@@ -114,7 +109,7 @@ def _deviations_shown(result: Result, axes: Sequence[str]) -> Cells:
     return dict(zip(names, map(rounded, result["std"]), strict=True))
 
 
-def has_ellipse(fix: "Fix") -> bool:
+def has_ellipse(fix: Fix) -> bool:
     """Whether the result is in the plane, or on a map with a vertical axis as well."""
     k = fix.mean.shape[-1]
     return k == 2 or (k == 3 and fix.axes[:2] == ("east", "north"))
@@ -163,7 +158,19 @@ def _ellipse_shown(result: Result, axes: Sequence[str]) -> Cells:
 
 def _model(finding: Finding) -> Values:
     """The scatter under the method's own model, where that is what judged the result."""
-    return _of_fix("model_chi2", "model_dof")(finding) if finding.fix.method == "components" else {}
+    is_judge = traits_of(finding.fix.method).tests_own_scatter
+    return _of_fix("model_chi2", "model_dof")(finding) if is_judge else {}
+
+
+def _p_value(finding: Finding) -> Values:
+    """JSON has no NaN, which is what one input alone gives."""
+    return {"p_value": np.where(np.isnan(finding.fix.p_value), np.array(None), finding.fix.p_value)}
+
+
+def _p_value_shown(result: Result, axes: Sequence[str]) -> Cells:
+    if (p_value := result["p_value"]) is None:
+        return {}
+    return {"p": "<0.0001" if p_value < 1e-4 else f"{p_value:.2g}"}
 
 
 def _scatter(result: Result, prefix: str = "") -> Cells:
@@ -233,7 +240,6 @@ def _span(finding: Finding) -> Values:
     return span
 
 
-# A released field keeps its place among a table's columns, so a new one goes at the end.
 FIELDS = [
     Field("method", _of_fix("method"), _unless(None, "method")),
     Field("inputs", _of_fix("n"), _unless(None, "n")),
@@ -243,27 +249,27 @@ FIELDS = [
         "ellipse",
         lambda finding: {"ellipse": shape} if (shape := _ellipse(finding)) else {},
         _ellipse_shown,
-        lambda finding: {} if _vertical(finding) else _ellipse(finding),
+        _ellipse,
     ),
+    Field("vertical", _vertical),
     Field("scatter", _of_fix("chi2", "dof"), lambda r, _: {} if "model_dof" in r else _scatter(r)),
-    Field("model", _model, lambda result, _: _scatter(result, "model_"), lambda finding: {}),
+    Field("model", _model, lambda result, _: _scatter(result, "model_")),
+    Field("p", _p_value, _p_value_shown, _of_fix("p_value")),
     Field("consistent", _of_fix("consistent"), _unless(None, "consistent", _yes)),
     Field("scale", _of_fix("scale"), _unless(1, "scale", rounded)),
-    Field("dropped", lambda r: {"dropped": r.fix.kept.shape[-1] - r.fix.n}, _unless(0, "dropped")),
-    Field("skipped", _facts("skipped"), _unless(0, "skipped")),
-    Field("error", lambda finding: {}, columns=_facts("error")),
-    Field("notes", _notes, columns=_notes_column),
+    Field("vertical scale", _of_fix("vertical_scale"), _unless(1, "vertical_scale", rounded)),
     Field("floor", _of_fix("floor"), _unless(0, "floor", rounded)),
     Field("calibrated", _of_fix("calibrated")),
+    Field("dropped", lambda r: {"dropped": r.fix.kept.shape[-1] - r.fix.n}, _unless(0, "dropped")),
+    Field("skipped", _facts("skipped"), _unless(0, "skipped")),
     Field("time", _span, columns=_facts("start", "end")),
     Field("truth", _truth, _truth_shown, _score),
-    Field("grid", _facts(*GRID_COLUMNS), _grid_shown),
+    Field("grid", _facts(*GRID_COLUMNS, "grid_height"), _grid_shown),
     Field("shared coverage", _facts("shared_coverage"), _shared_coverage_shown),
-    Field("vertical", _vertical, columns=lambda r: (up := _vertical(r)) and _ellipse(r) | up),
     Field("frame", _frame),
-    Field("model", lambda finding: {}, columns=_model),
     Field("budget", _facts("breakdown", "weights", "worst_correlations"), columns=_source_columns),
-    Field("grid height", _facts("grid_height")),
+    Field("error", lambda finding: {}, columns=_facts("error")),
+    Field("notes", _notes, columns=_notes_column),
     Field("reference", _reference),
 ]
 

@@ -14,6 +14,7 @@ from pyproj.exceptions import CRSError
 
 from ..base.errors import InputError
 from ..base.progress import track
+from ..fusion.result import Fix
 from ..geo.datums import on_datum_of
 from ..paper.model import cov_to_ellipse
 from .fields import from_columns, reference_in
@@ -22,8 +23,6 @@ from .own_files import LAYERS, tables_in
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
-
-    from ..fusion.result import Fix
 
 
 def require_geopandas() -> ModuleType:

@@ -1,7 +1,6 @@
-"""Output files: written whole or not at all, and never over an input or a stranger's table."""
+"""Output files: never written over an input or a stranger's table."""
 
 import os
-import secrets
 import sys
 from collections.abc import Iterable
 from contextlib import suppress
@@ -31,19 +30,3 @@ def check_target(flag: str, path: Path, suffixes: tuple[str, ...], inputs: Itera
         raise InputError(
             f"{flag} {path} exists and cannot be read: {error.strerror}. Give another name."
         ) from None
-
-
-def write_whole(path: Path, content: bytes) -> None:
-    target = Path(os.path.realpath(path))
-    draft = target.with_name(f".ellcomb-{secrets.token_hex(8)}")
-    try:
-        draft.write_bytes(content)
-        if target.exists():
-            draft.chmod(target.stat().st_mode)
-        draft.replace(target)
-    except OSError as error:
-        cause = f"{path} cannot be written: {error.strerror}."
-        raise InputError(f"{cause} Give another path.") from None
-    finally:
-        with suppress(OSError):
-            draft.unlink()

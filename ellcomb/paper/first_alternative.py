@@ -78,7 +78,7 @@ def pairwise_max(y: Array, cov: Array) -> Estimate:
     mean = linalg.weighted_sum(weights, y)
     residuals = vectors.T @ (whitener @ (y - mean)[..., None]).ravel()
     model = Model(np.sum(residuals**2 / (1 + t * (values - 1))), len(values) - k)
-    return Estimate(mean, P, weights, tuple(notes)).under(model)
+    return Estimate(mean, P, weights, tuple(notes), model)
 
 
 def _fault(values: Array, a: Array) -> str:

@@ -109,7 +109,7 @@ def conservative(y: Array, cov: Array, pair_sum: PairSum = sum_over_pairs) -> Es
     [10.8] [[1.12]]
     """
     J = inverse(cov)
-    mean, P_c, weights, _ = convolve(y, cov, J)
+    mean, P_c, weights = convolve(y, cov, J)[:3]
     P_r = symmetric(product(product(P_c, pair_sum(J)), P_c))
     P, floored = at_least_convolving(P_c + P_r, P_c)
     return Estimate(mean, P, weights, floored + compare_with_best_input(P, cov))

@@ -325,7 +325,7 @@ def components(
     weights, P = P @ credited, linalg.symmetric(P)
     chi2, dof = model_scatter(right, solved)
     notes = solved.notes + doubts(P, plain.cov, terms, solved.scales) + verdict(chi2, dof)
-    return Estimate(linalg.weighted_sum(weights, y), P, weights, notes).under(Model(chi2, dof))
+    return Estimate(linalg.weighted_sum(weights, y), P, weights, notes, Model(chi2, dof))
 
 # %% ../../nbs/paper/10_third_alternative.ipynb #90e17f5b
 def model_scatter(right: Array, solved: Solved) -> tuple[Array, int]:

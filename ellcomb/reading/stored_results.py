@@ -12,7 +12,7 @@ import pandas as pd
 from pyarrow import BufferReader
 from pyarrow import csv as arrow
 
-from ..output.fields import axis_names
+from ..base.text import axis_names
 from ..output.own_files import HEAD_BYTES, RESULT_COLUMNS, header_of, is_ours
 from ..output.tables import RUNS_AS_FORMULA
 from .columns import key

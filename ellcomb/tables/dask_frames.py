@@ -1,9 +1,10 @@
 """`combine_groups` for Dask: bring each group's rows to one partition, then work as for pandas."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from itertools import product
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import dask.dataframe as dd
 import numpy as np
@@ -23,15 +24,17 @@ from ..reading.sheet import Sheet, distinct_names
 from ..reading.sheet_to_records import add_labels
 from ..reading.sources import frame_records
 from ..reading.unused import may_matter
-from .grouping import key_columns, windows
+from .grouping import group_rows, key_columns, windows
 from .options import TableSettings
 from .rows import PER_ROW, author_of
 from .running import combine_records
+from .survey import Survey, in_the_sample, survey_of
 from .telling_rows import ORDER, telling_rows
 
 _WINDOW = "__window"
 _MERGED_AT_ONCE = 32
 Texts: TypeAlias = "pd.Series[str] | tuple[()]"
+Surveys: TypeAlias = "pd.Series[Any] | tuple[()]"  # Dask carries the one survey in a Series.
 
 
 def _date_orders(table: dd.DataFrame, layout: Layout) -> dd.Series | tuple[()]:
@@ -98,10 +101,12 @@ def _telling_rows_of(part: pd.DataFrame, orders: Texts, layout: Layout) -> pd.Da
     return pd.concat([telling_rows(part[rows], layout) for rows in (kept, ~kept)])
 
 
-def _sample_of(table: dd.DataFrame, orders: Texts, layout: Layout) -> dd.DataFrame:
-    """The whole table's telling rows, as a lazy DataFrame of one partition."""
+def _narrowed(
+    table: dd.DataFrame, choose: Callable[..., pd.DataFrame], *arguments: object
+) -> dd.DataFrame:
+    """The rows that `choose` would pick from the whole table, as one lazy partition."""
     while True:
-        table = table.map_partitions(_telling_rows_of, orders, layout, meta=table._meta)
+        table = table.map_partitions(choose, *arguments, meta=table._meta)
         if table.npartitions == 1:
             return table
         table = table.repartition(npartitions=-(-table.npartitions // _MERGED_AT_ONCE))
@@ -119,6 +124,32 @@ def _records_of(
     records = frame_records(both, reading, is_part=True)
     own = np.flatnonzero(records.table[ORDER].isin(part[ORDER]))
     return replace(records.take(own), notes=whole.notes)
+
+
+def _survey_of(
+    table: dd.DataFrame,
+    sample: dd.DataFrame,
+    orders: dd.Series | tuple[()],
+    settings: TableSettings,
+) -> dd.Series:
+    """The survey of the whole table's groups, from the same groups as pandas would take."""
+
+    def surveyed_rows(part: pd.DataFrame, sample: pd.DataFrame, orders: Texts) -> pd.DataFrame:
+        if part.empty:
+            return part
+        records = _records_of(part, sample, orders, settings.reading)
+        chosen = in_the_sample(group_rows(records, settings.by, settings.every))
+        return part[part[ORDER].isin(records.table[ORDER][chosen])]
+
+    def survey(part: pd.DataFrame, sample: pd.DataFrame, orders: Texts) -> "pd.Series[Any]":
+        found = Survey()
+        if not part.empty:
+            records = _records_of(part, sample, orders, settings.reading)
+            found = survey_of(records, group_rows(records, settings.by, settings.every), settings)
+        return pd.Series([found], dtype=object)
+
+    rows = _narrowed(table, surveyed_rows, sample, orders)
+    return rows.map_partitions(survey, sample, orders, meta=pd.Series([], dtype=object))
 
 
 def _result_columns(empty: pd.DataFrame, layout: Layout) -> pd.DataFrame:
@@ -156,7 +187,7 @@ def combine_partitions(table: dd.DataFrame, settings: TableSettings) -> dd.DataF
     orders = () if reading.date_order else _date_orders(table, layout)
     nothing = _numbered(table._meta)
     table = table.map_partitions(_numbered, meta=nothing).clear_divisions()
-    sample = _sample_of(table, orders, layout)
+    sample = _narrowed(table, _telling_rows_of, orders, layout)
 
     def with_keys(part: pd.DataFrame) -> pd.DataFrame:
         sheet = Sheet(part)
@@ -168,22 +199,25 @@ def combine_partitions(table: dd.DataFrame, settings: TableSettings) -> dd.DataF
         starts = windows(records, every).view(np.int64) if len(records) else np.zeros(0, np.int64)
         return records.table[part.columns].assign(**{_WINDOW: starts})
 
-    def combined(part: pd.DataFrame, sample: pd.DataFrame, orders: Texts) -> pd.DataFrame:
-        return combine_records(_records_of(part, sample, orders, reading), settings).table()
+    def combined(
+        part: pd.DataFrame, sample: pd.DataFrame, orders: Texts, surveys: Surveys
+    ) -> pd.DataFrame:
+        records = _records_of(part, sample, orders, reading)
+        return combine_records(records, settings, survey=next(iter(surveys), Survey())).table()
 
     def in_columns(
-        part: pd.DataFrame, sample: pd.DataFrame, orders: Texts, labels: Texts
+        part: pd.DataFrame, sample: pd.DataFrame, orders: Texts, labels: Texts, surveys: Surveys
     ) -> pd.DataFrame:
         if len(labels):
             refuse_absent(statements, labels)
         if part.empty:
             return columns
-        found = combined(part, sample, orders)
+        found = combined(part, sample, orders, surveys)
         absent = columns.dtypes.drop(found.columns, errors="ignore")
         return found.reindex(columns=columns.columns).astype(absent.to_dict())
 
     # An empty table gives the columns, and shows a bad option now rather than in a worker.
-    columns = _result_columns(combined(nothing, nothing, ()), layout)
+    columns = _result_columns(combined(nothing, nothing, (), ()), layout)
     clocks = [layout.columns[role].name for role in ("time", "date") if role in layout.columns]
     if "start" in columns and any(nothing[name].dtype.kind == "O" for name in clocks):
         # Times that are text are usually dates.
@@ -194,4 +228,6 @@ def combine_partitions(table: dd.DataFrame, settings: TableSettings) -> dd.DataF
         shape = with_window(nothing, nothing, ())
         marked = table.map_partitions(with_window, sample, orders, meta=shape)
     gathered = marked.shuffle(on=keys or [_WINDOW])
-    return gathered.map_partitions(in_columns, sample, orders, labels, meta=columns)
+    # Association chooses groups by their scatter, so they have nothing to teach.
+    surveys = () if settings.associate else _survey_of(table, sample, orders, settings)
+    return gathered.map_partitions(in_columns, sample, orders, labels, surveys, meta=columns)

@@ -14,9 +14,9 @@ from ..base.linalg import Array
 from ..base.notes import Note
 from ..base.options import lists_options, validate_options
 from ..fusion.combining import combine
+from ..fusion.method_names import DEFAULT_METHOD, MethodName
 from ..fusion.options import COMBINING, CombineOptions, parse_settings
 from ..fusion.result import Fix
-from ..fusion.settings import MethodName
 from ..geo import geodesy
 from ..reading.account import Reading, reading_of
 from ..reading.content import Source
@@ -134,7 +134,7 @@ class Fixes:
 
     @lists_options
     def combine(
-        self, method: MethodName = "conservative", **options: Unpack[CombineOptions]
+        self, method: MethodName = DEFAULT_METHOD, **options: Unpack[CombineOptions]
     ) -> Fix:
         """`ellcomb.combine` on these fixes, with `lat` and `lon` where they are geographic.
 

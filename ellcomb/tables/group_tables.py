@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ..base.errors import InputError
 from ..base.options import lists_options, validate_options
 from ..base.times import Duration
-from ..fusion.settings import MethodName
+from ..fusion.method_names import DEFAULT_METHOD, MethodName
 from ..reading.records import Records
 from ..reading.sources import frame_records
 from . import options as table_options
@@ -34,7 +34,7 @@ def combine_groups(
     table: Fixes | Table,
     by: By = None,
     every: Duration | None = None,
-    method: MethodName = "conservative",
+    method: MethodName = DEFAULT_METHOD,
     **options: Unpack[table_options.CombineGroupsOptions],
 ) -> Table:
     """Combine the fixes of each group.
@@ -54,7 +54,7 @@ def combine_groups(
     one_per : str or array
         The column, such as "file", in which no two of an object's rows may have one value.
     confidence
-        The level of the results' ellipses.
+        The level of the results' ellipses: 95%, or a calibration's own, unless told.
     truth : (k,)
         A true position. With it, the table has the columns of `score` as well.
     methods : list of str, or "all"
@@ -93,7 +93,7 @@ def score(
     truth: ArrayLike | None = None,
     by: By = None,
     every: Duration | None = None,
-    confidence: float | str = 0.95,
+    confidence: float | str | None = None,
     **options: Unpack[table_options.ScoreOptions],
 ) -> Table:
     """Combine each group, and see whether its ellipse holds a known truth.
@@ -106,7 +106,7 @@ def score(
         One position, as (lat, lon) where the fixes are geographic. Without it, the columns
         true_lat and true_lon, or true_x and true_y, or true_value give each row's.
     confidence
-        The level of the ellipses.
+        The level of the ellipses: 95%, or a calibration's own, unless told.
     method, methods, output_crs
         As for `combine_groups`.
     robust, widen, exact, labels, floor, calibration, unit_free, angles

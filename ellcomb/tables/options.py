@@ -37,7 +37,10 @@ class AssociationOptions(TypedDict, total=False):
 
 class ConfidenceOption(TypedDict, total=False):
     confidence: Annotated[
-        float | str, Option("The results' level.", "90%", one_confidence, default=0.95)
+        float | str | None,
+        Option(
+            "The results' level: 95%, or a calibration's own, unless told.", "90%", one_confidence
+        ),
     ]
 
 
@@ -80,7 +83,9 @@ class CompareOptions(
 
 
 FOR_TABLES = options_in(MethodChoice, GroupingOptions, CombineGroupsOptions)
-CALIBRATING = options_in(GroupingOptions, ConfidenceOption, TruthOption, HoldoutOption, ReadOptions)
+CALIBRATING = options_in(
+    MethodChoice, GroupingOptions, ConfidenceOption, TruthOption, HoldoutOption, ReadOptions
+)
 BUDGETING = only(FOR_TABLES, ["robust", "widen", "floor", "sheet", "decimal", "encoding"])
 
 
@@ -112,4 +117,6 @@ def parse_table_settings(values: Values, compare: bool = False) -> TableSettings
         parse_lineup(values, compare),
     )
     own |= options_in(AssociationOptions)
+    if calibration := values.get("calibration"):
+        values = {"confidence": calibration.confidence} | values
     return TableSettings(for_reading, lineup, score="truth" in values, **only(values, own))

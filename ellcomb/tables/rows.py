@@ -19,11 +19,13 @@ from ..fusion.calibration import Calibration
 from ..fusion.combining import check_problem
 from ..fusion.knowledge import Index, Knowledge, Labels, check_knowledge
 from ..fusion.methods import METHODS
+from ..fusion.problem import Problem
 from ..fusion.result import Fix, with_notes
 from ..fusion.settings import PerInput, Settings
 from ..fusion.solving import solve
 from ..geo import geodesy
 from ..geo.datums import with_shift_error
+from ..paper.convolving import SIGNIFICANCE
 from ..reading.columns import find_column
 from ..reading.records import Records, Rows
 from ..reading.units import METRES, ratio
@@ -43,6 +45,7 @@ class Plan(NamedTuple):
     known: Knowledge
     place: Rows  # This is each row's place among the usable ones.
     notes: tuple[Note, ...] = ()
+    remark_under: float = SIGNIFICANCE  # A group with a larger p-value gets no note on its scatter.
 
 
 def plan_for(
@@ -57,7 +60,12 @@ def plan_for(
     if settings.angles:
         check_angles(settings.angles, records.position.shape[1])
     given = {name: value for name in PER_ROW if (value := getattr(settings, name)) is not None}
-    required = "instrument" if settings.method == "components" else None
+    if settings.vertical_apart is None:  # A calibration's one factor was measured on all three.
+        is_on_a_map = records.frame != "plain" and records.position.shape[1] == 3
+        is_whole = settings.calibration or settings.design is not None
+        settings = replace(settings, vertical_apart=is_on_a_map and not is_whole)
+    models_instruments = METHODS[settings.method].models_instruments
+    required = "instrument" if models_instruments else None
     entries = {name: entries_for(records, name, given[name], name == required) for name in given}
     if settings.decay_time is not None and "time" not in entries:
         entries["time"] = records.times("`decay_time`", settings.decay_time)[usable]
@@ -68,7 +76,8 @@ def plan_for(
     if is_grouped and named_labels(settings.correlation) and not is_labelled:
         cause = "`correlation` names pairs, and row numbers mean nothing in a table with groups."
         raise InputError(f"{cause} Give `labels` the column that names the inputs, and use those.")
-    known = check_knowledge(replace(settings, **entries), usable.shape, labels, is_part)  # type: ignore[arg-type]
+    with_entries = replace(settings, **entries)  # type: ignore[arg-type]
+    known = check_knowledge(with_entries, usable.shape, models_instruments, labels, is_part)
     time = records.time
     if settings.calibration and isinstance(time, np.ndarray) and time.dtype.kind != "f":
         known = known._replace(seconds=time[usable].astype("m8[us]") / np.timedelta64(1, "s"))
@@ -146,15 +155,15 @@ def combine_rows(
 
     stored_error = records.reference.datum_error  # Combining cannot lessen a datum shift's error.
 
-    def combine(y: Array, cov: Array) -> Fix:
+    def problem_of(y: Array, cov: Array) -> Problem:
         if stored_error:
             cov = with_shift_error(cov, stored_error, -1)
         if settings.design is None and records.seen is not None and records.is_partial(rows):
-            return _combine_partial(y, cov, records.seen[rows], settings, known)
-        return solve(check_problem(y, cov, settings, known), settings)
+            return _partial_problem(y, cov, records.seen[rows], settings, known)
+        return check_problem(y, cov, settings, known)
 
     y, cov = local or in_metres(records, rows, origin)
-    fix = combine(y, cov)
+    fix = solve(problem_of(y, cov), settings)
     doubts = doubts_on_unit(records, y, cov, fix)  # This comes before all other advice.
     if (centre := origin) is not None and origin is not None:
         sky = records.frame == "sky"
@@ -165,29 +174,32 @@ def combine_rows(
                 break
             place = geodesy.from_local(centre, fix.mean, sky)[0]
             centre = np.where(bent[..., None], place, centre)
-            fix = combine(*in_metres(records, rows, centre))
+            fix = solve(problem_of(*in_metres(records, rows, centre)), settings)
         fix = locate(fix, centre, origin, sky)
         if stored_error:
             fix = replace(fix, cov=with_shift_error(fix.cov, stored_error))
-    mended = settings.floor is not None
-    read = [note for note in records.notes if not (mended and note.code == "often_understated")]
-    every = (*doubts, *read, *plan.notes, *remarks, *fix.notes)
+    every = (*doubts, *records.notes, *plan.notes, *remarks, *fix.notes)
     notes = [note.within(rows.shape[:-1]) for note in every]
     return described(replace(fix, notes=notes), records)
 
 
-def _combine_partial(y: Array, cov: Array, seen: Mask, settings: Settings, known: Knowledge) -> Fix:
-    """The result where some origins have only an epicentre, or only a depth."""
+def _partial_problem(
+    y: Array, cov: Array, seen: Mask, settings: Settings, known: Knowledge
+) -> Problem:
+    """The problem where some origins have only an epicentre, or only a depth."""
     if not seen.any(axis=0).all():
         what = "depth. Leave `dims` out" if seen[:, 0].any() else "epicentre. Give `assume_sigma`"
         raise InputError(f"No origin has a measured {what}.")
-    if not METHODS[settings.method].with_design or known.correlations:
-        remedy = "Leave `dims` out, or use conservative, ci, components or convolve, and no ranges."
-        raise InputError(f"Some origins lack an epicentre or a depth. {remedy}")
+    method = METHODS[settings.method]
+    if not method.with_design or (known.correlations and not method.is_a_bound):
+        raise InputError(
+            "Some origins lack an epicentre or a depth. Leave `dims` out, or use the method "
+            "bounded."
+        )
     settings = replace(settings, design=[np.eye(3)[axes] for axes in seen])
     values = [place[axes] for place, axes in zip(y, seen, strict=True)]
     blocks = [E[axes][:, axes] for E, axes in zip(cov, seen, strict=True)]
-    return solve(check_problem(values, blocks, settings, known), settings)
+    return check_problem(values, blocks, settings, known)
 
 
 def described(fix: Fix, records: Records) -> Fix:

@@ -9,44 +9,50 @@ from pyproj import CRS
 
 from ..base.errors import InputError
 from ..base.linalg import Array
-from ..base.notes import Note
+from ..base.notes import Note, note_where
 from ..base.options import in_ticks
 from ..base.progress import track
-from ..fusion.result import Fix
+from ..fusion.methods import METHODS
+from ..fusion.refuting import is_automatic
+from ..fusion.result import Fix, with_notes
 from ..fusion.settings import Settings
 from ..output.fields import Finding
 from ..output.tables import GroupResults
+from ..paper.convolving import SIGNIFICANCE
 from ..reading.records import Records, Rows
 from .find_objects import split_by_object, with_clumps
 from .grouping import Grouping, group_rows
 from .local_metres import origin_of
-from .on_a_grid import for_grid, on_grid, output_grid
+from .on_a_grid import on_grid, output_grid
 from .options import TableSettings
 from .rows import Plan, combine_rows, plan_for, time_spans, with_advice
 from .scoring import scored, states_a_truth, truth_of_rows
+from .survey import Survey, floor_of_rows, learns_a_floor, remark_under, survey_of
 
 _ROWS_IN_A_BATCH = 100_000
 
 
-def answer(records: Records, settings: TableSettings) -> GroupResults:
-    """What the command and the form give for a file: its results, scored if it states a truth."""
-    score = settings.score or states_a_truth(records)
-    return combine_records(records, replace(settings, score=score))
+def scored_if_stated(records: Records, settings: TableSettings) -> TableSettings:
+    """The command and the form score a file that states a truth."""
+    return replace(settings, score=settings.score or states_a_truth(records))
 
 
-def combine_records(records: Records, settings: TableSettings) -> GroupResults:
-    grouping = group_rows(records, settings.by, settings.every)
-    if settings.associate:  # The floor 'scatter' is each group's own, so it cannot choose them.
-        floor = settings.lineup.settings[0].floor
-        floor = 0 if floor == "scatter" else floor or 0
-        grouping = split_by_object(records, grouping, settings.one_per, floor)
-    return run_groups(for_grid(records, output_grid(records, settings)), grouping, settings)
+def combine_records(
+    records: Records,
+    settings: TableSettings,
+    grouping: Grouping | None = None,
+    survey: Survey | None = None,
+) -> GroupResults:
+    """Combine each group by each method. A group that fails does not stop the others.
 
-
-def run_groups(records: Records, grouping: Grouping, settings: TableSettings) -> GroupResults:
-    """Combine each group by each method. A group that fails does not stop the others."""
+    The `grouping` and the `survey` of the groups are made here, unless the caller has them.
+    """
+    if grouping is None:
+        grouping = _groups_of(records, settings)
+    survey = survey or survey_of(records, grouping, settings)
     lone = grouping.keys.columns.empty
     plans = [plan_for(records, own, not lone, settings.is_part) for own in settings.lineup.settings]
+    plans = [_surveyed(plan, records, grouping, survey) for plan in plans]
     truth = truth_of_rows(records, settings.truth) if settings.score else None
     job = _Job(records, settings, plans, truth, output_grid(records, settings), grouping)
     skipped = np.bincount(grouping.of_row[~records.usable], minlength=len(grouping))
@@ -72,6 +78,24 @@ def run_groups(records: Records, grouping: Grouping, settings: TableSettings) ->
         raise InputError(errors[0])
     outcome = GroupResults(grouping.keys, batches, errors, job.empty_finding())
     return outcome if settings.every is None else _no_empty_windows(outcome, records, grouping)
+
+
+def _groups_of(records: Records, settings: TableSettings) -> Grouping:
+    grouping = group_rows(records, settings.by, settings.every)
+    if not settings.associate:
+        return grouping
+    floor = settings.lineup.settings[0].floor
+    floor = 0 if floor == "scatter" else floor or 0  # That one is a group's own, once it is chosen.
+    return split_by_object(records, grouping, settings.one_per, floor)
+
+
+def _surveyed(plan: Plan, records: Records, grouping: Grouping, survey: Survey) -> Plan:
+    """The plan with any floor that the table has learnt."""
+    if not (survey.floors and learns_a_floor(plan.settings)):
+        return plan._replace(remark_under=survey.remark_as_stated)
+    floor = floor_of_rows(records, grouping, plan.settings, survey)
+    known = plan.known._replace(floor=floor)
+    return plan._replace(known=known, remark_under=survey.remark_with_floors)
 
 
 def _no_empty_windows(outcome: GroupResults, records: Records, grouping: Grouping) -> GroupResults:
@@ -107,22 +131,29 @@ class _Job(NamedTuple):
         n, k = rows.shape[-1], records.position.shape[1]
         chosen, left_out = self.settings.lineup.for_size(n, k, records.is_partial(rows))
         notes = remarks + left_out
-        fixes = (combine_rows(records, rows, self.plans[place], origin, notes) for place in chosen)
-        return [self._finding(fix, rows, skipped) for fix in fixes]
+        findings = []
+        for plan in (self.plans[place] for place in chosen):
+            fix = combine_rows(records, rows, plan, origin, notes)
+            findings.append(self._finding(fix, plan, rows, skipped))
+        return findings
 
     def empty_finding(self) -> Finding:
         """A finding for no groups. It has the fields and their types even if every group fails."""
         rows = np.empty((0, 1), np.intp)
-        first = self.plans[0]
-        plan = first._replace(settings=Settings("convolve", angles=first.settings.angles))
+        methods = [plan.settings for plan in self.plans]
+        plain = Settings("convolve", angles=methods[0].angles)
+        plan = self.plans[0]._replace(settings=plain)
         fix = combine_rows(self.records, rows, plan, origin_of(self.records, rows), [])
         if calibration := self.plans[-1].settings.calibration:
             fix = replace(fix, calibrated=calibration.confidence)
-        if any(plan.settings.method == "components" for plan in self.plans):
-            fix = replace(fix, method="components")  # Its model has columns of its own.
-        return self._finding(fix, rows, np.empty(0, np.intp))
+        for each in methods:  # These have columns of their own.
+            if METHODS[each.method].tests_own_scatter:
+                fix = replace(fix, method=each.method)
+            if each.vertical_apart and (each.widen or is_automatic(each)):
+                fix = replace(fix, vertical_scale=fix.scale)
+        return self._finding(fix, plan, rows, np.empty(0, np.intp))
 
-    def _finding(self, fix: Fix, rows: Rows, skipped: Array) -> Finding:
+    def _finding(self, fix: Fix, plan: Plan, rows: Rows, skipped: Array) -> Finding:
         records, settings = self.records, self.settings
         unused = [name for name in ("every", "by") if getattr(settings, name) is None]
         is_grouped = not self.grouping.keys.columns.empty
@@ -132,12 +163,34 @@ class _Job(NamedTuple):
         if settings.lineup.is_comparison:
             facts["shared_coverage"] = fix.coverage(1)
         fix = with_advice(fix, records, in_ticks(unused, " or "))
-        if not is_grouped:
-            fix = with_clumps(fix, "`associate=True`")
+        fix = _as_surveyed(fix, plan) if is_grouped else with_clumps(fix, "`associate=True`")
         finding = Finding(fix, settings.confidence, facts)
         if self.truth is not None:
             finding = scored(finding, records, rows, self.truth)
         return on_grid(finding, self.grid, records) if self.grid else finding
+
+
+def _as_surveyed(fix: Fix, plan: Plan) -> Fix:
+    """The result with a note on a learnt floor, and none on a failure that chance explains."""
+    if plan.known.floor is not None:
+        sentence = (
+            "The table's groups scatter more than their ellipses allow, more often than by chance, "
+            "so the error in floor was added to every input."
+        )
+        fix = with_notes(fix, note_where(np.greater(fix.floor, 0), "floor_learnt", sentence))
+    p_values, limit = np.ravel(fix.p_value), plan.remark_under
+    if METHODS[plan.settings.method].tests_own_scatter:  # The survey did not test its model.
+        limit = remark_under(p_values[~np.isnan(p_values)])
+    by_chance = (p_values >= limit) & (p_values < SIGNIFICANCE)
+    if not by_chance.any():
+        return fix
+    codes = ("inconsistent", "split_rows", "widened" * is_automatic(plan.settings))
+    notes = [note for note in fix.notes if note.code not in codes]
+    for note in (note for note in fix.notes if note.code in codes):
+        places = np.arange(len(p_values)) if note.problems is None else note.problems
+        if len(places := places[~by_chance[places]]):
+            notes.append(Note(note.code, note.sentence, places).within(fix.mean.shape[:-1]))
+    return replace(fix, notes=notes)
 
 
 def _explained(error: Exception) -> str:

@@ -18,7 +18,8 @@ from ..tables.find_objects import split_by_object
 from ..tables.fixes import Fixes, from_frame
 from ..tables.grouping import Grouping
 from ..tables.options import FOR_TABLES, parse_table_settings
-from ..tables.running import run_groups
+from ..tables.running import combine_records
+from ..tables.survey import Survey
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -73,7 +74,9 @@ class Association:
         from ..drawing.groups import draw_associated
 
         values = validate_options({"floor": self._floor, "confidence": confidence}, FOR_TABLES)
-        outcome = run_groups(self._records, self._grouping, parse_table_settings(values))
+        outcome = combine_records(
+            self._records, parse_table_settings(values), self._grouping, Survey()
+        )
         if not outcome.batches:
             raise InputError(next(iter(outcome.errors.values())))
         return draw_associated([r.fix for _, r in outcome.batches], ax, outcome.layout.confidence)
@@ -113,7 +116,7 @@ def associate(
         raise InputError(f"`floor` is {floor!r}. Give a standard deviation: it decides the groups.")
     floor = validate_options({"floor": floor}, FOR_TABLES).get("floor")
     if cov is not None and not isinstance(y, Fixes):
-        y, cov = check_measurements(y, cov)
+        y, cov, _ = check_measurements(y, cov)
         if y.ndim > 2:
             raise InputError(f"y has shape {y.shape}. Give associate one problem, as (n, k).")
         table, words = pd.DataFrame(index=range(len(y))), np.full(len(y), "row", object)

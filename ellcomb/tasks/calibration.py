@@ -15,9 +15,10 @@ from ..base.progress import track
 from ..base.text import printable
 from ..base.times import Duration
 from ..beyond import calibration as chapter
-from ..fusion.apply_calibration import typical_size
+from ..fusion.apply_calibration import falls_short, typical_size
 from ..fusion.calibration import Calibration
 from ..fusion.method_choice import Lineup
+from ..fusion.method_names import DEFAULT_METHOD, MethodName
 from ..fusion.settings import Settings
 from ..geo.frames import CURVED
 from ..output.tables import GroupResults
@@ -28,8 +29,9 @@ from ..tables.fixes import Fixes
 from ..tables.group_tables import for_scoring, records_of
 from ..tables.grouping import group_rows, key_columns
 from ..tables.options import CALIBRATING, By, TableSettings, parse_table_settings
-from ..tables.running import run_groups
+from ..tables.running import combine_records
 from ..tables.scoring import truth_of_rows
+from ..tables.survey import Survey
 
 _LADDER = (1, 1.5, 2, 3, 5, 7)  # These floors are tried in each power of ten.
 _CLAIMED = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99)
@@ -50,6 +52,7 @@ def calibrate(
     every: Duration | None = None,
     holdout: str | None = None,
     confidence: float | str = 0.95,
+    method: MethodName = DEFAULT_METHOD,
     **options: Unpack[ReadOptions],
 ) -> Calibration:
     """Choose the floor, `widen` and the factor with which results hold a known truth.
@@ -68,6 +71,8 @@ def calibrate(
         groups are left out in turn.
     confidence
         The share of results that should hold the truth. 95% needs at least 20 groups.
+    method
+        The method to calibrate. It must be one that needs no option.
     columns, input_confidence, input_sigma, where, dims, crs, error_unit, assume_sigma
         As for `read`.
     format, decimal, date_order, encoding, sheet
@@ -85,21 +90,25 @@ def calibrate(
     (True, 'one_day')
     """
     named = {"truth": truth, "by": by, "every": every, "holdout": holdout, "confidence": confidence}
+    named["method"] = method
     settings = parse_table_settings(validate_options({**named, **options}, CALIBRATING))
     return calibrate_records(records_of(table, settings), for_scoring(table, settings))
 
 
 def calibrate_records(records: Records, settings: TableSettings) -> Calibration:
     k, confidence = records.position.shape[1], settings.confidence
+    method = settings.lineup.settings[0].method
     records, by, holdout = _split_by_holdout(records, settings)
     _refuse_swapped(records, truth_of_rows(records, settings.truth))
     grouping = group_rows(records, by, settings.every)
 
     def widened_with(floor: float) -> GroupResults:
-        lineup = Lineup((Settings(widen=True, floor=floor),))
+        lineup = Lineup((Settings(method, widen=True, floor=floor, vertical_apart=False),))
         # A calibration is of the fixes' own errors, without that of a shift to WGS 84.
         own = replace(records, reference=records.reference._replace(on_grid=True))
-        return run_groups(own, grouping, replace(settings, lineup=lineup, score=True))
+        return combine_records(
+            own, replace(settings, lineup=lineup, score=True), grouping, Survey()
+        )
 
     outcome = widened_with(0)
     plain = _scores(outcome, np.arange(len(outcome.keys))).dropna()
@@ -133,17 +142,21 @@ def calibrate_records(records: Records, settings: TableSettings) -> Calibration:
     claimed = sorted({*_CLAIMED, confidence})
     limits = chapter.chi2_quantile(k, claimed)[:, None] / chapter.chi2_quantile(k, confidence)
     low, high = chapter.coverage_interval(held, blocks)
-    if held.mean() < confidence - 3 * np.sqrt(confidence * (1 - confidence) / len(held)):
-        sentence = "The groups left out fell short by more than chance, so the blocks are unlike."
-        notes.append(Note("falls_short", f"{sentence} Calibrate on more of them."))
+    if falls_short(float(held.mean()), len(held), confidence):
+        raise InputError(
+            f"The calibration failed its own test: it held {held.mean():.0%} of the {len(held)} "
+            f"groups when each was left out of the choice, and {by_block.min():.0%} in "
+            f"{names[by_block.argmin()]}, where {100 * confidence:g}% is wanted. The blocks are "
+            "too unlike to calibrate each other. Add more days or animals, or use no calibration."
+        )
     notes += _on_one_group(outcome, required[best], factor)
     if unscored := len(outcome.keys) - len(plain):
         reason = next(iter(outcome.errors.values()), "No row of it states a truth.")
         sentence = f"{unscored} group(s) were left unused, one so: {reason}"
         notes.append(Note("groups_unused", sentence))
-    notes += [note for note in records.notes if note.code != "often_understated"]
+    notes += records.notes
     return Calibration(
-        method="conservative",
+        method=method,
         floor=candidates[best].floor,
         widen=candidates[best].widen,
         factor=factor,

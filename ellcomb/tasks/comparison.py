@@ -26,7 +26,7 @@ def compare(
     y: ArrayLike | Matrices | Fixes,
     cov: ArrayLike | Matrices | None = None,
     *,
-    confidence: float | str = 0.95,
+    confidence: float | str | None = None,
     **options: Unpack[CompareOptions],
 ) -> pd.DataFrame:
     """A table with one row for each method that applies.
@@ -40,7 +40,7 @@ def compare(
     y, cov
         As for `combine`. Or give `Fixes` alone as `y`, for a table like that of `combine_groups`.
     confidence
-        The level of the table's ellipses.
+        The level of the table's ellipses: 95%, or a calibration's own, unless told.
     methods : list of str, or "all"
         The methods to compare, as a list of names, or "all".
     calibration : Calibration or path
@@ -61,7 +61,7 @@ def compare(
     Examples
     --------
     >>> ec.compare([10, 12], [1, 4]).set_index("method").sigma.round(2)[:3].to_dict()
-    {'convolve': 0.89, 'conservative': 1.06, 'max_entropy': 1.0}
+    {'bounded': 1.07, 'convolve': 0.89, 'conservative': 1.06}
     """
     if isinstance(y, Fixes) and cov is None:
         values = validate_options({"confidence": confidence, **options}, _FOR_FIXES)
@@ -72,6 +72,7 @@ def compare(
     problems = [check_problem(y, cov, settings) for settings in lineup.settings]
     chosen, left_out = lineup.for_size(problems[0].shape[-2], problems[0].shape[-1])
     fixes = [solve(problems[place], lineup.settings[place]) for place in chosen]
+    confidence = confidence or fixes[-1].calibrated
     columns = [f.columns(confidence) | {"shared_coverage": f.coverage(1).ravel()} for f in fixes]
     table = pd.concat(map(pd.DataFrame, columns)).rename_axis("problem")
     table = table.reset_index(drop=fixes[0].mean.ndim == 1)

@@ -12,16 +12,16 @@ from ..base.errors import InputError
 from ..base.linalg import Array
 from ..base.notes import Note
 from ..base.questions import asking
-from ..base.text import first_few, printable, quoted
+from ..base.text import axis_names, first_few, printable, quoted
 from ..beyond.calibration import required_scale
 from ..fusion.result import Fix
-from ..fusion.risk import FIGURE_OF_RISK
+from ..fusion.risk import FIGURE_OF_RISK, REMEDY_FOR_RISK
 from ..geo.datums import name_of, shift_error
 from ..geo.earth_centred import turned
 from ..geo.frames import Place, Reference
 from ..geo.geodesy import ON_A_MAP, between, map_axes
 from ..output import display
-from ..output.fields import Result, Values, axis_names, from_columns, reference_in, rounded
+from ..output.fields import Result, Values, from_columns, reference_in, rounded
 from ..paper.model import Ellipse, cov_to_ellipse
 from ..reading.layout import ELLIPSE
 from ..reading.units import METRES, ratio
@@ -121,13 +121,13 @@ class Difference:
 
 
 @overload
-def difference(a: Fix, b: Fix, confidence: float | str = 0.95) -> Difference: ...
+def difference(a: Fix, b: Fix, confidence: float | str | None = None) -> Difference: ...
 @overload
 def difference(
-    a: pd.DataFrame, b: pd.DataFrame, confidence: float | str = 0.95
+    a: pd.DataFrame, b: pd.DataFrame, confidence: float | str | None = None
 ) -> pd.DataFrame: ...
 def difference(
-    a: Fix | pd.DataFrame, b: Fix | pd.DataFrame, confidence: float | str = 0.95
+    a: Fix | pd.DataFrame, b: Fix | pd.DataFrame, confidence: float | str | None = None
 ) -> Difference | pd.DataFrame:
     """The offset from one result to another, its ellipse, and whether it is significant.
 
@@ -140,7 +140,7 @@ def difference(
         Two of `Fix`, or two tables from `combine_groups`. They must agree in their frame, their
         unit and their axes, though marginals may have those in any order.
     confidence
-        The level of the test, and of the ellipse.
+        The level of the test, and of the ellipse: 95%, or the calibration's own, unless told.
 
     Returns
     -------
@@ -154,12 +154,25 @@ def difference(
     >>> round(float(moved.distance), 1), moved.significant
     (2.0, False)
     """
-    confidence = one_confidence("`confidence`", confidence)
+    confidence = (
+        _level_of(a, b) if confidence is None else one_confidence("`confidence`", confidence)
+    )
     if isinstance(a, pd.DataFrame) and isinstance(b, pd.DataFrame):
         return table_of(*between_tables(a, b, confidence))
     if not (isinstance(a, Fix) and isinstance(b, Fix)):
         raise InputError("Give difference two results: each a Fix, or each combine_groups' table.")
     return _between(_side_of_fix(a), _side_of_fix(b), confidence)
+
+
+def _calibrated(result: object) -> Array | float:
+    level = getattr(result, "calibrated", None)
+    return level.dropna().to_numpy() if isinstance(level, pd.Series) else level or 0
+
+
+def _level_of(*results: object) -> float:
+    """The level that both results were calibrated at, or else 95%."""
+    levels = {float(x) for each in results for x in np.ravel(_calibrated(each))}
+    return (levels.pop() if len(levels) == 1 else 0) or 0.95
 
 
 class _Side(NamedTuple):
@@ -276,7 +289,7 @@ def _doubts(a: _Side, b: _Side) -> tuple[Note, ...]:
     if percents := re.findall(FIGURE_OF_RISK.format(r"(\d+)"), a.notes + b.notes):
         held = FIGURE_OF_RISK.format(min(map(int, percents)))
         sentence = f"If its inputs share all of their error, a result's 95% ellipse {held}, {so}"
-        notes.append(Note("at_risk", f"{sentence} The method max_entropy is safe."))
+        notes.append(Note("at_risk", f"{sentence} {REMEDY_FOR_RISK}"))
     return tuple(notes)
 
 

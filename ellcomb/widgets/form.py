@@ -24,7 +24,7 @@ from ..reading.options import READING, ReadSettings
 from ..reading.records import Records
 from ..reading.sources import read_records
 from ..tables.options import BUDGETING
-from ..tables.running import answer
+from ..tables.running import combine_records, scored_if_stated
 from ..tasks import budgets
 from . import form_answers
 from .form_answers import Values, View, fields_named, in_form_words
@@ -191,7 +191,7 @@ class Form(anywidget.AnyWidget):
             self._show(turn, busy="Reading")
             self._read = settings.reading, read_records(_rewound(files), settings.reading)
         self._show(turn, busy=f"Combining {len(self._read[1]):,} rows")
-        return answer(self._read[1], settings)
+        return combine_records(self._read[1], scored_if_stated(self._read[1], settings))
 
 
 def _rewound(files: Files) -> Files:

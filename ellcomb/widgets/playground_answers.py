@@ -11,7 +11,7 @@ import numpy as np
 import ellcomb as ec
 from ellcomb.base.linalg import Array
 from ellcomb.beyond.sharing import symmetric_root
-from ellcomb.fusion.settings import MethodName
+from ellcomb.fusion.method_names import MethodName
 
 CONFIDENCE = 0.95
 TRIALS = 200

@@ -14,7 +14,7 @@ from ..base.errors import InputError
 from ..base.linalg import Array
 from ..drawing import draw_comparison
 from ..drawing.style import METHOD_STYLES
-from ..fusion.settings import MethodName
+from ..fusion.method_names import MethodName
 from .live import display_live
 from .pictures import PAGE_DPI, pixels, small_png
 from .playground_answers import Rows, answer, as_arrays, as_rows, fix_of
@@ -97,7 +97,7 @@ def playground(y: ArrayLike | None = None, cov: ArrayLike | None = None) -> Play
         return Playground(ellipses=[[*row] for row in START])
     if y is None or cov is None:
         raise InputError("The playground has only one of `y` and `cov`. Give both, or neither.")
-    y, cov = check_measurements(y, cov)
+    y, cov, _ = check_measurements(y, cov)
     if y.ndim != 2 or y.shape[1] != 2:
         cause = f"`y` has shape {y.shape}, and the playground is one plane."
         raise InputError(f"{cause} Give shape (n, 2).")

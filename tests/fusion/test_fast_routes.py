@@ -5,6 +5,7 @@ import re
 
 import numpy as np
 import pytest
+from ellcomb.fusion.two_fixes import plain_pair
 from ellipses import random_covs
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -13,7 +14,6 @@ from ellcomb.beyond.many_pairs import summed_terms
 from ellcomb.fusion import fast
 from ellcomb.fusion.fast import few_fixes, routes, space
 from ellcomb.fusion.problem import Problem
-from ellcomb.fusion.two_fixes import plain_pair
 from ellcomb.paper.convolving import scatter
 from ellcomb.paper.second_alternative import conservative, pair_terms, sum_over_pairs
 

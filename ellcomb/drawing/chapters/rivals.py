@@ -9,7 +9,7 @@ from ... import combine, ellipse_to_cov, error_integral
 from ...base.chapter_inputs import ellipses
 from ...base.linalg import Array, inverse, symmetric, total
 from ...beyond.intersection import ci_credit
-from ...fusion.settings import MethodName
+from ...fusion.method_names import MethodName
 from .. import style
 from ..ellipses import draw_inputs, draw_methods, draw_result, reach_of, turned
 from ..style import Panels, TwoAxes

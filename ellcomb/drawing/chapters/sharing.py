@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ... import combine, combine_components, joint_covariance
 from ...base.chapter_inputs import ellipses
 from ...base.linalg import Array, unit_diagonal
-from ...fusion.settings import MethodName
+from ...fusion.method_names import MethodName
 from ...paper.convolving import convolve
 from ...paper.model import cov_to_ellipse, ellipse_to_cov, error_integral
 from ...paper.third_alternative import Shared, as_term, term_covariance

@@ -6,6 +6,9 @@
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from hashlib import sha256
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
@@ -17,7 +20,18 @@ Result = TypeVar("Result")
 OPTIONS: Any = {"error_model": "numpy", "forceinline": True}
 
 
+@cache
+def _sources_digest() -> str:
+    """A fingerprint of every file from which a loop can take a formula."""
+    package = Path(__file__).parents[2]
+    folders = ("base", "paper", "beyond", "fusion/fast")
+    paths = sorted(path for folder in folders for path in (package / folder).glob("*.py"))
+    return sha256(b"".join(map(Path.read_bytes, paths))).hexdigest()[:16]
+
+
 def compiled(loop: Callable[..., Result]) -> Callable[..., Result]:
+    # numba notices changes only in the loop's own file, but it names the cache after the loop.
+    loop.__qualname__ += f"_{_sources_digest()}"
     try:
         return numba.njit(cache=True, nogil=True, **OPTIONS)(loop)
     except RuntimeError:  # There is nowhere to write the cache.

@@ -9,41 +9,26 @@ from types import ModuleType
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...base import linalg
 from ...base.checks import as_floats, check_cov_pair
 from ...base.estimate import Estimate
 from ...base.linalg import Array
 from ...base.progress import track
 from ...beyond import sharing
 from ...beyond.many_pairs import sampled_sum, sampling_note, sorted_sum
-from ...paper import convolving, second_alternative
+from ...paper import second_alternative
 from ...paper.many_ellipses import quick_r_max
-from . import few_fixes, plane, space
+from . import few_pairs, plane, space
 
-MOST_EXACT_FIXES = 5000  # Past this, the default method samples pairs.
-_LEAST_PAIRS_ABREAST = 300  # For fewer, LAPACK costs less per pair than NumPy does per call.
+MOST_EXACT_FIXES = 5000  # Past this, the second alternative samples pairs.
+_LEAST_PAIRS_TOGETHER = 300  # For fewer, LAPACK costs less per pair than NumPy does per call.
 
 
 def conservative(y: Array, cov: Array, exact: bool = False) -> Estimate:
     """The second alternative. Leading axes are separate problems."""
     n, k = y.shape[-2:]
-    if y.ndim == 2 and 1 < n <= few_fixes.MOST_FIXES and k > 1:
-        estimate = (few_fixes.in_the_plane if k == 2 else few_fixes.in_space)(y, cov)
-        if estimate:
-            return estimate
     if exact or n <= MOST_EXACT_FIXES or k == 1:
         return second_alternative.conservative(y, cov, pair_sum)
     return _sampled(y, cov)
-
-
-def scatter(y: Array, cov: Array, convolved_mean: Array | None = None) -> tuple[Array, int]:
-    """χ² about the convolved mean, and its degrees of freedom."""
-    if convolved_mean is not None and y.ndim == 2 and len(y) <= few_fixes.MOST_FIXES:
-        return few_fixes.scatter(y, cov, convolved_mean)
-    if convolved_mean is not None and y.shape[-1] == 2:  # The inverses need not be stacked.
-        apart, J = linalg.offsets(y, convolved_mean).T, linalg.inverse_2d(*linalg.entries(cov))
-        return linalg.quadratic_form_2d(apart[0].T, apart[1].T, *J).sum(-1), 2 * (y.shape[-2] - 1)
-    return convolving.scatter(y, cov, convolved_mean)
 
 
 def pair_sum(J: Array) -> Array:
@@ -57,8 +42,8 @@ def pair_sum(J: Array) -> Array:
     if k > 2 and not space.takes(J):
         return second_alternative.sum_over_pairs(J)
     route = compiled_for(pairs, k) or (plane if k == 2 else space)
-    if route is space and pairs < _LEAST_PAIRS_ABREAST:
-        route = few_fixes
+    if route is space and pairs < _LEAST_PAIRS_TOGETHER:
+        route = few_pairs
     return route.pair_sums(problems).reshape(*batch, k, k)
 
 
@@ -66,7 +51,7 @@ def newcomer_sum(new: Array, earlier: Array) -> Array:
     """What one more fix adds to `pair_sum`."""
     if len(new) == 2:
         return plane.newcomer_sum(new, earlier)
-    is_few = len(new) == 1 or len(earlier) < _LEAST_PAIRS_ABREAST
+    is_few = len(new) == 1 or len(earlier) < _LEAST_PAIRS_TOGETHER
     if is_few or not space.takes(np.append(earlier, [new], 0)):
         return second_alternative.newcomer_terms(new, earlier)
     return space.summed_terms(np.broadcast_to(new, earlier.shape), earlier, np.ones(len(earlier)))
@@ -109,9 +94,9 @@ def r_max(E1: ArrayLike, E2: ArrayLike) -> Array:
 
 
 def symmetric_root(cov: Array) -> Array:
-    """The roots that coverage needs. A long stack past the plane takes them abreast."""
+    """The roots that coverage needs. A long stack past the plane takes them together."""
     count, k = cov[..., 0, 0].size, cov.shape[-1]
-    if k < 3 or count < _LEAST_PAIRS_ABREAST or not space.takes(cov):
+    if k < 3 or count < _LEAST_PAIRS_TOGETHER or not space.takes(cov):
         return sharing.symmetric_root(cov)
     return (compiled_for(count, k) or space).symmetric_roots(cov)
 

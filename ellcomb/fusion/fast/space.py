@@ -1,10 +1,9 @@
-"""The sum in equation 54 for k >= 3, with many pairs abreast."""
+"""The sum in equation 54 for k >= 3, with many pairs taken together."""
 
 # LAPACK takes one small matrix at a time, at a price far above the arithmetic. Here a stack of
 # matrices is stored as (column, row, pair), so that each step is one long loop over the pairs.
 # Both of chapter 4's decompositions are done by Jacobi's rotations, which need no pivots.
 # `space_compiled` compiles these functions, with loops for `dot`, `turn`, `add` and `r_max_of`.
-# numba sees no edit to this file: delete its .nbi files in __pycache__ afterwards.
 
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
@@ -82,7 +81,7 @@ def orthogonalise(A: Array, tolerance: float) -> Array:
     return lengths
 
 
-def terms_abreast(F1: Array, F2: Array) -> Array:
+def terms_of_pairs(F1: Array, F2: Array) -> Array:
     """r_max sqrt(J1 J2), from factors of the two."""
     k, _, count = F1.shape
     # Turning F1ᵀ F2 = U Σ Vᵀ into U Σ turns F2, stored beneath it, into G = F2 V.
@@ -127,7 +126,7 @@ def _table(J: Array) -> tuple[Array, float]:
 
 
 def _terms(F: Array, i: Array, j: Array) -> Array:
-    return terms_abreast(F.take(i, axis=-1), F.take(j, axis=-1))
+    return terms_of_pairs(F.take(i, axis=-1), F.take(j, axis=-1))
 
 
 def _in_turn(job: Callable[[int], Result], starts: Sequence[int]) -> list[Result]:

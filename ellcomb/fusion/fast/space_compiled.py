@@ -11,11 +11,11 @@ from ...paper.pair import STEPS_TO_R_MAX, better_u
 from . import space
 from .compiling import OPTIONS, compiled, on_all_cores
 
-_WIDTH = 256  # So many pairs run abreast, and their matrices stay in the processor's cache.
+_WIDTH = 256  # So many pairs run together, and their matrices stay in the processor's cache.
 
 for _formula in (better_u, space.rotation):
     register_jitable(**OPTIONS)(_formula)
-for _procedure in (space.orthogonalise, space.terms_abreast):
+for _procedure in (space.orthogonalise, space.terms_of_pairs):
     register_jitable(error_model="numpy")(_procedure)
 
 
@@ -87,7 +87,7 @@ def _terms(F: Array, i: Array, j: Array) -> Array:
             for p in range(width):
                 F1[column, row, p] = F[column, row, i[start + p]]
                 F2[column, row, p] = F[column, row, j[start + p]]
-        some = space.terms_abreast(F1, F2)
+        some = space.terms_of_pairs(F1, F2)
         for column, row in np.ndindex(k, k):
             for p in range(width):
                 terms[column, row, start + p] = some[column, row, p]
