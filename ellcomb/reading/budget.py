@@ -111,16 +111,13 @@ def _sizes(sheet: Sheet, printed: pd.DataFrame, decimal: str | None) -> pd.DataF
         # A minus comes first by habit in some tables. It shows a direction only beside a plus.
         if (signs[name][rows := forms[name] == "two sides"] < 0).all():
             signs.loc[rows, name] = 1
-    for code, form, sentence in (
-        (
-            "two_sides",
-            "two sides",
-            "In {}, an error's two sides were taken as one of their mean size.",
-        ),
-        ("bound_as_error", "bound", "In {}, a bound was taken as the error."),
-    ):
-        if (names := printed.columns[(forms == form).any()]).size:
-            sheet.note(code, sentence.format(quoted_names(names)))
+    sided, bounded = (
+        quoted_names(forms.columns[(forms == form).any()]) for form in ("two sides", "bound")
+    )
+    if sided:
+        sheet.note("two_sides", f"In {sided}, an error's two sides were taken as their mean size.")
+    if bounded:
+        sheet.note("bound_as_error", f"In {bounded}, a bound was taken as the error.")
     return signs * sizes
 
 

@@ -80,6 +80,8 @@ ROLE_AND_RANK = {
     for rank, name in enumerate(names.split())
 }
 ERRORS = ("semi", "sigma", "var", "hrms", "radius")  # how the roles of an error's size start
+OF_AN_ERROR = (*ERRORS, "azimuth", "angle", "rho", "cov_", "sd_")
+SHARED = "shared_"  # Each role of an error has a twin that starts so, for its shared part.
 _NO_LENGTHS = ("ra", "dec", "azimuth", "confidence", "k_factor")
 _LEVEL = re.compile(
     r"(?<![^\W_])(?:k ?=? ?(?P<k>[1-9](?:\.\d+)?)"
@@ -132,6 +134,7 @@ class Column:
     unit_from: Origin | None = None
     level: Level | str | None = None
     level_from: Origin | None = None
+    lower_side: str | None = None  # This column holds the error's other side, if it has two.
 
     def read_header(self, text: str | None = None, origin: Origin = "file") -> "Column":
         """Take the unit and level that its name, or a text such as "error (km, 95%)", states."""

@@ -106,6 +106,8 @@ def _moved(part: Records, years: Array, proper: _Proper, epoch: float) -> Record
     onward = np.eye(2, 4) + elapsed[..., None] * np.eye(2, 4, 2)
     cov[rows] = turned(proper.cov[rows], turn @ onward)
     note = Note("epoch_moved", f"Proper motion brought {{rows}} to the epoch {epoch:g}.")
+    if part.independent is not None:  # A motion's error mixes the two parts.
+        part = replace(part, independent=part.independent * ~rows[:, None, None])
     return replace(part, position=position, cov=cov, remarks=part.remarks | {note: rows})
 
 

@@ -12,6 +12,8 @@ from ..geo.grids import grid_of
 from . import stored_results
 from .columns import (
     ERRORS,
+    OF_AN_ERROR,
+    SHARED,
     SPELLINGS,
     Column,
     find_column,
@@ -22,12 +24,12 @@ from .columns import (
     role_of,
 )
 from .dialects import ARGOS, RESULTS, Dialect, dialect_of
+from .error_names import Candidates, take_parts
 from .options import ReadSettings
 from .sheet import Sheet
 from .words import ERROR, contradicts, has_word, words_of
 
 Roles = tuple[str, ...]
-Candidates = dict[str, list[Column]]  # Each role has the columns that could fill it, best first.
 
 ELLIPSE = ("semi_major", "semi_minor", "azimuth")
 PER_AXIS: list[Roles] = [("var_x", "var_y"), ("sigma_x", "sigma_y")]
@@ -66,10 +68,19 @@ class Layout:
     position_is_open: bool = False  # Nothing says which of the two the errors belong to.
     notes: list[Note] = field(default_factory=list)
     questions: list[str] = field(default_factory=list)  # They are the sheet's, where there is one.
+    parts: dict[str, "Layout"] = field(default_factory=dict)  # of a "shared" error, and a "total"
+    prefix: str = ""  # In the layout of a shared error, users' roles for it start so.
 
     @property
     def numeric(self) -> dict[str, str]:
         return {role: c.name for role, c in self.columns.items() if role not in _TEXT_ROLES}
+
+    @property
+    def all_numeric(self) -> list[str]:
+        """Every column that is read as numbers, in any part of the error and on either side."""
+        sides = filter(None, (column.lower_side for column in self.columns.values()))
+        parts = (name for part in self.parts.values() for name in part.all_numeric)
+        return list(dict.fromkeys([*self.numeric.values(), *sides, *parts]))
 
     @property
     def errors(self) -> dict[str, Column]:
@@ -105,7 +116,7 @@ class Layout:
 
     @property
     def unread(self) -> list[str]:
-        used = {*self.hemispheres, *(column.name for column in self.columns.values())}
+        used = {*self.hemispheres, *self.all_numeric, *self.names_of(tuple(self.columns))}
         return [name for name in self.names if name not in used]
 
     @property
@@ -137,7 +148,9 @@ class Layout:
 
     def advice(self, *without: str, **more: str) -> str:
         """Write the option `columns` with further roles, and with those that were given."""
-        return f"`columns={self.options.columns_with(without, more)!r}`"
+        roles = {r: self.prefix * r.startswith(OF_AN_ERROR) + r for r in (*without, *more)}
+        more = {roles[role]: name for role, name in more.items()}
+        return f"`columns={self.options.columns_with(map(roles.__getitem__, without), more)!r}`"
 
     def lacks(self, what: str, roles: str) -> str:
         among = f"It has no {what} columns among {quoted_names(self.names)}."
@@ -314,18 +327,55 @@ def find_layout(names: list[str], options: ReadSettings, sheet: Sheet | None = N
         layout.crs = grid_of(options.crs)
     found = _candidates(layout, fixed)
     _choose_position(found, layout)
-    if layout.frame == "sky":  # There, a name such as "HRms" has other meanings than in a survey.
-        found = {
-            role: columns
-            for role, columns in found.items()
-            if role != "hrms" or columns[0].role_from == "option"
-        }
+    _choose_errors(found, layout, may_have_parts=not fixed)
+    return layout
+
+
+def _choose_errors(found: Candidates, layout: Layout, may_have_parts: bool) -> None:
+    taken = {column.name for columns in found.values() for column in columns}
+    parts = take_parts(found, [n for n in layout.spare if may_have_parts and n not in taken])
+    # On the sky, a name such as "HRms" has other meanings than in a survey.
+    if layout.frame == "sky" and "hrms" in found and found["hrms"][0].role_from != "option":
+        del found["hrms"]
+    _choose_spread(found, layout)
+    _follow_errors(found, layout)
+    _take_columns(found, layout, _choose_vertical(found, layout))
+    for name, candidates in parts.items():
+        if not (part := _layout_of_part(layout, found, candidates)).errors:
+            break
+        layout.parts[name] = part
+    named = [role for role in layout.given if role.startswith(SHARED) and not role.endswith("z")]
+    if named and not layout.parts:
+        raise InputError(
+            f"`columns` names {', '.join(named)}, which is no whole error of these positions. "
+            "Name a shared error's columns as those of an ordinary one, such as shared_sigma."
+        )
+
+
+def _choose_spread(found: Candidates, layout: Layout) -> None:
     plane = [*PER_AXIS, ELLIPSE] if found.keys() & _CORRELATIONS["xy"] else [ELLIPSE, *PER_AXIS]
     choices = [*plane, *_CIRCLES] if layout.position[1:] else [("sigma",), ("variance",)]
     layout.spread = _first_complete([*choices], found, layout)
-    _follow_errors(found, layout)
-    _take_columns(found, layout, _choose_vertical(found, layout))
-    return layout
+
+
+def _layout_of_part(whole: Layout, found: Candidates, own: Candidates) -> Layout:
+    """The layout that reads another part of the error, as if that were the table's only one."""
+    given = {
+        role.removeprefix(SHARED): name
+        for role, name in whole.given.items()
+        if not role.startswith(OF_AN_ERROR)
+    }
+    part = replace(
+        whole, given=given, columns={}, hemispheres=[], notes=[], parts={}, prefix=SHARED
+    )
+    found = {r: [replace(found[r][0])] for r in found if not r.startswith(OF_AN_ERROR)}
+    found |= {READ_AS.get(role, role): columns for role, columns in own.items()}
+    _choose_spread(found, part)
+    if whole.crs and whole.crs.is_geocentric and part.spread == ("sigma",):
+        found.setdefault("sigma_z", [replace(found["sigma"][0])])
+    vertical = sorted(found.keys() & {"var_z", "sigma_z"})[-1:]
+    _take_columns(found, part, vertical if len(part.position) == 3 else [])
+    return part
 
 
 def _take_columns(found: Candidates, layout: Layout, vertical: list[str]) -> None:

@@ -12,7 +12,7 @@ from ..base.errors import InputError
 from ..base.options import Option, Values, number_or_text, options_in
 from ..base.text import quoted
 from . import formats
-from .columns import SPELLINGS, Level, key, quoted_names, role_of
+from .columns import OF_AN_ERROR, SHARED, SPELLINGS, Level, key, quoted_names, role_of
 
 if TYPE_CHECKING:
     from pyproj import CRS
@@ -146,6 +146,8 @@ def _by_file(name: str, value: Any) -> Mapping[str, Any]:
 
 
 def _role(word: str) -> str | None:
+    if word.startswith(SHARED) and (twin := _role(word.removeprefix(SHARED))):
+        return SHARED + twin if twin.startswith(OF_AN_ERROR) else None
     return word if word in SPELLINGS else role_of(word)
 
 
@@ -236,7 +238,8 @@ class ReadSettings:
             if not (role := _role(word)) or not str(name).strip():
                 raise InputError(
                     f"`columns` has {quoted(given)}. Write ROLE=NAME, such as lat=Breite, "
-                    f"with roles from: {', '.join(SPELLINGS)}."
+                    f"with roles from: {', '.join(SPELLINGS)}. Put {SHARED} before a role for "
+                    "the shared part of an error."
                 )
             found[file, role, str(name).strip()] = f"{given.strip()}={str(name).strip()}"
         return found

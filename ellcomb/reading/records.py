@@ -25,7 +25,7 @@ from .sheet import Times, distinct_cells
 
 Rows = Index
 _ROWS_NAMED = 5
-_OF_EACH_ROW = ("words", "position", "cov", "usable", "time", "seen")
+_OF_EACH_ROW = ("words", "position", "cov", "usable", "time", "seen", "independent")
 # A remark with one of these codes holds only for rows that differ in that column.
 _CONTRASTS = {"mixed_quality": "quality", "prime_origin": "prime"}
 
@@ -71,6 +71,7 @@ class Records:
     angles: tuple[int, ...] = ()  # Stored results say which of their axes are angles.
     reference: Reference = Reference()  # noqa: RUF009
     motions: Motions | None = None
+    independent: Array | None = None  # This part of `cov` is so, where errors come in two parts.
 
     def __len__(self) -> int:
         return len(self.usable)
@@ -194,6 +195,11 @@ def _joined_rows(files: dict[str, Records]) -> Records:
     parts = list(files.values())
     each = {name: [getattr(part, name) for part in parts] for name in _OF_EACH_ROW}
     each["words"] = [np.add(f"{name} ", part.words, dtype=object) for name, part in files.items()]
+    if any(own is not None for own in each["independent"]):  # An unsplit error may all be shared.
+        each["independent"] = [
+            np.zeros_like(part.cov) if part.independent is None else part.independent
+            for part in parts
+        ]
     own = vars(parts[0]).copy()
     unread = [f"{name}: {part.time}" for name, part in files.items() if isinstance(part.time, str)]
     if unread or len({t if t is None else t.dtype.kind for t in each["time"]}) > 1:

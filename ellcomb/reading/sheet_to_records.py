@@ -10,13 +10,12 @@ from ..base.linalg import Array, Mask, is_definite
 from ..base.notes import Note
 from ..base.questions import asking
 from ..base.text import quoted
-from . import positions, references, skipping, stored_results, unused
-from .columns import quoted_names
+from . import error_parts, positions, references, skipping, stored_results, unused
+from .columns import OF_AN_ERROR, quoted_names
 from .conversion import to_degrees, to_one_unit
 from .dates import read_times
 from .dialects import PLAIN, RESULTS
 from .layout import LABELS, READ_AS, Layout, find_layout
-from .numbers import read_numbers
 from .on_a_crs import onto_the_earth
 from .options import ReadSettings
 from .records import FileAccount, Records
@@ -87,11 +86,24 @@ def _remark_on_skipped(
     sheet.remarks |= earlier
 
 
+def _fault(layout: Layout) -> Note:
+    each = (layout, *layout.parts.values())
+    names = quoted_names(column.name for part in each for column in part.errors.values())
+    return Note(
+        "impossible_uncertainty",
+        "The uncertainty in {rows} is out of range or not positive definite. "
+        f"Check {names} and their correlations, or empty the cells.",
+    )
+
+
 def _account(
     sheet: Sheet, layout: Layout, file: str | None, format: str, unit: str | None
 ) -> FileAccount:
     as_given = {READ_AS[role]: role for role in layout.given.keys() & READ_AS}
     columns = {as_given.get(role, role): column for role, column in layout.columns.items()}
+    for name, part in layout.parts.items():
+        own = (role for role in part.columns if role.startswith(OF_AN_ERROR))
+        columns |= {f"{name}_{role}": part.columns[role] for role in own}
     dialect = None if layout.dialect is PLAIN else layout.dialect.name
     like = Sheet(sheet.table.iloc[:0].copy(), sheet.word, usual_decimal=sheet.usual_decimal)
     truth = partial(read_truth, like, layout, unit)
@@ -119,11 +131,13 @@ def _records(
     if sheet.has_hash_rows:
         skipping.ask_about_hash_rows(sheet, layout)
     marks = skipping.marked_invalid(sheet, dialect)
-    numbers = read_numbers(sheet, layout.numeric, options.decimal, layout.ra_unit)
+    error_parts.share_out_options(layout)
+    numbers = error_parts.read_both_sides(sheet, layout)
     for rows in marks.values():
         numbers = {role: np.where(rows, np.nan, values) for role, values in numbers.items()}
     to_degrees(sheet, layout, numbers)
     positions.read_positions(sheet, layout, numbers)
+    unstated = error_parts.placeholders(layout, numbers)
     unknown = skipping.placeholders(sheet, layout, numbers)
     with np.errstate(over="ignore", invalid="ignore", divide="ignore"):  # `_is_valid` judges these.
         unit = unit_as_read = to_one_unit(sheet, layout, numbers, unit)
@@ -138,16 +152,15 @@ def _records(
             frame, unit = "geographic", "m"
         elif not sheet.is_part:
             positions.ask_if_degrees(sheet, layout, position, cov)
+        independent = None
+        if layout.parts:
+            independent = cov
+            cov, unknown = error_parts.with_shared(sheet, layout, cov, unit_as_read, unstated)
         stated = placed & ~np.isnan(np.einsum("nii->n", cov))
         usable = stated & _is_valid(cov)
 
     # In a user's own table, an impossible error that is no placeholder is a slip to be mended.
     impossible = stated & ~usable & ~unknown
-    names = quoted_names(layout.names_of(tuple(layout.errors)))
-    fault = (
-        "The uncertainty in {rows} is out of range or not positive definite. "
-        f"Check {names} and their correlations, or empty the cells."
-    )
     slip = dialect in (PLAIN, RESULTS) and impossible.any()
     repeated = skipping.repeats(sheet, layout, subject, usable)
     if dialect.repeats == "note":
@@ -176,11 +189,12 @@ def _records(
         usable=usable,
         time=time,
         subject=subject,
-        notes=(*sheet.notes, *layout.notes),
+        notes=tuple(dict.fromkeys([*sheet.notes, *layout.notes])),
         remarks=sheet.remarks,
-        faults={Note("impossible_uncertainty", fault): impossible} if slip else {},
+        faults={_fault(layout): impossible} if slip else {},
         files=(_account(sheet, layout, file, format, unit_as_read),),
         seen=seen,
+        independent=independent,
         angles=stored_results.angles_of(sheet, len(layout.position)) if dialect is RESULTS else (),
     )
     return references.with_reference(records, sheet, layout)

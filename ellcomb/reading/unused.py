@@ -293,8 +293,8 @@ def _remedies(layout: Layout) -> list[tuple[Test, str]]:
         (
             _is_further_error,
             "may hold a further error. Name the columns to read with `columns`, as ROLE=NAME, with "
-            f"the roles {_error_roles(layout)}. To count two errors, add them in quadrature "
-            f"first.{budget}",
+            f"the roles {_error_roles(layout)}. For a part that the rows share, such as a "
+            f"systematic error, put shared_ before its role, as in shared_sigma.{budget}",
         ),
         (
             _is_part_of_a_coordinate,

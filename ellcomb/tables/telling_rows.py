@@ -33,7 +33,8 @@ def _of_numbers(values: Array) -> Iterator[Index]:
 
 
 def _of_columns(rows: pd.DataFrame, layout: Layout) -> Iterator[Index]:
-    role_by_name = {name: role for role, name in layout.numeric.items()}
+    role_by_name = dict.fromkeys(layout.all_numeric, "sigma")
+    role_by_name |= {name: role for role, name in layout.numeric.items()}
     numbers = {}
     for name in rows.columns.drop(ORDER):
         role = role_by_name.get(name)

@@ -146,7 +146,7 @@ GRID = "east,north,sigma,{}\n500000,5000000,1,{}\n500000,5000000,1,{}\n"
         ],
         *[
             (f"value,sigma,{name}\n1,2,7\n", {}, "further error")
-            for name in ("sigma_syst", "sys", "Calibration uncertainty", "total_err", "sd")
+            for name in ("sigma_extra", "sys", "Calibration uncertainty", "total_err", "sd")
         ],
         ("lat,lon,sx,sy,modelError\n1,2,3,3,7\n", {}, "further error"),
         ("_e0(m) __east(m) __n0(m) _north(m) sigma\n2210 0.41 51234 0.73 1\n", {}, "part of"),
@@ -316,7 +316,7 @@ def test_angles_on_a_system_in_grads_are_grads_unless_their_header_says_degrees(
 @pytest.fixture
 def catalogues(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "a.csv").write_text("ra,dec,smaj,smin,az,syserr\n30,10,0.001,0.001,0,1\n")
+    (tmp_path / "a.csv").write_text("ra,dec,smaj,smin,az,extra_err\n30,10,0.001,0.001,0,1\n")
     (tmp_path / "b.csv").write_text("ra,dec,smaj,smin,az\n30,10,0.2,0.2,0\n")
     return ["a.csv", "b.csv"]
 
@@ -330,7 +330,7 @@ def test_one_message_lists_the_questions_of_every_file(catalogues):
     shown = CliRunner().invoke(main, ["combine", *catalogues])
     assert (shown.exit_code, len(shown.stderr.splitlines())) == (2, 6)
     assert "--error-unit a.csv:deg" in shown.stderr
-    assert "--ignore a.csv:syserr" in shown.stderr
+    assert "--ignore a.csv:extra_err" in shown.stderr
 
 
 def test_each_file_may_have_its_own_level_and_unit(catalogues):
@@ -339,7 +339,7 @@ def test_each_file_may_have_its_own_level_and_unit(catalogues):
     fixes = ec.read(catalogues, input_sigma=1, columns={"a.csv": {"semi_major": "smaj"}}, **own)
     assert_allclose(fixes.cov[:, 0, 0] ** 0.5, expected)
     flags = "--input-confidence a.csv:95% --input-sigma b.csv:1 --error-unit arcsec"
-    flags += " --error-unit a.csv:deg --ignore a.csv:syserr --json"
+    flags += " --error-unit a.csv:deg --ignore a.csv:extra_err --json"
     shown = CliRunner().invoke(main, ["inspect", *catalogues, *shlex.split(flags)])
     assert_allclose([fix["sigma_x"] for fix in json.loads(shown.stdout)["fixes"]], expected)
     with pytest.raises(ec.InputError, match=r"`crs` names the file 'c\.csv'. Try 'a\.csv'"):

@@ -140,7 +140,7 @@ def _read_quickly(
         return None
 
     names, numbers = list(sheet.table.columns), np.flatnonzero(kept) + 1
-    numeric = list(find_layout(names, options).numeric.values())
+    numeric = find_layout(names, options).all_numeric
     types = {name: "float64" if name in numeric else "large_string" for name in names}
     try:
         table = _parse(body, separator, types, mark).set_axis(numbers)  # a row a line
@@ -164,7 +164,7 @@ def _ends_within_a_number(content: Content, sheet: Sheet, options: ReadSettings)
     *above, last = (len("".join(re.findall(rf"{mark}\d+$", line))) for line in lines)
     padded = any(line.endswith("0") for line in lines[:-1]) and above[:1] > [2]  # as in 1.50
     regular = padded and len(above) > 4 and len(set(above)) == 1 and last < above[0]
-    return regular and names[-1] in find_layout(names, options).numeric.values()
+    return regular and names[-1] in find_layout(names, options).all_numeric
 
 
 def read(content: Content, options: ReadSettings) -> Sheet:
