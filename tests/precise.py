@@ -184,6 +184,33 @@ def split_ci(E):
     )
 
 
+def bounded(E, shared=1):
+    """The steps as they are written, with each J inverted anew."""
+
+    def credited(shares):
+        return [((1 - shared + shared / s) * own) ** -1 for s, own in zip(shares, E, strict=True)]
+
+    shares = before = [mp.mpf(1) / len(E)] * len(E)
+    was = mp.inf
+    while True:
+        J = credited(shares)
+        P = added(J) ** -1
+        products = [P * one * own * one for one, own in zip(J, E, strict=True)]
+        t = [mp.sqrt(sum(M[i, i] for i in range(M.rows))) for M in products]
+        t = [each / sum(t) for each in t]
+        growth = max(new / old for new, old in zip(t, shares, strict=True))
+        if growth <= 1.1:
+            back = (mp.mpf(1.1) - growth) / (was - growth)
+            return fused(
+                credited([s + back * (b - s) for s, b in zip(shares, before, strict=True)])
+            )
+        before, shares, was = shares, t, growth
+
+
+def partly_bounded(E):
+    return bounded(E, mp.mpf(0.6))
+
+
 def unit_free(method):
     def whitened(E):
         T = power(convolve(E)[1], 0.5)
@@ -208,9 +235,9 @@ def cu(y):
         offsets = [mp.matrix(own) - mp.matrix(y[0]) for own in y]
         T = power(added([own + d * d.T for own, d in zip(E, offsets, strict=True)]), 0.5)
         points = np.array([floats(T**-1 * d)[:, 0] for d in offsets])
-        # A needle's width may round to nothing here, where it is nothing to the union either.
+        # A thin ellipse's width may round to nothing, where it is nothing to the union either.
         covs = [floats(T**-1 * own * T**-1) + 1e-12 * np.eye(T.rows) for own in E]
-        _, P, weights, _ = round_cu(points, np.array(covs))
+        P, weights = round_cu(points, np.array(covs))[1:3]
         return side_by_side([T * mp.matrix(w) * T**-1 for w in weights]), T * mp.matrix(P) * T
 
     return union

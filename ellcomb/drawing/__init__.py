@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from .budgets import draw_budget as draw_budget
 from .chapters.association import draw_gate_and_score as draw_gate_and_score
+from .chapters.bound import draw_bound as draw_bound
 from .chapters.long_series import draw_band as draw_band
 from .chapters.long_series import draw_pair_shares as draw_pair_shares
 from .chapters.many_ellipses import draw_counterexample as draw_counterexample

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from .beyond import explore_association as explore_association
 from .beyond import explore_band as explore_band
 from .beyond import explore_bearing as explore_bearing
+from .beyond import explore_bound as explore_bound
 from .beyond import explore_carriers as explore_carriers
 from .beyond import explore_convergence as explore_convergence
 from .beyond import explore_floor as explore_floor

@@ -9,6 +9,26 @@ from ..drawing.chapters.wrong_inputs import FLOORS
 from .explorer import Explorer, Slider
 
 
+def explore_bound() -> Explorer:
+    """The worst correlations for one direction, tried on the second alternative and the bound.
+
+    Returns
+    -------
+    Explorer
+        As a cell's last line it shows the sliders and the picture. Its `.figure()` gives the
+        matplotlib figure, and takes any slider's value by a name in `.sliders`.
+
+    Examples
+    --------
+    >>> explorer = ec.widgets.explore_bound()
+    >>> explorer.figure().savefig("figure.png")
+    """
+    question = "Can any correlation push the real error outside the claim?"
+    azimuth = Slider("attack from (°)", range(0, 180, 15), 60)
+    n = Slider("ellipses", [2, 4, 12, 40], 12)
+    return Explorer(question, drawing.draw_bound, azimuth=azimuth, n=n)
+
+
 def explore_carriers(cov: ArrayLike | None = None) -> Explorer:
     """The ellipses that carry R_max's weight, as a newcomer joins three, or those of `cov`.
 

@@ -2,19 +2,20 @@
 
 import os
 import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
-from ellcomb.fusion.two_fixes import plain_pair
 from ellipses import random_covs
 from numpy.testing import assert_allclose, assert_array_equal
 
 import ellcomb as ec
 from ellcomb.beyond.many_pairs import summed_terms
 from ellcomb.fusion import fast
-from ellcomb.fusion.fast import few_fixes, routes, space
-from ellcomb.fusion.problem import Problem
-from ellcomb.paper.convolving import scatter
+from ellcomb.fusion.fast import routes, space
 from ellcomb.paper.second_alternative import conservative, pair_terms, sum_over_pairs
 
 PLANE = [(2,), (6,), (7,), (8,), (801,), (3, 2), (2, 720), (40, 50, 9)]
@@ -62,30 +63,12 @@ def test_a_newcomer_and_a_sample_get_the_chapters_terms(k, n, route):
     assert_close(summed(J1, J2, weights), np.tensordot(weights, pair_terms(J1, J2), 1))
 
 
-@pytest.mark.parametrize("k", [2, 3, 6])
-@pytest.mark.parametrize("n", range(1, 10))
-def test_a_few_fixes_get_the_chapters_result(n, k):
-    rng, answered = np.random.default_rng(n), 0
-    for _ in range(12):
-        y, cov = rng.normal(size=(n, k)), random_covs(rng, n, k, ratio=30 if k == 2 else 2)
-        quick, chapter = fast.conservative(y, cov), conservative(y, cov)
-        answered += bool((few_fixes.in_the_plane if k == 2 else few_fixes.in_space)(y, cov))
-        assert quick.notes == chapter.notes
-        for ours, theirs in zip(
-            [*quick[:3], *fast.scatter(y, cov, quick.mean)],
-            [*chapter[:3], *scatter(y, cov)],
-            strict=True,
-        ):
-            assert_allclose(ours, theirs, rtol=1e-10, atol=1e-12)
-    assert answered > 3
-
-
 @pytest.mark.parametrize("k", [2, 3, 4])
 def test_a_few_fixes_are_called_too_large_from_twice_the_best_input(k):
     sizes = []
     for variance in np.geomspace(1, 30, 300):
         cov = np.array([1] + [variance] * 7)[:, None, None] * np.eye(k)
-        fix = ec.combine(np.zeros((8, k)), cov)
+        fix = ec.combine(np.zeros((8, k)), cov, "conservative")
         sizes.append(ec.error_integral(fix.cov))
         assert any("best single input" in note for note in fix.notes) == (sizes[-1] > 2)
     assert any(1.95 < size < 2 for size in sizes)
@@ -97,7 +80,7 @@ def test_a_few_fixes_never_go_under_convolving(k):
     cov = np.tile(np.eye(k) * [1, 1, 1][:k], (3, 1, 1))
     cov[:, :2, :2] = ec.ellipse_to_cov([20, 100, 50], [3, 1, 5], [60, 90, 120], sigma=1)
     cov[:, 2:, 2:] *= np.array([1, 1e4, 1e8])[:, None, None]
-    fix = ec.combine(np.zeros((3, k)), cov)
+    fix = ec.combine(np.zeros((3, k)), cov, "conservative")
     assert [note.code for note in fix.notes] == ["convolved_instead"]
     assert_allclose(fix.cov, np.linalg.inv(np.linalg.inv(cov).sum(axis=0)))
 
@@ -123,25 +106,26 @@ def test_a_result_does_not_depend_on_earlier_calls(monkeypatch):
         assert_array_equal(fast.pair_sum(J), expected)
 
 
-@pytest.mark.parametrize("k", [1, 2, 3, 6])
-def test_the_shortcut_for_two_fixes_gives_what_the_steps_give(k):
-    rng, taken, codes = np.random.default_rng(k), 0, set()
-    for ratio in [1.001, 3, 30, 1000] * 40:
-        cov = random_covs(rng, 2, k, ratio=ratio) * rng.choice([1, 1, 30], (2, 1, 1))
-        y = np.linalg.cholesky(cov) @ rng.normal(size=(2, k, 1)) * rng.choice([1, 1, 6])
-        taken += plain_pair(Problem(y[..., 0], cov)) is not None
-        quick, stepped = ec.combine(y, cov), ec.combine(y, cov, robust=False)
-        codes |= {note.code for note in quick.notes}
-        for name, value in vars(stepped).items():
-            assert type(getattr(quick, name)) is type(value), name
-            assert np.all(getattr(quick, name) == value), name
-    assert taken > 10
-    assert codes >= {"inconsistent", "dominant_input"}
+def test_the_compiled_loops_are_cached_under_their_sources(tmp_path):
+    """An edit to a chapter's formula, as by an upgrade, must reach the compiled loop."""
+    pytest.importorskip("numba")
+    package = shutil.copytree(Path(ec.__file__).parent, tmp_path / "ellcomb")
+    program = "import ellcomb as ec; print(ec.r_max([[[4, 0], [0, 1]]], [[[1, 0], [0, 4]]])[0])"
+    environment = os.environ | {"ELLCOMB_FAST": "1", "PYTHONPATH": str(tmp_path)}
+
+    def r_max():
+        command = [sys.executable, "-c", program]
+        return float(subprocess.check_output(command, cwd=tmp_path, env=environment))
+
+    before = r_max()
+    with (package / "paper" / "two_dimensions.py").open("a") as module:
+        module.write("\n\ndef worst_r_2d(m, d):\n    return 0.125\n")
+    assert before != r_max() == 0.125
 
 
 def test_a_long_batch_is_warned_of_as_its_problems_are():
     cov = stack((4000, 9), 2)
-    fix = ec.combine(np.zeros((4000, 9, 2)), cov)
+    fix = ec.combine(np.zeros((4000, 9, 2)), cov, "conservative")
     figures = np.full(4000, 100)
     for note in (note for note in fix.notes if note.code == "at_risk"):
         figures[note.problems] = int(re.search(r"only (\d+)%", note)[1])

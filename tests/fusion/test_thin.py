@@ -4,16 +4,18 @@ import numpy as np
 import pandas as pd
 import precise
 import pytest
-from ellipses import random_covs, thin_problem
+from ellipses import random_covs, random_rotations, thin_problem
 from numpy.testing import assert_allclose, assert_array_equal
 
 import ellcomb as ec
 from ellcomb.paper.many_ellipses import counterexample
 
-METHODS = ("convolve", "conservative", "pairwise_max", "components", "ci", "ici", "max_entropy")
+PUBLISHED = ("convolve", "conservative", "pairwise_max", "components", "ci", "ici", "max_entropy")
+METHODS = ("bounded", *PUBLISHED)
 RIVALS = ("fixed_r", "split_ci", "ei", "cu")
 SHARED = {"shared_fraction": 0.6}
 OPTIONS = {"components": SHARED, "split_ci": SHARED, "fixed_r": {"r": 0.1}}
+OPTIONS["bounded"] = {"widen": False}
 TILTED = ("parallel", "fanned", "crossed", "mixed", "alike")
 PARALLEL = ([3e4, 6e4, 4.5e4], [2, 1, 1.5])
 
@@ -37,13 +39,19 @@ def designed(y, cov, method):
     return combine(y, cov, method, design=[np.eye(y.shape[1])] * len(y))
 
 
+def partly_shared(y, cov, _):
+    return combine(y, cov, "bounded", **SHARED)
+
+
 def in_parts(y, cov, _):
     return ec.combine_components(y, 0.4 * cov, ec.Shared(0.6 * cov))
 
 
 CALLS = [
     *((combine, method) for method in METHODS + RIVALS),
-    *((designed, method) for method in ("convolve", "conservative", "ci", "components")),
+    *((designed, method) for method in ("bounded", "convolve", "conservative", "ci")),
+    (designed, "components"),
+    (partly_shared, "partly_bounded"),
     (streamed, "conservative"),
     (in_parts, "components"),
 ]
@@ -108,29 +116,29 @@ def test_a_repaired_matrix_of_thin_ellipses(method):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_one_needle_among_round_ellipses(seed):
+def test_one_thin_ellipse_among_round_ellipses(seed):
     rng = np.random.default_rng(seed)
     cov = ec.ellipse_to_cov([rng.uniform(3e5, 1e6), 2, 3, 3], 1, rng.uniform(30, 60, 4), sigma=1)
     cov[1:] = random_covs(rng, 3, 2, ratio=3)
     assert len(refusals_among_right_answers(rng.normal(size=(4, 2)), cov)) < len(CALLS)
 
 
-def test_fixed_r_does_not_take_a_needle_for_a_singular_matrix():
+def test_fixed_r_does_not_take_a_thin_ellipse_for_a_singular_matrix():
     cov = ec.ellipse_to_cov([1e6, 2, 3, 3], 1, [41, 42, 108, 13], sigma=1)
     fix = ec.combine([(-1, 0.5), (0.5, 0), (-0.5, -1), (0, -1)], cov, "fixed_r", r=0.2)
     assert_allclose(fix.mean, [-0.513, -0.558], atol=5e-4)
     assert not fix.notes
 
 
-def test_two_needles_in_space():
+def test_two_thin_ellipses_in_space():
     cov = np.array([np.eye(3) + 1e8 * np.outer(u, u) for u in ([2, 1, 0], [2, 1, 3])])
     assert not refusals_among_right_answers(np.array([[0.0, 0, 0], [1, 0, 1]]), cov)
 
 
-def test_parallel_needles_have_one_width_at_any_azimuth(route):
+def test_parallel_thin_ellipses_have_one_width_at_any_azimuth(route):
     azimuth = np.arange(0, 180, 5)[:, None]
     cov = ec.ellipse_to_cov(*PARALLEL, azimuth, sigma=1)
-    fixes = [ec.combine(np.zeros((3, 2)), each) for each in (cov, *cov)]
+    fixes = [ec.combine(np.zeros((3, 2)), each, "conservative") for each in (cov, *cov)]
     fixes += [streamed(np.zeros((3, 2)), each, "conservative") for each in cov]
     for fix in fixes:
         assert_allclose(fix.ellipse(sigma=1).semi_minor, 1.1207, atol=5e-5)
@@ -138,7 +146,7 @@ def test_parallel_needles_have_one_width_at_any_azimuth(route):
 
 @pytest.mark.parametrize("place", [("x", "y"), ("lat", "lon")])
 @pytest.mark.parametrize("method", METHODS)
-def test_needles_in_a_table(method, place):
+def test_thin_ellipses_in_a_table(method, place):
     def fix_at(azimuth):
         columns = dict(zip(("semi_major", "semi_minor"), PARALLEL, strict=True), azimuth=azimuth)
         table = pd.DataFrame(columns | dict.fromkeys(place, 50.0))
@@ -168,9 +176,24 @@ def test_order_does_not_matter_with_one_tiny_axis(method, short):
 def test_the_routes_for_many_pairs_are_as_exact_as_that_for_few(kind, k, route):
     rng = np.random.default_rng(k)
     y, cov = thin_problem(rng, 4, k, kind, 3e4 if kind in TILTED else 1e8)
-    few, many = ec.combine(y, cov), ec.combine(np.tile(y, (60, 1, 1)), cov)
+    few, many = (ec.combine(each, cov, "conservative") for each in (y, np.tile(y, (60, 1, 1))))
     root = np.linalg.inv(np.linalg.cholesky(few.cov))
     assert_allclose(root @ (many.cov - few.cov) @ root.T, 0, atol=1e-5)
+
+
+@pytest.mark.parametrize("k", [2, 3, 5])
+@pytest.mark.parametrize("ratio", [1e3, 1e4, 3e5])
+def test_doubt_and_widening_on_thin_ellipses_are_those_on_round_ones(k, ratio):
+    rng = np.random.default_rng(k)
+    cov = random_covs(rng, 6, k, 3)
+    y = 3 * (np.linalg.cholesky(cov) @ rng.normal(size=(6, k, 1)))[..., 0]
+    y[0] += 100
+    stretch = random_rotations(rng, (), k) * np.r_[ratio / 3, np.ones(k - 1)]
+    round_one, thin = ec.combine(y, cov), ec.combine(y @ stretch.T, stretch @ cov @ stretch.T)
+    assert round_one.scale > 1
+    back = np.linalg.inv(stretch @ np.linalg.cholesky(round_one.cov))
+    assert_allclose(back @ thin.cov @ back.T, np.eye(k), atol=1e-3)
+    assert_allclose(back @ (thin.mean - stretch @ round_one.mean), 0, atol=1e-3)
 
 
 def test_every_field_is_turned_back():

@@ -8,6 +8,7 @@ import math
 import shlex
 import sys
 import tempfile
+from operator import attrgetter
 from pathlib import Path
 
 import pandas as pd
@@ -60,11 +61,14 @@ REPORTS = {
 }
 
 
+# A chapter's own figures and widgets are not pinned.
+_FOR_USERS = [f"drawing.draw_{name}" for name in ("budget", "comparison", "ellipse", "fix")]
+_FOR_USERS += ["widgets.playground", "widgets.upload"]
+
+
 def public_objects():
     found = {name: getattr(ec, name) for name in ec.__all__}
-    for module in ("drawing", "widgets"):
-        names = getattr(ec, module).__all__
-        found |= {f"{module}.{name}": getattr(getattr(ec, module), name) for name in names}
+    found |= {name: attrgetter(name)(ec) for name in _FOR_USERS}
     found["example()"] = type(ec.example())
     found["gls()"] = type(ec.gls([0], [[1]]))
     for name, owner in list(found.items()):
@@ -115,14 +119,20 @@ def python_columns():
     return {name: list(table) for name, table in tables.items()}
 
 
-def run(name, folder, calibration):
-    """The exit status, after writing the results into the folder in each format."""
+def run(name, folder, calibration, default=None):
+    """The exit status, after writing the results into the folder in each format.
+
+    `default` is the method to name, where the command names none.
+    """
     table, command, *_ = (RUNS | REPORTS)[name]
     with tempfile.TemporaryDirectory() as scratch:
         after = Path(scratch) / "after.csv"
         after.write_text(_WILD)
         paths = {"CAL": str(calibration), "AFTER": str(after)}
         arguments = [paths.get(word, word) for word in shlex.split(command)] + ["--json"]
+        takes_method = arguments[0] in ("combine", "calibrate", "difference")
+        if default and takes_method and not {"--method", "--calibration"} & {*arguments}:
+            arguments += ["--method", default]
         if name == "outlier":
             arguments += ["--contributions", str(folder / f"{name}.contributions.csv")]
         endings = {"calibration": ["json"], "inspection": [None]}.get(name, ["csv"])

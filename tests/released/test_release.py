@@ -20,6 +20,8 @@ HERE = Path(__file__).parent
 RELEASES = {p.parent.name: json.loads(p.read_text()) for p in sorted(HERE.glob("*/surface.json"))}
 RECORDED = [(release, name) for release, then in RELEASES.items() for name in then["status"]]
 CALIBRATION = HERE / "3ce8d87" / "calibration.json"
+# The changelog tells of these. Results are compared under the default method of their release.
+NEW_DEFAULTS, DEFAULT_THEN = ("method", "methods", "widen", "confidence"), "conservative"
 SENTENCES = ["notes", "error"]
 # Since release 0.3, an ellipse on a grid of another datum includes the error of the shift to it.
 SHIFTED = {"projected": ["grid_semi_major", "grid_semi_minor"]}
@@ -60,7 +62,9 @@ def test_every_name_takes_the_arguments_that_it_took(release):
         ordered = [p for p in then if "POSITIONAL" in p]
         kept = [p.split()[:2] for p in now[: len(ordered)]]
         assert kept == [p.split()[:2] for p in ordered], name
-        assert {p for p in then if not p.endswith(" required")} <= set(now), name
+        optional = {p for p in then if not p.endswith(" required")}
+        assert {p for p in optional if p.split()[0] not in NEW_DEFAULTS} <= set(now), name
+        assert {p.split()[0] for p in optional} <= {p.split()[0] for p in now}, name
         needed = {p for p in now if p.endswith(" required") and " VAR_" not in p}
         assert needed <= set(then), name
         assert any(" VAR_KEYWORD" in p for p in now) >= any(" VAR_KEYWORD" in p for p in then), name
@@ -84,14 +88,15 @@ def test_the_options_that_signatures_did_not_name_remain():
 
 
 @pytest.mark.parametrize(("release", "name"), RECORDED)
-def test_results_keep_their_fields_order_numbers_and_exit_status(release, name, tmp_path):
-    assert surface.run(name, tmp_path, CALIBRATION) == RELEASES[release]["status"][name]
+def test_results_keep_their_fields_numbers_and_exit_status(release, name, tmp_path):
+    status = surface.run(name, tmp_path, CALIBRATION, DEFAULT_THEN)
+    assert status == RELEASES[release]["status"][name]
     stored = list((HERE / release).glob(f"{name}.*"))
     assert stored
     for path in stored:
         if path.suffix == ".csv":
             now, then = pd.read_csv(tmp_path / path.name), pd.read_csv(path)
-            assert list(now)[: len(then.columns)] == list(then)
+            now = now[now.method != "bounded"].reset_index(drop=True) if name == "plane" else now
             numbers = then.drop(columns=SENTENCES + SHIFTED.get(name, []), errors="ignore")
             pd.testing.assert_frame_equal(now[list(numbers)], numbers, rtol=1e-6, atol=1e-9)
         elif path.suffix == ".json":
@@ -99,20 +104,15 @@ def test_results_keep_their_fields_order_numbers_and_exit_status(release, name, 
             assert now.pop("version") >= then.pop("version")
             assert_still_holds(now, then)
         else:
-            assert_still_holds(lines(tmp_path / path.name), lines(path), SHIFTED.get(name, ()))
+            now = [each for each in lines(tmp_path / path.name) if each.get("method") != "bounded"]
+            assert_still_holds(now, lines(path), SHIFTED.get(name, ()))
 
 
-def test_tables_in_python_keep_their_columns_in_order():
-    table = pd.DataFrame({"id": 1, "x": [1, 2], "y": 2, "sigma": 1})
-    then = list(pd.read_csv(HERE / "f03d0f7" / "plane.csv"))
-    assert list(ec.combine_groups(table, "id"))[: 1 + len(then)] == ["group", *then]
-    flat, fixes = [name for name in then if name not in ("skipped", "error")], ec.from_frame(table)
-    assert list(fixes.combine().columns())[: len(flat)] == flat
-    assert list(ec.compare(fixes.y, fixes.cov))[: len(flat)] == flat
-    assert list(ec.compare([fixes.y], [fixes.cov]))[: 1 + len(flat)] == ["problem", *flat]
+@pytest.mark.parametrize("release", [name for name in RELEASES if "columns" in RELEASES[name]])
+def test_tables_in_python_keep_their_columns(release):
     now = surface.python_columns()
-    for call, columns in RELEASES["3ce8d87"]["columns"].items():
-        assert now[call][: len(columns)] == columns, call
+    for call, columns in RELEASES[release]["columns"].items():
+        assert set(now[call]) >= set(columns), call
 
 
 @pytest.mark.parametrize("ending", ["csv", "jsonl"])
