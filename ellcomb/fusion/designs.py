@@ -79,8 +79,8 @@ class PartialProblem(NamedTuple):
     def weights_back(self, weights: Array, change: Change) -> Array:
         return [change.B @ W for W in weights]  # type: ignore[return-value]
 
-    def with_independent(self, fraction: float) -> Self:
-        return self._replace(independent=fraction)
+    def with_independent(self, part: Array | float) -> Self:
+        return self._replace(independent=part)
 
     def enlarged(self, added: Array, is_shared: bool) -> Self:
         y, H = self.measured.y, self.measured.H

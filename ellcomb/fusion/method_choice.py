@@ -9,7 +9,7 @@ from ..base.errors import InputError
 from ..base.notes import Note
 from ..base.options import Option, Values, in_ticks, only
 from .method_names import DEFAULT_METHOD, MethodName
-from .methods import METHODS
+from .methods import METHODS, lacking
 from .options import BESIDE_A_CALIBRATION, COMBINING, OF_SOME_METHODS, methods_using, parse_settings
 from .settings import Settings
 
@@ -38,6 +38,12 @@ class Lineup(NamedTuple):
     notes: tuple[Note, ...] = ()
     is_comparison: bool = False
     may_omit: bool = False  # The user named no method, so a slow one may be left out.
+    # A table's options are checked before it is read. These are kept, in case it has no parts.
+    asked: tuple[Values, bool] | None = None
+
+    def without_parts(self) -> "Lineup":
+        """The lineup once it is known that the errors do not come in two parts."""
+        return parse_lineup(*self.asked) if self.asked else self
 
     def for_size(self, n: int, k: int, is_partial: bool = False) -> tuple[list[int], list[Note]]:
         """Which of the settings to use on n inputs, and notes on every method left out."""
@@ -61,15 +67,18 @@ def _left_out(name: str, reason: str) -> Note:
     return Note("method_left_out", f"{name} is left out: {reason}.")
 
 
-def parse_lineup(values: Values, compare: bool) -> Lineup:
+def parse_lineup(values: Values, compare: bool, has_parts: bool = False) -> Lineup:
     """One method, or else those that `methods` names or that apply, each with its own options."""
+    kept = (values, compare) if has_parts else None
     asked, values = values.get("methods"), only(values, COMBINING)
     if not (compare or asked):
-        return Lineup((parse_settings(values),))
+        return Lineup((parse_settings(values, has_parts),), asked=kept)
     if values.pop("method", DEFAULT_METHOD) != DEFAULT_METHOD:
         raise InputError("Give `method` or `methods`, and not both.")
-    names, notes = (asked, []) if isinstance(asked, list) else _applicable(values, asked == "all")
-    usable = [name for name in names if values.keys() >= set(METHODS[name].required)]
+    names, notes = (
+        (asked, []) if isinstance(asked, list) else _applicable(values, asked == "all", has_parts)
+    )
+    usable = [name for name in names if not lacking(name, values, has_parts)]
     for option in sorted(values.keys() & OF_SOME_METHODS):
         if not any(option in METHODS[name].options for name in usable):
             remedy = f"Leave it out, or have {' or '.join(methods_using(option))} in `methods`."
@@ -80,15 +89,17 @@ def parse_lineup(values: Values, compare: bool) -> Lineup:
         # It is one more row, unless its own method is the only one that was asked for.
         alone = asked == [calibration.method]
         calls = [values] if alone else [*calls, only(values, [*BESIDE_A_CALIBRATION, "design"])]
-    settings = tuple(map(parse_settings, calls))
-    return Lineup(settings, tuple(notes), True, may_omit=not isinstance(asked, list))
+    settings = tuple(parse_settings(call, has_parts) for call in calls)
+    return Lineup(settings, tuple(notes), True, may_omit=not isinstance(asked, list), asked=kept)
 
 
-def _applicable(values: Values, every_one: bool) -> tuple[list[MethodName], list[Note]]:
+def _applicable(
+    values: Values, every_one: bool, has_parts: bool
+) -> tuple[list[MethodName], list[Note]]:
     """The usual methods, or every one, that can work with these options."""
     names, notes = [], []
     for name, method in METHODS.items():
-        missing = [option for option in method.required if option not in values]
+        missing = lacking(name, values, has_parts)
         if ("design" in values and not method.with_design) or not (every_one or method.compared):
             continue
         if not missing:

@@ -1,7 +1,7 @@
 """The methods. Each is a function from a checked problem to an `Estimate`, with a row here."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from ..base.checks import DENSE_ROWS
 from ..base.errors import InputError
 from ..base.estimate import Estimate
-from ..base.linalg import Array, is_definite
+from ..base.linalg import Array, is_definite, symmetric
 from ..beyond import intersection, partial
 from ..beyond.bounded import bounded
 from ..beyond.budgets import components_within
@@ -43,6 +43,7 @@ class Method(NamedTuple):
     assumes_independence: bool = False
     may_be_at_risk: bool = False  # Shared error can break it, and its result is tested for that.
     models_instruments: bool = False  # It needs to know every input's instrument, or none.
+    takes_parts: bool = False  # It uses errors that come in two parts, and needs no fraction then.
     sums_over_pairs: bool = False  # `Combiner` keeps that sum up to date.
     uses_cross_term: bool = True  # The cross term is sqrt(E_i E_j).
     tests_own_scatter: bool = False  # It has a model of its own, and may note "inconsistent".
@@ -97,9 +98,15 @@ def components(problem: WholeProblem, settings: MethodSettings) -> Estimate:
     """The third alternative, with the user's own parts or with fractions of each covariance."""
     if not is_definite(problem.cov).all():  # Whitening can round a thin ellipse to a line.
         raise np.linalg.LinAlgError
-    if isinstance(problem.independent, np.ndarray):
-        return components_within(problem.y, problem.independent, problem.terms)
-    independent, terms = _split_errors(problem.cov, problem.known, settings)
+    independent = problem.independent
+    if not isinstance(independent, np.ndarray):
+        independent, terms = _split_errors(problem.cov, problem.known, settings)
+    elif problem.terms:
+        return components_within(problem.y, independent, problem.terms)
+    else:  # A table gave the two parts, and the rest of each covariance is the shared one.
+        sizes, axes = np.linalg.eigh(problem.cov - independent)
+        rest = symmetric(axes * sizes.clip(0)[..., None, :] @ axes.mT)
+        _, terms = _split_errors(rest, problem.known, MethodSettings(shared_fraction=1))
     return third_alternative.components(problem.y, independent, terms, solve_structured)
 
 
@@ -122,6 +129,7 @@ METHODS: dict[MethodName, Method] = {
         ),
         takes_batches=True,
         is_a_bound=True,
+        takes_parts=True,
         uses_cross_term=False,
         streams=True,
         compared=True,
@@ -171,6 +179,7 @@ METHODS: dict[MethodName, Method] = {
         with_design=components_with_design,
         is_blue=True,
         models_instruments=True,
+        takes_parts=True,
         tests_own_scatter=True,
         compared=True,
         max_rows_with_design=DENSE_ROWS,
@@ -213,6 +222,13 @@ METHODS: dict[MethodName, Method] = {
     "ei": Method(lambda p, s: intersection.ei(p.y, p.cov), uses_cross_term=False, max_inputs=2),
     "cu": Method(lambda p, s: intersection.cu(p.y, p.cov), uses_cross_term=False, max_axes=20),
 }
+
+
+def lacking(name: MethodName, given: Container[str], has_parts: bool) -> list[str]:
+    """The options that a method needs, and that neither the user nor the errors' parts give."""
+    method = METHODS[name]
+    is_met = has_parts and method.takes_parts
+    return [] if is_met else [option for option in method.required if option not in given]
 
 
 def traits_of(name: MethodName | Literal["gls"]) -> Method:

@@ -25,7 +25,7 @@ from ..base.text import quoted
 from ..base.times import Duration
 from .calibration import Calibration
 from .method_names import DEFAULT_METHOD, MethodName
-from .methods import METHODS
+from .methods import METHODS, lacking
 from .settings import Criterion, Matrices, PerInput, Settings
 
 
@@ -180,7 +180,7 @@ def parse_settings(values: Values, has_parts: bool = False) -> Settings:
         for option in sorted(values.keys() & {"correlation", "instrument"}):
             cause = f"The method {name} takes `{option}` for whole positions only."
             raise InputError(f"{cause} Leave it or `design` out, or use the method bounded.")
-    if (missing := [each for each in method.required if each not in values]) and not has_parts:
+    if missing := lacking(name, values, has_parts):
         cause = f"The method {name} needs {in_ticks(missing)}."
         raise InputError(f"{cause} Give it, or choose another.")
     if settings.unit_free and (settings.floor or settings.criterion == "trace"):

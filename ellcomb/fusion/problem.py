@@ -96,8 +96,8 @@ class Problem(Protocol):
     def weights_back(self, weights: Array, change: Change) -> Array:
         """Weights that were found after the change, for the inputs as they were before it."""
 
-    def with_independent(self, fraction: float) -> Self:
-        """The problem in which this fraction of every covariance is known to be independent."""
+    def with_independent(self, part: Array | float) -> Self:
+        """The problem in which this part of each covariance, or this fraction, is independent."""
 
     def enlarged(self, added: Array, is_shared: bool) -> Self:
         """The problem with a further error of the position in each input."""

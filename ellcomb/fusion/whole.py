@@ -84,8 +84,8 @@ class WholeProblem:
     def weights_back(self, weights: Array, change: Change) -> Array:
         return change.B[..., None, :, :] @ weights @ change.A.mT[..., None, :, :]
 
-    def with_independent(self, fraction: float) -> Self:
-        return replace(self, independent=fraction)
+    def with_independent(self, part: Array | float) -> Self:
+        return replace(self, independent=part)
 
     def enlarged(self, added: Array, is_shared: bool) -> Self:
         own = self.independent

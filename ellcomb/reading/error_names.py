@@ -29,7 +29,7 @@ def _role(stem: str, may_be_bare: bool) -> str | None:
 def _part_and_role(name: str, has_sides: bool) -> tuple[str, str] | None:
     stem = key(name)
     for part, mark in _MARKS.items():
-        for match in re.finditer(mark, stem):
+        for match in (*re.finditer(mark, stem), *re.finditer(f"({mark})$", stem)):
             may_be_bare = match[0].startswith(("stat", "sys", "tot"))
             if role := _role(stem[: match.start()] + stem[match.end() :], may_be_bare):
                 return part, role

@@ -140,8 +140,9 @@ def _check_total(sheet: Sheet, layout: Layout, cov: Array, unit: str | None) -> 
 def _is_impossible(cov: Array) -> Mask:
     """Which matrices have a negative variance along some direction."""
     size = np.einsum("nii->n", cov)
-    lifted = np.nan_to_num(cov) + 1e-12 * np.nan_to_num(size)[:, None, None] * np.eye(cov.shape[-1])
-    return (size > 0) & ~is_definite(lifted)
+    doubtful = (size > 0) & np.isfinite(cov).all(axis=(1, 2)) & ~is_definite(np.nan_to_num(cov))
+    doubtful[doubtful] = np.linalg.eigvalsh(cov[doubtful])[:, 0] < -1e-9 * size[doubtful]
+    return doubtful
 
 
 def with_shared(
@@ -152,7 +153,8 @@ def with_shared(
     The covariance is zero in those, and where either part is impossible by itself.
     """
     shared, unknown_shared = _read_part(sheet, layout.parts["shared"], unit)
-    cov, unknown = independent + shared, unknown | unknown_shared
+    cov = independent + shared
+    unknown = unknown | unknown_shared | (cov.diagonal(0, 1, 2) == 0).any(axis=1)
     if "total" in layout.parts:
         _check_total(sheet, layout, np.where(unknown[:, None, None], np.nan, cov), unit)
     _ask_for_units(layout, unit)

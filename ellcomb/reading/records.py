@@ -190,16 +190,19 @@ def _kind(part: Records) -> str:
     return f"{part.frame} positions{unit} with k = {part.position.shape[1]}{depths}"
 
 
+def _independent_parts(parts: list[Records]) -> list[Array | None]:
+    """Beside errors in two parts, one that is not split may all be shared."""
+    if all(part.independent is None for part in parts):
+        return [None]
+    return [np.zeros_like(p.cov) if p.independent is None else p.independent for p in parts]
+
+
 def _joined_rows(files: dict[str, Records]) -> Records:
     """The first file's records, with the arrays and masks of all the files end to end."""
     parts = list(files.values())
     each = {name: [getattr(part, name) for part in parts] for name in _OF_EACH_ROW}
     each["words"] = [np.add(f"{name} ", part.words, dtype=object) for name, part in files.items()]
-    if any(own is not None for own in each["independent"]):  # An unsplit error may all be shared.
-        each["independent"] = [
-            np.zeros_like(part.cov) if part.independent is None else part.independent
-            for part in parts
-        ]
+    each["independent"] = _independent_parts(parts)
     own = vars(parts[0]).copy()
     unread = [f"{name}: {part.time}" for name, part in files.items() if isinstance(part.time, str)]
     if unread or len({t if t is None else t.dtype.kind for t in each["time"]}) > 1:

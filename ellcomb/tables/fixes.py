@@ -71,7 +71,10 @@ class Fixes:
 
     @property
     def cov(self) -> Array:
-        """Their covariances, (n, k, k), along the same axes. An unmeasured one has 1,000 km."""
+        """Their covariances, (n, k, k), along the same axes. An unmeasured one has 1,000 km.
+
+        Where errors come in two parts this is their sum, and `combine` here uses the parts.
+        """
         return self._in_metres[1]
 
     @property
@@ -160,7 +163,8 @@ class Fixes:
         records, rows = self._records, self._rows
         if mixed := mixture(records, rows):
             raise InputError(f"{mixed} Use ellcomb.combine_groups, or select one.")
-        settings = parse_settings(validate_options({"method": method, **options}, COMBINING))
+        values = validate_options({"method": method, **options}, COMBINING)
+        settings = parse_settings(values, has_parts=records.independent is not None)
         remarks = records.notes_for_rows(records.remarks)
         plan = plan_for(records, settings)
         fix = combine_rows(records, rows, plan, self.origin, remarks, self._in_metres)

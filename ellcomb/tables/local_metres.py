@@ -25,16 +25,28 @@ def origin_of(records: Records, rows: Rows) -> Array | None:
 
 def in_metres(records: Records, rows: Rows, origin: Array | None) -> tuple[Array, Array]:
     """`y` and `cov` for rows (..., n), about origins (..., k)."""
+    y, cov, _ = with_independent_part(replace(records, independent=None), rows, origin)
+    return y, cov
+
+
+def with_independent_part(
+    records: Records, rows: Rows, origin: Array | None
+) -> tuple[Array, Array, Array | None]:
+    """The same, with the part of `cov` that the table says is independent."""
     position, written = records.position.take(rows, axis=0), records.cov.take(rows, axis=0)
+    own = None if records.independent is None else records.independent.take(rows, axis=0)
     if origin is None:
-        return position, written
+        return position, written, own
     y, turn = geodesy.to_local(origin[..., None, :], position, records.frame == "sky")
     cov = turned(written, turn)
     # Minimax methods average equal ellipses, but would choose among them on the slightest
     # difference. So ellipses written alike stay alike, where turning them would hardly matter.
     change = np.abs(cov - written)[..., :2, :2].max(axis=(-2, -1))
     slight = change < _SLIGHT_TURN * (written[..., 0, 0] + written[..., 1, 1])
-    return y, np.where((slight & _has_twin(written))[..., None, None], written, cov)
+    stays = (slight & _has_twin(written))[..., None, None]
+    if own is not None:
+        own = np.where(stays, own, turned(own, turn))
+    return y, np.where(stays, written, cov), own
 
 
 def _has_twin(cov: Array) -> Mask:

@@ -114,7 +114,7 @@ def parse_table_settings(values: Values, compare: bool = False) -> TableSettings
     own = options_in(GroupingOptions, ConfidenceOption, TruthOption, HoldoutOption, GridOption)
     for_reading, lineup = (
         reading.ReadSettings.of(only(values, READING)),
-        parse_lineup(values, compare),
+        parse_lineup(values, compare, has_parts=True),
     )
     own |= options_in(AssociationOptions)
     if calibration := values.get("calibration"):

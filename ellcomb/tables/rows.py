@@ -30,7 +30,7 @@ from ..reading.columns import find_column
 from ..reading.records import Records, Rows
 from ..reading.units import METRES, ratio
 from .assumed_units import doubts_on_unit
-from .local_metres import in_metres, is_bent, locate
+from .local_metres import is_bent, locate, with_independent_part
 from .on_a_grid import with_datum_error
 
 PER_ROW = ("instrument", "time", "labels")
@@ -155,15 +155,23 @@ def combine_rows(
 
     stored_error = records.reference.datum_error  # Combining cannot lessen a datum shift's error.
 
-    def problem_of(y: Array, cov: Array) -> Problem:
+    def problem_of(y: Array, cov: Array, independent: Array | None) -> Problem:
         if stored_error:
             cov = with_shift_error(cov, stored_error, -1)
         if settings.design is None and records.seen is not None and records.is_partial(rows):
-            return _partial_problem(y, cov, records.seen[rows], settings, known)
-        return check_problem(y, cov, settings, known)
+            seen = records.seen[rows]
+            problem = _partial_problem(y, cov, seen, settings, known)
+            if independent is not None:
+                independent = independent * (seen[:, :, None] & seen[:, None, :])
+        else:
+            problem = check_problem(y, cov, settings, known)
+        return problem if independent is None else _in_parts(problem, independent, settings)
 
-    y, cov = local or in_metres(records, rows, origin)
-    fix = solve(problem_of(y, cov), settings)
+    if local and records.independent is None:
+        y, cov, independent = *local, None
+    else:
+        y, cov, independent = with_independent_part(records, rows, origin)
+    fix = solve(problem_of(y, cov, independent), settings)
     doubts = doubts_on_unit(records, y, cov, fix)  # This comes before all other advice.
     if (centre := origin) is not None and origin is not None:
         sky = records.frame == "sky"
@@ -174,13 +182,31 @@ def combine_rows(
                 break
             place = geodesy.from_local(centre, fix.mean, sky)[0]
             centre = np.where(bent[..., None], place, centre)
-            fix = solve(problem_of(*in_metres(records, rows, centre)), settings)
+            fix = solve(problem_of(*with_independent_part(records, rows, centre)), settings)
         fix = locate(fix, centre, origin, sky)
         if stored_error:
             fix = replace(fix, cov=with_shift_error(fix.cov, stored_error))
     every = (*doubts, *records.notes, *plan.notes, *remarks, *fix.notes)
     notes = [note.within(rows.shape[:-1]) for note in every]
     return described(replace(fix, notes=notes), records)
+
+
+def _in_parts(problem: Problem, independent: Array, settings: Settings) -> Problem:
+    """The problem with the table's independent parts, for a method that takes them."""
+    method = METHODS[settings.method]
+    if not method.takes_parts:
+        return problem
+    if settings.shared_fraction is not None or settings.lasting_fraction:
+        raise InputError(
+            "The table says which part of each error is shared. Leave `shared_fraction` and "
+            "`lasting_fraction` out, or give the shared columns to `ignore`."
+        )
+    if settings.design is not None or (problem.design and not method.is_a_bound):
+        raise InputError(
+            f"The method {settings.method} takes errors in two parts for whole positions only. "
+            "Leave `design` and `dims` out, or use the method conservative, which takes their sum."
+        )
+    return problem.with_independent(independent)
 
 
 def _partial_problem(

@@ -23,7 +23,7 @@ from ..reading.records import Records, Rows
 from .find_objects import split_by_object, with_clumps
 from .grouping import Grouping, group_rows
 from .local_metres import origin_of
-from .on_a_grid import on_grid, output_grid
+from .on_a_grid import for_grid, on_grid, output_grid
 from .options import TableSettings
 from .rows import Plan, combine_rows, plan_for, time_spans, with_advice
 from .scoring import scored, states_a_truth, truth_of_rows
@@ -47,6 +47,10 @@ def combine_records(
 
     The `grouping` and the `survey` of the groups are made here, unless the caller has them.
     """
+    if records.independent is None:
+        settings = replace(settings, lineup=settings.lineup.without_parts())
+    grid = output_grid(records, settings)
+    records = for_grid(records, grid)
     if grouping is None:
         grouping = _groups_of(records, settings)
     survey = survey or survey_of(records, grouping, settings)
@@ -54,7 +58,7 @@ def combine_records(
     plans = [plan_for(records, own, not lone, settings.is_part) for own in settings.lineup.settings]
     plans = [_surveyed(plan, records, grouping, survey) for plan in plans]
     truth = truth_of_rows(records, settings.truth) if settings.score else None
-    job = _Job(records, settings, plans, truth, output_grid(records, settings), grouping)
+    job = _Job(records, settings, plans, truth, grid, grouping)
     skipped = np.bincount(grouping.of_row[~records.usable], minlength=len(grouping))
     remarks, errors = _screen(records, grouping)
     remarks |= {group: remarks.get(group, []) + notes for group, notes in grouping.notes.items()}
