@@ -27,7 +27,7 @@ class Programme:
         self.Q, self.B, itself = Q, B, np.eye(Q.shape[-3], dtype=bool)
         self.low, self.high = np.where(itself, 1.0, low), np.where(itself, 1.0, high)
         self.free = np.nonzero(np.tril(self.low < self.high))  # the pairs i > j, row by row
-        self.mirrored = (*self.free[:-2], self.free[-1], self.free[-2])
+        self.mirrored: tuple[Indices, ...] = (*self.free[:-2], self.free[-1], self.free[-2])
         self.batch = B.shape[:-2]
         self.limits = np.array([self.low[self.free], self.high[self.free]])
         self.inward = np.array([[1], [-1]]) * (np.abs(self.limits) < 1)  # ±1 needs no watching
@@ -160,7 +160,8 @@ class Newton:
         on_P = np.einsum("apq,...pq->...a", self.D, Z - programme.pooled(B.mT @ X @ B))
         change, count = self.solve(np.concatenate([on_r, on_P], axis=-1)), len(free[0])
         dr, ds = np.zeros(r.shape), inward * change[..., None, :count]
-        dr[..., *free] = dr[..., *programme.mirrored] = change[..., :count]
+        for pairs in (free, programme.mirrored):
+            dr[..., *pairs] = change[..., :count]  # type: ignore[index]
         dP = np.einsum("...a,apq->...pq", change[..., count:], self.D)
         dG = programme.room(dr, dP)
         dY, dz = symmetric(X - self.U @ dG @ Y) - Y, x - ds * z / s - z

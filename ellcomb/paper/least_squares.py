@@ -111,7 +111,7 @@ def pseudo_inverse(R: Array) -> Array:
 # %% ../../nbs/paper/02_least_squares.ipynb #d1d6e2da
 def is_in_range(design: Array, R: Array, inverse: Array) -> bool:
     """Whether R gives an error to every combination of measurements that says something of x."""
-    if round(np.vdot(R, inverse)) == len(R):  # This trace is the rank of R.
+    if round(float(np.vdot(R, inverse))) == len(R):  # This trace is the rank of R.
         return True
     if design[R.diagonal() == 0].any():
         return False
