@@ -128,7 +128,7 @@ def test_a_failed_group_gives_status_1_beside_the_others():
         ("combine fixes.csv --output nowhere/out.csv", "no folder"),
         ("combine fixes.csv --output ./fixes.csv", "also an input"),
         (
-            "combine fixes.csv --columns value=lon,sigma=semi_major --ignore confidence --output o.geojson",
+            "combine fixes.csv --columns value=lon,sigma=confidence --output o.geojson",
             "GeoJSON needs latitudes",
         ),
     ],

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 # The first codes say that a result may be wrong, and the last only tell what was done as asked.
-_GRAVE = """impossible_uncertainty unit_doubtful angles_spread doubted inconsistent no_majority
+_GRAVE = """impossible_uncertainty angles_spread doubted inconsistent no_majority
 split_rows at_risk factor_from_one_group unchecked unlike_calibration calibration_unit stopped_early
-floor_learnt column_unused"""
+floor_learnt"""
 _ROUTINE = "axes_swapped single_input widened floor_added calibrated sampled not_data selected"
 
 

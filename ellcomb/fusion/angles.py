@@ -26,18 +26,25 @@ def unwrapped(problem: Problem, settings: Settings) -> WholeProblem:
     axes, y = check_angles(settings.angles, problem.shape[-1]), problem.y.copy()
     # An outlier may claim to be precise, so with `robust` every input has one vote.
     weights = 1 if settings.robust else 1 / problem.cov[..., axes, axes]
-    centre = np.angle((weights * np.exp(1j * y[..., axes])).sum(axis=-2, keepdims=True))
-    y[..., axes] = centre + wrapped(y[..., axes] - centre)
+    turn = float(np.ptp(settings.angle_range))
+    directions = np.exp(2j * np.pi / turn * y[..., axes])
+    centre = turn / (2 * np.pi) * np.angle((weights * directions).sum(axis=-2, keepdims=True))
+    y[..., axes] = centre + wrapped(y[..., axes] - centre, turn)
     return replace(problem, y=y)
 
 
 def rewrapped(fix: Fix, settings: Settings) -> Fix:
-    """The result with its angles in (-π, π], and with a note where they have no clear mean."""
+    """The result with its angles in their range, and with a note where they have no clear mean."""
     axes, shift = check_angles(settings.angles, fix.mean.shape[-1]), np.zeros(fix.mean.shape)
-    shift[..., axes] = wrapped(fix.mean[..., axes]) - fix.mean[..., axes]
+    low, high = settings.angle_range
+    mean, turn = fix.mean[..., axes], high - low
+    shift[..., axes] = (wrapped(mean, turn) if low else mean % turn % turn) - mean
     kept = np.where(fix.kept[..., None], fix.y[..., axes], np.nan)
-    spread = (np.fmax.reduce(kept, axis=-2) - np.fmin.reduce(kept, axis=-2) > np.pi - 1e-9).any(-1)
-    sentence = "The angles do not fit in half a circle, so their mean has little meaning."
-    sentence += " Check that they are in radians, and that none is reversed."
+    widths = np.fmax.reduce(kept, axis=-2) - np.fmin.reduce(kept, axis=-2)
+    spread = (widths > turn / 2 - 1e-9).any(-1)
+    sentence = (
+        "The angles do not fit in half a circle, so their mean has little meaning. "
+        "Check their unit, and that none is reversed."
+    )
     fix = replace(fix, mean=fix.mean + shift, y=fix.y + shift[..., None, :], angles=tuple(axes))
     return with_notes(fix, note_where(spread, "angles_spread", sentence))

@@ -70,7 +70,7 @@ def combine(
         See the chapter "What you know of the correlations".
     angles : list of int
         The numbers of the axes that are radians, and wrap, such as [2] for a pose's heading. The
-        result is in (-π, π] along them.
+        result is in (-π, π] along them. In a table they are in the unit of their header.
     shared_fraction
         The part of each variance that is shared, from 0, where the errors are independent, to 1.
         "bounded" takes it as the most that may be, and "components" and "split_ci" require it. See

@@ -116,7 +116,7 @@ class CommonOptions(BasicOptions, total=False):
     unit_free: Annotated[bool, switch("Give the same result in any units, as a track needs.")]
     angles: Annotated[
         Sequence[int] | None,
-        Option("The axes that are radians, and wrap, counted from 0.", "2", _check_angles, numbers),
+        Option("The axes that are angles, and wrap, counted from 0.", "2", _check_angles, numbers),
     ]
 
 

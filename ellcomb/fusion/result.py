@@ -67,6 +67,7 @@ class Fix:
         Those options, for `coverage`. Each instrument has a number, and -1 is an unknown one.
     angles
         The axes that are angles. Along them `mean` is in (-π, π], and `y` is unwrapped about it.
+        A table's degrees run from 0 to 360, or from -180 to 180 if it has negative ones.
     lat, lon, height, depth
         The place, where the inputs were geographic. A depth is in metres, and positive down.
     origin

@@ -43,6 +43,7 @@ class Settings(MethodSettings):
     floor: float | Literal["scatter"] | None = None
     unit_free: bool = False
     angles: tuple[int, ...] = ()
+    angle_range: tuple[float, float] = (-np.pi, np.pi)  # It is one turn, in the angles' unit.
     calibration: Calibration | None = None
     # The third axis is a height or a depth, with a scatter of its own. None lets a table say so.
     vertical_apart: bool | None = None

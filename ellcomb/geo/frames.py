@@ -26,3 +26,4 @@ class Place(NamedTuple):
     position: Array
     frame: Frame
     angles: tuple[int, ...] = ()
+    unit: str | None = None  # Plain coordinates are in this unit.

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 from pyproj import Geod
 
-from ..base.angles import wrapped
+from ..base.angles import full_turn, wrapped
 from ..base.linalg import Array, from_entries
 from .earth_centred import east_north_up, metres_in_a_degree, turned
 from .frames import Place
@@ -105,5 +105,5 @@ def between(start: Place, end: Place) -> tuple[Array, Array]:
         k = min(start.position.shape[-1], end.position.shape[-1])
         return to_local(start.position[..., :k], end.position[..., :k], start.frame == "sky")
     offset, angles = end.position - start.position, [*{*start.angles, *end.angles}]
-    offset[..., angles] = wrapped(offset[..., angles])
+    offset[..., angles] = wrapped(offset[..., angles], full_turn(start.unit or end.unit))
     return offset, np.eye(offset.shape[-1])

@@ -328,7 +328,8 @@ def from_columns(table: "pd.DataFrame") -> tuple[Place, Array]:
         for i, j in combinations_with_replacement(range(k), 2):
             name = f"cov_{axes[i]}{axes[j]}" if i < j else f"var_{axes[i]}" if k > 1 else "variance"
             cov[:, i, j] = cov[:, j, i] = table[name].to_numpy(float, na_value=np.nan)
-        return Place(table[names].to_numpy(float, na_value=np.nan), frame, angles), cov
+        unit = next(iter(table["unit"].dropna()), None) if "unit" in table else None
+        return Place(table[names].to_numpy(float, na_value=np.nan), frame, angles, unit), cov
     except KeyError as error:
         cause = f"The table has no column {error}."
         raise InputError(f"{cause} Give the results of combine_groups, whole.") from None

@@ -66,13 +66,14 @@ class Reading:
             kind = ", ".join(filter(None, [file["format"], dialect]))
             table = [["column", *facts]]
             for column in file["columns"]:
-                stated = (f"{column[f]} ({column[f'{f}_from']})" * bool(column[f]) for f in facts)
+                stated = (f"{column[fact]} ({column[fact + '_from']})" * bool(column[fact]) for fact in facts)
                 table.append([str(column["name"]), *stated])
             lines += [": ".join(filter(None, [file["file"], kind])), "", *_aligned(table), ""]
         lines.append(f"{self.used:>7} used")
         for skipped in self.skipped:
             kinds = "; ".join(
-                f"{name} " + ", ".join(f"{value}: {n}" for value, n in list(counts.items())[:8])
+                f"{name} "
+                + ", ".join(f"{value}: {count}" for value, count in list(counts.items())[:8])
                 for name, counts in skipped["by"].items()
             )
             reason = skipped["reason"].replace("_", " ")
@@ -118,7 +119,9 @@ def _first_fixes(records: Records) -> list[dict[str, str | float]]:
             fix["time"] = str(records.time[row]).replace(".000000", "")
         fix |= dict(zip(axes, records.position[row].tolist(), strict=False))
         std = np.sqrt(np.diag(records.cov[row])).tolist()
-        fix |= dict(zip(["sigma"] if k == 1 else [f"sigma_{a}" for a in "xyz"], std, strict=False))
+        fix |= dict(
+            zip(["sigma"] if k == 1 else [f"sigma_{axis}" for axis in "xyz"], std, strict=False)
+        )
         if k > 1:
             fix["rho"] = records.cov[row, 0, 1] / std[0] / std[1] + 0.0
         fixes.append(fix)
@@ -136,7 +139,7 @@ def inspection(records: Records, notes: list[Note], as_json: bool) -> str:
         digits = 4 if name.startswith(("sigma", "rho")) else 12
         return value if isinstance(value, str) else f"{value:.{digits}g}"
 
-    table = [list(fix) for fix in fixes[:1]] + [[*map(shown, f, f.values())] for f in fixes]
+    table = [list(fix) for fix in fixes[:1]] + [[*map(shown, fix, fix.values())] for fix in fixes]
     unit = f", with sigmas in {printable(records.unit)}" if records.unit else ""
     first = ["", f"The first fixes{unit}:", *_aligned(table)] if fixes else []
     return "\n".join([repr(reading), *first, ""])

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from ..base.angles import TURNS
 from ..base.errors import InputError
 from ..base.linalg import Array
 from ..base.text import quoted
@@ -15,13 +16,14 @@ from .positions import as_degrees
 from .relative_errors import make_absolute
 from .sheet import Sheet
 from .unit_column import apply_unit_column
-from .units import DEGREES, HOURS_OF_ARC, METRES, SECONDS, ratio, spelled_out, unit_key
+from .units import DEGREES, HOURS_OF_ARC, METRES, SECONDS, Sizes, ratio, spelled_out, unit_key
 
 _ANGLES = ("lat", "lon", "ra", "dec", "azimuth")
 # A unit may name a hemisphere, as in "Longitude (°W)". Only its capital tells "degS" from "degs".
 _SIDE = re.compile(
     r"(?![Dd]egs$|DEGS$|(?i:degrees?)$)(?i:(?:°|deg(?:rees?)?)?[ _]?([nsew]|north|south|east|west))"
 )
+_ROUND_THE_EARTH = 4e7  # No coordinate is so many metres.
 _HOURS = r" *\d+[h: ] ?\d"
 # These words say something of an error other than its unit, unless the position has them too.
 _NO_UNIT = re.compile(
@@ -131,7 +133,8 @@ def _ask_for_position_unit(layout: Layout, numbers: dict[str, Array], stated: li
     degrees = as_degrees(layout, np.column_stack([numbers[role] for role in layout.position]))
     is_open = sizes[unit] != 1 or bool(degrees)
     if layout.is_on_earth:  # Surveyors give errors in millimetres beside coordinates in metres.
-        is_open = sizes[unit] > 0.01 and sizes[unit] != 1
+        reach = np.fmax.reduce(np.abs(numbers[bare[0]]), initial=0) * sizes[unit]
+        is_open = sizes[unit] > 0.01 and sizes[unit] != 1 and reach < _ROUND_THE_EARTH
     if is_open:
         headed = {role: with_unit(layout.columns[role].name, unit) for role in bare}
         question = (
@@ -173,7 +176,7 @@ def _metres_in_angle(layout: Layout, role: str, unit: str, numbers: dict[str, Ar
 def _unit_of_position(layout: Layout) -> str | None:
     """On a grid, a height may have a unit of its own, which its vertical datum may state."""
     if (height := layout.columns.get("height")) and layout.crs and not height.unit:
-        sizes = [a.unit_conversion_factor for a in layout.crs.axis_info[2:] if a.direction == "up"]
+        sizes = [axis.unit_conversion_factor for axis in layout.crs.axis_info[2:] if axis.direction == "up"]
         for unit in [name for name in METRES for size in sizes if abs(size - METRES[name]) < 1e-9][
             :1
         ]:
@@ -185,14 +188,20 @@ def _unit_of_position(layout: Layout) -> str | None:
     return next(filter(None, units), "m" if layout.frame == "grid" else None)
 
 
+def _with_its_kind(layout: Layout, unit: str | None) -> tuple[str | None, Sizes]:
+    """The result's unit, and those that convert to it. An angle's takes its usual name."""
+    if not layout.is_on_earth and (degrees := DEGREES.get(unit_key(unit or ""))):
+        return next(name for name in TURNS if DEGREES[name] == degrees), DEGREES
+    return unit, METRES | layout.grid_unit
+
+
 def _convert(sheet: Sheet, layout: Layout, numbers: dict[str, Array]) -> str | None:
     of_position, units = _unit_of_position(layout), {}
     for role in filter(length_power, numbers):
         if unit := layout.columns[role].unit:  # That of a variance may be written with a square.
             units[role] = re.sub(r"(\^|\*\*)?2$", "", unit) if length_power(role) == 2 else unit
     of_errors = [unit for role, unit in units.items() if role not in layout.position]
-    result = of_position or next(iter(of_errors), None)
-    sizes = DEGREES if layout.frame == "sky" else METRES | layout.grid_unit
+    result, sizes = _with_its_kind(layout, of_position or next(iter(of_errors), None))
     if layout.dialect is not RESULTS:
         others = [unit for unit in of_errors if ratio(unit, result, sizes) != 1]
         _ask_for_error_unit(layout, result, others)

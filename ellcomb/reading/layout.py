@@ -73,7 +73,7 @@ class Layout:
 
     @property
     def numeric(self) -> dict[str, str]:
-        return {role: c.name for role, c in self.columns.items() if role not in _TEXT_ROLES}
+        return {role: column.name for role, column in self.columns.items() if role not in _TEXT_ROLES}
 
     @property
     def all_numeric(self) -> list[str]:
@@ -85,7 +85,7 @@ class Layout:
     @property
     def errors(self) -> dict[str, Column]:
         """The columns that give an error's size, and so cannot be negative."""
-        return {role: c for role, c in self.columns.items() if role.startswith(ERRORS)}
+        return {role: column for role, column in self.columns.items() if role.startswith(ERRORS)}
 
     @property
     def errors_are_known(self) -> bool:
@@ -176,7 +176,9 @@ def _candidates(layout: Layout, fixed: dict[str, str]) -> Candidates:
             doubt = f"{quoted(name)} was read as {role}, which its name contradicts."
             ways = "x is east, y is north, and an azimuth turns clockwise from north."
             layout.note("role_contradicted", f"{doubt} {ways}")
-    taken = {*layout.ignored, *(column.name for (column,) in chosen.values())}
+    # For a plain coordinate, `ignore` only answers whether it is an angle that wraps.
+    ignored = [name for name in layout.ignored if role_of(name) not in ("value", "x", "y")]
+    taken = {*ignored, *(column.name for (column,) in chosen.values())}
     free = [name for name in names if name not in taken]
     found: Candidates = {}
     for name in sorted(filter(role_of, [] if fixed else free), key=rank_of):

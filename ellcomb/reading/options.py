@@ -31,14 +31,14 @@ def _text(place: str, value: str) -> str:
 
 
 def _texts(place: str, value: str | list[str] | tuple[str, ...]) -> tuple[str, ...]:
-    return tuple(_text(place, v) for v in (value if isinstance(value, list | tuple) else [value]))
+    return tuple(_text(place, each) for each in (value if isinstance(value, list | tuple) else [value]))
 
 
 def sigma_and_column(value: float | str | None, place: str = "") -> tuple[float, str | None]:
     """The number 30 as (30, None), and "3*hdop" as (3, "hdop")."""
     parts = map(number_or_text, re.split("[*×]", value)) if isinstance(value, str) else [value]
     size, *names = sorted(parts, key=lambda part: isinstance(part, str))
-    if isinstance(size, str) or len(names) > 1 or not all(isinstance(n, str) for n in names):
+    if isinstance(size, str) or len(names) > 1 or not all(isinstance(name, str) for name in names):
         raise InputError(f"{place} is {value!r}. Give a number, or a multiple such as '3*hdop'.")
     return check_positive(place, size), next((str(name).strip() for name in names), None)
 

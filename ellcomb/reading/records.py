@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -38,6 +38,7 @@ class FileAccount(NamedTuple):
     left_out: Counter[str]  # lines that are no rows of the table, by reason
     truth: Callable[[pd.DataFrame], Array | None]  # of some of its rows; read only when asked for
     crs: CRS | None
+    ignored: Sequence[str] = ()
 
 
 class Motions(NamedTuple):
@@ -142,7 +143,9 @@ class Records:
                 counts = self.tally(_CONTRASTS[note.code], rows[self.usable[rows]])
                 if len(counts) < 2:
                     continue
-                kinds = (f"{value} in {n} row{'s' * (n > 1)}" for value, n in counts.items())
+                kinds = (
+                    f"{value} in {count} row{'s' * (count > 1)}" for value, count in counts.items()
+                )
                 text = text.replace("{kinds}", ", ".join(kinds))
             notes.append(Note(note.code, text))
         return notes
@@ -176,7 +179,9 @@ class Records:
 
 def _across_qualities(parts: list[Records]) -> None:
     """Widen the remark on mixed quality to each file whose usual one is not the first file's."""
-    graded = [(part, n) for part in parts for n in part.remarks if n.code == "mixed_quality"]
+    graded = [
+        (part, note) for part in parts for note in part.remarks if note.code == "mixed_quality"
+    ]
     usual = [next(iter(part.tally("quality", part.usable.nonzero()[0]))) for part, _ in graded]
     unlike = "Qualities may be mixed, though each format has its own codes: {kinds}."
     for (part, note), quality in zip(graded, usual, strict=True):
@@ -205,14 +210,16 @@ def _joined_rows(files: dict[str, Records]) -> Records:
     each["independent"] = _independent_parts(parts)
     own = vars(parts[0]).copy()
     unread = [f"{name}: {part.time}" for name, part in files.items() if isinstance(part.time, str)]
-    if unread or len({t if t is None else t.dtype.kind for t in each["time"]}) > 1:
+    if unread or len({time if time is None else time.dtype.kind for time in each["time"]}) > 1:
         mixed = "The files do not all have times of one kind. Combine them separately."
         own["time"], each["time"] = (*unread, mixed)[0], [None]
     own |= {name: np.concatenate(arrays) for name, arrays in each.items() if arrays[0] is not None}
     for name in ("remarks", "faults"):
         masks = [(getattr(part, name), np.zeros(len(part), bool)) for part in parts]
         notes = dict.fromkeys(note for said, _ in masks for note in said)
-        own[name] = {n: np.concatenate([said.get(n, none) for said, none in masks]) for n in notes}
+        own[name] = {
+            note: np.concatenate([said.get(note, none) for said, none in masks]) for note in notes
+        }
     return Records(**own)
 
 
@@ -244,13 +251,20 @@ def pool(files: dict[str, Records]) -> Records:
             unlike = f"{label} holds {_kind(first)}, and {name} holds {_kind(part)}."
             raise InputError(f"{unlike} Combine them separately.")
     _across_qualities(parts := list(files.values()))
-    tables = [p.table.rename(columns={"file": "file #2"}).assign(file=n) for n, p in files.items()]
+    tables = [
+        part.table.rename(columns={"file": "file #2"}).assign(file=name)
+        for name, part in files.items()
+    ]
     return replace(
         _joined_rows(files),
         table=pd.concat(tables),
         angles=tuple(sorted({axis for part in parts for axis in part.angles})),
         typed=all(part.typed for part in parts),
         subject=next((part.subject for part in parts if part.subject), None),
-        notes=tuple(Note(n.code, f"{name}: {n}") for name, p in files.items() for n in p.notes),
+        notes=tuple(
+            Note(note.code, f"{name}: {note}")
+            for name, part in files.items()
+            for note in part.notes
+        ),
         files=tuple(account for part in parts for account in part.files),
     )

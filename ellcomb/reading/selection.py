@@ -76,9 +76,9 @@ def _compare_cells(cells: pd.Series, sign: str, values: list[str]) -> Mask:
         return np.array([_ORDERS[sign](number, targets[0]) for number in numbers])[places]
     targets = [target for target in targets if not math.isnan(target)]
     pairs, wanted = list(zip(texts, numbers, strict=True)), set(map(_text, values))
-    if any(re.match(r"0\d", text) or (math.isnan(n) and text not in BLANKS) for text, n in pairs):
+    if any(re.match(r"0\d", text) or (math.isnan(number) and text not in BLANKS) for text, number in pairs):
         targets = []
-    return np.array([text in wanted or n in targets for text, n in pairs])[places]
+    return np.array([text in wanted or number in targets for text, number in pairs])[places]
 
 
 def _times_in(sheet: Sheet, layout: Layout, name: str, time: Times | str | None) -> Times | None:

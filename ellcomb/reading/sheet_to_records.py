@@ -107,7 +107,9 @@ def _account(
     dialect = None if layout.dialect is PLAIN else layout.dialect.name
     like = Sheet(sheet.table.iloc[:0].copy(), sheet.word, usual_decimal=sheet.usual_decimal)
     truth = partial(read_truth, like, layout, unit)
-    return FileAccount(file, format, dialect, columns, sheet.left_out, truth, layout.crs)
+    return FileAccount(
+        file, format, dialect, columns, sheet.left_out, truth, layout.crs, layout.ignored
+    )
 
 
 def interpret(

@@ -9,13 +9,13 @@ from dataclasses import replace
 from difflib import get_close_matches
 
 import pandas as pd
-from pyarrow import BufferReader
 from pyarrow import csv as arrow
 
 from ..base.text import axis_names
 from ..output.own_files import HEAD_BYTES, RESULT_COLUMNS, header_of, is_ours
 from ..output.tables import RUNS_AS_FORMULA
 from .columns import key
+from .content import in_arrow_memory
 from .options import ReadSettings
 from .sheet import Sheet, distinct_names
 
@@ -102,7 +102,7 @@ def read_groups(data: bytes) -> Sheet | None:
     keys = names[: names.index("method")]
     try:
         table = arrow.read_csv(
-            BufferReader(data),
+            in_arrow_memory(data),
             arrow.ReadOptions(use_threads=False),
             arrow.ParseOptions(newlines_in_values=True),
             arrow.ConvertOptions(column_types=dict.fromkeys([*keys, "method", "error"], "string")),

@@ -82,4 +82,4 @@ def with_clumps(fix: Fix, means: str) -> Fix:
     sentence = f"The inputs fall into clumps, as if of several objects. Try {means}."
     advice = " ".join([sentence, *(note for note in fix.notes if note.code == "split_rows")])
     notes = [Note("split_rows", advice), *(note for note in fix.notes if note.code != "split_rows")]
-    return replace(fix, notes=sorted(notes, key=lambda note: note.code != "unit_doubtful"))
+    return replace(fix, notes=notes)

@@ -26,7 +26,7 @@ from ..reading.sheet import Times
 from ..reading.sources import frame_records, listed, names_of, read_records
 from . import local_metres
 from .find_objects import with_clumps
-from .rows import combine_rows, described, plan_for, with_advice
+from .rows import ask_about_groups, combine_rows, described, plan_for, with_advice
 from .running import mixture
 
 _SHARED_ORIGIN_METRES = 1000  # Over this distance the map stretches nothing by even 1e-8.
@@ -166,6 +166,7 @@ class Fixes:
         values = validate_options({"method": method, **options}, COMBINING)
         settings = parse_settings(values, has_parts=records.independent is not None)
         remarks = records.notes_for_rows(records.remarks)
+        ask_about_groups(records, np.zeros(len(records), np.intp), settings)
         plan = plan_for(records, settings)
         fix = combine_rows(records, rows, plan, self.origin, remarks, self._in_metres)
         fix = with_advice(fix, records, "ellcomb.combine_groups")

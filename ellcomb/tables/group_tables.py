@@ -69,7 +69,7 @@ def combine_groups(
         As for `combine`. Without `time`, the table's own times are used.
     columns, input_confidence, input_sigma, where, dims, crs, error_unit, assume_sigma
         As for `read`.
-    format, decimal, date_order, encoding, sheet
+    ignore, errors_on, format, decimal, date_order, encoding, sheet
         As for `read`.
 
     Returns
@@ -115,7 +115,7 @@ def score(
         As for `combine_groups`.
     columns, input_confidence, input_sigma, where, dims, crs, error_unit, assume_sigma
         As for `read`.
-    format, decimal, date_order, encoding, sheet
+    ignore, errors_on, format, decimal, date_order, encoding, sheet
         As for `read`.
 
     Returns

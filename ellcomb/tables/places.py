@@ -11,7 +11,7 @@ from ..geo.geodesy import between, from_local, map_axes
 def place_of(fix: Fix) -> Place:
     """Where a result is. A marginal's place is its origin's, along the axes that it lacks."""
     if fix.origin is None:
-        return Place(fix.mean, "plain", fix.angles)
+        return Place(fix.mean, "plain", fix.angles, fix.unit)
     sky = fix.unit == "arcsec"
     vertical = fix.height if fix.depth is None else fix.depth
     parts = [fix.dec, fix.ra] if sky else [fix.lat, fix.lon, vertical][: fix.mean.shape[-1]]

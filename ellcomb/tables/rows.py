@@ -13,7 +13,7 @@ from ..base.correlations import named_labels
 from ..base.errors import InputError
 from ..base.linalg import Array, Mask
 from ..base.notes import Note, note_where
-from ..fusion.angles import check_angles
+from ..base.questions import asking
 from ..fusion.apply_calibration import check_calibration
 from ..fusion.calibration import Calibration
 from ..fusion.combining import check_problem
@@ -29,7 +29,9 @@ from ..paper.convolving import SIGNIFICANCE
 from ..reading.columns import find_column
 from ..reading.records import Records, Rows
 from ..reading.units import METRES, ratio
-from .assumed_units import doubts_on_unit
+from .angle_columns import angle_range, ask_if_angles_wrap
+from .assumed_units import questions_on_units
+from .instruments import instruments_in
 from .local_metres import is_bent, locate, with_independent_part
 from .on_a_grid import with_datum_error
 
@@ -48,22 +50,32 @@ class Plan(NamedTuple):
     remark_under: float = SIGNIFICANCE  # A group with a larger p-value gets no note on its scatter.
 
 
+def ask_about_groups(records: Records, group_of_row: Rows, settings: Settings) -> None:
+    """Ask where the way that a group's rows lie shows that they may have been misread."""
+    with asking(questions_on_units(records, group_of_row)):
+        if not (settings.angles or records.angles):
+            ask_if_angles_wrap(records, group_of_row)
+
+
+def _for_these_axes(settings: Settings, records: Records) -> Settings:
+    """The settings with what the table knows of its axes: which wrap, and which is a height."""
+    if angles := settings.angles or records.angles:
+        settings = replace(settings, angles=angles, angle_range=angle_range(records, angles))
+    if settings.vertical_apart is None:  # A calibration's one factor was measured on all three.
+        is_on_a_map = records.frame != "plain" and records.position.shape[1] == 3
+        is_whole = settings.calibration or settings.design is not None
+        settings = replace(settings, vertical_apart=is_on_a_map and not is_whole)
+    return settings
+
+
 def plan_for(
     records: Records, settings: Settings, is_grouped: bool = False, is_part: bool = False
 ) -> Plan:
     """Check the settings against the table, once for all its groups."""
     usable = np.flatnonzero(records.usable)
     notes = _on_calibration(settings.calibration, records) if settings.calibration else ()
-    settings = replace(settings, angles=settings.angles or records.angles)
-    if settings.angles and records.frame != "plain":
-        raise InputError("`angles` is for plain coordinates, and these are places. Leave it out.")
-    if settings.angles:
-        check_angles(settings.angles, records.position.shape[1])
+    settings = _for_these_axes(settings, records)
     given = {name: value for name in PER_ROW if (value := getattr(settings, name)) is not None}
-    if settings.vertical_apart is None:  # A calibration's one factor was measured on all three.
-        is_on_a_map = records.frame != "plain" and records.position.shape[1] == 3
-        is_whole = settings.calibration or settings.design is not None
-        settings = replace(settings, vertical_apart=is_on_a_map and not is_whole)
     models_instruments = METHODS[settings.method].models_instruments
     required = "instrument" if models_instruments else None
     entries = {name: entries_for(records, name, given[name], name == required) for name in given}
@@ -107,6 +119,7 @@ def entries_for(records: Records, name: str, given: PerInput, is_required: bool)
         if name == "time":
             raise InputError("`time` names a column. Do that with `columns='time=NAME'`.")
         cells = records.column(find_column(records.table.columns, given, f"`{name}`"))
+        cells = instruments_in(cells) if name == "instrument" else cells
         blank = np.flatnonzero(cells.isna().to_numpy() & records.usable)
         if is_required and len(blank):
             raise InputError(f"`{name}`'s column is blank in {records.name(blank)}. Fill it.")
@@ -172,7 +185,6 @@ def combine_rows(
     else:
         y, cov, independent = with_independent_part(records, rows, origin)
     fix = solve(problem_of(y, cov, independent), settings)
-    doubts = doubts_on_unit(records, y, cov, fix)  # This comes before all other advice.
     if (centre := origin) is not None and origin is not None:
         sky = records.frame == "sky"
         if fix.mean.shape[-1] != records.position.shape[1]:
@@ -186,7 +198,7 @@ def combine_rows(
         fix = locate(fix, centre, origin, sky)
         if stored_error:
             fix = replace(fix, cov=with_shift_error(fix.cov, stored_error))
-    every = (*doubts, *records.notes, *plan.notes, *remarks, *fix.notes)
+    every = (*records.notes, *plan.notes, *remarks, *fix.notes)
     notes = [note.within(rows.shape[:-1]) for note in every]
     return described(replace(fix, notes=notes), records)
 

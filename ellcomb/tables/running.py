@@ -25,7 +25,7 @@ from .grouping import Grouping, group_rows
 from .local_metres import origin_of
 from .on_a_grid import for_grid, on_grid, output_grid
 from .options import TableSettings
-from .rows import Plan, combine_rows, plan_for, time_spans, with_advice
+from .rows import Plan, ask_about_groups, combine_rows, plan_for, time_spans, with_advice
 from .scoring import scored, states_a_truth, truth_of_rows
 from .survey import Survey, floor_of_rows, learns_a_floor, remark_under, survey_of
 
@@ -86,8 +86,14 @@ def combine_records(
 
 def _groups_of(records: Records, settings: TableSettings) -> Grouping:
     grouping = group_rows(records, settings.by, settings.every)
+    ask_about_groups(records, grouping.of_row, settings.lineup.settings[0])
     if not settings.associate:
         return grouping
+    if settings.lineup.settings[0].angles or records.angles:
+        raise InputError(
+            "`associate` cannot match across the wrap of `angles`. Turn the angles so that no "
+            "object lies at the wrap, and leave `angles` out."
+        )
     floor = settings.lineup.settings[0].floor
     floor = 0 if floor == "scatter" else floor or 0  # That one is a group's own, once it is chosen.
     return split_by_object(records, grouping, settings.one_per, floor)

@@ -29,6 +29,7 @@ from ..tables.fixes import Fixes
 from ..tables.group_tables import for_scoring, records_of
 from ..tables.grouping import group_rows, key_columns
 from ..tables.options import CALIBRATING, By, TableSettings, parse_table_settings
+from ..tables.rows import ask_about_groups
 from ..tables.running import combine_records
 from ..tables.scoring import truth_of_rows
 from ..tables.survey import Survey
@@ -75,7 +76,7 @@ def calibrate(
         The method to calibrate. It must be one that needs no option.
     columns, input_confidence, input_sigma, where, dims, crs, error_unit, assume_sigma
         As for `read`.
-    format, decimal, date_order, encoding, sheet
+    ignore, errors_on, format, decimal, date_order, encoding, sheet
         As for `read`.
 
     Returns
@@ -101,6 +102,7 @@ def calibrate_records(records: Records, settings: TableSettings) -> Calibration:
     records, by, holdout = _split_by_holdout(records, settings)
     _refuse_swapped(records, truth_of_rows(records, settings.truth))
     grouping = group_rows(records, by, settings.every)
+    ask_about_groups(records, grouping.of_row, settings.lineup.settings[0])
 
     def widened_with(floor: float) -> GroupResults:
         lineup = Lineup((Settings(method, widen=True, floor=floor, vertical_apart=False),))

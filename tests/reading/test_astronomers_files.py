@@ -1,6 +1,7 @@
 """FITS, VOTable and ECSV files, as astropy writes them, and its tables in memory."""
 
 import io
+import warnings
 
 import numpy as np
 import pytest
@@ -28,7 +29,8 @@ def catalogue():
 
 def saved(table, format):
     content = io.StringIO() if format == "ascii.ecsv" else io.BytesIO()
-    table.write(content, format=format)
+    with warnings.catch_warnings(action="ignore"):  # It warns of a name that starts with a digit.
+        table.write(content, format=format)
     return content.getvalue()
 
 

@@ -57,14 +57,14 @@ def test_an_origin_counts_for_what_it_measures_and_a_fixed_depth_for_nothing():
 
 def test_a_fixed_epicentre_leaves_only_the_depth():
     line = hypocentre(20, "2.0", "0.5", "0.5", "0", lat=41.0)
-    fix = read(bulletin(WHOLE, f"{line[:54]}f{line[55:]}"), dims=3).combine()
+    fix = read(bulletin(WHOLE, f"{line[:54]}f{line[55:]}"), dims=3).combine("conservative")
     assert_allclose([fix.lat, fix.depth], [40, 15_000])
 
 
 def test_events_of_one_size_with_different_gaps_are_each_combined():
     text = MIXED + bulletin(WHOLE, WHOLE, WHOLE).replace("Event 1", "Event 2")
     text += bulletin(*[hypocentre(9, "", "3.0", "3.0", "0")] * 3).replace("Event 1", "Event 3")
-    results = ec.combine_groups(read(text, dims=3))
+    results = ec.combine_groups(read(text, dims=3), method="conservative")
     assert_allclose(results.depth[:2], [11_000, 10_000])
     assert results.error[2] == "No origin has a measured depth. Leave `dims` out."
     assert "height" not in results
@@ -74,8 +74,8 @@ def test_methods_that_need_whole_positions_are_refused_or_left_out():
     fixes = read(MIXED, dims=3)
     for options in ({"method": "max_entropy"}, {"correlation": 0.3}, {"instrument": [1, 2, 3]}):
         with pytest.raises(ec.InputError, match="lack an epicentre or a depth"):
-            fixes.combine(**options)
-    assert ec.compare(fixes).method.tolist() == ["convolve", "conservative", "ci"]
+            fixes.combine(**{"method": "conservative"} | options)
+    assert ec.compare(fixes).method.tolist() == ["bounded", "convolve", "conservative", "ci"]
 
 
 def test_depths_are_drawn_downward_with_a_bar_for_each_that_was_measured():
@@ -87,7 +87,7 @@ def test_depths_are_drawn_downward_with_a_bar_for_each_that_was_measured():
 
 def test_stored_depths_reopen_and_are_never_taken_for_heights(tmp_path):
     results = ec.combine_groups(read(MIXED, dims=3))
-    again = read(results.to_csv(index=False), dims=3).combine()
+    again = read(results.to_csv(index=False), dims=3).combine("conservative")
     assert_allclose([again.depth, again.cov[2, 2]], [results.depth[0], results.var_z[0]])
     deeper = results.assign(depth=results.depth + 500)
     assert ec.difference(results, deeper).depth[0] == pytest.approx(500)
@@ -119,7 +119,7 @@ def test_a_quakeml_depth_has_its_own_level(stated, options, sigma, assumed):
     first, second, third = QUAKEML.replace(">95<", ">90<").split("<origin>")
     fix = read(
         f"{first}<origin>{measured}{second}<origin>{fixed}{third}", dims=3, **options
-    ).combine()
+    ).combine("conservative")
     assert_allclose([fix.depth, fix.std[2]], [8000, sigma], rtol=1e-4)
     assert ("level_assumed" in codes(fix)) == assumed
 

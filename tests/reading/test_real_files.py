@@ -17,7 +17,7 @@ def metres_between(fix, place):
 
 def test_the_example_gives_its_published_answer():
     day = ec.example()
-    fix, convolved = day.combine(), day.combine("convolve")
+    fix, convolved = day.combine("conservative"), day.combine("convolve")
     assert (len(day), day.skipped, day.notes) == (2880, 0, [])
     assert_allclose([fix.lat, fix.lon], [78.92955428, 11.86534500], atol=5e-9, rtol=0)
     for result, axes, step in ((fix, [4.533, 3.987], 1e-3), (convolved, [0.0959, 0.0839], 1e-4)):

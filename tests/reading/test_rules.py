@@ -47,38 +47,6 @@ def scattered(names, step, error, n=4):
     return pd.DataFrame([[10 + a, 20 + b, error, error] for a, b in offsets], columns=names.split())
 
 
-@pytest.mark.parametrize("options", [{}, {"widen": True}, {"robust": True}])
-@pytest.mark.parametrize(
-    ("table", "unit"),
-    [
-        (scattered("lat lon sx sy", 0.05, 6, n=2), "km"),
-        (scattered("lat lon sx sy", 1e-4, 1e-4), "deg"),
-        (scattered("east north sx sy", 0.004, 4).add([5e5, 6e6, 0, 0]), "mm"),
-        (scattered("east north sx sy", 0.02, 2).add([5e5, 6e6, 0, 0]), "cm"),
-    ],
-)
-def test_a_scatter_that_fits_another_unit_is_the_first_advice(table, unit, options):
-    first = ec.from_frame(table).combine(**options).notes[0]
-    assert (first.code, advised(first)) == ("unit_doubtful", {"error_unit": unit})
-    mended = ec.from_frame(table, error_unit=unit).combine()
-    assert mended.consistent
-    assert "unit_doubtful" not in codes(mended)
-
-
-def test_only_the_group_whose_scatter_fits_another_unit_is_told():
-    parts = [scattered("lat lon sx sy", step, 5).assign(site=step) for step in (5e-5, 0.05)]
-    results = ec.combine_groups(pd.concat(parts), by="site")
-    assert ["error_unit='km'" in notes for notes in results.notes] == [False, True]
-
-
-def test_a_stated_unit_an_outlier_or_a_track_casts_no_doubt_on_the_unit():
-    outlier = scattered("lat lon sx sy", 5e-5, 5)
-    outlier.loc[1, "lat"] += 0.1
-    track = pd.DataFrame({"lat": np.linspace(10, 10.1, 200), "lon": 20, "sigma": 5})
-    for table in (scattered("lat lon sx_m sy_m", 0.05, 6), outlier, track):
-        assert "unit_doubtful" not in codes(ec.from_frame(table).combine())
-
-
 def test_rows_with_no_times_are_not_told_that_the_target_moved():
     table = scattered("x y sx sy", 30, 1)
     assert not any("moved" in n or "every" in n for n in ec.combine_groups(table).notes)

@@ -55,8 +55,8 @@ def _count_footer(table: pd.DataFrame, numeric: list[str]) -> int:
         elif any(is_number(cells[place]) for place in places):
             break
         else:
-            texts = [i for i, cell in enumerate(cells) if _filled([cell]) and not is_number(cell)]
-            misfits = sum(is_number(first[0, i]) for i in texts)
+            texts = [place for place, cell in enumerate(cells) if _filled([cell]) and not is_number(cell)]
+            misfits = sum(is_number(first[0, place]) for place in texts)
             count = back if misfits or (not rest and " " in lead) else count
     return count
 

@@ -53,7 +53,7 @@ def _files(content: Content) -> tuple[dict[str, bytes], Json]:
         if path and path.suffix.lower() == ".shx":
             raise InputError("It is a Shapefile's index. Give the .shp file beside it.")
         for ending in ("shx", "dbf", "prj", "cpg"):
-            beside = [path.with_suffix(f".{e}") for e in (ending, ending.upper())] if path else []
+            beside = [path.with_suffix(f".{written}") for written in (ending, ending.upper())] if path else []
             if found := next(filter(Path.is_file, beside), None):
                 files[ending] = load(found)
                 check_bytes(sum(map(len, files.values())))
@@ -147,6 +147,6 @@ def read(content: Content, options: ReadSettings) -> Sheet:
     if cut:
         taken = f"{quoted_names(cut)}: taken as cut from {quoted_names(cut.values())}."
         sheet.note("column_chosen", taken)
-    for complaint in [c for c in complaints if c.category is RuntimeWarning][:3]:
+    for complaint in [each for each in complaints if each.category is RuntimeWarning][:3]:
         sheet.note("damage", f"GDAL warned: {quoted(complaint.message)}.")
     return sheet

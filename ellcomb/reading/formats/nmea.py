@@ -108,7 +108,7 @@ def _row(clock: float, epoch: Epoch) -> Row | None:
         return None
     number, fix = found[0]
     # A receiver may send a GST for each constellation, besides that of the position.
-    gst = next((epoch[k][1] for k in (f"GST{fix.talker}", "GSTGN", *gsts) if k in epoch), fix)
+    gst = next((epoch[kind][1] for kind in (f"GST{fix.talker}", "GSTGN", *gsts) if kind in epoch), fix)
     quality = _field(fix, "gps_qual") or _field(fix, "mode_indicator") or _field(fix, "faa_mode")
     void = set(quality) in ({"0"}, {"N"}) or _field(fix, "status") == "V"
     lat, lon = _angle(number, fix, "lat", ("N", "S")), _angle(number, fix, "lon", ("E", "W"))
@@ -152,8 +152,10 @@ def read(content: Content, options: ReadSettings) -> Sheet:
             cause = "The receiver had no fix at any epoch. Log again under open sky."
         raise InputError(" ".join([cause, *sheet.notes]))
     if np.isnan(gst["var_x"]).all() and not options.assume_sigma:
-        cause = "It holds no uncertainties: turn on the receiver's GST sentence, or give"
-        cause += " `assume_sigma`, in metres or as a multiple of hdop."
+        cause = (
+            "It holds no uncertainties: turn on the receiver's GST sentence, or give "
+            "`assume_sigma`, in metres or as a multiple of hdop."
+        )
         raise InputError(" ".join([cause, *sheet.notes]))
 
     if options.dims == 3:
