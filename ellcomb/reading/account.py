@@ -66,7 +66,10 @@ class Reading:
             kind = ", ".join(filter(None, [file["format"], dialect]))
             table = [["column", *facts]]
             for column in file["columns"]:
-                stated = (f"{column[fact]} ({column[fact + '_from']})" * bool(column[fact]) for fact in facts)
+                stated = (
+                    f"{column[fact]} ({column[fact + '_from']})" * bool(column[fact])
+                    for fact in facts
+                )
                 table.append([str(column["name"]), *stated])
             lines += [": ".join(filter(None, [file["file"], kind])), "", *_aligned(table), ""]
         lines.append(f"{self.used:>7} used")

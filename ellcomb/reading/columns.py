@@ -22,7 +22,9 @@ _WHOLE_NAMES = {"lat": "latitude", "lon": "longitude"}
 
 
 def _spellings(measures: str, axes: str) -> str:
-    return " ".join(f"{measure}{axis} {axis}{measure}" for measure in measures.split() for axis in axes.split())
+    return " ".join(
+        f"{measure}{axis} {axis}{measure}" for measure in measures.split() for axis in axes.split()
+    )
 
 
 # Each role's names are spelled as `key` writes them. Where a table has several, the earliest wins.
@@ -49,7 +51,10 @@ SPELLINGS = {
         f"sigma_{axis}": f"{_spellings('sigma sd std stddev stdev stddeviation', _AXES[axis])} s{axis}"
         for axis in "xyz"
     },
-    **{f"var_{axis}": f"{_spellings('var variance', _AXES[axis])} cov{axis}{axis}" for axis in "xyz"},
+    **{
+        f"var_{axis}": f"{_spellings('var variance', _AXES[axis])} cov{axis}{axis}"
+        for axis in "xyz"
+    },
     **{f"cov_{pair}": _spellings("cov covar covariance var", PAIRS[pair]) for pair in PAIRS},
     **{f"rho_{pair}": _spellings("rho corr correlation", PAIRS[pair]) for pair in PAIRS},
     **{f"sd_{pair}": _spellings("sd", PAIRS[pair]) for pair in PAIRS},
@@ -66,8 +71,14 @@ SPELLINGS = {
         for of in ["error", "err", "sigma", "sd", "uncertainty", "unc", "accuracy", "acc", "radius"]
     )
     + " unit units uom",
-    **{f"{short}_minutes": f"{short}min {short}mn {short}minutes {whole}minutes" for short, whole in _WHOLE_NAMES.items()},
-    **{f"{short}_seconds": f"{short}sec {short}ss {short}seconds {whole}seconds" for short, whole in _WHOLE_NAMES.items()},
+    **{
+        f"{short}_minutes": f"{short}min {short}mn {short}minutes {whole}minutes"
+        for short, whole in _WHOLE_NAMES.items()
+    },
+    **{
+        f"{short}_seconds": f"{short}sec {short}ss {short}seconds {whole}seconds"
+        for short, whole in _WHOLE_NAMES.items()
+    },
     **dict.fromkeys(["subject", "angle", "sigma_ra_coordinate"], ""),  # Only a user gives these.
 }
 SPELLINGS["sigma_x"] += " " + _spellings("sigma err error unc e", "ra raj2000 raicrs radeg")

@@ -176,10 +176,9 @@ def _metres_in_angle(layout: Layout, role: str, unit: str, numbers: dict[str, Ar
 def _unit_of_position(layout: Layout) -> str | None:
     """On a grid, a height may have a unit of its own, which its vertical datum may state."""
     if (height := layout.columns.get("height")) and layout.crs and not height.unit:
-        sizes = [axis.unit_conversion_factor for axis in layout.crs.axis_info[2:] if axis.direction == "up"]
-        for unit in [name for name in METRES for size in sizes if abs(size - METRES[name]) < 1e-9][
-            :1
-        ]:
+        upward = (axis for axis in layout.crs.axis_info[2:] if axis.direction == "up")
+        size = next((axis.unit_conversion_factor for axis in upward), 0)
+        if unit := next((name for name in METRES if abs(size - METRES[name]) < 1e-9 * size), None):
             height.unit, height.unit_from = unit, "option" if layout.options.crs else "file"
     if layout.frame in ("geographic", "sky"):
         return "m" if layout.frame == "geographic" else "arcsec"

@@ -119,7 +119,9 @@ def distinct_days(cells: pd.Series) -> set[str]:
 def likely_orders(days: Iterable[str]) -> list[str]:
     """The orders that fit these days best and differ on them. One alone settles the matter."""
     days = list(filter(None, days))
-    read = {order: np.array([_read_day(day, order) for day in days]) for order in ("dmy", "mdy", "ymd")}
+    read = {
+        order: np.array([_read_day(day, order) for day in days]) for order in ("dmy", "mdy", "ymd")
+    }
     least = min(np.isnan(each).sum() for each in read.values())
     orders = [order for order, each in read.items() if np.isnan(each).sum() == least]
     if least or not days:
@@ -129,7 +131,11 @@ def likely_orders(days: Iterable[str]) -> list[str]:
         orders.remove("mdy")
     # A short year comes last, unless dashes suggest otherwise, or the days would then lie closer.
     dashed = all(re.fullmatch(r"\d+-\d+-\d+", day) for day in days)
-    if "ymd" in orders and not dashed and min(orders, key=lambda order: np.ptp(read[order])) != "ymd":
+    if (
+        "ymd" in orders
+        and not dashed
+        and min(orders, key=lambda order: np.ptp(read[order])) != "ymd"
+    ):
         orders.remove("ymd")
     return list({read[order].tobytes(): order for order in reversed(orders)}.values())[::-1]
 

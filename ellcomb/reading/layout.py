@@ -73,7 +73,9 @@ class Layout:
 
     @property
     def numeric(self) -> dict[str, str]:
-        return {role: column.name for role, column in self.columns.items() if role not in _TEXT_ROLES}
+        return {
+            role: column.name for role, column in self.columns.items() if role not in _TEXT_ROLES
+        }
 
     @property
     def all_numeric(self) -> list[str]:

@@ -31,7 +31,9 @@ def _text(place: str, value: str) -> str:
 
 
 def _texts(place: str, value: str | list[str] | tuple[str, ...]) -> tuple[str, ...]:
-    return tuple(_text(place, each) for each in (value if isinstance(value, list | tuple) else [value]))
+    return tuple(
+        _text(place, each) for each in (value if isinstance(value, list | tuple) else [value])
+    )
 
 
 def sigma_and_column(value: float | str | None, place: str = "") -> tuple[float, str | None]:

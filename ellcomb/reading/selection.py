@@ -76,7 +76,10 @@ def _compare_cells(cells: pd.Series, sign: str, values: list[str]) -> Mask:
         return np.array([_ORDERS[sign](number, targets[0]) for number in numbers])[places]
     targets = [target for target in targets if not math.isnan(target)]
     pairs, wanted = list(zip(texts, numbers, strict=True)), set(map(_text, values))
-    if any(re.match(r"0\d", text) or (math.isnan(number) and text not in BLANKS) for text, number in pairs):
+    if any(
+        re.match(r"0\d", text) or (math.isnan(number) and text not in BLANKS)
+        for text, number in pairs
+    ):
         targets = []
     return np.array([text in wanted or number in targets for text, number in pairs])[places]
 

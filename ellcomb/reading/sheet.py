@@ -71,7 +71,9 @@ class Sheet:
         """Which cells are this pattern, whatever their letter case and padding."""
         places, values = distinct_cells(self.table[column])
         texts = (str(value).strip().removesuffix(".0") for value in values)
-        return np.array([bool(re.fullmatch(pattern, text, re.IGNORECASE)) for text in texts])[places]
+        return np.array([bool(re.fullmatch(pattern, text, re.IGNORECASE)) for text in texts])[
+            places
+        ]
 
     def refuse(self, column: str, faulty: Mask, complaint: str) -> None:
         """Stop at the first faulty cell of a column, if there is one."""

@@ -36,7 +36,9 @@ def marked_invalid(sheet: Sheet, dialect: Dialect) -> dict[str, Mask]:
     """The rows that each column marks as no measurement."""
     found = _marked(sheet, {**({} if dialect is RESULTS else PLAIN.invalid), **dialect.invalid})
     for valid in _marked(sheet, dialect.valid).values():
-        found |= {name: found[name] & ~valid for name in found if re.fullmatch(OUTLIER_FLAGS, key(name))}
+        found |= {
+            name: found[name] & ~valid for name in found if re.fullmatch(OUTLIER_FLAGS, key(name))
+        }
     return found | {name: ~rows for name, rows in _marked(sheet, dialect.final).items()}
 
 

@@ -38,7 +38,9 @@ def _typical_separation(records: Records, group_of_row: Rows, judged: Rows) -> t
     for row in judged:
         fellows = np.flatnonzero((group_of_row == group_of_row[row]) & records.usable)
         if len(fellows := fellows[fellows != row]):
-            nearest.append([_separations(records, np.array([row]), fellows).min(), len(fellows) + 1])
+            nearest.append(
+                [_separations(records, np.array([row]), fellows).min(), len(fellows) + 1]
+            )
     apart, count = np.median(nearest, axis=0) if nearest else (0, 1)
     return apart, count
 
@@ -65,7 +67,11 @@ def _question(records: Records, account: FileAccount, group_of_row: Rows) -> str
     units = _larger_units(records, account, judged)
     apart, count = _typical_separation(records, group_of_row, judged) if units else (0, 1)
     leeway = _LEEWAY * count**0.5  # The more rows there are, the closer the nearest is.
-    fits = [unit for unit, size in units.items() if max(size / leeway, _LEAST_RATIO) < apart < size * _MOST_EXCESS]
+    fits = [
+        unit
+        for unit, size in units.items()
+        if max(size / leeway, _LEAST_RATIO) < apart < size * _MOST_EXCESS
+    ]
     if not fits:
         return None
     ways = ({account.file: unit} if is_pooled else unit for unit in (*fits, errors[0].unit))

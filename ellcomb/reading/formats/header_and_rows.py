@@ -55,7 +55,9 @@ def _count_footer(table: pd.DataFrame, numeric: list[str]) -> int:
         elif any(is_number(cells[place]) for place in places):
             break
         else:
-            texts = [place for place, cell in enumerate(cells) if _filled([cell]) and not is_number(cell)]
+            texts = [
+                place for place, cell in enumerate(cells) if _filled([cell]) and not is_number(cell)
+            ]
             misfits = sum(is_number(first[0, place]) for place in texts)
             count = back if misfits or (not rest and " " in lead) else count
     return count

@@ -53,7 +53,11 @@ def _files(content: Content) -> tuple[dict[str, bytes], Json]:
         if path and path.suffix.lower() == ".shx":
             raise InputError("It is a Shapefile's index. Give the .shp file beside it.")
         for ending in ("shx", "dbf", "prj", "cpg"):
-            beside = [path.with_suffix(f".{written}") for written in (ending, ending.upper())] if path else []
+            beside = (
+                [path.with_suffix(f".{written}") for written in (ending, ending.upper())]
+                if path
+                else []
+            )
             if found := next(filter(Path.is_file, beside), None):
                 files[ending] = load(found)
                 check_bytes(sum(map(len, files.values())))

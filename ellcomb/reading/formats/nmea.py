@@ -108,7 +108,9 @@ def _row(clock: float, epoch: Epoch) -> Row | None:
         return None
     number, fix = found[0]
     # A receiver may send a GST for each constellation, besides that of the position.
-    gst = next((epoch[kind][1] for kind in (f"GST{fix.talker}", "GSTGN", *gsts) if kind in epoch), fix)
+    gst = next(
+        (epoch[kind][1] for kind in (f"GST{fix.talker}", "GSTGN", *gsts) if kind in epoch), fix
+    )
     quality = _field(fix, "gps_qual") or _field(fix, "mode_indicator") or _field(fix, "faa_mode")
     void = set(quality) in ({"0"}, {"N"}) or _field(fix, "status") == "V"
     lat, lon = _angle(number, fix, "lat", ("N", "S")), _angle(number, fix, "lon", ("E", "W"))

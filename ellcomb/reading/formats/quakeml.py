@@ -85,7 +85,11 @@ def _uncertainty(origin: Element, cells: dict[str, str]) -> dict[str, str]:
     shapes["circle"] = [radius, radius, "0"]
     word = _text(origin, "originUncertainty/preferredDescription").rpartition(" ")[2]
     preferred = "circle" if word == "uncertainty" else word
-    whole = [shape for shape, parts in shapes.items() if all(parts) and not read_cell(parts[1], "").value <= 0]
+    whole = [
+        shape
+        for shape, parts in shapes.items()
+        if all(parts) and not read_cell(parts[1], "").value <= 0
+    ]
     # NonLinLoc and SeisComP write the ellipsoid's angles wrongly, so a whole ellipse outranks it.
     usable = preferred in whole and preferred != "ellipsoid"
     shape = preferred if usable else next(iter(whole), "circle" if radius else "ellipse")

@@ -105,7 +105,9 @@ def _header(text: str) -> tuple[str, list[str], str]:
         raise InputError("Its header lines differ. Give one layout a file.")
     system, *names = headers.pop()
     if "'" in names[0]:
-        names[:2] = [f"{angle} {part}" for angle in ("latitude", "longitude") for part in ("d", "m", "s")]
+        names[:2] = [
+            f"{angle} {part}" for angle in ("latitude", "longitude") for part in ("d", "m", "s")
+        ]
     check_shape(0, len(names) + 2)
     return system, distinct_names([f"{system} day", f"{system} time", *names]), separator
 
