@@ -41,7 +41,7 @@ def read_budget(source: Source | pd.DataFrame, options: ReadSettings) -> Budget:
     named = [label for label in cells.values.index if budget_totals.is_summary(label)]
     named = named if len(named) < len(cells.values) else []
     cells = cells._replace(values=cells.values.drop(named), errors=cells.errors.drop(named))
-    stated = [name for name in cells.errors if _is_stated(cells.between[name])]
+    stated = [name for name in cells.errors.columns if _is_stated(cells.between[name])]
     with asking(sheet.questions):
         _ask_about_marks(sheet, list(cells.values.index))
         values, errors, unit = _numbers(sheet, cells, options.decimal)
@@ -103,7 +103,7 @@ def _sizes(sheet: Sheet, printed: pd.DataFrame, decimal: str | None) -> pd.DataF
     """Each cell's number with its sign, which is the mean of an error's two sides."""
     sides = pd.concat([printed.map(lambda cell, i=i: cell.sides[i]) for i in (0, 1)])
     sheet.table, sheet.word = sides, "measurement"
-    numbers = read_numbers(sheet, {f"source {name}": name for name in sides}, decimal)
+    numbers = read_numbers(sheet, {f"source {name}": name for name in sides.columns}, decimal)
     sizes = np.column_stack([*numbers.values()]).reshape(2, *printed.shape).mean(axis=0)
     signs = printed.map(lambda cell: cell.sign)
     forms = printed.map(lambda cell: cell.form)
@@ -162,7 +162,7 @@ def _units(cells: BudgetCells, printed: pd.DataFrame) -> tuple[pd.DataFrame, str
         for cell, own in zip(printed[value], of_labels, strict=True)
     ]
     target, units = headed or next(filter(None, of_values), None), {value: of_values}
-    for name in cells.errors:
+    for name in cells.errors.columns:
         usual = _unit_in(name, cells.of_sources.unit[name], target)
         each = zip(printed[name], of_labels, strict=True)
         units[name] = [cell.unit or usual or own for cell, own in each]
@@ -198,10 +198,10 @@ def _numbers(
             )
         sizes[name] *= factors
     errors = sizes.drop(columns=value)
-    of_sources = [_sigmas(sheet, name, cells.of_sources.factor[name]) for name in errors]
+    of_sources = [_sigmas(sheet, name, cells.of_sources.factor[name]) for name in errors.columns]
     of_labels = [_sigmas(sheet, name, cells.of_measurements.factor[name]) for name in errors.index]
     sigmas = np.where(np.equal(of_sources, 1), np.c_[of_labels], of_sources)
-    return sizes[value], errors / sigmas, target
+    return sizes[value], errors.div(sigmas), target
 
 
 def _ranges(sheet: Sheet, cells: BudgetCells, errors: pd.DataFrame) -> dict[str, Array]:

@@ -61,7 +61,7 @@ def _headings(cells: np.ndarray) -> Iterator[tuple[bool, int, int, list[str]]]:
     for column in range(cells.shape[1]):
         yield False, 0, column, [*cells[:, column]]
     for row, column in np.ndindex(cells.T.shape):
-        yield True, row, column, [cells[column, row], *np.delete(cells[column], row)]
+        yield True, row, column, [str(cells[column, row]), *np.delete(cells[column], row)]
 
 
 def _heads_values(pattern: str | None, name: str, *below: str) -> bool:
@@ -115,8 +115,8 @@ def _row_named(table: pd.DataFrame, value: str, pattern: str) -> tuple[int, str]
         (row, column)
         for place, column in enumerate(table.columns)
         if not place or _is_words(table[column])
-        for row in table.index
-        if is_named(table.at[row, column], pattern) and not as_value(table.at[row, value])
+        for row, name, measured in zip(table.index, table[column], table[value], strict=True)
+        if is_named(name, pattern) and not as_value(measured)
     ]
     if others := [each for each in found[1:] if each[1] == found[0][1]]:
         first, second = (quoted(table.at[each]) for each in (found[0], others[0]))
@@ -128,7 +128,8 @@ def _cells_of(table: pd.DataFrame, place: tuple[int, str] | None) -> "pd.Series[
     """A row's cells under its name, or blanks where there is no such row."""
     if place is None:
         return pd.Series("", table.columns, object)
-    return table.loc[place[0]].mask(table.columns == place[1], "").rename(table.at[place])
+    cells = np.where(table.columns == place[1], "", table.loc[place[0]])
+    return pd.Series(cells, table.columns, object, str(table.at[place]))
 
 
 def _labels(table: pd.DataFrame, texts: list[str]) -> list[str]:
@@ -221,8 +222,8 @@ def find_parts(source: pd.DataFrame) -> BudgetCells:
     return BudgetCells(
         of_rows["value"].rename(value),
         turned.T,
-        of_sources["between"].rename(rows["between"].name),
-        of_sources["within"].rename(rows["within"].name),
+        pd.Series(of_sources["between"].to_dict(), dtype=object, name=rows["between"].name),
+        pd.Series(of_sources["within"].to_dict(), dtype=object, name=rows["within"].name),
         of_rows["instrument"],
         of_sources[["unit", "factor"]],
         of_rows[["unit", "factor"]],

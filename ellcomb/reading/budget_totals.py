@@ -87,10 +87,12 @@ def _parts_of(name: str, sizes: pd.DataFrame, is_stated: bool) -> list[str] | No
 
 def totals(sheet: Sheet, errors: pd.DataFrame, stated: list[str]) -> list[str]:
     """The sources that are totals of others. Those that state a correlation are asked about."""
-    sizes, found = errors.abs(), []
+    sizes, found = errors.abs(), list[str]()
     # A subtotal must be known before a total, and is no part of it.
     for name in sizes.sum().sort_values(kind="stable").index:
-        larger = [n for n in sizes if has_word(n, _TOTAL) and sizes[n].sum() > sizes[name].sum()]
+        larger = [
+            n for n in sizes.columns if has_word(n, _TOTAL) and sizes[n].sum() > sizes[name].sum()
+        ]
         rest = sizes.drop(columns=[n for n in (*found, *larger) if n in found or n not in stated])
         if not (parts := _parts_of(name, rest, name in stated)):
             continue

@@ -22,7 +22,8 @@ class Sides(NamedTuple):
 
 
 def pairs_of_sides(names: Iterable[str]) -> list[Sides]:
-    uppers, lowers = {}, {}
+    uppers: dict[str, str] = {}
+    lowers: dict[str, str] = {}
     for name in names:
         if match := next(filter(None, (pattern.search(name) for pattern in _PATTERNS)), None):
             stem = name[: match.start()] + name[match.end() :]

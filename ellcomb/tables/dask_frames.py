@@ -196,6 +196,7 @@ def combine_partitions(table: dd.DataFrame, settings: TableSettings) -> dd.DataF
 
     def with_window(part: pd.DataFrame, sample: pd.DataFrame, orders: Texts) -> pd.DataFrame:
         records = _records_of(part, sample, orders, reading)
+        assert every is not None, "Without it, the keys share the rows out."
         starts = windows(records, every).view(np.int64) if len(records) else np.zeros(0, np.int64)
         return records.table[part.columns].assign(**{_WINDOW: starts})
 
