@@ -96,6 +96,8 @@ def real(folder: Path) -> Iterator[Case]:
     yield seal_rests(folder)
     yield bench_tags(folder)
 
+    yield Case("Fermi's sources", pd.read_csv(folder / "fermi_lat.csv"), unit=60)
+
     quake = ec.read(folder / "isc_spitak_1967_gt5.isf")
     agencies = quake[quake.to_frame().author != "IASPEI"]  # that origin is the truth
     yield Case("Spitak", runs(agencies, (41.0502, 44.2685), len(agencies)), unit=1000)
@@ -116,7 +118,7 @@ SIMULATIONS: dict[str, dict[str, float]] = {
     "30% outliers": {"shared": 0.4, "outliers": 0.3},
     "common bias": {"shared": 0, "bias": 3},
     "heavy tails": {"shared": 0.4, "freedom": 2},
-    "needles": {"shared": 0, "thinned": 10},
+    "too thin": {"shared": 0, "thinned": 10},
 }
 
 

@@ -7,11 +7,11 @@ from ellcomb.drawing import style
 STUDY = Path(__file__).resolve().parent / "results" / "coverage.md"
 PICTURED = [
     ("Four GNSS days, 50", "Phone"),
-    ("Car", "Seal"),
-    ("Simulated, 90%", "Simulated, needles"),
+    ("Fermi", "Seal"),
+    ("Simulated, 90%", "Simulated, too thin"),
 ]
-METHODS = ("convolve", "components", "max_entropy", "ci", "conservative")
-OPTIONS = ("widen", "scatter floor")
+METHODS = ("convolve", "conservative", "max_entropy", "components", "ci", "bounded")
+UNITS = {"Seal": " (km²)", "Fermi": " (arcmin²)", "Simulated": ""}
 
 
 def row_of(title, data):
@@ -26,18 +26,17 @@ def draw_panel(data, ax):
     """A row for each setting, so that none can hide another."""
     held, area = row_of("Coverage (%)", data), row_of("Median area", data)
     rows = [(name, held[name], area[name]) for name in METHODS]
-    rows += [(f"+ {name}", held[name], area[name]) for name in OPTIONS]
     if calibrated := row_of("Calibrated", data):
         rows.append(("+ calibration", calibrated["left out (%)"], calibrated["area"]))
-    unit = " (km²)" if "Seal" in data else "" if "Simulated" in data else " (m²)"
+    unit = next((unit for name, unit in UNITS.items() if name in data), " (m²)")
     for place, (name, share, size) in enumerate(rows):
-        look = style.METHOD_STYLES[name if name in METHODS else "conservative"]
+        look = style.METHOD_STYLES[name if name in METHODS else "bounded"]
         ax.barh(place, float(share), 0.7, color=look.colour, alpha=1 if name in METHODS else 0.5)
         ax.text(128, place, size, ha="right", va="center", fontsize=9)
     ax.text(128, -0.85, f"area{unit}", ha="right", va="center", fontsize=8.5)
     ax.vlines(95, -0.5, len(rows) - 0.5, color=style.INK, linewidth=0.8)
     ax.set_yticks(range(len(rows)), [name for name, *_ in rows], fontsize=9)
-    ax.set(xlim=(0, 128), ylim=(7.6, -1.2), xticks=[0, 25, 50, 75, 95])
+    ax.set(xlim=(0, 128), ylim=(6.6, -1.2), xticks=[0, 25, 50, 75, 95])
     ax.set_xlabel("holds the truth (%)")
     ax.spines["bottom"].set_bounds(0, 100)
     style.title(ax, held["data"])

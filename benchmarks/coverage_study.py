@@ -22,12 +22,12 @@ import ellcomb as ec
 from ellcomb.base.progress import track
 
 RESULTS = Path(__file__).resolve().parent / "results"
-METHODS = ("convolve", "conservative", "max_entropy", "pairwise_max", "ci", "ici")
+METHODS = ("bounded", "convolve", "conservative", "max_entropy", "pairwise_max", "ci", "ici")
 SETTINGS = {name: {"method": name} for name in METHODS} | {
     "components": {"method": "components", "shared_fraction": 0.4},
-    "widen": {"widen": True},
-    "robust, widen": {"robust": True, "widen": True},
-    "scatter floor": {"floor": "scatter"},
+    "the bound alone": {"widen": False, "floor": 0},
+    "no learnt floor": {"floor": 0},
+    "robust": {"robust": True},
 }
 
 INTRODUCTION = """# Coverage study
@@ -46,6 +46,7 @@ squared; for Light they are lengths.
 | Car's stops | Single-point fixes in Nagoya, each time that the car stops | its reference track | m | taroz/gtsam_gnss |
 | Seals' rests | The Argos tags of two harbour seals, each time that one rests for two or more fixes | the tag's own GPS | km | NOAA |
 | Bench tags | Three Argos tags on a bench | as their authors state it | km | renytysonmoore/FastGPS |
+| Fermi's sources | Gamma-ray sources, each in three or four catalogues that share photons | the counterpart in 4FGL-DR4, which was chosen partly by position | arcmin | Fermi-LAT Collaboration |
 | Spitak | Two agencies' origins for an earthquake of 1967 | IASPEI's origin, good to 5 km | km | ISC |
 | Light | Speeds of light before 1972, with errors read as one sigma | the defined value | km/s | R package loon.data |
 
@@ -54,14 +55,17 @@ observations, but none of the fixes.
 
 A simulated group has ten fixes, with minor axes of 1 to 2, axis ratios up to 3 and any azimuth.
 Their whitened errors share the stated part of their variance. Unless it is stated, that is none for
-the bias and the needles, and 40% for the rest. The bias has a deviation of 3, the outliers lie 100
-to the east, the tails are Student's with two degrees of freedom, and the needles state a tenth of
-their true width.
+the bias and the thin ellipses, and 40% for the rest. The bias has a deviation of 3, the outliers lie 100
+to the east, the tails are Student's with two degrees of freedom, and the thin ellipses state a tenth
+of their true width.
 
 `components` has `shared_fraction=0.4`, which was chosen on NYA1. The last three columns are the
-default method with options. The form of `widen` was chosen among several on seal 164831, so its
-figures there may flatter it. So was the floor of 200 m. A calibration of the seals leaves one animal
-out at a time."""  # noqa: E501
+default method with `widen=False, floor=0`, with `floor=0`, and with `robust=True`. Only the seals, the
+bench tags and Fermi's sources are tables that may learn a floor; the other groups are windows of time
+or simulations. The rules for widening and for the learnt floor were chosen with both seals in view, so
+new animals may do worse. Fermi's sources had no part in any choice. A calibration of the seals leaves
+one animal out at a time. One that is missing from its table had too few groups, or failed its own
+test. Before it, the figures are those of the bound alone."""  # noqa: E501
 
 
 class Score(NamedTuple):
@@ -115,13 +119,13 @@ def carried_over(folder: Path, found: dict[str, ec.Calibration]) -> Iterable[lis
 
 
 def each_seal(folder: Path) -> Iterable[list[str]]:
-    """Each animal by itself: untouched, by the guide's advice, and calibrated on the others."""
+    """Each animal by itself: by the second alternative, by default, and calibrated on the other."""
     for seal in cases.SEALS:
         case, others = (
             cases.seal_rests(folder, some) for some in ([seal], cases.SEALS.keys() - {seal})
         )
         calibration = ec.calibrate(others.table, by="group")
-        ways = ({}, {"floor": 200, "widen": True}, {"calibration": calibration})
+        ways = ({"method": "conservative"}, {"floor": 0}, {}, {"calibration": calibration})
         scores = (score(case, **options) for options in ways)
         cells = (f"{percent(each.held)}% in {figure(each.area)} km²" for each in scores)
         yield [seal, str(case.table.group.nunique()), *cells]
@@ -168,7 +172,7 @@ def main() -> None:
     scores, found, rows = {}, {}, []
     for case in track(studied, "Scoring"):
         scores[case.name] = {name: score(case, **options) for name, options in SETTINGS.items()}
-        with suppress(ec.InputError):  # too few groups
+        with suppress(ec.InputError):  # It has too few groups, or fails its own test.
             holdout = case.holdout if case.table.group.nunique() > 40 else None
             one = found[case.name] = ec.calibrate(case.table, by="group", holdout=holdout)
             rows.append(calibration_row(case, one))
@@ -178,7 +182,14 @@ def main() -> None:
     parts = [INTRODUCTION, markdown("Calibrated, and scored on groups left out", header, rows)]
     header = ["data", "calibrated on", "groups", "coverage (%)", "area"]
     parts.append(markdown("Calibrations carried over", header, carried_over(folder, found)))
-    header = ["seal", "rests", "as stated", "`--floor 200 --widen`", "calibrated on the other"]
+    header = [
+        "seal",
+        "rests",
+        "`conservative`",
+        "`--floor 0`",
+        "the default",
+        "calibrated on the other",
+    ]
     parts += [markdown("Each seal", header, each_seal(folder))] if folder.is_dir() else []
     header = [
         "calibration",

@@ -201,9 +201,8 @@ def bounded(E, shared=1):
         growth = max(new / old for new, old in zip(t, shares, strict=True))
         if growth <= 1.1:
             back = (mp.mpf(1.1) - growth) / (was - growth)
-            return fused(
-                credited([s + back * (b - s) for s, b in zip(shares, before, strict=True)])
-            )
+            blended = [s + back * (b - s) for s, b in zip(shares, before, strict=True)]
+            return fused(credited(blended))
         before, shares, was = shares, t, growth
 
 

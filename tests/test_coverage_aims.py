@@ -32,7 +32,8 @@ def test_gnss_groups_of_fifty(cases, shared_data):
 
 def test_the_seal_s_calibration_holds_its_rests_and_the_bench_tags(cases, shared_data):
     rests = cases.seal_rests(shared_data, ["164831"])
-    assert (55 * held(rests), 55 * held(rests, widen=True)) == pytest.approx((25, 42))
+    plain, wide = (55 * held(rests, method="conservative", widen=widen) for widen in (False, True))
+    assert (plain, wide) == pytest.approx((25, 42))
     found = ec.calibrate(rests.table, by="group")
     assert (found.groups, found.notes[0].code) == (55, "one_subject")
     assert found.coverage >= 50 / 55
@@ -54,13 +55,13 @@ def test_the_seals_are_each_scored_by_a_calibration_on_the_other(cases, shared_d
     assert "one_subject" not in [note.code for note in found.notes]
 
 
-@pytest.mark.parametrize("name", ["common bias", "heavy tails", "needles"])
+@pytest.mark.parametrize("name", ["common bias", "heavy tails", "too thin"])
 def test_a_calibration_holds_on_new_groups(cases, name):
     found = ec.calibrate(cases.simulated(name, 500).table, by="group")
     new = cases.simulated(name, 3000, seed=1)
     # The factor's own chance, from 500 groups, is 1% in coverage.
     assert held(new, calibration=found) == pytest.approx(0.95, abs=0.025)
-    assert held(new) < 0.9
+    assert held(new, widen=False) < 0.94
 
 
 def test_convolving_holds_95_percent_of_independent_errors(cases):

@@ -41,7 +41,9 @@ class Option(NamedTuple):
         """The value to use."""
         if self.per_file and isinstance(value, Mapping):
             return {file: self.checked(own) for file, own in value.items() if own is not None}
-        if self.choices and not (np.isscalar(value) and value in self.choices):
+        if self.choices and not (
+            isinstance(value, str | int | float | np.generic) and value in self.choices
+        ):
             choices = ", ".join(map(repr, self.choices))
             raise InputError(f"`{self.name}` is {value!r}. Choose one of: {choices}.")
         return self.check(f"`{self.name}`", value)

@@ -18,6 +18,7 @@ from ..base.options import (
     in_ticks,
     number_or_text,
     numbers,
+    only,
     options_in,
     switch,
 )
@@ -166,6 +167,8 @@ def parse_settings(values: Values, has_parts: bool = False) -> Settings:
 
     `has_parts` says that the caller states the shared errors itself, and needs no option for them.
     """
+    if values.get("method") is DEFAULT_METHOD:
+        values = only(values, values.keys() - {"method"})
     if "calibration" in values:
         values = _with_calibration(values, values["calibration"])
     settings = Settings(**values)

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ..base.correlations import Statement
 from ..base.times import Duration
 from .calibration import Calibration
-from .method_names import DEFAULT_METHOD, MethodName
+from .method_names import MethodName
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -37,7 +37,7 @@ class MethodSettings:
 class Settings(MethodSettings):
     """The options for one method's result. A calibration's own choices are folded in."""
 
-    method: MethodName = DEFAULT_METHOD
+    method: MethodName = "bounded"
     robust: bool = False
     widen: bool | None = None
     floor: float | Literal["scatter"] | None = None

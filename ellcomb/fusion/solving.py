@@ -82,8 +82,10 @@ def _take_steps(settings: Settings, given: Problem, problem: Problem) -> Fix:
 
     scatter = problem.scatter(kept, estimate.mean)
     model = Model(scatter.chi2, scatter.dof) if method.assumes_independence else estimate.model
-    judge = model if model and method.tests_own_scatter else scatter
-    p_value = chi_squared.tail(judge.chi2, judge.dof)
+    if model and method.tests_own_scatter:  # A model that allows no scatter at all can fail too.
+        p_value = chi_squared.tail(model.chi2, np.maximum(model.dof, np.minimum(scatter.dof, 1)))
+    else:
+        p_value = chi_squared.tail(scatter.chi2, scatter.dof)
     fails = p_value < SIGNIFICANCE
     notes += _on_the_estimate(believed, settings, kept, estimate, scatter, fails) + estimate.notes
     if not method.tests_own_scatter:

@@ -7,7 +7,7 @@ from typing import Literal, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..base.checks import check_cov, check_numbers
+from ..base.checks import check_cov, check_measurements, check_numbers
 from ..base.errors import InputError
 from ..base.linalg import Array, inverse
 from ..base.options import Values, lists_options, validate_options
@@ -131,5 +131,6 @@ class Combiner:
             y, cov, pair_sum = self._y[: self._n], self._cov[: self._n], self._pair_sum
         values = validate_options(options, COMMON) | {"method": self._method, "exact": True}
         settings = parse_settings(values)
+        y, cov, is_clear = check_measurements(y, cov)
         known = check_knowledge(settings, (len(y),), models_instruments=False)
-        return solve(WholeProblem(y.copy(), cov.copy(), known, pair_sum=pair_sum), settings)
+        return solve(WholeProblem(y, cov, known, pair_sum=pair_sum, is_clear=is_clear), settings)

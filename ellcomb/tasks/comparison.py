@@ -61,7 +61,7 @@ def compare(
     Examples
     --------
     >>> ec.compare([10, 12], [1, 4]).set_index("method").sigma.round(2)[:3].to_dict()
-    {'bounded': 1.07, 'convolve': 0.89, 'conservative': 1.06}
+    {'bounded': 1.08, 'convolve': 0.89, 'conservative': 1.06}
     """
     if isinstance(y, Fixes) and cov is None:
         values = validate_options({"confidence": confidence, **options}, _FOR_FIXES)

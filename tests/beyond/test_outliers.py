@@ -192,7 +192,7 @@ def test_albania_never_returns_the_placeholder_point(shared_data, huge):
         y, beo = np.column_stack([84.8 * lon, 111.0 * lat]), list(event).index("BEO")
         cov = ec.ellipse_to_cov(major, np.maximum(minor, 0.1), azimuth, confidence=0.9)
         y, cov = [*y, *[y[beo]] * huge], [*cov, *circles(*[200] * huge)]
-        assert np.linalg.norm(ec.combine(y, cov).mean - y[beo]) < 5  # km: captured
+        assert np.linalg.norm(ec.combine(y, cov, "convolve").mean - y[beo]) < 5  # km: captured
         fix = ec.combine(y, cov, robust=True)
         assert np.flatnonzero(~fix.kept).tolist() == [beo]
         assert np.linalg.norm(fix.mean - y[beo]) > 15

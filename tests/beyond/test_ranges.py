@@ -61,7 +61,7 @@ def seen_from(fix, R):
 
 
 @pytest.mark.parametrize(
-    ("known", "point", "worst", "default"),
+    ("known", "point", "worst", "second"),
     [
         (
             {"correlation": (0, 0.3)},
@@ -84,13 +84,13 @@ def seen_from(fix, R):
         ({"instrument": [*"aabb"]}, (0.65095, -0.28283), (2.74747, 0.44673, 2.74938), None),
     ],
 )
-def test_answers_from_cvxpy(known, point, worst, default):
+def test_answers_from_cvxpy(known, point, worst, second):
     fix, upper = ec.combine(Y, COV, "max_entropy", **known), np.triu_indices(2)
     assert_allclose([*fix.mean, *fix.cov[upper]], [*point, *worst], atol=1e-4)
-    fix = ec.combine(Y, COV, **known)
+    fix = ec.combine(Y, COV, "conservative", **known)
     assert_allclose(fix.mean, (0.58110, 0.27308), atol=1e-5)
-    if default:
-        assert_allclose(fix.cov[upper], default, atol=1e-5)
+    if second:
+        assert_allclose(fix.cov[upper], second, atol=1e-5)
 
 
 def test_the_default_does_not_simply_take_the_high_end():
@@ -233,7 +233,7 @@ def test_statements_that_only_an_unknown_pair_can_reconcile_are_taken():
 
 def test_statements_too_many_to_check_get_a_note(monkeypatch):
     monkeypatch.setattr(ranges, "MOST_CHECKED_ROWS", 6)
-    assert "correlations_unchecked" in codes(ec.combine(Y, COV, correlation=0.1))
+    assert "correlations_unchecked" in codes(ec.combine(Y, COV, "conservative", correlation=0.1))
 
 
 @pytest.mark.parametrize(

@@ -100,10 +100,10 @@ def test_the_note_marks_exactly_the_results_under_85_percent(k):
     for n in [3, 4, 5, 8, 12, 300] * 8:
         turns = np.linalg.qr(rng.normal(size=(n, k, k)))[0]
         L = turns * np.geomspace(1, rng.uniform(1, 5), k)
-        fix = ec.combine(np.zeros((n, k)), L @ L.mT)
+        fix = ec.combine(np.zeros((n, k)), L @ L.mT, "conservative")
         notes, held = [note for note in fix.notes if note.code == "at_risk"], fix.coverage(1)
         assert len(notes) == (held < 0.85)
-        assert all(f" {int(100 * held)}% " in note and "max_entropy" in note for note in notes)
+        assert all(f" {int(100 * held)}% " in note and "bounded" in note for note in notes)
         marked += notes
     assert 5 < len(marked) < 43
 
@@ -120,9 +120,10 @@ def test_compare_shows_each_method_at_full_sharing():
     table = pd.DataFrame(Y, columns=["x", "y"])
     table[["var_x", "cov_xy", "var_y"]] = FOUR.reshape(4, 4)[:, [0, 1, 3]]
     for compared in (ec.compare(Y, FOUR), ec.compare(ec.from_frame(table))):
-        assert_allclose(compared.shared_coverage[:3], [0.5660, 0.8769, 0.9561], atol=2e-4)
+        assert_allclose(compared.shared_coverage[1:4], [0.5660, 0.8769, 0.9561], atol=2e-4)
     shown = CliRunner().invoke(main, "compare -", table.to_csv(index=False)).stdout
-    assert [line.split()[-1] for line in shown.splitlines()[:4]] == ["shared", "57%", "88%", "96%"]
+    assert [line.split()[-1] for line in shown.splitlines()[2:5]] == ["57%", "88%", "96%"]
+    assert compared.shared_coverage[0] > 0.95
 
 
 @pytest.mark.parametrize("fraction", [-0.1, 40, [0.5, np.nan], "half"])

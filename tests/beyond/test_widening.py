@@ -20,7 +20,7 @@ def test_only_the_covariance_changes_and_by_scale(method):
     assert_allclose(wide.cov, wide.scale * plain.cov)
     assert_allclose(wide.mean, plain.mean)
     assert plain.scale == 1
-    assert plain.notes[-1].endswith("`robust` and `widen` may help.")
+    assert plain.notes[-1].code == "inconsistent"
     assert "widened" in wide.notes[-1]
     assert "scale  " in repr(wide)
 

@@ -86,9 +86,9 @@ def test_a_bad_covariance_is_named(n, bad, message):
         (lambda: ec.combine(Y, [I2] * 3), "one matrix for each"),
         (lambda: ec.combine([Y] * 2, [[I2, I2]] * 3), "do not broadcast"),
         (lambda: ec.combine(Y, [I2, I2], "average"), "Choose one of"),
-        (lambda: ec.combine(Y, [I2, I2], shared_fraction=0.5), "does not use `shared_fraction`"),
+        (lambda: ec.combine(Y, [I2, I2], r=0.5), "does not use `r`"),
         (lambda: ec.combine(Y, [I2, I2], "components"), "needs `shared_fraction`"),
-        (lambda: ec.combine(np.zeros(7000), np.ones(7000), "pairwise_max"), "max_entropy"),
+        (lambda: ec.combine(np.zeros(7000), np.ones(7000), "pairwise_max"), "bounded"),
         (lambda: ec.ellipse_to_cov(3, 1, 0), "exactly one"),
         (lambda: ec.ellipse_to_cov(3, 1, 0, confidence=0.9, sigma=1), "exactly one"),
         (lambda: ec.ellipse_to_cov(3, 1, 0, confidence=2), "0.95, 95 or 95%"),
@@ -125,7 +125,7 @@ def test_a_result_gives_its_ellipse():
 def test_a_batch_says_which_problem_a_note_is_about():
     fix = ec.combine([[[0], [1]], [[0], [100]], [[0], [1]]], [[[1]], [[1]]])
     assert fix.consistent.tolist() == [True, False, True]
-    assert [note[:12] for note in fix.notes] == ["Problem [1]:"]
+    assert [note[:12] for note in fix.notes] == ["Problem [1]:"] * 2
 
 
 def test_a_result_shows_itself_rounded():
@@ -172,7 +172,7 @@ def test_every_public_name_resolves():
 
 def test_a_scalar_result_of_partial_measurements_can_be_drawn():
     fix = ec.combine([[1, 2], 3], [np.eye(2), 1], design=[[[1], [1]], [1]])
-    assert fix.plot().get_legend().get_texts()[0].get_text() == "conservative"
+    assert fix.plot().get_legend().get_texts()[0].get_text() == "bounded"
 
 
 def test_a_huge_tilted_ellipse_is_refused_in_words():

@@ -67,7 +67,10 @@ def test_whether_every_pair_is_stated(seed):
         ({"correlation": "absent.csv"}, "no such file"),
         ({"correlation": {("a", "c"): 0.2}, "instrument": [*"xxyy"]}, "different instruments"),
         ({"correlation": 0, "method": "ci"}, "conservative or max_entropy"),
-        ({"correlation": 0, "design": [np.eye(2)] * 4}, "whole positions"),
+        (
+            {"correlation": 0, "design": [np.eye(2)] * 4, "method": "conservative"},
+            "whole positions",
+        ),
         ({"instrument": [*"xy"]}, "one entry a measurement"),
         (
             {"instrument": [*"xy", None, "x"], "method": "components", "shared_fraction": 1},
@@ -118,8 +121,8 @@ def test_compare_gives_each_statement_to_the_rows_that_take_it():
         return ec.compare(Y, COV, **options).set_index("method").var_x
 
     plain, told = areas(), areas(instrument=[*"xxyy"])
-    assert [*plain.index[told != plain]] == ["conservative", "max_entropy"]
-    assert areas(instrument=[*"xxyy"], shared_fraction=0.5).drop("components").equals(plain)
+    assert [*plain.index[told != plain]] == ["bounded", "conservative", "max_entropy"]
+    assert areas(instrument=[*"xxyy"], shared_fraction=0.5).conservative == told.conservative
     assert areas(correlation=0).max_entropy == pytest.approx(plain.convolve)
 
 
@@ -127,7 +130,7 @@ def test_at_risk_is_for_results_with_an_unknown_pair():
     cov = ec.ellipse_to_cov(10, 1, 15 * np.arange(12), sigma=1)
 
     def combined(**options):
-        return ec.combine(np.zeros((12, 2)), cov, **options)
+        return ec.combine(np.zeros((12, 2)), cov, "conservative", **options)
 
     def is_at_risk(**options):
         return "at_risk" in [note.code for note in combined(**options).notes]
@@ -135,7 +138,7 @@ def test_at_risk_is_for_results_with_an_unknown_pair():
     assert is_at_risk(correlation={(0, 1): 0})
     assert not is_at_risk(correlation=(0, 0.1))
     assert combined(instrument=range(12)).coverage(1) == pytest.approx(0.95, abs=1e-3)
-    assert combined(instrument=[None, *range(11)]).coverage(1) < 0.8
+    assert combined(instrument=[None, *range(11)]).coverage(1) > 0.94
 
 
 @pytest.fixture
@@ -171,7 +174,9 @@ def test_groups(table, dask):
 
 def test_a_contradiction_stops_only_its_own_group(table):
     stated = {("a", "b"): 0.9, ("a", "c"): 0.9, ("b", "c"): 0}
-    result = ec.combine_groups(table, "target", labels="name", correlation=stated)
+    result = ec.combine_groups(
+        table, "target", method="conservative", labels="name", correlation=stated
+    )
     assert result.x.isna().tolist() == [True, True, False]
     assert "('a', 'b') at 0.9" in result.error[0]
 

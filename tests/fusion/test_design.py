@@ -9,6 +9,7 @@ from scipy.optimize import minimize
 
 import ellcomb as ec
 
+SECOND = {"method": "conservative"}
 METHODS = ["convolve", "conservative", "ci"]
 I2 = np.eye(2)
 
@@ -88,7 +89,7 @@ def test_ci_on_bearings_alone_finds_the_best_shares():
 
 
 def test_plain_numbers_and_flat_rows():
-    fix = ec.combine([3, 4], [1, 4], design=[[1, 0], [0, 1]], widen=True)
+    fix = ec.combine([3, 4], [1, 4], "conservative", design=[[1, 0], [0, 1]], widen=True)
     assert_allclose(fix.mean, [3, 4])
     assert_allclose(fix.cov, np.diag([1, 4]))
     assert (fix.dof, fix.consistent, fix.scale) == (0, True, 1)
@@ -98,13 +99,13 @@ def test_plain_numbers_and_flat_rows():
 
 
 def test_a_repeated_measurement_adds_nothing():
-    fix = ec.combine([3, 3, 4], [1, 1, 4], design=[[1, 0], [1, 0], [0, 1]])
+    fix = ec.combine([3, 3, 4], [1, 1, 4], "conservative", design=[[1, 0], [1, 0], [0, 1]])
     assert_allclose(fix.cov, np.diag([1, 4]))
 
 
 def test_compare_runs_the_methods_that_take_a_design():
     y, cov, H = mixed(5)
-    assert ec.compare(y, cov, design=H).method.tolist() == METHODS
+    assert ec.compare(y, cov, design=H).method.tolist() == ["bounded", *METHODS]
     assert "components" in set(ec.compare(y, cov, design=H, shared_fraction=0.5).method)
 
 
@@ -123,7 +124,7 @@ def test_compare_runs_the_methods_that_take_a_design():
         ([1, 2], [1, 1], [[1, 1], [2, 2]], {}, r"direction \(-?0.707, -?0.707\) unseen"),
         ([1, 2], [1, 1], [[1, 0], [-1, np.sin(np.pi)]], {}, "unseen"),
         ([1, 2], [1, 1], I2, {"method": "ici"}, "does not take `design`"),
-        ([1] * 3001, [1] * 3001, [[1, 0], [0, 1]] * 1500 + [[1, 1]], {}, "at most 3000"),
+        ([1] * 3001, [1] * 3001, [[1, 0], [0, 1]] * 1500 + [[1, 1]], SECOND, "at most 3000"),
         ([1, 2], [1, 1], I2, {"labels": ["a"]}, "`labels` has 1"),
     ],
 )
@@ -136,7 +137,7 @@ def across(azimuths):
     return np.column_stack([np.cos(azimuths), -np.sin(azimuths)])
 
 
-@pytest.mark.parametrize("options", [{}, {"method": "components", "shared_fraction": 0.9}])
+@pytest.mark.parametrize("options", [SECOND, {"method": "components", "shared_fraction": 0.9}])
 @pytest.mark.parametrize("azimuth", [0, 0.6])
 def test_bearings_that_nearly_coincide_count_as_those_that_do(options, azimuth):
     def deviation(apart):
@@ -144,7 +145,7 @@ def test_bearings_that_nearly_coincide_count_as_those_that_do(options, azimuth):
         fix = ec.combine(np.zeros(21), np.ones(21), design=rows, **options)
         return np.sqrt(rows[0] @ fix.cov @ rows[0])
 
-    assert deviation(0) == pytest.approx(np.sqrt(0.9 + 0.1 / 20) if options else 1)
+    assert deviation(0) == pytest.approx(np.sqrt(0.9 + 0.1 / 20) if options != SECOND else 1)
     for apart in (1e-12, 1e-9, 1e-6, 1e-4):
         assert deviation(apart) == pytest.approx(deviation(0), abs=1e-6 + 20 * apart)
 
@@ -161,9 +162,11 @@ def test_the_default_changes_smoothly_as_a_measurement_turns(sizes):
 
 
 def test_parallel_bearings_get_the_worst_correlation_of_scalars():
-    fix = ec.combine([0, 0, 0], [1, 4, 1], design=across(np.array([0.4, 0.4, 0.4 + np.pi / 2])))
+    fix = ec.combine(
+        [0, 0, 0], [1, 4, 1], **SECOND, design=across(np.array([0.4, 0.4, 0.4 + np.pi / 2]))
+    )
     (row,) = across(np.array([0.4]))
-    assert row @ fix.cov @ row == pytest.approx(ec.combine([0, 0], [1, 4]).cov.item())
+    assert row @ fix.cov @ row == pytest.approx(ec.combine([0, 0], [1, 4], **SECOND).cov.item())
 
 
 @pytest.mark.parametrize("spread", [2 * np.pi, 0.7], ids=["all round", "from one side"])

@@ -18,7 +18,7 @@ TABLE = pd.DataFrame({"x": [0, 1], "y": [1, 0], "sigma": [1, 2]})
 Y, COV = ec.from_frame(TABLE).y, ec.from_frame(TABLE).cov
 
 
-def filled(y, cov, method="conservative"):
+def filled(y, cov, method="bounded"):
     combiner = ec.Combiner(method)
     for fix in zip(y, cov, strict=True):
         combiner.add(*fix)
@@ -55,7 +55,7 @@ def test_every_call_reads_a_confidence_alike(level):
     expected = fix.ellipse(0.9).semi_major
     assert fix.ellipse(level).semi_major == fix.columns(level)["semi_major"] == expected
     assert ec.cov_to_ellipse(fix.cov, confidence=level).confidence == 0.9
-    assert ec.compare(Y, COV, confidence=level).semi_major[1] == pytest.approx(expected)
+    assert ec.compare(Y, COV, confidence=level).semi_major[0] == pytest.approx(expected)
     assert ec.combine_groups(TABLE, confidence=level).semi_major[0] == pytest.approx(expected)
     assert_allclose(*(ec.ellipse_to_cov(2, 1, 30, confidence=p) for p in (level, 0.9)))
     for shown in (fix, ec.combine([1, 2], [1, 1])):
@@ -102,7 +102,7 @@ def test_a_row_s_limit_is_the_one_that_holds(monkeypatch):
 
 def test_notes_keep_their_codes_through_a_pickle():
     fix = pickle.loads(pickle.dumps(ec.combine([[[0], [1]], [[0], [90]]], [[[1]], [[1]]])))
-    (note,) = fix.notes
+    note, _ = fix.notes
     assert (note.code, note.problems.tolist(), note[:12]) == ("inconsistent", [1], "Problem [1]:")
 
 
@@ -151,5 +151,5 @@ def test_consistent_judges_the_declared_model():
     assert batch.consistent.tolist() == [False, True]
     assert batch.chi2 == pytest.approx([1 / 2.02, 0.01 / 2.02])
     opposed = ec.Shared([1.0, 1.0], r=[[1, -0.99], [-0.99, 1]])
-    assert ec.combine_components([0, 5.5], 0.01, opposed).consistent
-    assert not ec.combine([0, 5.5], [1.01, 1.01]).consistent
+    assert ec.combine_components([0, 3.5], 0.01, opposed).consistent
+    assert not ec.combine([0, 3.5], [1.01, 1.01]).consistent

@@ -66,8 +66,9 @@ def test_what_needs_one_unit_refuses_it(options):
 def test_mixed_units_get_a_note_where_they_matter():
     cov, km = np.array([[[16, 3.6], [3.6, 1]], [[9, -2], [-2, 4]]]), np.diag([0.001, 1])
 
-    def noted(cov, **options):
-        return "mixed_units" in [n.code for n in ec.combine(np.zeros((2, 2)), cov, **options).notes]
+    def noted(cov, method="conservative", **options):
+        fix = ec.combine(np.zeros((2, 2)), cov, method, **options)
+        return "mixed_units" in [note.code for note in fix.notes]
 
     assert noted(km @ cov @ km)
     assert not noted(cov)
@@ -83,7 +84,7 @@ def test_a_result_tighter_than_convolving_s_along_one_axis_says_so(k, batch):
         cov = np.tile(np.eye(k), (*batch, 2, 1, 1))
         cov[..., :2, :2] = ec.ellipse_to_cov(100, 10, [30, 30 + apart], sigma=1)
         y = np.zeros((*batch, 2, k))
-        fix, plain = ec.combine(y, cov), ec.combine(y, cov, "convolve")
+        fix, plain = ec.combine(y, cov, "conservative"), ec.combine(y, cov, "convolve")
         assert (np.linalg.eigvalsh(fix.cov - 0.98 * plain.cov).min() < 0) == tighter
         assert ("tighter_than_convolving" in [note.code for note in fix.notes]) == tighter
 

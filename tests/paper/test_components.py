@@ -182,13 +182,13 @@ def test_a_long_varying_term_uses_the_band_or_is_refused():
 
 def test_consistent_judges_the_declared_model_and_chi2_does_not():
     bias = ec.Shared([1.0, 1.0], r=np.ones((2, 2)))
-    apart, close = (ec.combine_components([0, gap], [0.01, 0.01], bias) for gap in (1, 0.3))
+    apart, close = (ec.combine_components([0, gap], [0.01, 0.01], bias) for gap in (1, 0.25))
     assert (apart.consistent, close.consistent) == (False, True)
     assert apart.chi2 == pytest.approx(1 / 2.02)
     # Opposed errors explain a gap that independent ones cannot.
     opposed = ec.Shared([1.0, 1.0], r=[[1, -0.95], [-0.95, 1]])
-    assert ec.combine_components([0, 6], [0.01, 0.01], opposed).consistent
-    assert not ec.combine([0, 6], [1.01, 1.01]).consistent
+    assert ec.combine_components([0, 3.5], [0.01, 0.01], opposed).consistent
+    assert not ec.combine([0, 3.5], [1.01, 1.01]).consistent
 
 
 def test_a_singular_model_allows_no_difference_that_it_rules_out():

@@ -91,7 +91,7 @@ def test_sampling_leans_large_and_errs_under_one_percent(tight, shrink):
     rng = np.random.default_rng(tight)
     y, cov = rng.normal(size=(5001, 2)), random_covs(rng, 5001, 2, ratio=30)
     cov[:tight] /= shrink**2
-    sampled, exact = ec.combine(y, cov), ec.combine(y, cov, exact=True)
+    sampled, exact = (ec.combine(y, cov, "conservative", exact=exact) for exact in (False, True))
     ratios = np.linalg.eigvals(np.linalg.solve(exact.cov, sampled.cov)).real
     assert 1 <= ratios.min() <= ratios.max() < 1.01
     assert_allclose(sampled.mean, exact.mean)
@@ -114,7 +114,7 @@ def test_sampling_in_three_dimensions():
 
 def test_scalars_are_exact_at_any_n():
     n = 200_000
-    fix = ec.combine(np.zeros(2 * n), np.tile([1.0, 4.0], n))
+    fix = ec.combine(np.zeros(2 * n), np.tile([1.0, 4.0], n), "conservative")
     # Pairs within the better half share variance 1; within the poorer half, 4; across, 1.
     better, poorer = 0.8, 0.2
     assert fix.cov.item() == pytest.approx(better**2 + 4 * poorer**2 + 2 * better * poorer)
@@ -122,7 +122,7 @@ def test_scalars_are_exact_at_any_n():
 
 
 @pytest.mark.parametrize("k", [1, 2, 3])
-@pytest.mark.parametrize("method", ["conservative", "convolve"])
+@pytest.mark.parametrize("method", ["bounded", "conservative", "convolve"])
 def test_combiner_equals_the_batch_call(k, method):
     rng = np.random.default_rng(k)
     y, cov, combiner = rng.normal(size=(40, k)), random_covs(rng, 40, k), ec.Combiner(method)

@@ -64,6 +64,7 @@ REPORTS = {
 # A chapter's own figures and widgets are not pinned.
 _FOR_USERS = [f"drawing.draw_{name}" for name in ("budget", "comparison", "ellipse", "fix")]
 _FOR_USERS += ["widgets.playground", "widgets.upload"]
+_RETURNED = (ec.Association, ec.Calibration, ec.Difference, ec.Fix, ec.InputError)
 
 
 def public_objects():
@@ -84,7 +85,7 @@ def public_objects():
 
 def parameters(value):
     """Each as "name kind default", or nothing for what users do not call."""
-    if not callable(value) or value is ec.InputError:
+    if not callable(value) or value in _RETURNED:
         return []
     return [
         f"{p.name} {p.kind.name} {'required' if p.default is p.empty else repr(p.default)}"

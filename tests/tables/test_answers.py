@@ -51,7 +51,7 @@ def codes(fix):
 
 
 def test_contributions_of_scalars():
-    fix = ec.combine([10, 13, 12, 900], [1, 4, 4, 1], robust=True, labels=[*"abcd"])
+    fix = ec.combine([10, 13, 12, 900], [1, 4, 4, 1], "conservative", robust=True, labels=[*"abcd"])
     table, mean = pickle.loads(pickle.dumps(fix)).contributions(), (10 + 13 / 4 + 12 / 4) / 1.5
     assert list(table) == ["label", "share", "residual", "pull", "kept", "equivalence"]
     assert (table.label.tolist(), table.kept.tolist()) == ([*"abcd"], [True] * 3 + [False])
@@ -63,7 +63,7 @@ def test_contributions_of_scalars():
 def test_contributions_in_the_plane_add_up():
     rng = np.random.default_rng(0)
     y, cov = rng.normal(size=(3, 5, 2)), random_covs(rng, 5, 2)
-    fix = ec.combine(y, cov, floor=0.3)
+    fix = ec.combine(y, cov, "convolve", floor=0.3)
     table = fix.contributions().assign(squared=lambda t: t.pull**2).groupby("problem")
     assert_allclose(table.share.sum(), 1)
     assert_allclose(table.squared.sum(), fix.chi2)
@@ -82,7 +82,7 @@ def test_contributions_in_the_plane_add_up():
 )
 def test_a_result_that_rests_on_one_input_says_so(variances, code):
     fix = ec.combine(
-        np.zeros(len(variances)), variances, labels=["BEO", "b", "c"][: len(variances)]
+        np.zeros(len(variances)), variances, "convolve", labels=["BEO", "b", "c"][: len(variances)]
     )
     assert codes(fix) == [code] * bool(code)
     assert code != "dominant_input" or fix.notes[0].startswith("BEO has over")

@@ -162,7 +162,7 @@ def test_the_command_matches_two_files(tmp_path, monkeypatch):
     flags = "--associate --one-per file --contributions members.csv --plot map.png"
     result = CliRunner().invoke(main, f"combine a.csv b.csv {flags}")
     assert result.exit_code == 0, result.output
-    assert "Proper motion is not applied" in result.stderr
+    assert "all positions were taken to be at one" in result.stderr
     members = pd.read_csv("members.csv").set_index("label")
     assert members.group["a.csv line 4"] == members.group["b.csv line 2"]
     assert members.group["a.csv line 3"] == members.group["b.csv line 3"]

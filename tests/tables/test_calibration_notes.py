@@ -91,7 +91,7 @@ def test_compare_takes_a_calibration_as_one_more_row():
     found, fixes = ec.calibrate(rests(), by="rest", confidence=0.8), ec.from_frame(rests())
     for arguments in ((fixes,), (fixes.y, fixes.cov)):
         plain, table = ec.compare(*arguments), ec.compare(*arguments, calibration=found)
-        assert table.method.tolist() == [*plain.method, "conservative"]
+        assert table.method.tolist() == [*plain.method, "bounded"]
         assert_allclose(table.var_x, [*plain.var_x, fixes.combine(calibration=found).cov[0, 0]])
         assert table.calibrated.notna().tolist() == [False] * len(plain) + [True]
-    assert len(ec.compare(fixes, calibration=found, methods="conservative")) == 1
+    assert len(ec.compare(fixes, calibration=found, methods="bounded")) == 1

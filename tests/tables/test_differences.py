@@ -1,6 +1,7 @@
 """`difference` checks frame, unit and axes alike for every way in, and loses no doubt."""
 
 import io
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -105,7 +106,9 @@ def test_a_result_at_risk_passes_its_figure_on():
         {"x": 0, "y": 0, "semi_major": 10, "semi_minor": 1, "azimuth": range(0, 180, 20)}
     )
     fixes = ec.from_frame(table, input_sigma=1)
-    figure = f" {int(100 * fixes.combine().coverage(1))}% "
-    for result in (ec.Fixes.combine, ec.combine_groups):
+    method = "conservative"
+    figure = f" {int(100 * fixes.combine(method).coverage(1))}% "
+    for call in (ec.Fixes.combine, ec.combine_groups):
+        result = partial(call, method=method)
         assert figure in notes(ec.difference(result(fixes[:1]), result(fixes)))["at_risk"]
         assert not notes(ec.difference(result(fixes[:1]), result(fixes[:1])))

@@ -106,7 +106,7 @@ def test_failed_groups_are_reported_and_the_rest_come_out():
 def test_a_group_too_large_for_its_method_fails_alone():
     table = pd.DataFrame({"id": [0] * 6001 + [1] * 6001 + [2], "value": 1.0, "sigma": 1.0})
     errors = ec.combine_groups(table, by="id", method="pairwise_max").error
-    assert errors.str.contains("conservative", na=False).tolist() == [True, True, False]
+    assert errors.str.contains("bounded", na=False).tolist() == [True, True, False]
 
 
 @pytest.mark.parametrize(
@@ -114,7 +114,7 @@ def test_a_group_too_large_for_its_method_fails_alone():
     [
         ({"by": "tarjet"}, "fits no column"),
         ({"by": "target", "method": "best"}, "Choose one of"),
-        ({"by": "target", "shared_fraction": 0.5}, "does not use"),
+        ({"by": "target", "r": 0.5}, "does not use"),
         ({"every": 6}, "with a unit"),
     ],
 )
@@ -203,7 +203,6 @@ def test_any_failure_stays_within_its_group(fault, monkeypatch):
 
 def test_advice_names_only_options_that_were_not_given():
     table = pd.DataFrame({"id": 1, "t": [0, 1], "value": [0, 50], "sigma": 1})
-    assert "`robust` and `widen`" in (notes := ec.combine_groups(table).notes[0])
-    assert "`every` or `by`" in notes
+    assert "`every` or `by`" in ec.combine_groups(table).notes[0]
     assert "`" not in ec.combine_groups(table, "id", 5, robust=True, widen=True).notes[0]
     assert "`by`" not in " ".join(ec.from_frame(table).combine().notes)

@@ -91,7 +91,7 @@ class Page(HTMLParser):
 def test_a_report_holds_all_that_a_reader_needs():
     run("combine in.csv --dims 3 --confidence 0.9 --output-crs EPSG:3067 --output r.html")
     page = Page("r.html")
-    for part in ("102.00", "8.22", "90%", "WGS 84", "TM35FIN", "conservative", "sz", "2 used"):
+    for part in ("102.00", "8.22", "90%", "WGS 84", "TM35FIN", "bounded", "sz", "2 used"):
         assert part in page.text
     assert "ellcomb combine in.csv --dims 3 --confidence 0.9 " in page.text
     assert [link[:22] for link in page.links] == ["data:image/png;base64,"]

@@ -8,7 +8,6 @@ import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import pytest
-import samples
 from click.testing import CliRunner
 from numpy.testing import assert_allclose
 from pyproj import Geod
@@ -111,15 +110,14 @@ def test_the_factor_s_rank_counts_the_new_group_too(m, level, rank):
 
 def test_a_block_that_is_left_out_has_no_part_in_the_choice():
     table = visits(120)
-    table.loc[table.site == 2, ["x", "y"]] += 40
+    table.loc[table.site == 2, ["x", "y"]] *= 1.1
     calibration = ec.calibrate(table, by="visit", holdout="site")
-    assert (calibration.worst_block, calibration.worst_coverage) == ("site 2", 0)
-    assert "falls_short" in [note.code for note in calibration.notes]
     held = [
         ec.score(rows, by="visit", calibration=ec.calibrate(table.drop(rows.index), by="visit"))
         for _, rows in table.groupby("site")
     ]
     assert calibration.coverage == pytest.approx(pd.concat(held).holds.mean())
+    assert calibration.worst_coverage == min(scores.holds.mean() for scores in held)
     assert calibration.area == pytest.approx(pd.concat(held).area.median())
 
 
@@ -231,7 +229,7 @@ def test_a_damaged_or_newer_file_gets_a_clear_error(old, new, message, tmp_path)
 
 def test_its_plot_shows_real_against_claimed_coverage(found):
     _, before, after, point = found.plot().lines
-    uncalibrated = ec.score(visits(), by="visit", confidence=0.5).holds.mean()
+    uncalibrated = ec.score(visits(), by="visit", confidence=0.5, widen=False, floor=0).holds.mean()
     assert np.interp(50, *before.get_data()) == pytest.approx(100 * uncalibrated, abs=0.01)
     assert np.interp(95, *after.get_data()) == pytest.approx(100 * found.coverage, abs=0.01)
     assert point.get_xydata().tolist() == [[95, 100 * found.coverage]]
@@ -260,12 +258,44 @@ def test_the_command_line_calibrates_and_scores(found, tmp_path, monkeypatch):
     assert len(lines) > 4
 
 
-def test_an_argos_result_points_to_the_guide_until_it_has_a_floor():
-    fixes = samples.read(samples.WILDLIFE)[:1]
-    assert any("Choosing a method" in note for note in fixes.combine().notes)
-    assert not any("Choosing a method" in note for note in fixes.combine(floor=200).notes)
+def test_a_calibration_that_fails_its_own_test_is_neither_returned_nor_used(found):
+    table = visits(120)
+    table.loc[table.site == 2, ["x", "y"]] += 40
+    with pytest.raises(ec.InputError, match=r"failed its own test: it held 67% .* 0% in site 2"):
+        ec.calibrate(table, by="visit", holdout="site")
+    with pytest.raises(ec.InputError, match="failed its own test"):
+        ec.from_frame(table[:3]).combine(calibration=replace(found, coverage=0.5))
 
 
-def test_a_dask_frame_is_to_be_computed_before_calibrating():
-    with pytest.raises(ec.InputError, match=r"dask DataFrame.*compute\(\)"):
-        ec.calibrate(dd.from_pandas(visits(), npartitions=2), truth=(0, 0))
+def test_a_calibration_does_not_shrink_inputs_unlike_any_that_it_saw():
+    day = ec.example()
+    calibration = ec.calibrate(day, every="25min")
+    y, cov = day.y[:50], day.cov[:50]
+    batch = ec.combine([y, 50 * y], [cov, 2500 * cov], calibration=calibration)
+    assert batch.scale.tolist() == [calibration.factor, 1]
+    assert calibration.factor < 0.3
+    assert ec.combine(y[:3], cov[:3], calibration=calibration).scale == 1
+
+
+def test_a_result_is_reported_at_its_calibrations_level():
+    table = visits()
+    calibration = ec.calibrate(table, by="visit", confidence=0.8)
+    fixes = ec.from_frame(table[table.visit == 0])
+    fix, grouped = (
+        fixes.combine(calibration=calibration),
+        ec.combine_groups(fixes, calibration=calibration),
+    )
+    assert fix.ellipse().confidence == fix.columns()["confidence"] == grouped.confidence[0] == 0.8
+    assert "80% ellipses" in repr(fix)
+    assert (
+        ec.difference(fix, fix).confidence == ec.difference(grouped, grouped).confidence[0] == 0.8
+    )
+    assert ec.combine_groups(fixes, calibration=calibration, confidence=0.9).confidence[0] == 0.9
+
+
+def test_a_stored_calibration_keeps_its_own_method():
+    fixes = ec.example()[:50]
+    assert fixes.combine(calibration=VERSION_1).method == "conservative"
+    assert ec.combine_groups(fixes, calibration=VERSION_1).method[0] == "conservative"
+    with pytest.raises(ec.InputError, match="by the method conservative"):
+        fixes.combine("bounded", calibration=VERSION_1)
