@@ -3,7 +3,7 @@ PY := .venv/bin/python
 INSTALL := $(PY) -m pip install --quiet --constraint constraints.txt --editable
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 
-.PHONY: run test lab export lint bench bench-releases coverage pins
+.PHONY: run test lab export lint bench coverage pins
 
 run: .venv/.run  ## Combine a day of GNSS fixes by every method, and plot it
 	mkdir -p out
@@ -33,9 +33,6 @@ bench: .venv/.test  ## Time each task beside its peer, for the performance page
 	$(PY) benchmarks/reading.py
 	$(PY) benchmarks/dask_groups.py
 	$(PY) benchmarks/association.py
-
-bench-releases: .venv/.test  ## Time today's code beside the releases in git's history
-	$(PY) benchmarks/released.py
 
 coverage: .venv/.run  ## Measure how often each method's ellipse holds the truth
 	$(PY) benchmarks/coverage_study.py

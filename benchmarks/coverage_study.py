@@ -65,7 +65,7 @@ bench tags and Fermi's sources are tables that may learn a floor; the other grou
 or simulations. The rules for widening and for the learnt floor were chosen with both seals in view, so
 new animals may do worse. Fermi's sources had no part in any choice. A calibration of the seals leaves
 one animal out at a time. One that is missing from its table had too few groups, or failed its own
-test. Before it, the figures are those of the bound alone."""  # noqa: E501
+test."""  # noqa: E501
 
 
 class Score(NamedTuple):

@@ -37,7 +37,8 @@ def day_with_heights():
     factors = np.tile(np.eye(3), (2880, 1, 1))
     factors[:, :2, :2] = np.linalg.cholesky(ec.example().cov)
     factors[:, 2] = [0.5, -0.3, 3] * factors[::-1, 0, :1]
-    return np.zeros((2880, 3)), factors @ factors.mT
+    white = np.random.default_rng(0).normal(size=(2880, 3, 1))
+    return (factors @ white)[..., 0], factors @ factors.mT
 
 
 def as_table(y, cov, target):

@@ -24,7 +24,7 @@ def two_digits(number):
 
 def comparison(ratio):
     """The peer's time over ours, in words."""
-    return f"{two_digits(ratio)}× faster" if ratio >= 1 else f"{two_digits(1 / ratio)}× the time"
+    return f"{two_digits(ratio)}× as fast" if ratio >= 1 else f"{two_digits(1 / ratio)}× the time"
 
 
 def speed_line(row):

@@ -58,25 +58,37 @@ def alone(work, setup, call):
 def scaled_literal(cov, sample):
     """The seconds that the literal loop would take over all pairs, from a sample that it checks."""
     (seconds,), (literal,) = race(lambda: peers.literal_conservative(sample), rounds=3)
-    assert_allclose(ec.combine(np.zeros(sample.shape[:-1]), sample).cov, literal, rtol=1e-6)
+    ours = ec.combine(np.zeros(sample.shape[:-1]), sample, "conservative")
+    assert_allclose(ours.cov, literal, rtol=1e-6)
     return seconds * comb(len(cov), 2) / comb(len(sample), 2)
 
 
 LITERAL, DENSE = "literal SciPy", "the dense formula"
-DAY = "day = ec.example()"
 VARIED = (
     "rng, n = np.random.default_rng(0), 30_000; y = np.zeros((n, 2))\n"
     "cov = ec.ellipse_to_cov(*3 ** rng.random((2, n)), rng.uniform(0, 180, n), sigma=1)"
 )
 
 
+def against_stone_soup(work, problems, target, **timing):
+    """The default's mean time on these problems. Equal shares give convolving's point."""
+    loop = [peers.stone_soup(*problem) for problem in problems]
+    times, (_, means) = race(
+        lambda: [ec.combine(*problem) for problem in problems],
+        lambda: [call() for call in loop],
+        **timing,
+    )
+    assert_allclose([ec.combine(*problem, "convolve").mean for problem in problems], means)
+    return speed(work, "Stone Soup", *np.divide(times, len(problems)), target)
+
+
 def small():
-    for n, name, target in ((2, "one pair", 4), (100, "n = 100", 10)):
-        y, cov = fixes(n)
-        ours = on("numpy", lambda y=y, cov=cov: ec.combine(y, cov).mean)
-        times, means = race(ours, peers.stone_soup(y, cov), rounds=60, repeats=10)
-        assert_allclose(*means)
-        yield speed(f"default, {name}", "Stone Soup", *times, target)
+    for k in (2, 4, 6):
+        pairs = [*zip(*(fixes(20, 2) if k == 2 else tracks(20, 2, k=k)), strict=True)]
+        yield against_stone_soup(f"default, one pair, k = {k}", pairs, 1.5, rounds=60)
+    hundreds = [*zip(*fixes(5, 100), strict=True)]
+    yield against_stone_soup("default, n = 100", hundreds, 10, rounds=30)
+    yield against_stone_soup("default, 2880 fixes in 3-D", [day_with_heights()], 15)
 
 
 def intersection():
@@ -111,52 +123,50 @@ def r_max():
 def day():
     example = ec.example()
     y, cov = example.y, example.cov
-    (ours,), _ = race(on("numpy", lambda: ec.combine(y, cov)), rounds=5)
-    yield speed("default, the example day", LITERAL, ours, scaled_literal(cov, cov[::72]), 500)
-    yield alone("default, the example day", DAY, "ec.combine(day.y, day.cov)")
+    (plain, shared, second), _ = race(
+        lambda: ec.combine(y, cov),
+        lambda: ec.combine(y, cov, shared_fraction=0.4),
+        on("numpy", lambda: ec.combine(y, cov, "conservative")),
+    )
+    work = "default, the example day, shared_fraction=0.4"
+    yield speed(work, "the same with no option", shared, plain, 1 / 5)
+    literal = scaled_literal(cov, cov[::72])
+    yield speed("conservative, the example day", LITERAL, second, literal, 500)
 
 
 def batch():
-    y, cov = fixes(100_000, 10)
-    loop = [peers.stone_soup(*problem) for problem in zip(y[:200], cov[:200], strict=True)]
-    times, (plain, fast, theirs) = race(
-        on("numpy", lambda: ec.combine(y, cov)),
-        on("fast", lambda: ec.combine(y, cov)),
-        lambda: [call() for call in loop],
-    )
-    assert_allclose(plain.cov, fast.cov, atol=1e-12)
-    assert_allclose(plain.mean[:200], theirs)
-    for name, seconds, target in (("", times[0], 50), (", with numba", times[1], 200)):
-        work = f"default, a problem in a batch of 100,000{name}"
-        yield speed(work, "Stone Soup", seconds / 1e5, times[2] / 200, target)
+    for work, (y, cov), target in (
+        ("a problem in a batch of 100,000 of ten", fixes(100_000, 10), 50),
+        ("a problem in 10,000 of 4 tracks, k = 6", tracks(10_000, 4, k=6), 10),
+    ):
+        loop = [peers.stone_soup(*problem) for problem in zip(y[:200], cov[:200], strict=True)]
+        times, (_, theirs) = race(
+            lambda y=y, cov=cov: ec.combine(y, cov), lambda loop=loop: [call() for call in loop]
+        )
+        assert_allclose(ec.combine(y[:200], cov[:200], "convolve").mean, theirs)
+        yield speed(f"default, {work}", "Stone Soup", times[0] / len(y), times[1] / 200, target)
 
 
 def exact():
     y, cov = fixes(30_000)
-    (ours,), _ = race(on("fast", lambda: ec.combine(y, cov, exact=True)), rounds=2)
-    work = "default, exact, n = 30,000"
-    yield speed(f"{work}, with numba", LITERAL, ours, scaled_literal(cov, cov[:40]))
-    yield alone(work, VARIED, "ec.combine(y, cov, exact=True)")
+    call = on("fast", lambda: ec.combine(y, cov, "conservative", exact=True))
+    (ours,), _ = race(call, rounds=2)
+    work = "conservative, exact, n = 30,000, with numba"
+    yield speed(work, LITERAL, ours, scaled_literal(cov, cov[:40]))
 
 
 def million():
     y, cov = fixes(1_000_000)
-    times, means = race(
-        lambda: ec.combine(y, cov).mean, lambda: peers.bare_convolve(y, cov), rounds=3
+    (default, second, convolved), (_, *means) = race(
+        lambda: ec.combine(y, cov),
+        lambda: ec.combine(y, cov, "conservative").mean,
+        lambda: ec.combine(y, cov, "convolve").mean,
+        rounds=3,
     )
-    assert_allclose(*means)
-    yield speed("default, pairs sampled, n = 1,000,000", "bare NumPy convolving", *times, 1 / 10)
-
-    y, cov = y[:, :1].copy(), cov[:, :1, :1].copy()
-    times, (fix, mean) = race(
-        lambda: ec.combine(y, cov), lambda: peers.bare_convolve(y, cov), rounds=3
-    )
-    # The covariance min(σi², σj²) is that of a random walk, which gives P by another route.
-    order = np.argsort(cov.ravel())
-    later_weight = np.cumsum(fix.weights.ravel()[order][::-1])[::-1]
-    assert_allclose(fix.cov.item(), np.diff(cov.ravel()[order], prepend=0) @ later_weight**2)
-    assert_allclose(fix.mean, mean)
-    yield speed("default, exact, k = 1, n = 1,000,000", "bare NumPy convolving", *times)
+    assert_allclose(means, [peers.bare_convolve(y, cov)] * 2)
+    yield speed("default, n = 1,000,000", "our own convolving", default, convolved, 1 / 8)
+    work = "conservative, pairs sampled, n = 1,000,000"
+    yield speed(work, "our own convolving", second, convolved)
 
 
 def streaming():
@@ -168,9 +178,9 @@ def streaming():
             combiner.add(*fix)
         return combiner.result().cov
 
-    (ours,), (streamed,) = race(on("numpy", one_by_one), rounds=3)
+    times, (streamed, _) = race(one_by_one, peers.stone_soup(y, cov), rounds=3)
     assert_allclose(streamed, ec.combine(y, cov).cov)
-    yield speed("Combiner, 2880 fixes one by one", LITERAL, ours, scaled_literal(cov, cov[:40]))
+    yield speed("Combiner, 2880 fixes one by one", "Stone Soup, all at once", *times)
 
 
 def series():
@@ -196,47 +206,16 @@ def groups():
     half = rng.integers(2, 19, 50_000)
     target = rng.permutation(np.repeat(np.arange(100_000), np.concatenate([half, 20 - half])))
     table = as_table(*fixes(1_000_000), target)
-    cases = [("convolve", "numpy", 20), ("conservative", "numpy", 5), ("conservative", "fast", 20)]
-    calls = [
-        on(route, lambda method=method: ec.combine_groups(table, by="target", method=method))
-        for method, route, _ in cases
-    ]
-    times, answers = race(*calls, lambda: peers.groupby_convolve(table), rounds=3)
-    for name, (*_, goal), seconds, answer in zip(
-        ("convolve", "default", "default, with numba"), cases, times, answers, strict=False
-    ):
-        assert_allclose(answer.sort_values("group")[["x", "y"]], answers[-1], atol=1e-9)
-        yield speed(
-            f"combine_groups, 100,000 groups, {name}", "groupby.apply", seconds, times[-1], goal
-        )
-
-
-def states():
-    for k in (4, 6):
-        y, cov = tracks(2, k=k)
-        ours = on("numpy", lambda y=y, cov=cov: ec.combine(y, cov).mean)
-        times, means = race(ours, peers.stone_soup(y, cov), rounds=100, repeats=10)
-        assert_allclose(*means)
-        yield speed(f"default, one pair, k = {k}", "Stone Soup", *times, 1.3)
-
-    y, cov = tracks(10_000, 4, k=6)
-    loop = [peers.stone_soup(*problem) for problem in zip(y[:500], cov[:500], strict=True)]
-    times, (fix, theirs) = race(
-        on("fast", lambda: ec.combine(y, cov)), lambda: [call() for call in loop], rounds=5
+    times, (convolved, _, theirs) = race(
+        lambda: ec.combine_groups(table, by="target", method="convolve"),
+        lambda: ec.combine_groups(table, by="target"),
+        lambda: peers.groupby_convolve(table),
+        rounds=3,
     )
-    assert_allclose(fix.mean[:500], theirs)
-    work = "default, a problem in 10,000 of 4 tracks, k = 6, with numba"
-    yield speed(work, "Stone Soup", times[0] / 1e4, times[1] / 500, 10)
-
-
-def heights():
-    y, cov = day_with_heights()
-    calls = [on(route, lambda: ec.combine(y, cov).cov) for route in ("numpy", "fast")]
-    times, covs = race(*calls, rounds=2)
-    assert_allclose(*covs)
-    theirs = scaled_literal(cov, cov[::144])
-    for name, seconds in zip(("", ", with numba"), times, strict=True):
-        yield speed(f"default, 2880 fixes in 3-D{name}", LITERAL, seconds, theirs)
+    assert_allclose(convolved.sort_values("group")[["x", "y"]], theirs, atol=1e-9)
+    for name, seconds in zip(("convolve", "default"), times, strict=False):
+        work = f"combine_groups, 100,000 groups, {name}"
+        yield speed(work, "groupby.apply", seconds, times[-1], 2)
 
 
 def dense():
@@ -252,7 +231,6 @@ def dense():
     assert_allclose(*covs, rtol=1e-6)
     work = "components, shared_fraction=0.4, the example day"
     yield speed(work, DENSE, *times)
-    yield alone(work, DAY, "ec.combine(day.y, day.cov, 'components', shared_fraction=0.4)")
 
 
 def start_up():
@@ -280,8 +258,6 @@ TASKS = [
     streaming,
     series,
     groups,
-    states,
-    heights,
     dense,
     start_up,
 ]

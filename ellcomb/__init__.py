@@ -7,7 +7,7 @@ Start with `combine` for arrays, or `read` for a file.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 if TYPE_CHECKING:
     from . import drawing as drawing

@@ -56,7 +56,7 @@ def test_the_example_is_compared_drawn_and_judged():
 
 def test_json_has_the_promised_fields():
     always = {"method", "n", "skipped", "dropped", "cov", "std", "chi2", "dof", "consistent"}
-    always |= {"scale", "notes", "note_codes", "floor"}
+    always |= {"p_value", "scale", "notes", "note_codes", "floor"}
     (flat,) = results("combine fixes.csv --confidence 50%")
     assert flat.keys() == always | {"lat", "lon", "ellipse"}
     ellipse = ec.read("fixes.csv").combine().ellipse(0.5)
@@ -64,7 +64,14 @@ def test_json_has_the_promised_fields():
         {k: v for k, v in vars(ellipse).items() if k != "center"}
     )
     (solid,) = results("combine - --dims 3", samples.RTKLIB)
-    assert solid.keys() == always | {"lat", "lon", "height", "ellipse", "vertical"}
+    assert solid.keys() == always | {
+        "lat",
+        "lon",
+        "height",
+        "ellipse",
+        "vertical",
+        "vertical_scale",
+    }
     (grid,) = results("combine -", "northing,easting,hrms\n2,1,1")
     assert grid.keys() == always | {"mean", "ellipse", "unit"}
     assert grid["mean"] == [1, 2]
@@ -94,7 +101,7 @@ def test_robust_names_the_line_that_it_drops_and_widen_scales():
     (kept,) = results("combine - --robust --by id", table)
     assert (kept["n"], kept["dropped"]) == (6, 1)
     assert "line 8" in " ".join(kept["notes"])
-    (plain,), (wide,) = results("combine -", table), results("combine - --widen", table)
+    (plain,), (wide,) = results("combine - --no-widen", table), results("combine - --widen", table)
     assert wide["scale"] == pytest.approx(samples.read(table).combine(widen=True).scale)
     assert wide["scale"] > 100
     assert_allclose(wide["cov"], wide["scale"] * np.array(plain["cov"]))
@@ -122,7 +129,7 @@ def test_a_failed_group_gives_status_1_beside_the_others():
         ("combine missing.csv", "missing.csv: It cannot be opened"),
         ("combine .", "cannot be opened"),
         ("combine fixes.csv --confidence 1", "no confidence"),
-        ("combine fixes.csv --by site --shared-fraction 0.5", "does not use"),
+        ("combine fixes.csv --by site --r 0.5", "does not use"),
         ("combine fixes.csv --every 6", "with a unit"),
         ("combine fixes.csv --plot out.bmp", "Use .png"),
         ("combine fixes.csv --output nowhere/out.csv", "no folder"),
@@ -302,7 +309,7 @@ def test_each_caller_reads_options_in_its_own_words():
         samples.read(table)
     shown = run("combine - --input-sigma 1 --output o.csv --json", table)
     for text in (shown.stderr, shown.stdout, Path("o.csv").read_text()):
-        assert "--robust and --widen" in text
+        assert "split the rows with --by" in text
     assert {"inconsistent", "split_rows"} <= set(json.loads(shown.stdout)["note_codes"])
 
 

@@ -43,11 +43,13 @@ def test_the_seal_s_calibration_holds_its_rests_and_the_bench_tags(cases, shared
 
 def test_the_seals_are_each_scored_by_a_calibration_on_the_other(cases, shared_data):
     both = cases.seal_rests(shared_data)
-    found = ec.calibrate(both.table, by="group", holdout=both.holdout)
+    with pytest.raises(ec.InputError, match="failed its own test: it held 88%"):
+        ec.calibrate(both.table, by="group", holdout=both.holdout)
+    options = {"by": "group", "method": "conservative"}
+    found = ec.calibrate(both.table, holdout=both.holdout, **options)
     one, other = (cases.seal_rests(shared_data, [seal]) for seal in cases.SEALS)
     hits = sum(
-        scored.table.group.nunique()
-        * held(scored, calibration=ec.calibrate(seen.table, by="group"))
+        scored.table.group.nunique() * held(scored, calibration=ec.calibrate(seen.table, **options))
         for scored, seen in ((one, other), (other, one))
     )
     assert found.groups == 55 + 53

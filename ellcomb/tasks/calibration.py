@@ -103,11 +103,11 @@ def calibrate_records(records: Records, settings: TableSettings) -> Calibration:
     _refuse_swapped(records, truth_of_rows(records, settings.truth))
     grouping = group_rows(records, by, settings.every)
     ask_about_groups(records, grouping.of_row, settings.lineup.settings[0])
+    # A calibration is of the fixes' own errors, without that of a shift to WGS 84.
+    own = replace(records, reference=records.reference._replace(on_grid=True))
 
     def widened_with(floor: float) -> GroupResults:
         lineup = Lineup((Settings(method, widen=True, floor=floor, vertical_apart=False),))
-        # A calibration is of the fixes' own errors, without that of a shift to WGS 84.
-        own = replace(records, reference=records.reference._replace(on_grid=True))
         return combine_records(
             own, replace(settings, lineup=lineup, score=True), grouping, Survey()
         )
@@ -128,8 +128,9 @@ def calibrate_records(records: Records, settings: TableSettings) -> Calibration:
                 areas.append(scores.area / undone ** (k / 2))
     floors = np.array([candidate.floor for candidate in candidates])
     trials = chapter.Trials(floors, np.array(required), np.array(areas), circles)
-    untouched = candidates.index(_Candidate(floor=0, widen=False))
-    required_before, areas_before = np.array(required[untouched]), areas[untouched]
+    uncalibrated = combine_records(own, replace(settings, score=True), grouping)
+    before = _scores(uncalibrated, plain.index.to_numpy())
+    required_before, areas_before = before.required_scale.to_numpy(), before.area
     if np.median(required_before) < 1e-16:
         raise InputError("The results equal the truth. Give a truth that was measured otherwise.")
     if np.median(plain.required_scale) > _ABSURD_SCALE:

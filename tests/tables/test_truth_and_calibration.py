@@ -229,7 +229,7 @@ def test_a_damaged_or_newer_file_gets_a_clear_error(old, new, message, tmp_path)
 
 def test_its_plot_shows_real_against_claimed_coverage(found):
     _, before, after, point = found.plot().lines
-    uncalibrated = ec.score(visits(), by="visit", confidence=0.5, widen=False, floor=0).holds.mean()
+    uncalibrated = ec.score(visits(), by="visit", confidence=0.5).holds.mean()
     assert np.interp(50, *before.get_data()) == pytest.approx(100 * uncalibrated, abs=0.01)
     assert np.interp(95, *after.get_data()) == pytest.approx(100 * found.coverage, abs=0.01)
     assert point.get_xydata().tolist() == [[95, 100 * found.coverage]]
