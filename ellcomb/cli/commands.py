@@ -130,7 +130,7 @@ def _deliver(outcome: "GroupResults", flags: Values, reading: Callable[[], str])
         png, command = _picture(outcome, "png"), click.get_current_context().meta["typed"]
         contents[output] = report.as_report(outcome, png, reading(), command).encode()
     elif output:
-        contents[output] = files.as_file(outcome, output)
+        contents[output] = files.as_file(outcome, output, replaces_it=True)
     if contributions := flags["contributions"]:
         contents[contributions] = tables.as_csv(outcome.contributions()).encode()
     for path, content in contents.items():
@@ -186,6 +186,7 @@ def combine(**flags: Any) -> int:
       ellcomb combine day.pos --every 25min --calibration cal.json
       ellcomb combine day.pos --method components --shared-fraction 0.6 --decay-time 30min \\
         --lasting-fraction 0.2
+      ellcomb combine runs.csv --columns sigma=stat,shared_sigma=syst --instrument rig
       ellcomb combine speeds.csv --columns value=speed,sigma=error --floor scatter
     """
     return _combine(flags, compare=False)
@@ -258,7 +259,9 @@ def budget(**flags: Any) -> int:
     It has a row for each measurement: a label, 'value', perhaps 'instrument', and a one-sigma
     error for each source. A row 'correlation' gives each source's coefficient: a number, a range
     such as 0.5:1, or ? for 0:1. A row 'correlation within' overrides it inside one instrument.
-    The table may be transposed. With any range, the result is the worst case.
+    The table may be transposed, its names may state units and levels, and its cells may be written
+    as papers print them. With any range, the result is the worst case. One that fails its own test
+    is scaled as the Particle Data Group does, unless you give --no-widen.
 
     \b
     Examples:

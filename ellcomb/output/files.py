@@ -17,9 +17,12 @@ def check_ending(ending: str, on_earth: bool) -> None:
         geodataframes.require_geopandas()
 
 
-def as_file(outcome: tables.GroupResults, path: Path) -> bytes:
+def as_file(outcome: tables.GroupResults, path: Path, replaces_it: bool = False) -> bytes:
+    """The file's content. A GeoPackage keeps the other layers of the file that it replaces."""
     if (ending := path.suffix.lower()) == ".gpkg":
         crs, level = outcome.layout.facts.get("crs"), outcome.layout.confidence
-        return geodataframes.as_geopackage(outcome.table(), crs, level, path)
+        return geodataframes.as_geopackage(
+            outcome.table(), crs, level, path if replaces_it else None
+        )
     text = geojson.as_geojson(outcome) if ending == ".geojson" else tables.as_csv(outcome.table())
     return text.encode()

@@ -69,7 +69,7 @@ def to_geodataframe(
             raise InputError("results is no result. Give a Fix, or the table of combine_groups.")
         parts = [{n: np.atleast_1d(cells) for n, cells in fix.columns().items()} for fix in fixes]
         table = pd.concat(map(pd.DataFrame, parts), ignore_index=True)
-    (position, frame, _), cov = from_columns(table)
+    (position, frame, *_), cov = from_columns(table)
     if frame == "sky" or position.shape[1] < 2:
         raise InputError("These results are on no map of the Earth. Keep them as a table.")
     if "crs" in table and crs in set(table["crs"].dropna()):  # These match the grid's ellipses.
@@ -88,7 +88,9 @@ def to_geodataframe(
         raise InputError(f"`crs` is {crs!r}, no known map. Give its EPSG code.") from None
 
 
-def as_geopackage(table: pd.DataFrame, crs: str | None, confidence: float, target: Path) -> bytes:
+def as_geopackage(
+    table: pd.DataFrame, crs: str | None, confidence: float, target: Path | None
+) -> bytes:
     """A layer of ellipses and one of their centres, beside the others that `target` has now."""
     spans = table.select_dtypes("timedelta")
     seconds = {str(name): spans[name].dt.total_seconds() for name in spans}
@@ -100,7 +102,7 @@ def as_geopackage(table: pd.DataFrame, crs: str | None, confidence: float, targe
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder) / "results.gpkg"
             earlier = {}
-            if target.exists() and target.stat().st_size:
+            if target and target.exists() and target.stat().st_size:
                 earlier = tables_in(shutil.copyfile(target, path))
             for name, layer in zip(LAYERS, (ellipses, points), strict=True):
                 layer.to_file(path, layer=name, driver="GPKG")

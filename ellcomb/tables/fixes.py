@@ -227,7 +227,9 @@ def read(source: Source | Iterable[Source], **options: Unpack[ReadOptions]) -> F
         A path, an open file, "-" for standard input, or a list of these to pool.
     columns : dict or str
         Other names for columns, as {"lat": "Breite"} or "lat=Breite,lon=Länge". Each of several
-        files takes those that it has, and "a.csv:sigma=err (mas)" is for that file alone.
+        files takes those that it has, and "a.csv:sigma=err (mas)" is for that file alone. The
+        roles that start with `shared_`, as in "sigma=stat,shared_sigma=syst", give the part of each
+        error that the rows may share. The ordinary error is then the independent part.
     ignore : str or list of str
         Columns that look as if they mattered, and do not, such as "theta,zone".
     input_confidence
@@ -240,7 +242,8 @@ def read(source: Source | Iterable[Source], **options: Unpack[ReadOptions]) -> F
     dims
         3 combines heights or depths too, and 2 leaves z out.
     crs : str
-        The grid or datum that the positions are on, such as "EPSG:3067".
+        The grid or datum that the positions are on, such as "EPSG:3067". A result that leaves that
+        datum includes the error of the shift from it.
     errors_on
         "ground" for true errors, or "grid" for errors along a grid's axes and at its scale. It is
         asked for only where the two differ much.

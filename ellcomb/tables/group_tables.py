@@ -61,6 +61,7 @@ def combine_groups(
         A list of methods, or "all", for a row for each group and method.
     output_crs : str
         A map grid, such as "EPSG:3067", on which to give the position and the ellipse as well.
+        On another datum than the fixes', that ellipse includes the error of the shift to it.
     method, robust, widen, exact, floor, calibration, unit_free, angles
         As for `combine`.
     labels, instrument

@@ -31,6 +31,7 @@ ELSEWHERE = {
     "feet on a plane": ("east (ft),north (ft)", [5.0, -3.0], 1, "--error-unit cm"),
     "space": ("x,y,z", [5.0, -3.0, 1.0], 1, ""),
     "line": ("speed (km/s)", [300.125], 1, "--columns 'value=speed (km/s)'"),
+    "compass": ("value (deg)", [359.5], 1, "--angles 0"),
     "heading": ("value (rad)", [3.1], 0.02, "--angles 0"),
 }
 FLAGS = [
@@ -41,6 +42,8 @@ FLAGS = [
     "--where 'quality == 1'",
     "--assume-sigma 7",
     "--date-order mdy",
+    "--ignore remark",
+    "--errors-on ground",
 ]
 NAMES = ["-A", "'-A", "=1+1", "@x", "#7", "# B", "total", "Mean", "NA", "007", "Ж", 'a "b", c']
 SAME = "lat lon height depth ra dec mean unit angles cov datum_error source_datum"
@@ -64,7 +67,7 @@ def write_table(path, kind, names, flags, rng):
     table[sigmas] = rng.uniform(1, 3, (n, k)) * (step if kind == "heading" else 1)
     for pair in ["xy", "xz", "yz"][: k * (k - 1) // 2]:
         table[f"rho_{pair}"] = rng.uniform(-0.45, 0.45, n)
-    table = table.assign(site=names * 2, quality=1)
+    table = table.assign(site=names * 2, quality=1, remark="")
     table.loc[n] = table.loc[0]
     table.loc[n, "site"] = "last"  # A last row named "total" would be taken for a footer.
     commas = {"sep": ";", "decimal": ","} if "--decimal ," in flags else {}
@@ -94,6 +97,7 @@ def test_results_reopen_whole_whatever_flags_are_repeated(tmp_path, kind, ending
         assert again.keys() == {result["group"] for result in first}
         for then in first:
             now = again[then["group"]]
+            assert now["skipped"] == 0
             for name in SAME.split():
                 assert (name in now) == (name in then), name
                 if isinstance(then.get(name, ""), str):

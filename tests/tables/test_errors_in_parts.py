@@ -186,3 +186,14 @@ def test_a_fraction_cannot_overrule_the_tables_parts():
     with pytest.raises(ec.InputError, match="says which part"):
         read(text).combine(shared_fraction=0.5)
     assert read(text, ignore="sigma_sys").cov.ravel().tolist() == [9, 9]
+
+
+@pytest.mark.parametrize("method", ["bounded", "components"])
+def test_the_form_combines_them_as_parts(method):
+    form, values = ec.widgets.upload().children[0], {"method": method}
+    content = b"value,stat,syst\n10,8,3\n12,8,3\n11,8,3\n11,8,3\n"
+    form.ask("files", values, sizes=[["runs.csv", len(content)]])
+    form.ask("piece", values, [memoryview(content)], file=0)
+    form.ask("arrived", values)
+    form.wait()
+    assert "5.00" in form.view["html"]

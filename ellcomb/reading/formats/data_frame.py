@@ -27,6 +27,8 @@ def sheet_of_frame(frame: pd.DataFrame, options: ReadSettings, word: str = "row"
         return sheet
     points, sheet.table = frame.geometry, table.drop(columns=distinct_names([geometry]))
     if dialect_of(table.columns) is RESULTS:
+        if "kind" in table:  # Our GeoJSON has each result twice, as a point and as an ellipse.
+            sheet.keep(~sheet.matches("kind", "ellipse"))
         return sheet
     if {"lat", "lon"} <= set(map(role_of, table.columns)):
         sheet.note("column_unused", "Positions were read from the columns, and not the geometry.")
