@@ -18,6 +18,7 @@ Origin = Literal["file", "format", "option", "assumption"]
 _AXES = {"x": "x east e easting lon long longitude", "y": "y north n northing lat latitude"}
 _AXES["z"] = "z up u height alt v depth"
 PAIRS = {"xy": "xy yx en ne eastnorth northeast", "xz": "xz zx eu ue", "yz": "yz zy nu un"}
+_SIGMAS = "sigma sd std stddev stdev stddeviation"
 _WHOLE_NAMES = {"lat": "latitude", "lon": "longitude"}
 
 
@@ -47,10 +48,7 @@ SPELLINGS = {
     "azimuth orientation orient eor az strike errpa errang positionangle posang",
     "k_factor": "coveragefactor",
     "confidence": "confidence confidencelevel conf",
-    **{
-        f"sigma_{axis}": f"{_spellings('sigma sd std stddev stdev stddeviation', _AXES[axis])} s{axis}"
-        for axis in "xyz"
-    },
+    **{f"sigma_{axis}": f"{_spellings(_SIGMAS, _AXES[axis])} s{axis}" for axis in "xyz"},
     **{
         f"var_{axis}": f"{_spellings('var variance', _AXES[axis])} cov{axis}{axis}"
         for axis in "xyz"
