@@ -167,7 +167,7 @@ def coverage():
             hits += [*(squared_distance(fix.mean, np.linalg.inv(fix.cov)) <= -2 * np.log(0.05))]
         return f"{np.mean(hits):.0%}"
 
-    methods = ("convolve", "conservative", "max_entropy")
+    methods = ("bounded", "convolve", "conservative", "max_entropy")
     yield table("scene", "groups", *(f"`{method}`" for method in methods))
     for side in (40, 20):
         scenes = [sightings(seed, side) for seed in range(SEEDS[0], SEEDS[0] + 40)]

@@ -89,7 +89,7 @@ def test_the_start_guide_shows_every_step_as_a_script_and_needs_no_file(tmp_path
     steps = [ast.unparse(step) for step in ast.parse(code).body if isinstance(step, ast.Expr)]
     assert [step for step in steps if not step.startswith("print(")] == ["fix.plot()", "plt.show()"]
     printed = subprocess.check_output([sys.executable, "-X", "utf8", "-c", code], encoding="utf-8")
-    assert printed.count("conservative") >= 4
+    assert printed.count("bounded") >= 4
     assert commands("start")
     for words in commands("start"):
         assert CliRunner().invoke(main, words).exit_code == 0, words

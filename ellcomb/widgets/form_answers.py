@@ -20,6 +20,7 @@ _ROWS_SHOWN = 50
 _FIRST = ("method", "by", "every", "associate", "confidence", "robust", "widen")
 # These options describe one file, and would misread or misjudge the next.
 _OF_ONE_FILE = (*READING, "by", "one_per", "labels", "instrument", "correlation", "truth")
+_YES_OR_NO = {"yes": True, "no": False}
 _MAY_BE_PATHS = ("calibration", "correlation")
 
 
@@ -41,9 +42,9 @@ def _field(option: Option) -> dict[str, str | float | list[str] | None]:
         "help": in_form_words(option.help) + " Put ; between several." * option.repeats,
         "section": "" if users or option.name in _FIRST else later,
         "switch": option.is_switch,
-        "choices": [str(choice) for choice in option.choices],
+        "choices": [*_YES_OR_NO] if option.has_opposite else [*map(str, option.choices)],
         "start": option.default if option.choices else None,
-        "hint": str(option.default or f"such as {option.example}"),
+        "hint": str(option.default or (f"such as {option.example}" if option.example else "")),
         "methods": users,
         "of_one_file": option.name in _OF_ONE_FILE,
         "for_budgets": option.name in BUDGETING,
@@ -75,6 +76,8 @@ def as_path(typed: str) -> str:
 def _parsed(option: Option, value: str | bool) -> object:
     if isinstance(value, bool) or not option.parse:
         return value
+    if option.has_opposite:
+        return _YES_OR_NO.get(value, value)
     value = as_path(value) if option.name in _MAY_BE_PATHS else value
     try:
         if option.repeats:

@@ -20,7 +20,7 @@ const FRAME = `
       <thead><tr><th>95% result<th>east<th>north<th>semi-major<th>semi-minor<th>azimuth</thead>
       <tbody></tbody>
     </table>
-    <label class="ecp-slider ecp-cap"><span>Cap on r, for conservative and max_entropy</span>
+    <label class="ecp-slider ecp-cap"><span>Cap on r, for bounded, conservative and max_entropy</span>
       <input type="range" max="1.05" step="0.05"><output></output></label>
     <svg class="ecp-curve ecp-answer" role="img"></svg>
     <ul class="ecp-notes ecp-answer"></ul>

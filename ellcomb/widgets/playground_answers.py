@@ -15,7 +15,7 @@ from ellcomb.fusion.method_names import MethodName
 
 CONFIDENCE = 0.95
 TRIALS = 200
-CAPPED = ("conservative", "max_entropy")
+CAPPED = ("bounded", "conservative", "max_entropy")
 # A row is east, north, two semi-axes, and the azimuth of the first of them.
 Rows = list[list[float]]
 
@@ -92,10 +92,13 @@ def in_the_pages_words(message: str) -> str:
 
 
 def simulated_misses(fix: "ec.Fix", sharing: float) -> Array:
-    """Where the result would fall about the truth. Every method meets the same errors."""
+    """Where the result would fall about the truth. Every method meets the same errors.
+
+    A method that widened has found them to be larger than stated, and so does `coverage`.
+    """
     noise = np.random.default_rng(0).normal(size=(len(fix.y) + 1, TRIALS, 2))
     mixed = sharing**0.5 * noise[0] + (1 - sharing) ** 0.5 * noise[1:]
-    return (mixed @ symmetric_root(fix.input_cov) @ fix.weights.mT).sum(axis=0)
+    return (mixed @ symmetric_root(fix.scale * fix.input_cov) @ fix.weights.mT).sum(axis=0)
 
 
 def fix_of(rows: Rows, method: MethodName, cap: float | None) -> "ec.Fix":

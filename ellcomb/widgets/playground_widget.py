@@ -21,7 +21,14 @@ from .playground_answers import Rows, answer, as_arrays, as_rows, fix_of
 
 MOST_ELLIPSES = 12
 START: Rows = [[-3, 1, 12, 5, 70], [3, -1, 9, 5.5, 145]]
-OFFERED: tuple[MethodName, ...] = ("convolve", "conservative", "max_entropy", "ci", "ici")
+OFFERED: tuple[MethodName, ...] = (
+    "bounded",
+    "convolve",
+    "conservative",
+    "max_entropy",
+    "ci",
+    "ici",
+)
 
 
 def look(method: str) -> dict[str, str | list[float]]:

@@ -44,7 +44,7 @@ def downloaded(form, *names):
 
 def test_a_download_follows_the_options_even_one_just_typed(form):
     choose(form, "circles.csv", CIRCLES)
-    expect(form.locator("table")).to_contain_text("conservative")
+    expect(form.locator("table")).to_contain_text("bounded")
     expect(form.locator("img")).to_be_visible()
     assert downloaded(form, "x", "y", "sigma_x") == pytest.approx([1, 1, 2])
 
@@ -89,6 +89,7 @@ def test_a_file_larger_than_a_message_arrives_whole(form):
 def test_long_work_shows_progress_outlives_an_interrupt_and_stops(form, page):
     rows = np.random.default_rng(0).uniform(1, 2, (60_000, 4))
     form.get_by_text("More options").click()
+    field(form, "method").select_option("conservative")
     field(form, "exact").check()
     choose(form, "slow.csv", "x,y,sx,sy\n" + "\n".join(",".join(map(str, row)) for row in rows))
     expect(form.get_by_role("status")).to_contain_text("%")

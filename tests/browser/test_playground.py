@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 import ellcomb as ec
 
-METHODS = ["convolve", "conservative", "max_entropy", "ci"]
+METHODS = ["bounded", "convolve", "conservative", "max_entropy"]
 PLACES_ON_THE_OUTLINE = """(shape) => [0, 0.2, 0.45, 0.7].map((part) => {
   const { x, y } = shape.getPointAtLength(part * shape.getTotalLength());
   const place = new DOMPoint(x, y).matrixTransform(shape.getScreenCTM());
@@ -213,7 +213,7 @@ def test_the_cap_and_the_sharing_give_the_packages_numbers_and_go_into_the_link(
     page.reload()
     expect(page.locator(".ecp-status")).to_contain_text("running")
     expect(page.locator(".ecp-slider output")).to_have_text(["0.2", "0.9"])
-    for method in METHODS[:3]:
+    for method in METHODS:
         known = {} if method == "convolve" else {"correlation": (0, 0.2)}
         fix = ec.combine(*inputs(page), method, **known)
         trial = page.locator(f"[data-trial={method}]")

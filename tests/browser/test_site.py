@@ -183,6 +183,7 @@ def test_a_search_for_a_public_name_finds_its_page_or_chapter_in_three_hits(page
         ("assume_sigma", "reference/api/read.html"),
         ("holdout", "reference/api/calibrate.html"),
         ("consistent", "reference/api/Fix.html"),
+        ("bounded", "beyond/bounded.html"),
         ("conservative", "paper/second_alternative.html"),
         ("split_ci", "guides/choosing.html"),
         ("near_tie", "reference/notes.html"),

@@ -69,7 +69,7 @@ def test_a_plot_shows_the_result_and_each_input_at_the_level_that_it_names(ax, c
     fix = ec.combine(Y, COV)
     fix.plot(ax, confidence)
     assert f"{confidence:.0%}" in ax.get_title("left")
-    assert_rings(ink(ax, colour("conservative")), fix.mean, fix.cov, confidence)
+    assert_rings(ink(ax, colour("bounded")), fix.mean, fix.cov, confidence)
     grey = ink(ax, style.INPUT, opacity=0.9)
     on = [abs(radii(grey, *given, confidence) - 1) < 0.02 for given in zip(Y, COV, strict=True)]
     assert np.mean(on, axis=1).min() > 0.3
@@ -86,7 +86,7 @@ def test_a_comparison_gives_each_method_its_own_ellipse(ax):
 @pytest.mark.parametrize(("confidence", "z"), [(0.95, 1.96), (0.5, 0.6745)])
 def test_an_interval_has_its_level(ax, confidence, z):
     ec.combine([10, 10], [4, 4]).plot(ax, confidence)
-    for heights in (ink(ax, colour("conservative"))[:, 1], ink(ax, style.INPUT)[:, 1]):
+    for heights in (ink(ax, colour("bounded"))[:, 1], ink(ax, style.INPUT)[:, 1]):
         assert_allclose(np.percentile(heights, [0, 100]) - 10, [-2 * z, 2 * z], rtol=0.02)
 
 

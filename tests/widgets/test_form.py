@@ -65,9 +65,9 @@ def test_the_form_and_the_command_give_the_same_whole_output(form, tmp_path, mon
     rests().assign(label=range(90)).to_csv("rests.csv", index=False)
     form.ask("path", {}, path="rests.csv")
     for ending in ("csv", "geojson"):
-        words = f"combine rests.csv --by bout --widen --output o.{ending} --contributions c.csv"
+        words = f"combine rests.csv --by bout --no-widen --output o.{ending} --contributions c.csv"
         printed = CliRunner().invoke(main, words)
-        values = {"by": "bout", "widen": True}
+        values = {"by": "bout", "widen": "no"}
         ours, theirs = content_of(form, ending, **values), (tmp_path / f"o.{ending}").read_bytes()
         assert words_of(ours.decode()) == words_of(theirs.decode())
     assert content_of(form, "contributions.csv", **values) == (tmp_path / "c.csv").read_bytes()
@@ -165,7 +165,7 @@ def test_long_work_shows_its_progress_and_can_be_stopped(form, monkeypatch):
     reported = threading.Event()
     form.observe(lambda change: "pairs: 0%" in change.new and reported.set(), "busy")
     with monkeypatch.context() as patch:
-        patch.setattr(module, "answer", lambda *_: sum(track(range(10**12), "pairs")))
+        patch.setattr(module, "combine_records", lambda *_: sum(track(range(10**12), "pairs")))
         form.ask("run", {"method": "ci"})
         seen = reported.wait(30)
         form.ask("stop", {"method": "ci"})
@@ -176,7 +176,7 @@ def test_long_work_shows_its_progress_and_can_be_stopped(form, monkeypatch):
 
 
 def test_a_fault_of_any_kind_is_shown(form, monkeypatch):
-    monkeypatch.setattr(module, "answer", lambda *_: 1 / 0)
+    monkeypatch.setattr(module, "combine_records", lambda *_: 1 / 0)
     send(form, samples.TABLE)
     assert (form.busy, form.view["fault"]) == ("", "ZeroDivisionError: division by zero")
 

@@ -46,18 +46,18 @@ def test_its_code_reproduces_its_results(cap, capsys):
         assert f"'{fix.method}': '{result['coverage']:.0%}'" in printed
 
 
-def test_a_cap_of_zero_makes_the_two_methods_that_take_it_convolve():
+def test_a_cap_of_zero_makes_the_methods_that_take_it_convolve():
     board = ec.widgets.playground(Y, COV)
     free = [result["row"] for result in board.answer["results"]]
     board.cap = 0
     capped = [result["row"] for result in board.answer["results"]]
-    np.testing.assert_allclose(capped, [free[0]] * 3 + [free[3]], rtol=1e-6)
+    np.testing.assert_allclose(capped, [free[1]] * 4, rtol=1e-6)
 
 
-@pytest.mark.parametrize("sharing", [0, 0.6, 1])
-def test_the_simulated_results_hold_the_truth_as_often_as_stated(sharing, monkeypatch):
+@pytest.mark.parametrize(("sharing", "apart"), [(0, 0), (0.6, 0), (1, 0), (1, 10)])
+def test_the_simulated_results_hold_the_truth_as_often_as_stated(sharing, apart, monkeypatch):
     monkeypatch.setattr(playground_answers, "TRIALS", 40_000)
-    rows = [[0, 0, 9 + i, 1 + i % 2, 37 * i] for i in range(5)]
+    rows = [[apart * i, 0, 9 + i, 1 + i % 2, 37 * i] for i in range(5)]
     for method in OFFERED:
         result = playground_answers.result(rows, method, None, sharing)
         cov = ec.ellipse_to_cov(*result["row"][2:], sigma=1)

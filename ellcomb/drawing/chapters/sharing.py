@@ -242,7 +242,7 @@ def draw_sharing(
     azimuths = np.random.default_rng(0).uniform(0, 180, n)
     cov = ellipse_to_cov(axis_ratio, 1, azimuths, sigma=1) if cov is None else in_turn(cov, n)
     ax, shared = style.new_axes(ax), np.linspace(0, 1, 41)
-    for method in ("convolve", "conservative", "max_entropy", "ci"):
+    for method in ("convolve", "conservative", "max_entropy", "bounded"):
         held = combine(np.zeros((n, 2)), cov, method).coverage(shared)
         ax.plot(shared, 100 * held, **style.METHOD_STYLES[method].line())
     ax.axhline(95, color=style.INPUT, linewidth=0.8, zorder=0)
