@@ -30,6 +30,7 @@ lint: .venv/.dev  ## Check style, types, complexity, import order and that expor
 bench: .venv/.test  ## Time each task beside its peer, for the performance page
 	$(PY) benchmarks/speed.py
 	$(PY) benchmarks/max_entropy.py
+	$(PY) benchmarks/corners.py
 	$(PY) benchmarks/reading.py
 	$(PY) benchmarks/dask_groups.py
 	$(PY) benchmarks/association.py

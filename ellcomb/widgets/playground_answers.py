@@ -87,6 +87,7 @@ print({{fix.method: f"{{fix.coverage({sharing:g}):.0%}}" for fix in fixes}})
 def in_the_pages_words(message: str) -> str:
     """The message with the page's names for its inputs, and no advice that needs Python."""
     message = re.sub(r"cov\[(\d+)\]", lambda row: f"Ellipse {int(row[1]) + 1}", message)
+    message = message.replace(" by the factor in scale,", "")
     sentences = re.split(r"(?<=\.) ", message.replace("`correlation`", "the cap on r"))
     return " ".join(sentence for sentence in sentences if "`" not in sentence)
 

@@ -92,7 +92,8 @@ def test_an_interval_has_its_level(ax, confidence, z):
 
 @pytest.mark.parametrize(("names", "side"), [(["ra", "dec"], -1), (["lon", "lat"], 1)])
 def test_east_is_to_the_left_on_the_sky_alone(names, side):
-    table = pd.DataFrame([(10, 20), (10.00001, 20)], columns=names).assign(sigma=1)
+    table = pd.DataFrame([(10, 20), (10.00001, 20)], columns=names)
+    table["sigma (arcsec)" if "ra" in names else "sigma (m)"] = 1
     whole, apart = ec.from_frame(table).combine(), ec.from_frame(table)
     groups = [Group(str(i), [apart[i : i + 1].combine()], None) for i in range(2)]
     maps = draw_groups(groups, 0.95).axes + draw_groups([Group("", [whole], None)], 0.95).axes

@@ -65,9 +65,10 @@ def test_the_form_and_the_command_give_the_same_whole_output(form, tmp_path, mon
     rests().assign(label=range(90)).to_csv("rests.csv", index=False)
     form.ask("path", {}, path="rests.csv")
     for ending in ("csv", "geojson"):
-        words = f"combine rests.csv --by bout --no-widen --output o.{ending} --contributions c.csv"
+        words = "combine rests.csv --by bout --no-widen --floor 0 --contributions c.csv"
+        words += f" --output o.{ending}"
         printed = CliRunner().invoke(main, words)
-        values = {"by": "bout", "widen": "no"}
+        values = {"by": "bout", "widen": "no", "floor": "0"}
         ours, theirs = content_of(form, ending, **values), (tmp_path / f"o.{ending}").read_bytes()
         assert words_of(ours.decode()) == words_of(theirs.decode())
     assert content_of(form, "contributions.csv", **values) == (tmp_path / "c.csv").read_bytes()
