@@ -1,6 +1,7 @@
 """The paper's formulas as they stand, in as many digits as thin ellipses need."""
 
 from functools import cache, wraps
+from itertools import pairwise
 from itertools import combinations
 
 import mpmath as mp
@@ -190,20 +191,24 @@ def bounded(E, shared=1):
     def credited(shares):
         return [((1 - shared + shared / s) * own) ** -1 for s, own in zip(shares, E, strict=True)]
 
-    shares = before = [mp.mpf(1) / len(E)] * len(E)
-    was = mp.inf
-    while True:
+    path = [([mp.mpf(1) / len(E)] * len(E), mp.inf)]
+    shares = path[0][0]
+    while path[-1][1] > 1.09:
         J = credited(shares)
         P = added(J) ** -1
         products = [P * one * own * one for one, own in zip(J, E, strict=True)]
         t = [mp.sqrt(sum(M[i, i] for i in range(M.rows))) for M in products]
         t = [each / sum(t) for each in t]
-        growth = max(new / old for new, old in zip(t, shares, strict=True))
-        if growth <= 1.1:
-            back = (mp.mpf(1.1) - growth) / (was - growth)
-            blended = [s + back * (b - s) for s, b in zip(shares, before, strict=True)]
-            return fused(credited(blended))
-        before, shares, was = shares, t, growth
+        path.append((shares, max(new / old for new, old in zip(t, shares, strict=True))))
+        shares = t
+
+    def stop(limit):
+        (before, was), (after, growth) = next(two for two in pairwise(path) if two[1][1] <= limit)
+        back = float((limit - growth) / (was - growth))
+        return (1 - back) * np.array(after, float) + back * np.array(before, float)
+
+    limits = 1.09 + 0.02 * (np.arange(200) + 0.5) / 200
+    return fused(credited([*map(mp.mpf, np.mean([*map(stop, limits)], axis=0).tolist())]))
 
 
 def partly_bounded(E):

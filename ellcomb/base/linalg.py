@@ -187,6 +187,25 @@ def total(matrices: Array) -> Array:
     return np.einsum("...nij->...ij", matrices)
 
 
+def earlier(matrices: Array) -> Array:
+    """For each of the matrices (..., n, k, k), the sum of those that come before it."""
+    sums = np.zeros_like(matrices)
+    np.add.accumulate(matrices[..., :-1, :, :], axis=-3, out=sums[..., 1:, :, :])
+    return sums
+
+
+def of_the_others(matrices: Array) -> Array:
+    """For each, the sum of all the others. Taking one away from the total would lose its digits."""
+    return earlier(matrices) + earlier(matrices[..., ::-1, :, :])[..., ::-1, :, :]
+
+
+def clipped(values: Real, low: Real, high: Real) -> Real:
+    """`np.clip`, which is slow on one number."""
+    if values.ndim:
+        return np.minimum(np.maximum(values, low), high)
+    return np.float64(min(max(values, low), high))
+
+
 def weighted_total(weights: Array, matrices: Array) -> Array:
     """Σ weights[i] matrices[i], for numbers (..., n) and matrices (..., n, k, k)."""
     shape = matrices.shape

@@ -65,9 +65,11 @@ def worst_excess(rng, P, weights, independent, shared, rho):
     ],
 )
 def test_an_independent_prototypes_results(options, mean, cov):
+    """It stopped at the one limit of 10%, where we average over 9 to 11%."""
     fix = ec.combine(*FOUR, widen=False, **options)
     assert fix.method == "bounded"
-    assert_allclose([*fix.mean, *fix.cov[np.triu_indices(2)]], [*mean, *cov], atol=1e-5)
+    assert_allclose(fix.mean, mean, atol=5e-4)
+    assert_allclose(fix.cov[np.triu_indices(2)], cov, rtol=5e-4)
 
 
 @pytest.mark.parametrize("k", range(1, 7))
@@ -177,24 +179,26 @@ def test_it_does_not_depend_on_order_rotation_or_units(known):
     assert_allclose(B @ other.cov @ B.T, fix.cov, rtol=1e-6)
 
 
-@pytest.mark.parametrize("options", [{}, {"instrument": [*"aabb", None]}, {"shared_fraction": 0.5}])
-def test_it_has_no_jumps(options):
-    """Along a path, the largest step must shrink when the steps there are made finer."""
-    rng = np.random.default_rng(1)
-    cov = random_covs(rng, 5, 2, 4)
-    y = drawn(rng, cov)
+@pytest.mark.parametrize("known", KNOWLEDGE)
+@pytest.mark.parametrize("seed", range(4))
+def test_it_has_no_jumps(known, seed):
+    """Along a path, the largest step must vanish as the steps there are made finer."""
+    rng = np.random.default_rng(seed)
+    first, last = random_covs(rng, 7, 2, 10), random_covs(rng, 7, 2, 10)
+    y = drawn(rng, first)
 
     def largest_step(start, stop):
-        t = np.linspace(start, stop, 400)
-        covs, ys = np.tile(cov, (400, 1, 1, 1)), np.tile(y, (400, 1, 1))
-        covs[:, 0] *= 10 ** (2 - 4 * t)[:, None, None]
-        ys[:, 0, 0] += 40 * t
-        fix = ec.combine(ys, covs, **options)
+        t = np.linspace(start, stop, 200)
+        cov = first + np.multiply.outer(t, last - first)
+        moved = y + np.multiply.outer(t, np.eye(7, 2) * 40 * (seed % 2))
+        fix = ec.combine(moved, cov, **KNOWLEDGE[known])
         steps = np.abs(np.diff(np.column_stack([fix.mean, np.log(fix.std)]), axis=0)).max(axis=1)
         return steps.max(), t[steps.argmax()], t[steps.argmax() + 1]
 
-    coarse, start, stop = largest_step(0, 1)
-    assert largest_step(start, stop)[0] < coarse / 30
+    step, *span = 0, 0, 1
+    for _ in range(4):
+        step, *span = largest_step(*span)
+    assert step < 1e-4
 
 
 @pytest.mark.parametrize("known", KNOWLEDGE)
@@ -244,6 +248,17 @@ def test_one_blunder_with_a_small_ellipse_changes_little_and_is_named(off, sigma
     assert_allclose(after.std, before.std, rtol=0.02)
     assert any(note.code == "doubted" and "input 2880" in note for note in after.notes)
     assert abs(ec.combine(y, cov, widen=False, **options).mean[0]) > off / 10
+
+
+@pytest.mark.parametrize("n", [5, 30])
+@pytest.mark.parametrize("sigmas", [(0.05, 0.05), (0.003, 1), (0.001, 100)])
+def test_a_small_or_thin_blunder_does_not_capture_a_few_inputs(n, sigmas):
+    cov = np.tile(np.eye(2), (500, n, 1, 1))
+    y = drawn(np.random.default_rng(n), cov)
+    y[:, 0], cov[:, 0] = [30, 0], np.diag(np.square(sigmas))
+    fix = ec.combine(y, cov)
+    assert np.median(np.abs(fix.mean[:, 0])) < 30 / 10
+    assert np.mean(np.abs(fix.mean[:, 0]) < 2 * fix.std[:, 0]) > 0.95
 
 
 def test_a_sharp_input_among_an_honest_crowd_is_believed():
