@@ -13,6 +13,7 @@ from .columns import Column, length_power, quoted_names, with_unit
 from .dialects import RESULTS
 from .layout import PER_AXIS, Layout
 from .positions import as_degrees
+from .prefixed_units import prefixed_ratio
 from .relative_errors import make_absolute
 from .sheet import Sheet
 from .unit_column import apply_unit_column
@@ -209,6 +210,8 @@ def _convert(sheet: Sheet, layout: Layout, numbers: dict[str, Array]) -> str | N
     _take_result_unit(sheet, layout, result)
     for role, unit in units.items():
         factor: float | Array | None = ratio(unit, result, sizes)
+        if factor is None and layout.frame == "plain" and not _NO_UNIT.search(unit):
+            factor = prefixed_ratio(unit, result)  # as from mg to g
         if factor is None or (not of_position and _NO_UNIT.search(unit)):
             factor = _metres_in_angle(layout, role, unit, numbers)
         if np.any(factor != 1):

@@ -27,7 +27,7 @@ from .dialects import ARGOS, RESULTS, Dialect, dialect_of
 from .error_names import Candidates, take_parts
 from .options import ReadSettings
 from .sheet import Sheet
-from .words import ERROR, contradicts, has_word, words_of
+from .words import ERROR, contradicts, has_word, read_error_words, words_of
 
 Roles = tuple[str, ...]
 
@@ -173,6 +173,8 @@ def _candidates(layout: Layout, fixed: dict[str, str]) -> Candidates:
         name = find_column(names, wanted, "`columns`")
         sky = role_of(name) if role in ("lat", "lon") and role_of(name) in ("ra", "dec") else None
         column = Column(name, "option").read_header().read_header(wanted, "option")
+        if role.removeprefix(SHARED).startswith(ERRORS):
+            read_error_words(column)
         chosen[sky or READ_AS.get(role, role)] = [column]
         if contradicts(name, role):
             doubt = f"{quoted(name)} was read as {role}, which its name contradicts."

@@ -25,6 +25,7 @@ _SEXAGESIMAL = re.compile(
     r"([+-]?)(\d+)[°o:d ] ?(?:([0-5]?\d)['′’: ] ?)?([0-5]?\d(?:[.,]\d+)?) ?(['′’\"”]*)"
 )
 _HEMISPHERES = {"lat": "NS", "lon": "EW"}
+_VALUES_JUDGED = 200
 _OTHER = {".": ",", ",": "."}
 _MALFORMED = math.inf
 # Catalogues write an infinity where an uncertainty is unknown. It stands for these placeholders.
@@ -152,3 +153,18 @@ def read_numbers(
             numbers[role] = np.where(infinite, _FOR_INFINITY[role], numbers[role])
         sheet.refuse(name, malformed, "is not a finite number. Correct it, or leave the cell empty")
     return numbers
+
+
+def some_texts(sheet: Sheet, name: str) -> list[str]:
+    """Some of a column's distinct cells, other than blanks."""
+    cells = distinct_cells(sheet.table[name])[1]
+    some = cells[:: len(cells) // _VALUES_JUDGED + 1]
+    texts = (str(cell).strip().removesuffix(".0") for cell in some)
+    return [*dict.fromkeys(text for text in texts if text.lower() not in BLANKS)]
+
+
+def some_values(sheet: Sheet, name: str, role: str = "sigma") -> Array:
+    """Some of a column's numbers, or none if it holds words, or nothing but zeros."""
+    values = np.array([read_cell(text, role).value for text in some_texts(sheet, name)])
+    numbers = values[np.isfinite(values)]
+    return numbers if numbers.any() and len(numbers) > np.isinf(values).sum() else numbers[:0]

@@ -3,7 +3,8 @@
 import re
 from functools import lru_cache
 
-from .columns import split_unit
+from .columns import Column, Level, split_unit
+from .units import DEGREES, METRES
 
 ERROR = (
     r"\w*err(?:ors?|eur)?|sig(?:mas?)?|st?d(?:ev)?|dev(?:iation)?|unc(?:ert\w*)?"
@@ -26,6 +27,9 @@ _SENSES = (
 _AXIS = "|".join(_SENSES[0][axis] for axis in "xyz") + "|xy|h|pos"
 _JOINTS = r"[Jj](?=2000)|(?<=RA|DE)deg|(?<=[a-z])(?=err(ors?)?(?![a-z]))|(?<=^[Ss])(?=[xyz]$)"
 _ISOTOPE = re.compile(r"\d{2,3}[A-Z][a-z]?|[A-Z][a-z]?\d{2,3}|\w+/\w+")  # as in 238U, N15 or U/Pb
+_LENGTH_IN_A_WORD = r"(?i)(?:err(?:or)?|sig(?:ma)?|acc|unc|sm[ai]j?n?|maj|min)(km|nmi?|ft|cm|mm)$"
+_SIGMAS_IN_A_WORD = r"(?i)(?<![\d.])([23]|two|three)[_ ]?(?:s|s[de]|sig|sigmas?|σ)(?![a-z])"
+_RELATIVE_WORD = r"(?i)rsd|cv|(rel|frac)(err|sig|unc|sd)\w*|(err|sig|unc)\w*(rel|frac)"
 _RUN_TOGETHER = re.compile(f"({_AXIS})??({ERROR[3:]}|^er?(?=[hxyz]))({_AXIS}|maj|min)?")
 
 
@@ -57,3 +61,16 @@ def contradicts(name: str, role: str) -> bool:
     meant = {"angle"} if role == "angle" else senses(role) - {"angle"}
     groups = (set(group) for group in _SENSES if group.keys() & meant)
     return any(said & group and not said & meant & group for group in groups)
+
+
+def read_error_words(column: Column) -> None:
+    """A column that is known to be an error may state its unit and level anywhere in its name."""
+    words = re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+", column.name)
+    joined = [match[1] for word in words if (match := re.search(_LENGTH_IN_A_WORD, word))]
+    units = [word for word in words if word[1:] and word.lower() in METRES | DEGREES]
+    units += ["relative" for word in words if re.fullmatch(_RELATIVE_WORD, word)]
+    if not column.unit and (found := [*units, *joined]):
+        column.unit, column.unit_from = found[0], "file"
+    if not column.level and (stated := re.search(_SIGMAS_IN_A_WORD, column.name)):
+        sigmas = 2 if stated[1].lower() in ("2", "two") else 3
+        column.level, column.level_from = Level(sigmas=sigmas), "file"

@@ -232,35 +232,35 @@ def read(source: Source | Iterable[Source], **options: Unpack[ReadOptions]) -> F
         error that the rows may share. The ordinary error is then the independent part.
     ignore : str or list of str
         Columns that look as if they mattered, and do not, such as "theta,zone".
-    input_confidence
+    input_confidence : float or str
         The level of the input's ellipses, such as 0.9, if it states none.
-    input_sigma
+    input_sigma : float
         That level in standard deviations.
     where : str or list of str
         Read only the rows for which a comparison holds, such as "quality == 1". A list must all
         hold.
-    dims
+    dims : int
         3 combines heights or depths too, and 2 leaves z out.
     crs : str
         The grid or datum that the positions are on, such as "EPSG:3067". A result that leaves that
         datum includes the error of the shift from it.
-    errors_on
+    errors_on : str
         "ground" for true errors, or "grid" for errors along a grid's axes and at its scale. It is
         asked for only where the two differ much.
-    error_unit
+    error_unit : str
         The unit of the errors, such as "km", where the header states none.
-    assume_sigma
+    assume_sigma : float or str
         The standard deviation along each axis for rows that state no uncertainty: metres on the
         Earth, or a multiple of a column, such as "3*hdop".
-    format
+    format : str
         The format, such as "csv", where the content misleads.
-    decimal
+    decimal : str
         The decimal mark, "." or ",", where 1,234 could be read either way.
-    date_order
+    date_order : str
         The order in dates such as 06/05/2024: "dmy", "mdy" or "ymd".
-    encoding
+    encoding : str
         The encoding of a text file, such as "cp1251".
-    sheet
+    sheet : str
         The sheet of a workbook, the layer of a map file, or the table of a FITS file or VOTable.
 
     Returns

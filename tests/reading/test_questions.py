@@ -54,6 +54,12 @@ def sigmas(fixes):
         ("value,sigma,Coverage factor\n1,6,3\n", {}, [2]),
         ("value,sigma (k=2),coverage_factor\n1,6,2\n", {}, [3]),
         ("x,y,radius,k\n1,2,6,3\n", {"columns": "coverage_factor=k"}, [2, 2]),
+        ("lat,lon,ErrNM\n1,2,2\n", {"columns": "sigma=ErrNM"}, [3704] * 2),
+        ("lat,lon,errkm\n1,2,2\n", {"columns": "sigma=errkm"}, [2000] * 2),
+        ("lat,lon,km_error\n1,2,2\n", {"columns": "sigma=km_error"}, [2000] * 2),
+        ("lat,lon,err2s\n1,2,2\n", {"columns": "sigma=err2s"}, [1] * 2),
+        ("lat,lon,two_sigma_ft\n1,2,2\n", {"columns": "sigma=two_sigma_ft"}, [0.3048] * 2),
+        ("value (g),sigma (mg)\n1,6\n", {}, [0.006]),
         ("value,2s %\n-200,3\n", {}, [3]),
         ("value (kg),error_ppm\n5e5,8\n", {"columns": "sigma=error_ppm"}, [4]),
         ("value,sigma_pct\n50,8\n", {}, [4]),
@@ -88,6 +94,7 @@ def test_what_a_file_states_is_used(table, options, expected):
         ("value,sigma (ppm)\n410,0.5\n411,0.5\n", {}, [205e-6, 0.5]),
         ("value,rel_err\n20,3\n", {"columns": "sigma=rel_err"}, [0.6, 60]),
         ("x,y,smaj (1σ),smin (1σ),az\n0,0,1,3,90\n", {}, [1, 3]),
+        ("value,RSD\n20,3\n", {"columns": "sigma=RSD"}, [0.6, 60]),
         ("id,value,sigma\n#a,1,2\nb,1,3\n", {}, [3, 2]),
     ],
 )
@@ -109,12 +116,17 @@ GRID = "east,north,sigma,{}\n500000,5000000,1,{}\n500000,5000000,1,{}\n"
                 ("zone", 32, 33),
                 ("UTM Zone", "32T", "33T"),
                 ("SRID", 32632, 32633),
+                ("utm_zone", "32N", "32S"),
+                ("zone", "32N", "32M"),
+                ("projection", "UTM32", "UTM33"),
+                ("state_plane_zone", "CA III", "CA IV"),
                 ("hemisphere", "N", "S"),
             ]
         ],
         (GRID.format("epsg", 32633, 32633), {"crs": 32632}, "says '32633'"),
         (GRID.format("zone", "33T", "33U"), {"crs": 32632}, "says '33T'"),
         ("lat,lon,sigma,crs\n1,2,3,EPSG:4301\n", {}, "says 'EPSG:4301'"),
+        ("lat,lon,sigma,Coordinate system\n1,2,3,NAD27\n", {}, "says 'NAD27'"),
         ("lat,lon,sigma,pos_err_unit\n1,2,3,km\n", {}, "a unit"),
         ("east,north,sigma,coord_units\n1,2,3,ft\n", {}, "a unit"),
         ("value,sigma,unit\n1,2,kg\n1,2,lb\n", {}, "one unit"),
@@ -123,6 +135,9 @@ GRID = "east,north,sigma,{}\n500000,5000000,1,{}\n500000,5000000,1,{}\n"
             for name, cell in [
                 ("k", 2),
                 ("n_sigma", 3),
+                ("error_type", "2SD"),
+                ("level", "95%"),
+                ("coverage", 2),
                 ("Confidence level", "95%"),
                 ("k factor", 2.1),
             ]
@@ -130,7 +145,14 @@ GRID = "east,north,sigma,{}\n500000,5000000,1,{}\n500000,5000000,1,{}\n"
         ("value,u,k\n1,2,2\n", {"columns": "sigma=u"}, "level"),
         *[
             (f"x,y,sx,sy,{name}\n1,2,3,4,30\n", {}, "turn")
-            for name in ("theta", "PA", "ellipse_angle (deg)", "rotation", "azimuth")
+            for name in (
+                "theta",
+                "PA",
+                "ellipse_angle (deg)",
+                "rotation",
+                "azimuth",
+                "ellipse_heading",
+            )
         ],
         *[
             (f"x,y,sx,sy,{name}\n1,2,3,4,0.5\n", {}, "correlation")
@@ -146,7 +168,7 @@ GRID = "east,north,sigma,{}\n500000,5000000,1,{}\n500000,5000000,1,{}\n"
         ],
         *[
             (f"value,sigma,{name}\n1,2,7\n", {}, "further error")
-            for name in ("sigma_extra", "sys", "Calibration uncertainty", "total_err", "sd")
+            for name in ("sigma_extra", "sys", "Calibration uncertainty", "u_B", "se", "sd")
         ],
         ("lat,lon,sx,sy,modelError\n1,2,3,3,7\n", {}, "further error"),
         ("_e0(m) __east(m) __n0(m) _north(m) sigma\n2210 0.41 51234 0.73 1\n", {}, "part of"),
@@ -162,6 +184,8 @@ def test_a_column_that_could_matter_is_asked_about_and_ignore_answers(table, opt
 
 
 ORDINARY = [
+    {"state": 2, "dev": 3, "deviation_from_route": 20, "acc_x": 0.1, "acc_y": 0.2, "level": 2},
+    {"azimuth": 120, "PA": 20, "tilt": 3, "grid": "B7", "theta_err": 2, "projection": "none"},
     {"mag": 4.5, "magError": 0.2, "depth": 10, "depthError": 2, "rms": 0.4, "gap": 80},
     {
         "flux": 3.5,
