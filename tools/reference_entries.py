@@ -60,6 +60,12 @@ def sections(thing: Any) -> dict[str, list[Any]]:
     return found
 
 
+def without_sections(code: str) -> str:
+    """The reference has a function's arguments and example. A chapter shows only its summary."""
+    code = re.sub(r'(?s)\n\n( +)(?:Parameters|Attributes)\n +-{3,}\n.*?"""', r'\n\1"""', code)
+    return re.sub(r'(?m)^( +"""\S.*)\n +"""$', r'\1"""', code)
+
+
 def rows(items: list[Any]) -> dict[str, Row]:
     """The rows of a docstring's section, by name."""
     return {

@@ -16,6 +16,7 @@ from nbdev.frontmatter import FrontmatterProc
 from nbdev.process import NBProcessor
 from nbformat import NotebookNode
 from notebooks import NBS, ROOT, WIDGET_VIEW, all_notebooks, executed
+from reference_entries import without_sections
 from section_links import respelled, site_name
 from site_downloads import files_of, offer_html, package_html, write_download
 
@@ -45,12 +46,6 @@ def raw(html: str) -> str:
 
 def staged_path(notebook: Path) -> Path:
     return STAGE / notebook.relative_to(NBS)
-
-
-def without_sections(code: str) -> str:
-    """The reference has a function's arguments and example. A chapter shows only its summary."""
-    code = re.sub(r'(?s)\n\n( +)(?:Parameters|Attributes)\n +-{3,}\n.*?"""', r'\n\1"""', code)
-    return re.sub(r'(?m)^( +"""\S.*)\n +"""$', r'\1"""', code)
 
 
 def show_outputs(cell: NotebookNode) -> None:

@@ -1,5 +1,6 @@
 """Every public name is explained in full, and its example shows what it says."""
 
+import ast
 import doctest
 import importlib
 import inspect
@@ -10,7 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import reference
-from reference_entries import described, members
+from reference_entries import described, members, without_sections
 
 import ellcomb as ec
 
@@ -106,3 +107,12 @@ def test_each_equation_of_the_paper_leads_to_a_function_of_its_chapter():
         (notebook,) = reference.NBS.glob(f"paper/*_{module}.ipynb")
         assert re.search(rf"tag\{{[^}}]*\b{first}\b", reference.source_of(notebook)), numbers
     assert covered == {*range(1, 60)}
+
+
+def test_a_chapter_shows_a_docstring_s_prose_and_leaves_its_sections_to_the_reference():
+    sections = "\n\n    Parameters\n    ----------\n    x\n        A number.\n    "
+    for prose in ("Twice x.", "Twice x.\n\n    It broadcasts."):
+        code = f'def twice(x):\n    """{prose}{sections}"""\n    return 2 * x\n'
+        (function,) = ast.parse(without_sections(code)).body
+        assert ast.get_docstring(function) == prose.replace("    ", "")
+        assert ast.unparse(function.body[1]) == "return 2 * x"
