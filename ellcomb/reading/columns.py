@@ -160,7 +160,7 @@ def split_unit(name: str) -> tuple[str, str | None]:
     stem, unit = name.strip(" _"), None
     if bracketed := re.fullmatch(r"([^(\[]+)[(\[](.*)[)\]]", stem):
         stem, unit = bracketed[1], re.sub(r"[)\]] *[(\[]", " ", bracketed[2]).strip(" ,;±") or None
-    suffix = re.fullmatch(r"(.+)[ _/,.-](\w+) *", stem)
+    suffix = re.fullmatch(r"(.+)[ _/,.](\w+) *", stem)
     part_of_angle = re.match(r"(?i)l(at|on)\w*[ _](min|sec)", stem)
     if suffix and not (unit or part_of_angle) and unit_key(suffix[2]) in KNOWN_UNITS:
         stem, unit = re.sub(r"(?i)(?<=\w)[ _](in|decimal|in[ _]decimal)$", "", suffix[1]), suffix[2]
