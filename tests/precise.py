@@ -1,8 +1,7 @@
 """The paper's formulas as they stand, in as many digits as thin ellipses need."""
 
 from functools import cache, wraps
-from itertools import pairwise
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import mpmath as mp
 import numpy as np

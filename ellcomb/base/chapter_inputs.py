@@ -67,8 +67,10 @@ def within_rounding(cov: ArrayLike) -> Callable[..., None]:
     """
     ratio = np.max(np.linalg.cond(np.asarray(cov))) ** 0.5
     if ratio > 1.001 * THINNEST:
-        cause = f"An ellipse is {ratio:.3g} times as long as it is wide, leaving too few digits"
-        raise InputError(f"{cause} to check. Give an axis ratio up to {THINNEST:,}.")
+        raise InputError(
+            f"An ellipse is {ratio:.3g} times as long as it is wide, leaving too few digits to "
+            f"check. Give an axis ratio up to {THINNEST:,}."
+        )
     allowed = max(1e-9, 1e-13 * ratio**2)
 
     def assert_same(actual: ArrayLike, expected: ArrayLike, scale: float | None = None) -> None:

@@ -58,8 +58,10 @@ def as_floats(name: str, value: Given) -> Array:
         if array.dtype.kind in "iufO":
             return array.astype(np.float64)
     except (TypeError, ValueError, OverflowError) as error:
-        cause = f"{name} is not a rectangular array of numbers."
-        raise InputError(f"{cause} Give every row the same length, and numbers only.") from error
+        raise InputError(
+            f"{name} is not a rectangular array of numbers. Give every row the same length, and "
+            "numbers only."
+        ) from error
     raise InputError(f"{name} holds {array.dtype.name} values. Give real numbers.")
 
 
@@ -72,8 +74,9 @@ def check_finite(name: str, array: Array, item_axes: int = 0) -> Array:
         place, _ = first_fault(name, faulty.any(axis=tuple(range(-item_axes, 0))))
         value = array[faulty][0]
         remedy = "Use larger units" if np.isfinite(value) else "Correct it, or leave it out"
-        cause = f"{place} holds {value:g}, and must be finite and within ±{LARGEST_NUMBER:g}."
-        raise InputError(f"{cause} {remedy}.")
+        raise InputError(
+            f"{place} holds {value:g}, and must be finite and within ±{LARGEST_NUMBER:g}. {remedy}."
+        )
     return array
 
 
@@ -128,8 +131,9 @@ def check_symmetric(name: str, value: ArrayLike) -> Array:
     if matrices.ndim == 0:
         matrices = matrices.reshape(1, 1)
     if matrices.ndim < 2 or not 0 < matrices.shape[-1] == matrices.shape[-2]:
-        cause = f"{name} has shape {matrices.shape}."
-        raise InputError(f"{cause} Give square matrices, with shape (..., k, k).")
+        raise InputError(
+            f"{name} has shape {matrices.shape}. Give square matrices, with shape (..., k, k)."
+        )
     check_finite(name, matrices, item_axes=2)
     if matrices.size < 200 and matrices.tobytes() == matrices.mT.tobytes():  # This is quickest.
         return matrices
@@ -141,10 +145,10 @@ def check_symmetric(name: str, value: ArrayLike) -> Array:
     if lopsided.any():
         place, index = first_fault(name, lopsided.any(axis=(-2, -1)))
         i, j = np.argwhere(lopsided[index])[0]
-        both = (
-            f"[{i}, {j}] is {matrices[index][i, j]:g} and [{j}, {i}] is {matrices[index][j, i]:g}"
+        raise InputError(
+            f"{place} is not symmetric: [{i}, {j}] is {matrices[index][i, j]:g} and [{j}, {i}] is "
+            f"{matrices[index][j, i]:g}. Give one covariance in both places."
         )
-        raise InputError(f"{place} is not symmetric: {both}. Give one covariance in both places.")
     return linalg.symmetric(matrices)
 
 
@@ -161,8 +165,9 @@ def _check_cov(name: str, value: ArrayLike, singular: bool) -> tuple[Array, bool
         tiny = ((variances > 0) & (variances < SMALLEST_VARIANCE)).any(axis=-1)
         if tiny.any():
             place, _ = first_fault(name, tiny)
-            cause = f"{place} has a variance under {SMALLEST_VARIANCE:g}."
-            raise InputError(f"{cause} Use smaller units.")
+            raise InputError(
+                f"{place} has a variance under {SMALLEST_VARIANCE:g}. Use smaller units."
+            )
     if not singular and linalg.is_clear(cov):
         return cov, True
     valid = is_definite(cov)
@@ -171,9 +176,11 @@ def _check_cov(name: str, value: ArrayLike, singular: bool) -> tuple[Array, bool
     if not valid.all():
         place, index = first_fault(name, ~valid)
         if not singular and is_semidefinite(cov[index]) and cov[index].diagonal().min() > 0:
-            cause = f"{place} is not positive definite by more than rounding: its ellipse is flat,"
-            cause += " or too thin, with axes that differ a million times or more."
-            raise InputError(f"{cause} Widen its short axis, or leave that measurement out.")
+            raise InputError(
+                f"{place} is not positive definite by more than rounding: its ellipse is flat, or "
+                "too thin, with axes that differ a million times or more. Widen its short axis, "
+                "or leave that measurement out."
+            )
         values = [f"{value:.3g}" for value in np.linalg.eigvalsh(cov[index])]
         eigenvalues = ", ".join(values) if len(values) < 5 else f"{values[0]} to {values[-1]}"
         raise InputError(
@@ -196,8 +203,10 @@ def check_cov_pair(E1: ArrayLike, E2: ArrayLike) -> tuple[Array, Array]:
     """Two stacks of covariances, broadcast against each other."""
     first, second = check_cov("E1", E1), check_cov("E2", E2)
     if first.shape[-1] != second.shape[-1]:
-        cause = f"E1 has k = {first.shape[-1]} and E2 has k = {second.shape[-1]}."
-        raise InputError(f"{cause} Give covariances of one size.")
+        raise InputError(
+            f"E1 has k = {first.shape[-1]} and E2 has k = {second.shape[-1]}. Give covariances of "
+            "one size."
+        )
     shape = common_shape(E1=first.shape, E2=second.shape)
     return np.broadcast_to(first, shape), np.broadcast_to(second, shape)
 
@@ -220,23 +229,28 @@ def check_cov_per_measurement(name: str, value: ArrayLike, shape: tuple[int, ...
             return np.broadcast_to(cov, (*shape, k))
     except ValueError:
         pass
-    remedy = f"Give one covariance a measurement, {(*shape, k)}, or one for all, {(k, k)}."
-    raise InputError(f"{name} has shape {cov.shape}. {remedy}")
+    raise InputError(
+        f"{name} has shape {cov.shape}. Give one covariance a measurement, {(*shape, k)}, or one "
+        f"for all, {(k, k)}."
+    )
 
 
 def require_dense(what: str, n: int, k: int, remedy: str = "Use the method bounded") -> None:
     """Refuse a problem whose dense matrix would not fit."""
     if n * k > DENSE_ROWS:
-        cause = f"{what} needs a dense matrix, and takes at most {DENSE_ROWS // k} measurements"
-        raise InputError(f"{cause}; there are {n}. {remedy}, or combine fewer at a time.")
+        raise InputError(
+            f"{what} needs a dense matrix, and takes at most {DENSE_ROWS // k} measurements; "
+            f"there are {n}. {remedy}, or combine fewer at a time."
+        )
 
 
 def check_joint(name: str, value: ArrayLike, size: int) -> Array:
     """One positive semidefinite matrix over all `size` stacked numbers."""
     matrix = as_floats(name, value)
     if matrix.shape != (size, size):
-        cause = f"{name} has shape {matrix.shape}."
-        raise InputError(f"{cause} Give ({size}, {size}): a row for each number of y.")
+        raise InputError(
+            f"{name} has shape {matrix.shape}. Give ({size}, {size}): a row for each number of y."
+        )
     return check_cov(name, matrix, singular=True)
 
 
@@ -245,8 +259,10 @@ def check_design(value: ArrayLike, rows: int | None = None) -> Array:
     design = check_numbers("design", value)
     design = design[:, None] if design.ndim == 1 else design
     if design.ndim != 2 or not design.size or rows not in (None, len(design)):
-        remedy = f"Give a column for each unknown, and a row for each of the {rows or 'n'} numbers."
-        raise InputError(f"design has shape {design.shape}. {remedy}")
+        raise InputError(
+            f"design has shape {design.shape}. Give a column for each unknown, and a row for each "
+            f"of the {rows or 'n'} numbers."
+        )
     return design
 
 
@@ -298,8 +314,9 @@ def common_shape(**shapes: tuple[int, ...]) -> tuple[int, ...]:
         return np.broadcast_shapes(*shapes.values())
     except ValueError:
         listed = " and ".join(f"{name} {shape}" for name, shape in shapes.items())
-        cause = f"The shapes of {listed} do not broadcast."
-        raise InputError(f"{cause} Make each axis equal in all, or of length 1.") from None
+        raise InputError(
+            f"The shapes of {listed} do not broadcast. Make each axis equal in all, or of length 1."
+        ) from None
 
 
 def check_measurements(
@@ -320,9 +337,11 @@ def check_measurements(
     elif y.ndim > 2 and y.shape[-3:] == (*cov.shape[-3:-1], 1):
         y = y[..., 0]  # The positions were given as column vectors.
     if y.ndim < 2 or cov.shape[-3:] != (*y.shape[-2:], y.shape[-1]) or 0 in y.shape[-2:]:
-        cause = f"y has shape {shapes[0]} and {name} has shape {shapes[1]}."
-        remedy = f"Give y as (..., n, k) and {name} as (..., n, k, k), one matrix for each of"
-        raise InputError(f"{cause} {remedy} n >= 1 measurements; or n values and n variances.")
+        raise InputError(
+            f"y has shape {shapes[0]} and {name} has shape {shapes[1]}. Give y as (..., n, k) and "
+            f"{name} as (..., n, k, k), one matrix for each of n >= 1 measurements; or n values "
+            "and n variances."
+        )
     y = check_finite("y", y.copy(), item_axes=1)
     cov, is_clear = _check_cov(name, linalg.copy_by_entry(cov), singular)
     if y.shape[:-2] != cov.shape[:-3]:

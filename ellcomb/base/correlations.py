@@ -200,8 +200,10 @@ def refuse_absent(
             if _text(label) not in present and label != ANY_LABEL:
                 have = ", ".join(map(quoted, [*present][:8])) + ", ..." * (len(present) > 8)
                 remedy = f"Give `labels`, or row numbers from 0 to {len(present) - 1}"
-                cause = f"{place} names {quoted(label)} in {each.key}, and no input has that label"
-                raise InputError(f"{cause}. {f'The labels are {have}' if labelled else remedy}.")
+                raise InputError(
+                    f"{place} names {quoted(label)} in {each.key}, and no input has that label. "
+                    f"{f'The labels are {have}' if labelled else remedy}."
+                )
 
 
 def _ranges_by_code(
@@ -252,5 +254,7 @@ def _refuse_across_instruments(
         if not a or each.low == each.high == 0 or counts[b].total() <= itself:
             continue
         if not (counts[a][-1] or counts[b][-1] or any(counts[b][x] > itself for x in counts[a])):
-            cause = f"{place} correlates {each.key}, but `instrument` puts them in different"
-            raise InputError(f"{cause} instruments, which are independent. Leave one of them out.")
+            raise InputError(
+                f"{place} correlates {each.key}, but `instrument` puts them in different "
+                "instruments, which are independent. Leave one of them out."
+            )

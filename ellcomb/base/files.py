@@ -17,8 +17,9 @@ def write_whole(path: Path, content: bytes) -> None:
             draft.chmod(target.stat().st_mode)
         draft.replace(target)
     except OSError as error:
-        cause = f"{path} cannot be written: {error.strerror}."
-        raise InputError(f"{cause} Give another path.") from None
+        raise InputError(
+            f"{path} cannot be written: {error.strerror}. Give another path."
+        ) from None
     finally:
         with suppress(OSError):
             draft.unlink()

@@ -23,8 +23,10 @@ def seconds_in(name: str, duration: str | timedelta | np.timedelta64) -> float:
     except (ValueError, OverflowError):
         seconds = np.nan
     if not seconds > 0:
-        cause = f"{name} is {duration!r}, which is no positive duration."
-        raise InputError(f"{cause} Write it with a unit, such as '45s', '30min', '6h' or '2D'.")
+        raise InputError(
+            f"{name} is {duration!r}, which is no positive duration. Write it with a unit, such "
+            "as '45s', '30min', '6h' or '2D'."
+        )
     return float(seconds)
 
 
@@ -39,8 +41,10 @@ def _seconds_since_first(name: str, values: Array) -> Array:
             stamps = pd.to_datetime(flat, utc=True, format="ISO8601")
             elapsed = stamps - stamps.min()
     except (ValueError, TypeError, OverflowError) as error:
-        remedy = "Give numbers, datetimes, or ISO 8601 text such as '2024-05-06T12:00:00'."
-        raise InputError(f"{name} holds something that is no time. {remedy}") from error
+        raise InputError(
+            f"{name} holds something that is no time. Give numbers, datetimes, or ISO 8601 text "
+            "such as '2024-05-06T12:00:00'."
+        ) from error
     if elapsed.hasnans:
         place, _ = first_fault(name, np.asarray(elapsed.isna()).reshape(values.shape))
         raise InputError(f"{place} is missing. Give every measurement a time, or leave it out.")
@@ -53,10 +57,15 @@ def in_decay_times(time: ArrayLike, decay_time: Duration, prefix: str = "") -> A
     numbered = time.dtype.kind in "iuf" or isinstance(time.flat[0], int | float)
     has_unit = isinstance(decay_time, str | timedelta | np.timedelta64)
     name = f"`{prefix}decay_time`"
-    if numbered == has_unit:
-        bare = f"The times are plain numbers, so {name}, {decay_time!r}, must be a number too."
-        dated = f"{name}, {decay_time!r}, has no unit, and the times are dates or durations."
-        raise InputError(bare if numbered else f"{dated} Give a duration such as '30min'.")
+    if numbered and has_unit:
+        raise InputError(
+            f"The times are plain numbers, so {name}, {decay_time!r}, must be a number too."
+        )
+    if not (numbered or has_unit):
+        raise InputError(
+            f"{name}, {decay_time!r}, has no unit, and the times are dates or durations. Give a "
+            "duration such as '30min'."
+        )
     if isinstance(decay_time, str | timedelta | np.timedelta64):
         return _seconds_since_first(f"{prefix}time", time) / seconds_in(name, decay_time)
     numbers = check_numbers(f"{prefix}time", time)

@@ -167,13 +167,17 @@ class Calibration:
                 stored.setdefault("area_as_chosen", None)
                 return cls(**{n: _field(stored, n, t) for n, t in get_type_hints(cls).items()})
         except OSError as error:
-            cause = f"{path} cannot be opened: {error.strerror}."
-            raise InputError(f"{cause} Check the path.") from None
+            raise InputError(
+                f"{path} cannot be opened: {error.strerror}. Check the path."
+            ) from None
         except (ValueError, RecursionError) as error:
-            problem = f"{path} is damaged, or is no calibration: {error}"
-            raise InputError(f"{problem}. Calibrate again.") from error
-        cause = f"{path} is a calibration of version {version}, and this ellcomb reads up to"
-        raise InputError(f"{cause} {VERSION}. Upgrade ellcomb, or calibrate again.")
+            raise InputError(
+                f"{path} is damaged, or is no calibration: {error}. Calibrate again."
+            ) from error
+        raise InputError(
+            f"{path} is a calibration of version {version}, and this ellcomb reads up to "
+            f"{VERSION}. Upgrade ellcomb, or calibrate again."
+        )
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw claimed against real coverage, before and after.

@@ -128,29 +128,36 @@ def check_partial(y: Inputs, cov: Inputs, design: Matrices) -> PartialProblem:
     """Sequences of measurements, covariances and matrices that together fix the position."""
     y, cov, design = _as_list("y", y), _as_list("cov", cov), _as_list("design", design)
     if not len(y) == len(cov) == len(design) > 0:
-        cause = f"y, cov and design have {len(y)}, {len(cov)} and {len(design)} entries."
-        raise InputError(f"{cause} Give at least one measurement, with one of each.")
+        raise InputError(
+            f"y, cov and design have {len(y)}, {len(cov)} and {len(design)} entries. Give at "
+            "least one measurement, with one of each."
+        )
     values, covs, H = zip(*map(_check_one, range(len(y)), y, cov, design), strict=True)
     k = H[0].shape[1]
     for i, seen in enumerate(H):
         if seen.shape[1] != k:
-            cause = f"design[{i}] has {seen.shape[1]} columns and design[0] has {k}."
-            raise InputError(f"{cause} Give each a column for every axis of the position.")
+            raise InputError(
+                f"design[{i}] has {seen.shape[1]} columns and design[0] has {k}. Give each a "
+                "column for every axis of the position."
+            )
     measured, rows = Partial(list(values), list(covs), H), np.vstack(H)
     directions = rows / np.abs(rows).max(axis=1, keepdims=True)
     rank = np.linalg.matrix_rank(directions, rtol=RANK_TOLERANCE)
     if rank < k or not is_definite(total(measured.J)):
         weakest = np.linalg.eigh(total(measured.J))[1][:, 0]
         unseen = ", ".join(f"{x:zg}" for x in weakest.round(3))
-        cause = f"design leaves the direction ({unseen}) unseen, or too nearly so."
-        raise InputError(f"{cause} Add a measurement that sees it, or leave that axis out.")
+        raise InputError(
+            f"design leaves the direction ({unseen}) unseen, or too nearly so. Add a measurement "
+            "that sees it, or leave that axis out."
+        )
     return PartialProblem(measured)
 
 
 def _as_list(name: str, value: ArrayLike | Iterable[ArrayLike]) -> list[ArrayLike]:
     if not np.iterable(value):
-        cause = f"{name} is no sequence."
-        raise InputError(f"{cause} With design, give a list with an entry for each measurement.")
+        raise InputError(
+            f"{name} is no sequence. With design, give a list with an entry for each measurement."
+        )
     return list(value)
 
 
@@ -162,13 +169,17 @@ def _check_one(i: int, y: ArrayLike, cov: ArrayLike, design: ArrayLike) -> tuple
         cov, H = np.atleast_2d(cov, H)
     is_vector = y.shape in ((), (size,), (size, 1))
     if not (is_vector and cov.shape == (size, size) and H.shape[:-1] == (size,) and H.size):
-        cause = f"{given}. Give a measurement of m numbers as (m,), (m, m) and (m, k)."
-        raise InputError(f"{cause} With design there is no batch.")
+        raise InputError(
+            f"{given}. Give a measurement of m numbers as (m,), (m, m) and (m, k). With design "
+            "there is no batch."
+        )
     cov = check_cov(f"cov[{i}]", cov).copy()
     if not H.any(axis=1).all():
         raise InputError(f"design[{i}] has a row of zeros, which measures nothing. Leave it out.")
     information = np.square(H).max(axis=1) / cov.diagonal()
     if information.min() < 1 / LARGEST_NUMBER or information.max() > 1 / SMALLEST_VARIANCE:
-        cause = f"design[{i}] and cov[{i}] give the position a variance outside"
-        raise InputError(f"{cause} {SMALLEST_VARIANCE:g} to {LARGEST_NUMBER:g}. Use other units.")
+        raise InputError(
+            f"design[{i}] and cov[{i}] give the position a variance outside {SMALLEST_VARIANCE:g} "
+            f"to {LARGEST_NUMBER:g}. Use other units."
+        )
     return y.flatten(), cov, H.copy()

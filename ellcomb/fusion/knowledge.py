@@ -60,8 +60,9 @@ def check_labels(labels: PerInput, shape: tuple[int, ...]) -> Labels:
     if names.shape != shape:  # A name may itself be a tuple.
         names = np.fromiter(labels if np.iterable(labels) else names, object)
         if len(names) != shape[-1]:
-            cause = f"`labels` has {len(names)} entries."
-            raise InputError(f"{cause} Give one for each of the {shape[-1]} inputs.")
+            raise InputError(
+                f"`labels` has {len(names)} entries. Give one for each of the {shape[-1]} inputs."
+            )
     return Labels(np.broadcast_to(names, shape).__getitem__)
 
 

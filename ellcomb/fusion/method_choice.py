@@ -81,8 +81,10 @@ def parse_lineup(values: Values, compare: bool, has_parts: bool = False) -> Line
     usable = [name for name in names if not lacking(name, values, has_parts)]
     for option in sorted(values.keys() & OF_SOME_METHODS):
         if not any(option in METHODS[name].options for name in usable):
-            remedy = f"Leave it out, or have {' or '.join(methods_using(option))} in `methods`."
-            raise InputError(f"No method compared here uses `{option}`. {remedy}")
+            raise InputError(
+                f"No method compared here uses `{option}`. Leave it out, or have "
+                f"{' or '.join(methods_using(option))} in `methods`."
+            )
     common = values.keys() - OF_SOME_METHODS.keys() - {"calibration"}
     calls = [only(values, [*common, *METHODS[name].options]) | {"method": name} for name in names]
     if calibration := values.get("calibration"):

@@ -113,19 +113,22 @@ def components(problem: WholeProblem, settings: MethodSettings) -> Estimate:
 def components_with_design(problem: PartialProblem, settings: MethodSettings) -> Estimate:
     whole = is_definite(np.array([H.T @ H for H in problem.measured.H]))
     if (thin := whole & ~is_definite(problem.measured.J)).any():
-        cause = f"Measurement {thin.argmax()} is too thin to tell from one that sees fewer axes"
-        raise InputError(f"{cause}. Shorten its long axis, or leave that row out of its design.")
+        raise InputError(
+            f"Measurement {thin.argmax()} is too thin to tell from one that sees fewer axes. "
+            "Shorten its long axis, or leave that row out of its design."
+        )
     _, terms = _split_errors(partial.completed(problem.measured.J), problem.known, settings)
     return partial.partial_components(problem.measured, terms)
 
 
-# In each row, `p` is the problem and `s` is the settings.
 METHODS: dict[MethodName, Method] = {
     "bounded": Method(
-        lambda p, s: bounded(p.y, p.informations(), p.independent, p.known.correlations),
+        lambda problem, _: bounded(
+            problem.y, problem.informations(), problem.independent, problem.known.correlations
+        ),
         options=("correlation", "instrument", "shared_fraction", "lasting_fraction"),
-        with_design=lambda p, s: partial.partial_bounded(
-            p.measured, p.independent, p.known.correlations
+        with_design=lambda problem, _: partial.partial_bounded(
+            problem.measured, problem.independent, problem.known.correlations
         ),
         takes_batches=True,
         is_a_bound=True,
@@ -135,8 +138,8 @@ METHODS: dict[MethodName, Method] = {
         compared=True,
     ),
     "convolve": Method(
-        lambda p, s: convolve(p.y, p.cov, p.informations()),
-        with_design=lambda p, s: partial.partial_convolve(p.measured),
+        lambda problem, _: convolve(problem.y, problem.cov, problem.informations()),
+        with_design=lambda problem, _: partial.partial_convolve(problem.measured),
         takes_batches=True,
         is_blue=True,
         assumes_independence=True,
@@ -147,7 +150,9 @@ METHODS: dict[MethodName, Method] = {
     "conservative": Method(
         conservative,
         options=("correlation", "instrument"),
-        with_design=lambda p, s: partial.partial_conservative(p.measured, fast.pair_sum),
+        with_design=lambda problem, _: partial.partial_conservative(
+            problem.measured, fast.pair_sum
+        ),
         takes_batches=True,
         may_be_at_risk=True,
         sums_over_pairs=True,
@@ -165,7 +170,7 @@ METHODS: dict[MethodName, Method] = {
         max_axes=MAX_AXES,
     ),
     "pairwise_max": Method(
-        lambda p, s: pairwise_max(p.y, p.cov),
+        lambda problem, _: pairwise_max(problem.y, problem.cov),
         is_blue=True,
         is_minimax=True,
         compared=True,
@@ -185,9 +190,11 @@ METHODS: dict[MethodName, Method] = {
         max_rows_with_design=DENSE_ROWS,
     ),
     "ci": Method(
-        lambda p, s: intersection.ci(p.y, p.cov, s.criterion),
+        lambda problem, settings: intersection.ci(problem.y, problem.cov, settings.criterion),
         options=("criterion",),
-        with_design=lambda p, s: partial.partial_ci(p.measured, s.criterion),
+        with_design=lambda problem, settings: partial.partial_ci(
+            problem.measured, settings.criterion
+        ),
         takes_batches=True,
         uses_cross_term=False,
         is_minimax=True,
@@ -196,7 +203,7 @@ METHODS: dict[MethodName, Method] = {
         max_axes=200,
     ),
     "ici": Method(
-        lambda p, s: intersection.ici(p.y, p.cov, s.criterion),
+        lambda problem, settings: intersection.ici(problem.y, problem.cov, settings.criterion),
         options=("criterion",),
         takes_batches=True,
         uses_cross_term=False,
@@ -205,7 +212,7 @@ METHODS: dict[MethodName, Method] = {
         max_axes=60,
     ),
     "fixed_r": Method(
-        lambda p, s: intersection.fixed_r(p.y, p.cov, s.r),
+        lambda problem, settings: intersection.fixed_r(problem.y, problem.cov, settings.r),
         options=("r",),
         required=("r",),
         is_blue=True,
@@ -213,14 +220,24 @@ METHODS: dict[MethodName, Method] = {
         quick_rows=1500,
     ),
     "split_ci": Method(
-        lambda p, s: intersection.split_ci(p.y, p.cov, s.shared_fraction or 0.0, s.criterion),
+        lambda problem, settings: intersection.split_ci(
+            problem.y, problem.cov, settings.shared_fraction or 0.0, settings.criterion
+        ),
         options=("shared_fraction", "criterion"),
         required=("shared_fraction",),
         uses_cross_term=False,
         max_axes=200,
     ),
-    "ei": Method(lambda p, s: intersection.ei(p.y, p.cov), uses_cross_term=False, max_inputs=2),
-    "cu": Method(lambda p, s: intersection.cu(p.y, p.cov), uses_cross_term=False, max_axes=20),
+    "ei": Method(
+        lambda problem, _: intersection.ei(problem.y, problem.cov),
+        uses_cross_term=False,
+        max_inputs=2,
+    ),
+    "cu": Method(
+        lambda problem, _: intersection.cu(problem.y, problem.cov),
+        uses_cross_term=False,
+        max_axes=20,
+    ),
 }
 
 

@@ -60,8 +60,10 @@ def _check_correlation(place: str, value: CorrelationLike | PathLike[str]) -> tu
         from ..reading.correlation_file import read_statements
 
         if not Path(str(value)).expanduser().exists():
-            remedy = "Give a number, a range such as 0:0.5, or a file of first, second, low, high."
-            raise InputError(f"{place} is {quoted(value)}, and there is no such file. {remedy}")
+            raise InputError(
+                f"{place} is {quoted(value)}, and there is no such file. Give a number, a range "
+                "such as 0:0.5, or a file of first, second, low, high."
+            )
         return read_statements(Path(str(value)).expanduser())
     return statements_of(place, value)
 
@@ -174,24 +176,30 @@ def parse_settings(values: Values, has_parts: bool = False) -> Settings:
     settings = Settings(**values)
     name, method = settings.method, METHODS[settings.method]
     for option in sorted(values.keys() & OF_SOME_METHODS.keys() - set(method.options)):
-        remedy = f"Leave it out, or use the method {' or '.join(methods_using(option))}."
-        raise InputError(f"The method {name} does not use `{option}`. {remedy}")
+        raise InputError(
+            f"The method {name} does not use `{option}`. Leave it out, or use the method "
+            f"{' or '.join(methods_using(option))}."
+        )
     if "design" in values and not method.with_design:
         users = ", ".join(other for other, row in METHODS.items() if row.with_design)
         raise InputError(f"The method {name} does not take `design`. Use one of: {users}.")
     if "design" in values and "correlation" in method.options and not method.is_a_bound:
         for option in sorted(values.keys() & {"correlation", "instrument"}):
-            cause = f"The method {name} takes `{option}` for whole positions only."
-            raise InputError(f"{cause} Leave it or `design` out, or use the method bounded.")
+            raise InputError(
+                f"The method {name} takes `{option}` for whole positions only. Leave it or "
+                "`design` out, or use the method bounded."
+            )
     if missing := lacking(name, values, has_parts):
-        cause = f"The method {name} needs {in_ticks(missing)}."
-        raise InputError(f"{cause} Give it, or choose another.")
+        raise InputError(
+            f"The method {name} needs {in_ticks(missing)}. Give it, or choose another."
+        )
     if settings.unit_free and (settings.floor or settings.criterion == "trace"):
         option = "`floor`" if settings.floor else "`criterion='trace'`"
         raise InputError(f"{option} needs one unit on every axis. Leave it or `unit_free` out.")
     if (whole := (settings.shared_fraction or 0) + settings.lasting_fraction) > 1 + 1e-12:
-        cause = f"`shared_fraction` and `lasting_fraction` add up to {whole:g}."
-        raise InputError(f"{cause} Keep them within 1.")
+        raise InputError(
+            f"`shared_fraction` and `lasting_fraction` add up to {whole:g}. Keep them within 1."
+        )
     return settings
 
 
@@ -203,6 +211,8 @@ def _with_calibration(values: Values, calibration: Calibration) -> Values:
     chosen = {"method": calibration.method, "floor": calibration.floor, "widen": calibration.widen}
     for name in sorted(values.keys() - set(BESIDE_A_CALIBRATION)):
         if name not in chosen or values[name] != chosen[name]:
-            cause = f"`{name}` would change the result that `calibration` was measured for, by the"
-            raise InputError(f"{cause} method {calibration.method}. Leave one of the two out.")
+            raise InputError(
+                f"`{name}` would change the result that `calibration` was measured for, by the "
+                f"method {calibration.method}. Leave one of the two out."
+            )
     return values | chosen

@@ -105,8 +105,10 @@ def on_checks(scatter: Scatter, consistent: Mask) -> Notes:
     """A note where the inputs agree only because all but one are vague."""
     shares = traces(scatter.P_c, scatter.information)
     alone = (row_maxima(shares) > _UNCHECKED * scatter.P_c.shape[-1]) & (scatter.dof > 0)
-    sentence = "The other inputs are too vague to check the one that decides the result, so the"
-    sentence += " verdict that they are consistent means little."
+    sentence = (
+        "The other inputs are too vague to check the one that decides the result, so the verdict "
+        "that they are consistent means little."
+    )
     return note_where(consistent & alone, "unchecked", sentence)
 
 
@@ -121,8 +123,10 @@ def on_units(cov: Array) -> Notes:
         return ()
     tilted = (cov * (1 - np.eye(cov.shape[-1]))).any(axis=(-3, -2, -1))
     unlike = (cov != cov[..., :1, :, :]).any(axis=(-3, -2, -1))
-    sentence = f"One axis is over {_MIXED_UNITS} times another in every input. If their units"
-    sentence += " differ, the result depends on which you chose; `unit_free` mends that."
+    sentence = (
+        f"One axis is over {_MIXED_UNITS} times another in every input. If their units differ, the "
+        "result depends on which you chose; `unit_free` mends that."
+    )
     return note_where(mixed & tilted & unlike, "mixed_units", sentence)
 
 
@@ -157,8 +161,10 @@ def on_near_ties(problem: Problem, kept: Mask, estimate: Estimate, shares: Array
     move = (y[first] - y[second]) * lead[rivals][:, None] / 2
     far = quadratic_form(move, inverse(P)[one]) > _NOTICEABLE**2
     rivals[rivals] = (twins | (alike & idle)) & far
-    sentence = "The point rests on a near-tie between ellipses, and a slight change in one could"
-    sentence += " move it far; the method bounded has no such jump."
+    sentence = (
+        "The point rests on a near-tie between ellipses, and a slight change in one could move it "
+        "far; the method bounded has no such jump."
+    )
     return note_where(rivals.any(axis=(1, 2)).reshape(problem.shape[:-2]), "near_tie", sentence)
 
 

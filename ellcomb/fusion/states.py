@@ -59,22 +59,30 @@ def merge_states(
     103.4
     """
     if options.get("floor") or options.get("criterion") == "trace":
-        cause = "`floor` and `criterion='trace'` need one unit on every axis, which a state lacks."
-        raise InputError(f"{cause} Leave them out, and add any missing error to the covariances.")
+        raise InputError(
+            "`floor` and `criterion='trace'` need one unit on every axis, which a state lacks. "
+            "Leave them out, and add any missing error to the covariances."
+        )
     if not states:
         raise InputError("There are no states. Give at least one.")
     for index, state in enumerate(states):
         if isinstance(state, Sized) and not len(state):
             raise InputError(f"State {index} is an empty track. Leave it out.")
         if not all(hasattr(state, name) for name in ("mean", "covar", "timestamp")):
-            cause = f"State {index} is a {type(state).__name__}, with no covariance."
-            raise InputError(f"{cause} Give each as an argument, as in merge_states(*tracks).")
+            raise InputError(
+                f"State {index} is a {type(state).__name__}, with no covariance. Give each as an "
+                "argument, as in merge_states(*tracks)."
+            )
         if state.timestamp != states[0].timestamp:
-            cause = f"State {index} is for {state.timestamp}, and state 0 for {states[0].timestamp}"
-            raise InputError(f"{cause}. Bring them to one time first, with predictor.predict.")
+            raise InputError(
+                f"State {index} is for {state.timestamp}, and state 0 for {states[0].timestamp}. "
+                "Bring them to one time first, with predictor.predict."
+            )
         if state.mean.shape != states[0].mean.shape:
-            sizes = f"{len(state.mean)} numbers, and state 0 has {len(states[0].mean)}"
-            raise InputError(f"State {index} has {sizes}. Give states with the same axes.")
+            raise InputError(
+                f"State {index} has {len(state.mean)} numbers, and state 0 has "
+                f"{len(states[0].mean)}. Give states with the same axes."
+            )
     from stonesoup.types.state import GaussianState
 
     kinds = [_kind_of(values) for values in zip(*(np.ravel(s.mean) for s in states), strict=True)]
@@ -84,8 +92,10 @@ def merge_states(
     cov = np.array([state.covar for state in states], float)
     scaled = unit_diagonal(cov)[0]
     if (drift := np.abs(scaled - scaled.mT).max()) > _MOST_DRIFT:
-        cause = f"A state's covariance has drifted {drift:.1g} from symmetry."
-        raise InputError(f"{cause} Give its updater force_symmetric_covariance=True.")
+        raise InputError(
+            f"A state's covariance has drifted {drift:.1g} from symmetry. Give its updater "
+            "force_symmetric_covariance=True."
+        )
     given = {"method": method, "unit_free": True, "angles": angles, **options}
     settings = parse_settings(validate_options(given, COMBINING))
     fix = solve(check_problem(y, symmetric(cov), settings), settings)

@@ -51,8 +51,10 @@ class Combiner:
     ) -> None:
         running = [name for name, row in METHODS.items() if row.streams]
         if not isinstance(method, str) or method not in running:
-            remedy = f"Use one of {', '.join(running)}, or keep the fixes and call combine."
-            raise InputError(f"`method` is {method!r}, which has no running update. {remedy}")
+            raise InputError(
+                f"`method` is {method!r}, which has no running update. Use one of "
+                f"{', '.join(running)}, or keep the fixes and call combine."
+            )
         self._method, self._n, self._lock = method, 0, Lock()
 
     def __len__(self) -> int:
@@ -87,8 +89,10 @@ class Combiner:
             y, cov = check_numbers(f"y[{n}]", y), check_cov(f"cov[{n}]", cov)
             k = self._y.shape[1] if n else cov.shape[-1]
             if cov.shape != (k, k) or y.size != k or y.shape not in ((), (k,), (k, 1)):
-                cause = f"Fix {n} has y of shape {y.shape} and cov of shape {cov.shape}."
-                raise InputError(f"{cause} Add one fix at a time, as ({k},) and ({k}, {k}).")
+                raise InputError(
+                    f"Fix {n} has y of shape {y.shape} and cov of shape {cov.shape}. Add one fix "
+                    f"at a time, as ({k},) and ({k}, {k})."
+                )
             if not n:
                 self._y, self._pair_sum = np.empty((16, k)), np.zeros((k, k))
                 self._cov, self._information = np.empty((2, 16, k, k))

@@ -11,6 +11,7 @@ from ... import combine, combine_components, joint_covariance
 from ...base.chapter_inputs import ellipses
 from ...base.linalg import Array, unit_diagonal
 from ...fusion.method_names import MethodName
+from ...fusion.methods import METHODS
 from ...paper.convolving import convolve
 from ...paper.model import cov_to_ellipse, ellipse_to_cov, error_integral
 from ...paper.third_alternative import Shared, as_term, term_covariance
@@ -203,7 +204,9 @@ def draw_growth(
     entries = tuple(in_turn(ellipse_to_cov(*shapes.T, sigma=1) if cov is None else cov, 200).flat)
     ax, sizes = style.new_axes(ax), {}
     for method in ("conservative", "max_entropy", "pairwise_max", "components", "convolve"):
-        sizes[method] = _sizes(entries, method, shared_fraction if method == "components" else None)
+        sizes[method] = _sizes(
+            entries, method, shared_fraction if METHODS[method].required else None
+        )
         ax.semilogx(_COUNTS, sizes[method], linewidth=2, **style.METHOD_STYLES[method].line())
     floor = np.sqrt(shared_fraction) * sizes["pairwise_max"][-1]
     ax.axhline(floor, color=style.INPUT, linewidth=0.8, label="the shared part alone")
