@@ -120,9 +120,10 @@ def _records_of(
     if sample.empty:
         return frame_records(part, reading, is_part=True)
     whole = frame_records(sample.sort_values(ORDER), reading)
-    both = pd.concat([part, sample[~sample[ORDER].isin(part[ORDER])]]).sort_values(ORDER)
+    others = sample[~sample[ORDER].isin(part[ORDER][part[ORDER].isin(sample[ORDER])])]
+    both = pd.concat([part, others]).sort_values(ORDER, kind="stable")
     records = frame_records(both, reading, is_part=True)
-    own = np.flatnonzero(records.table[ORDER].isin(part[ORDER]))
+    own = np.flatnonzero(~records.table[ORDER].isin(others[ORDER]))
     return replace(records.take(own), notes=whole.notes)
 
 

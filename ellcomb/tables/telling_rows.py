@@ -25,11 +25,12 @@ def _first_of_each(kinds: Index | Array) -> Index:
 
 
 def _of_numbers(values: Array) -> Iterator[Index]:
-    """The extremes, and the first that is blank, zero, negative, positive or a fraction."""
-    with np.errstate(invalid="ignore"):
-        yield _first_of_each(np.sign(values) * (1 + (values % 1 > 0)))
+    """The extremes, and the first that is blank, zero, positive or a fraction."""
+    is_blank = np.isnan(values)
+    for kind in (is_blank, values == 0, values > 0, np.floor(values) < values):
+        yield kind.argmax(keepdims=True)
     for sizes in (values, -values, np.abs(values)):
-        yield np.argmin(np.nan_to_num(sizes, nan=np.inf), keepdims=True)
+        yield np.where(is_blank, np.inf, sizes).argmin(keepdims=True)
 
 
 def _of_columns(rows: pd.DataFrame, layout: Layout) -> Iterator[Index]:

@@ -7,9 +7,15 @@ import pandas as pd
 import pytest
 
 import ellcomb as ec
+from ellcomb.tables import telling_rows
 
-ROWS = 6000  # This is well past the sample, so that the one odd row must be found on purpose.
-ODD = 4321
+ROWS, ODD = 6000, 4322
+
+
+@pytest.fixture(autouse=True)
+def _small_sample(monkeypatch):
+    """The one odd row must be found on purpose, and not by luck."""
+    monkeypatch.setattr(telling_rows, "_AT_RANDOM", 50)
 
 
 def table_with(**columns):

@@ -122,6 +122,14 @@ def test_the_earth_a_grid_and_the_sky_agree_with_the_plane(method):
         assert_allclose(fix.weights, flat.weights, atol=1e-3)
 
 
+@pytest.mark.parametrize("method", ["bounded", "components"])
+def test_both_parts_turn_where_north_differs_from_fix_to_fix(method):
+    """Near the pole, with next to nothing shared, the result must be convolving's."""
+    table = TABLE[ELLIPSE].assign(lat=89.99999, lon=np.arange(N) * 50, shared_sigma=1e-3)
+    fixes = ec.from_frame(table, input_sigma=1)
+    assert_allclose(fixes.combine(method).cov, fixes.combine("convolve").cov, atol=1e-3)
+
+
 def test_a_height_has_only_the_shared_error_that_is_named():
     table = pd.DataFrame({"lat": [50] * 4, "lon": 8, "height": 0, "sigma": 2, "sigma_z": 4})
     for more, variances in [({"sigma_sys": 3}, [10, 10, 4]), ({"sigma_z_sys": 3}, [1, 1, 13])]:
