@@ -56,7 +56,7 @@ def test_every_result_is_in_one_unit_and_names_it():
 
 
 def test_a_row_that_is_left_out_does_not_choose_the_unit():
-    table = table_with(value=(2.0, 2000.0), sigma=(0.1, 100.0), unit=("m", "mm"), flag=("a", "a"))
+    table = table_with(value=(2.0, 2.0), sigma=(0.1, 0.1), unit=("m", "mm"), flag=("a", "a"))
     table.loc[::7, ["unit", "flag"]] = "mm", "b"
     assert set(both(table, where="flag == a").unit) == {"mm"}
     assert set(both(table.drop(ODD), where="flag == a").unit) == {"m"}
