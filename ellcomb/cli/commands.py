@@ -168,9 +168,10 @@ def main() -> None:
 def combine(**flags: Any) -> int:
     """Combine the fixes in the files into one position for each group.
 
-    A FILE is a table (CSV, TSV, xlsx, JSON Lines, Parquet), a map file (GeoJSON, GeoPackage,
-    Shapefile, GPX), an RTKLIB solution, an NMEA, gpsd or GnssLogger log, or an ISF or QuakeML
-    bulletin. '-' is standard input. Several files are pooled. 'inspect' shows how one is read.
+    A FILE is a table (CSV, TSV, xlsx, JSON Lines, Parquet, FITS, VOTable, ECSV), a map file
+    (GeoJSON, GeoPackage, Shapefile, GPX), an RTKLIB solution, an NMEA, gpsd or GnssLogger log, or
+    an ISF or QuakeML bulletin. '-' is standard input. Several files are pooled. 'inspect' shows how
+    one is read.
 
     \b
     Examples:

@@ -63,6 +63,7 @@ class Layout:
     position: Roles = ()
     spread: Roles = ()  # the roles of the horizontal uncertainty
     crs: CRS | None = None  # the grid or datum of the positions, where one is stated
+    made: list[str] = field(default_factory=list)  # These are the sheet's `columns_made`.
     hemispheres: list[str] = field(default_factory=list)  # the columns that gave angles their signs
     other_position: dict[str, str] = field(default_factory=dict)  # a second one in the same row
     position_is_open: bool = False  # Nothing says which of the two the errors belong to.
@@ -114,7 +115,7 @@ class Layout:
 
     @property
     def ignored(self) -> list[str]:
-        return self.options.ignored_among(self.names)
+        return [name for name in self.options.ignored_among(self.names) if name not in self.made]
 
     @property
     def unread(self) -> list[str]:
@@ -167,6 +168,25 @@ class Layout:
             self.notes.append(Note(code, sentence))
 
 
+def _doubt_role(layout: Layout, name: str, role: str) -> None:
+    """Positions, and columns such as "sx", are swapped on purpose. A whole word is asked about."""
+    ways = "x is east, y is north, and an azimuth turns clockwise from north."
+    words = " ".join(word for word in words_of(name) if len(word) > 2)
+    if (
+        role.startswith(("sigma", "var"))
+        and contradicts(words, role)
+        and name not in layout.ignored
+    ):
+        layout.ask(
+            f"`columns` gives {quoted(name)} the role {role}, which its name contradicts: {ways} "
+            f"Change the role, or confirm it with {layout.options.spelled('ignore', name)}."
+        )
+    layout.note(
+        "role_contradicted",
+        f"{quoted(name)} was read as {role}, which its name contradicts: {ways}",
+    )
+
+
 def _candidates(layout: Layout, fixed: dict[str, str]) -> Candidates:
     names, chosen = layout.names, {}
     for role, wanted in layout.given.items():
@@ -177,9 +197,7 @@ def _candidates(layout: Layout, fixed: dict[str, str]) -> Candidates:
             read_error_words(column)
         chosen[sky or READ_AS.get(role, role)] = [column]
         if contradicts(name, role):
-            doubt = f"{quoted(name)} was read as {role}, which its name contradicts."
-            ways = "x is east, y is north, and an azimuth turns clockwise from north."
-            layout.note("role_contradicted", f"{doubt} {ways}")
+            _doubt_role(layout, name, role)
     # For a plain coordinate, `ignore` only answers whether it is an angle that wraps.
     ignored = [name for name in layout.ignored if role_of(name) not in ("value", "x", "y")]
     taken = {*ignored, *(column.name for (column,) in chosen.values())}
@@ -328,7 +346,7 @@ def find_layout(names: list[str], options: ReadSettings, sheet: Sheet | None = N
     known = names if named else list(dialect.columns(names).values())
     layout = Layout(names, options, dialect, given, known)
     if sheet:
-        layout.crs, layout.questions = sheet.crs, sheet.questions
+        layout.crs, layout.questions, layout.made = sheet.crs, sheet.questions, sheet.columns_made
     if options.crs is not None:
         layout.crs = grid_of(options.crs)
     found = _candidates(layout, fixed)

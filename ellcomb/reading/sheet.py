@@ -38,6 +38,7 @@ class Sheet:
     crs: CRS | None = None  # where the file states one
     is_part: bool = False  # of a larger table, so that nothing can be told from its proportions
     has_hash_rows: bool = False  # Some rows that fit the table start as comments do.
+    columns_made: list[str] = field(default_factory=list)  # They hold a geometry's coordinates.
     usual_decimal: str | None = None
     notes: list[Note] = field(default_factory=list)
     remarks: dict[Note, Mask] = field(default_factory=dict)  # see Records

@@ -58,6 +58,7 @@ def senses(name: str) -> set[str]:
 def contradicts(name: str, role: str) -> bool:
     """Whether a name speaks of another axis, or another kind of number, than its role does."""
     said = senses(_ISOTOPE.sub("", name)) - ({"z"} if role in ("x", "y") else set())
+    said -= {"x", "y"} if role.startswith("semi") else set()  # They are axes before a turn.
     meant = {"angle"} if role == "angle" else senses(role) - {"angle"}
     groups = (set(group) for group in _SENSES if group.keys() & meant)
     return any(said & group and not said & meant & group for group in groups)

@@ -13,6 +13,7 @@ from samples import read
 import ellcomb as ec
 from ellcomb.output import display, geojson, tables
 from ellcomb.reading import limits
+from ellcomb.reading.content import in_arrow_memory
 from ellcomb.reading.options import ReadSettings
 from ellcomb.reading.sources import read_records
 from ellcomb.tables.options import parse_table_settings
@@ -167,3 +168,10 @@ def test_xml_entities_are_refused_in_a_workbook_too():
             )
     with pytest.raises(ec.InputError, match="no xlsx file"):
         read(changed.getvalue())
+
+
+def test_pyarrows_threads_hold_no_memory_of_pythons():
+    """A thread that freed such memory while Python exits would abort the process."""
+    reader = in_arrow_memory(data := bytearray(b"1,2"))
+    data.clear()  # This raises BufferError while anything else holds the memory.
+    assert reader.read() == b"1,2"

@@ -295,7 +295,7 @@ def test_the_layer_with_errors_is_read_whatever_its_name(points, tmp_path):
     [
         (None, {}, "crs_assumed"),
         ('LOCAL_CS["site",UNIT["metre",1]]', {}, "crs_assumed"),
-        (4258, {"crs": 4301}, "crs_overridden"),
+        (4258, {"crs": 4301, "ignore": "crs"}, "crs_overridden"),
     ],
 )
 def test_a_missing_local_or_replaced_crs_gets_a_note(points, crs, options, code):
@@ -339,3 +339,22 @@ def test_a_gpx_file_with_a_track_and_waypoints_is_asked_about():
 def test_coordinates_in_quotes_are_named_as_the_fault(points):
     with pytest.raises(ec.InputError, match="are text"):
         read(points.to_json().replace("27.0", '"27.0"'))
+
+
+def test_a_crs_that_contradicts_the_points_is_asked_about(points):
+    with pytest.raises(ec.InputError, match=r"`crs` names another.*`ignore='crs'`"):
+        ec.from_frame(points, crs=4301)
+
+
+def test_points_that_have_left_their_attributes_behind_are_asked_about(points):
+    places = points.to_crs(4326).geometry
+    table = points.assign(lat=places.y.round(5), lon=places.x.round(5))
+    here = ec.from_frame(table).origin
+    moved = table.assign(lat=table.lat + 1)
+    with pytest.raises(ec.InputError, match="not where 'lat' and 'lon' say"):
+        ec.from_frame(moved)
+    found = [
+        ec.from_frame(moved, **way).origin
+        for way in ({"columns": "lat=lat"}, {"ignore": "lat,lon"})
+    ]
+    assert_allclose(found, [here + np.array([1, 0]), here], atol=1e-4)

@@ -173,6 +173,7 @@ GRID = "east,north,sigma,{}\n500000,5000000,1,{}\n500000,5000000,1,{}\n"
         ("lat,lon,sx,sy,modelError\n1,2,3,3,7\n", {}, "further error"),
         ("_e0(m) __east(m) __n0(m) _north(m) sigma\n2210 0.41 51234 0.73 1\n", {}, "part of"),
         ("ra_deg,ra_min,dec_deg,dec_min,sigma_mas\n10,30,20,15,1\n", {}, "part of"),
+        ("lat,lon,NorthErr,b\n1,2,3,4\n", {"columns": "sigma_x=NorthErr,sigma_y=b"}, "contradicts"),
         ("lat,a,lon,sigma\n1,S,2,3\n", {}, "hemisphere"),
     ],
 )

@@ -92,7 +92,7 @@ def test_a_header_outranks_the_guess_that_ra_is_in_hours(header, cell, ra):
     ],
 )
 def test_a_name_that_contradicts_its_role_gets_a_note(names, columns, contradicted):
-    fixes = read(f"lat,lon,{names}\n1,2,3,1\n", columns=columns, error_unit="m")
+    fixes = read(f"lat,lon,{names}\n1,2,3,1\n", columns=columns, error_unit="m", ignore=names)
     assert codes(fixes).count("role_contradicted") == contradicted
 
 

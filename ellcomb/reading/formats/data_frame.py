@@ -16,6 +16,8 @@ from ..sheet import Sheet, distinct_names
 if TYPE_CHECKING:
     from geopandas import GeoSeries
 
+_ROUNDING_DEGREES = 1e-4
+
 
 def sheet_of_frame(frame: pd.DataFrame, options: ReadSettings, word: str = "row") -> Sheet:
     table = pd.DataFrame(frame).set_axis(distinct_names(frame.columns), axis="columns")
@@ -30,10 +32,38 @@ def sheet_of_frame(frame: pd.DataFrame, options: ReadSettings, word: str = "row"
         if "kind" in table:  # Our GeoJSON has each result twice, as a point and as an ellipse.
             sheet.keep(~sheet.matches("kind", "ellipse"))
         return sheet
-    if {"lat", "lon"} <= set(map(role_of, table.columns)):
-        sheet.note("column_unused", "Positions were read from the columns, and not the geometry.")
-        return sheet
-    return _with_points(sheet, points, options)
+    ignored = options.ignored_among([*table.columns])
+    angles = {role_of(name): name for name in table.columns[::-1] if name not in ignored}
+    if not {"lat", "lon"} <= angles.keys():
+        return _with_points(sheet, points, options)
+    lat, lon = angles["lat"], angles["lon"]
+    is_chosen = "lat" in options.roles_among(table.columns)
+    if not is_chosen and _lie_elsewhere(points, table[lat], table[lon]):
+        columns = f"`columns={options.columns_with((), {'lat': lat, 'lon': lon})!r}`"
+        sheet.ask(
+            f"The points are not where {quoted(lat)} and {quoted(lon)} say. Give {columns} to read "
+            f"those, or {options.spelled('ignore', f'{lat},{lon}')} to read the points."
+        )
+    sheet.note("column_unused", "Positions were read from the columns, and not the geometry.")
+    return sheet
+
+
+def _lie_elsewhere(points: "GeoSeries", lat: pd.Series, lon: pd.Series) -> bool:
+    """Whether points have left their attributes behind, as they do when moved in a GIS."""
+    if not (points.crs and points.crs.geodetic_crs and (points.geom_type == "Point").all()):
+        return False
+    places = points.to_crs(4326)
+    gaps = [
+        (
+            pd.to_numeric(cells, errors="coerce").to_numpy(float, na_value=np.nan)
+            - own.to_numpy()
+            + 180
+        )
+        % 360
+        - 180
+        for cells, own in ((lat, places.y), (lon, places.x))
+    ]
+    return bool((np.abs(gaps) > _ROUNDING_DEGREES).any())
 
 
 def _with_points(sheet: Sheet, points: "GeoSeries", options: ReadSettings) -> Sheet:
@@ -53,9 +83,16 @@ def _with_points(sheet: Sheet, points: "GeoSeries", options: ReadSettings) -> Sh
         names = ("lon", "lat") if grid_of(named).is_geographic else ("east", "north")
         if sheet.crs and not grid_of(named).equals(stated.to_2d(), ignore_axis_order=True):
             sheet.note("crs_overridden", f"`crs` replaced the points' own, {quoted(stated.name)}.")
+            if not options.ignored_among(["crs"]):
+                sheet.ask(
+                    f"The points are on {quoted(stated.name)}, and `crs` names another system. "
+                    "Leave it out, or give it for the other files alone. If theirs is wrong, give "
+                    f"{options.spelled('ignore', 'crs')} as well."
+                )
     axes = dict(zip(names, (points.x.to_numpy(), points.y.to_numpy()), strict=True))
     if not np.isnan(points.z).all() and "height" not in map(role_of, table.columns):
         axes["height"] = points.z.to_numpy()
     displaced = {name: f"{name} as written" for name in table.columns if role_of(name) in axes}
+    sheet.columns_made = [*axes]
     sheet.table = sheet.table.rename(columns=displaced).assign(**axes)
     return sheet
