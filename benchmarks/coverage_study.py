@@ -105,7 +105,10 @@ def calibration_row(case: Case, found: ec.Calibration) -> list[str]:
 def carried_over(folder: Path, found: dict[str, ec.Calibration]) -> Iterable[list[str]]:
     """Calibrations on data of which they saw nothing."""
     others = [(cases.simulated(name, 5000, seed=1), None) for name in cases.SIMULATIONS]
-    others += [(cases.bench_tags(folder), "Seals' rests")] if folder.is_dir() else []
+    if folder.is_dir():
+        one_seal = ec.calibrate(cases.seal_rests(folder, ["164831"]).table, by="group")
+        found = found | {"seal 164831": one_seal}
+        others.append((cases.bench_tags(folder), "seal 164831"))
     for case, source in others:
         result = score(case, calibration=found[source or case.name])
         groups = str(case.table.group.nunique())
