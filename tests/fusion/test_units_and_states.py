@@ -136,3 +136,15 @@ def test_stone_soup_s_states_go_in_and_come_out():
     assert ec.merge_states(drifted[0]).fix.notes[-1].code == "made_symmetric"
     with pytest.raises(ec.InputError, match="force_symmetric_covariance"):
         ec.merge_states(*drifted)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_an_axis_is_an_angle_if_any_state_says_so(order, monkeypatch):
+    angle = pytest.importorskip("stonesoup.types.angle")
+    from stonesoup.types.state import GaussianState
+
+    monkeypatch.delattr(angle, "EclipticLongitude", raising=False)
+    values = [np.radians(179), angle.Bearing(np.radians(-179))][::order]
+    merged = ec.merge_states(*(GaussianState([value], [[0.01]]) for value in values))
+    assert isinstance(merged.state_vector[0, 0], angle.Bearing)
+    assert abs(float(merged.state_vector[0, 0])) == pytest.approx(np.pi)
