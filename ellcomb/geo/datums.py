@@ -1,6 +1,7 @@
 """Geodetic datums: their names, and how well each is tied to WGS 84."""
 
 import re
+import unicodedata
 from contextlib import suppress
 from functools import cache
 
@@ -23,7 +24,7 @@ _CELL_DEGREES = 0.01  # PROJ chooses a transformation by the place, and is asked
 
 
 def _spelling(name: str) -> str:
-    return re.sub(r"[\W_]", "", name.casefold())
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name).casefold())
 
 
 @cache

@@ -48,6 +48,11 @@ def _by_part(names: list[str]) -> dict[str, Candidates]:
     return parts
 
 
+def count_parts(names: list[str]) -> int:
+    """How many parts of an error these names give, or errors with two sides."""
+    return sum(map(bool, _by_part(names).values()))
+
+
 def _keys(found: Candidates) -> set[str]:
     return {key(column.name) for columns in found.values() for column in columns}
 

@@ -28,9 +28,9 @@ def _of_numbers(values: Array) -> Iterator[Index]:
     """The extremes, and the first that is blank, zero, positive or a fraction."""
     is_blank = np.isnan(values)
     for kind in (is_blank, values == 0, values > 0, np.floor(values) < values):
-        yield kind.argmax(keepdims=True)
+        yield np.array([kind.argmax()])
     for sizes in (values, -values, np.abs(values)):
-        yield np.where(is_blank, np.inf, sizes).argmin(keepdims=True)
+        yield np.array([np.where(is_blank, np.inf, sizes).argmin()])
 
 
 def _of_columns(rows: pd.DataFrame, layout: Layout) -> Iterator[Index]:

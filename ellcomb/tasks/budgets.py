@@ -7,7 +7,6 @@ from typing import Literal
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtrc
 
 from ..base.errors import InputError
 from ..base.notes import Note
@@ -87,7 +86,7 @@ def _combined(table: Source | pd.DataFrame, options: Values) -> tuple[Fix, Budge
 def _scaled(fix: Fix) -> Fix:
     """The result with the Particle Data Group's scale factor, if its model fails the test."""
     chi2, dof = float(fix.model_chi2 or 0), int(fix.model_dof or 0)
-    if not dof or chdtrc(dof, chi2) >= 0.05 or chi2 / dof <= fix.scale:
+    if not dof or fix.consistent or chi2 / dof <= fix.scale:
         return fix
     cov = fix.cov / fix.scale
     bare, factor = cov.item() ** 0.5, (chi2 / dof) ** 0.5

@@ -81,7 +81,7 @@ def test_other_methods_take_the_sum(method):
     ],
 )
 def test_plain_headers_need_no_flag(header, cells, options):
-    fixes = read(f"value (s),{header}\n" + f"10,{cells}\n" * 9, **options)
+    fixes = read(f"Runs,May,2024\nvalue (s),{header}\n" + f"10,{cells}\n" * 9, **options)
     assert fixes.combine("components").cov.item() == pytest.approx(9 / 9 + 16)
 
 

@@ -10,6 +10,7 @@ from ...base.errors import InputError
 from ..columns import key, parts_of, role_of
 from ..content import COMMENT
 from ..dialects import dialect_of
+from ..error_names import count_parts
 from ..layout import find_layout
 from ..limits import check_shape
 from ..numbers import BLANKS, is_number
@@ -28,7 +29,9 @@ def header_score(cells: Sequence[Cell], options: ReadSettings) -> int:
     given = {key(name): role for _, role, name in options.choices()}
     names = [cell for cell in cells[:500] if isinstance(cell, str) and len(cell) < 100]
     roles = {given.get(key(name)) or role_of(name) for name in names} - {None}
-    return len(roles | dialect_of(names).columns(names).keys())
+    return len(roles | dialect_of(names).columns(names).keys()) + (
+        count_parts(names) if roles else 0
+    )
 
 
 def _filled(cells: Iterable[Cell]) -> list[str]:
