@@ -195,6 +195,19 @@ def _with_its_kind(layout: Layout, unit: str | None) -> tuple[str | None, Sizes]
     return unit, METRES | layout.grid_unit
 
 
+def _plain_ratio(layout: Layout, role: str, unit: str, result: str | None) -> float | None:
+    """The factor from a unit such as mg to g. Radians may stand beside lengths, as in a pose."""
+    is_pose = any(unit_key(layout.columns[axis].unit or "") in DEGREES for axis in layout.position)
+    if not (is_pose and unit_key(unit) in DEGREES):
+        return prefixed_ratio(unit, result)
+    if DEGREES[unit_key(unit)] != DEGREES["rad"]:
+        raise InputError(
+            f"Column {quoted(layout.columns[role].name)} is in {quoted(unit)}. A result has one "
+            f"unit, so an angle beside coordinates in {result} must be in radians. Convert it."
+        )
+    return 1
+
+
 def _convert(sheet: Sheet, layout: Layout, numbers: dict[str, Array]) -> str | None:
     of_position, units = _unit_of_position(layout), {}
     for role in filter(length_power, numbers):
@@ -211,7 +224,7 @@ def _convert(sheet: Sheet, layout: Layout, numbers: dict[str, Array]) -> str | N
     for role, unit in units.items():
         factor: float | Array | None = ratio(unit, result, sizes)
         if factor is None and layout.frame == "plain" and not _NO_UNIT.search(unit):
-            factor = prefixed_ratio(unit, result)  # as from mg to g
+            factor = _plain_ratio(layout, role, unit, result)
         if factor is None or (not of_position and _NO_UNIT.search(unit)):
             factor = _metres_in_angle(layout, role, unit, numbers)
         if np.any(factor != 1):

@@ -92,6 +92,14 @@ def test_an_angles_error_may_have_a_finer_unit():
     assert_allclose([*fix.mean, *fix.std], [0.01, 2 / 60])
 
 
+def test_an_angle_beside_lengths_must_be_in_radians():
+    pose = {"x (m)": 0, "y (m)": 0, "z (rad)": [3.0, -3.2], "sigma (cm)": 10, "sigma_z (rad)": 0.1}
+    fix = ec.from_frame(pd.DataFrame(pose)).combine("conservative", angles=[2])
+    assert_allclose([fix.mean[2], *fix.std], [np.pi - 0.1, 0.1, 0.1, 0.1])
+    with pytest.raises(ec.InputError, match="must be in radians"):
+        ec.from_frame(pd.DataFrame(pose).rename(columns={"z (rad)": "z (deg)"}))
+
+
 def test_angles_in_degrees_differ_the_short_way_round_and_reopen():
     before, after = (headings(pair).combine(angles=[0]) for pair in ([357, 359], [1, 3]))
     assert ec.difference(before, after).offset == pytest.approx([4])
