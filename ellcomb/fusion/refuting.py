@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base import chi_squared
-from ..base.estimate import Estimate
+from ..base.estimate import Estimate, Model
 from ..base.linalg import Array, Mask, count, inverse
 from ..base.notes import Notes, note_where
 from ..beyond.bounded import doubt
@@ -71,6 +71,27 @@ def doubted(problem: Problem, kept: Mask | None) -> tuple[Problem, Notes]:
     return problem.enlarged(added, is_shared=True), notes
 
 
+class ScatterTest(NamedTuple):
+    """The inputs' scatter, and the verdict on it or on the method's own model."""
+
+    scatter: Scatter
+    p_value: Array
+    fails: Mask
+    model: Model | None
+
+
+def scatter_test(
+    problem: Problem, kept: Mask | None, estimate: Estimate, method: Method
+) -> ScatterTest:
+    scatter = problem.scatter(kept, estimate.mean)
+    model = Model(scatter.chi2, scatter.dof) if method.assumes_independence else estimate.model
+    if model and method.tests_own_scatter:  # A model that allows no scatter at all can fail too.
+        p_value = chi_squared.tail(model.chi2, np.maximum(model.dof, np.minimum(scatter.dof, 1)))
+    else:
+        p_value = chi_squared.tail(scatter.chi2, scatter.dof)
+    return ScatterTest(scatter, p_value, p_value < SIGNIFICANCE, model)
+
+
 class Widened(NamedTuple):
     cov: Array
     scale: float | Array
@@ -88,16 +109,15 @@ def widened(
     problem: Problem,
     kept: Mask | None,
     settings: Settings,
-    tested: tuple[Scatter, Array] | None,
+    tested: ScatterTest | None,
 ) -> Widened:
     """The covariance as far widened as the scatter demands, which may have been `tested`."""
     in_full = bool(settings.widen)
     if settings.vertical_apart:
         return _widened_apart(estimate, problem, kept, in_full)
-    if not tested:
-        scatter = problem.scatter(kept, estimate.mean)
-        tested = scatter, chi_squared.tail(scatter.chi2, scatter.dof)
-    scatter, p_value = tested
+    scatter, p_value = (tested or scatter_test(problem, kept, estimate, METHODS[settings.method]))[
+        :2
+    ]
     if not in_full and not count(p_value < UNREMARKABLE):
         return unwidened(estimate)
     scale, is_notable = _factor(scatter, p_value, in_full)

@@ -4,18 +4,16 @@ from functools import partial
 
 import numpy as np
 
-from ..base import chi_squared
 from ..base.errors import InputError
-from ..base.estimate import Estimate, Model, weight_shares
+from ..base.estimate import Estimate, weight_shares
 from ..base.linalg import Array, Mask, Real
 from ..base.notes import Notes
-from ..paper.convolving import SIGNIFICANCE
 from . import refuting, remarks
 from .angles import rewrapped, unwrapped
 from .apply_calibration import calibrated, check_calibration
 from .coordinates import changed_back, is_whitened, whitening_of
 from .methods import METHODS, Method
-from .problem import Problem, Scatter
+from .problem import Problem
 from .result import Fix
 from .risk import at_risk
 from .settings import Settings
@@ -80,23 +78,29 @@ def _take_steps(settings: Settings, given: Problem, problem: Problem) -> Fix:
     else:
         estimate = _run_on_kept(believed, settings, kept)
 
-    scatter = problem.scatter(kept, estimate.mean)
-    model = Model(scatter.chi2, scatter.dof) if method.assumes_independence else estimate.model
-    if model and method.tests_own_scatter:  # A model that allows no scatter at all can fail too.
-        p_value = chi_squared.tail(model.chi2, np.maximum(model.dof, np.minimum(scatter.dof, 1)))
-    else:
-        p_value = chi_squared.tail(scatter.chi2, scatter.dof)
-    fails = p_value < SIGNIFICANCE
-    notes += _on_the_estimate(believed, settings, kept, estimate, scatter, fails) + estimate.notes
-    if not method.tests_own_scatter:
-        notes += remarks.on_scatter(fails)
+    test = refuting.scatter_test(problem, kept, estimate, method)
+    notes += _on_the_estimate(believed, settings, kept, estimate, test)
 
     if settings.widen or is_automatic:
-        as_stated = (scatter, p_value) if believed is problem else None
-        widened = refuting.widened(estimate, believed, kept, settings, as_stated)
+        own_test = test if believed is problem else None
+        widened = refuting.widened(estimate, believed, kept, settings, own_test)
     else:
         widened = refuting.unwidened(estimate)
+    return _as_fix(given, settings, estimate, kept, floor, test, widened, notes + widened.notes)
 
+
+def _as_fix(
+    given: Problem,
+    settings: Settings,
+    estimate: Estimate,
+    kept: Mask | None,
+    floor: float | Array,
+    test: refuting.ScatterTest,
+    widened: refuting.Widened,
+    notes: Notes,
+) -> Fix:
+    (scatter, p_value, fails, model), known, inputs = test, given.known, given.shape[:-1]
+    batch = inputs[:-1]
     # One problem's figures are plain numbers.
     real, whole = (_as_it_is, _as_it_is) if batch else (float, int)
     y, input_cov, design = given.inputs
@@ -105,15 +109,15 @@ def _take_steps(settings: Settings, given: Problem, problem: Problem) -> Fix:
         cov=widened.cov,
         weights=estimate.weights,
         method=settings.method,
-        n=n if kept is None else whole(kept.sum(axis=-1)),
+        n=inputs[-1] if kept is None else whole(kept.sum(axis=-1)),
         chi2=real(scatter.chi2),
         dof=whole(scatter.dof),
         p_value=real(p_value),
         consistent=~fails if batch else not fails,
-        kept=np.full(shape[:-1], True) if kept is None else kept,
+        kept=np.full(inputs, True) if kept is None else kept,
         scale=real(widened.scale),
         vertical_scale=None if widened.vertical_scale is None else real(widened.vertical_scale),
-        notes=[note.within(batch) for note in notes + widened.notes],
+        notes=[note.within(batch) for note in notes],
         y=y,
         input_cov=input_cov,
         design=design,
@@ -161,15 +165,14 @@ def _on_the_estimate(
     settings: Settings,
     kept: Mask | None,
     estimate: Estimate,
-    scatter: Scatter,
-    fails: Mask,
+    test: refuting.ScatterTest,
 ) -> Notes:
-    """Notes where the estimate rests on one input, on a near-tie, or on the choice of units."""
+    """Notes on what the estimate rests on, then the method's own, then the scatter's verdict."""
     method, labels = METHODS[settings.method], problem.known.labels
     shares: Array = weight_shares(estimate.weights, problem.design)
     notes = remarks.on_weights(shares, labels)
     if notes:  # One input decides. Convolving's weights show whether the others can check it.
-        notes += remarks.on_checks(scatter, ~fails)
+        notes += remarks.on_checks(test.scatter, ~test.fails)
     if method.uses_cross_term and problem.shape[-1] == 1:
         notes += remarks.on_negative_weights(shares, labels)
     if method.is_minimax:
@@ -177,4 +180,5 @@ def _on_the_estimate(
         notes += remarks.on_near_ties(problem, used, estimate, shares)
     if method.uses_cross_term and problem.design is None and not settings.unit_free:
         notes += remarks.on_units(problem.covariances())
-    return notes
+    verdict = () if method.tests_own_scatter else remarks.on_scatter(test.fails)
+    return notes + estimate.notes + verdict

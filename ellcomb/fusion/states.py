@@ -63,26 +63,7 @@ def merge_states(
             "`floor` and `criterion='trace'` need one unit on every axis, which a state lacks. "
             "Leave them out, and add any missing error to the covariances."
         )
-    if not states:
-        raise InputError("There are no states. Give at least one.")
-    for index, state in enumerate(states):
-        if isinstance(state, Sized) and not len(state):
-            raise InputError(f"State {index} is an empty track. Leave it out.")
-        if not all(hasattr(state, name) for name in ("mean", "covar", "timestamp")):
-            raise InputError(
-                f"State {index} is a {type(state).__name__}, with no covariance. Give each as an "
-                "argument, as in merge_states(*tracks)."
-            )
-        if state.timestamp != states[0].timestamp:
-            raise InputError(
-                f"State {index} is for {state.timestamp}, and state 0 for {states[0].timestamp}. "
-                "Bring them to one time first, with predictor.predict."
-            )
-        if state.mean.shape != states[0].mean.shape:
-            raise InputError(
-                f"State {index} has {len(state.mean)} numbers, and state 0 has "
-                f"{len(states[0].mean)}. Give states with the same axes."
-            )
+    _check_states(states)
     from stonesoup.types.state import GaussianState
 
     kinds = [_kind_of(values) for values in zip(*(np.ravel(s.mean) for s in states), strict=True)]
@@ -106,6 +87,29 @@ def merge_states(
     merged = GaussianState(mean, fix.cov, states[0].timestamp)
     merged.fix = fix
     return merged
+
+
+def _check_states(states: "tuple[GaussianState | Track, ...]") -> None:
+    if not states:
+        raise InputError("There are no states. Give at least one.")
+    for index, state in enumerate(states):
+        if isinstance(state, Sized) and not len(state):
+            raise InputError(f"State {index} is an empty track. Leave it out.")
+        if not all(hasattr(state, name) for name in ("mean", "covar", "timestamp")):
+            raise InputError(
+                f"State {index} is a {type(state).__name__}, with no covariance. Give each as an "
+                "argument, as in merge_states(*tracks)."
+            )
+        if state.timestamp != states[0].timestamp:
+            raise InputError(
+                f"State {index} is for {state.timestamp}, and state 0 for {states[0].timestamp}. "
+                "Bring them to one time first, with predictor.predict."
+            )
+        if state.mean.shape != states[0].mean.shape:
+            raise InputError(
+                f"State {index} has {len(state.mean)} numbers, and state 0 has "
+                f"{len(states[0].mean)}. Give states with the same axes."
+            )
 
 
 def _kind_of(values: tuple[object, ...]) -> type:
