@@ -115,9 +115,8 @@ def widened(
     in_full = bool(settings.widen)
     if settings.vertical_apart:
         return _widened_apart(estimate, problem, kept, in_full)
-    scatter, p_value = (tested or scatter_test(problem, kept, estimate, METHODS[settings.method]))[
-        :2
-    ]
+    tested = tested or scatter_test(problem, kept, estimate, METHODS[settings.method])
+    scatter, p_value = tested.scatter, tested.p_value
     if not in_full and not count(p_value < UNREMARKABLE):
         return unwidened(estimate)
     scale, is_notable = _factor(scatter, p_value, in_full)
