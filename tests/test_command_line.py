@@ -47,7 +47,9 @@ def results(command, stdin=None, status=0):
 def test_the_example_is_compared_drawn_and_judged():
     shown = run("compare --example --plot day.svg")
     rows = {line.split()[0]: line.split()[2:] for line in shown.stdout.splitlines() if line}
-    assert rows["conservative"][:5] == ["78.9295543", "11.8653450", "4.53", "3.99", "172.4"]
+    assert rows["conservative"][:2] == ["78.92955428", "11.86534500"]
+    conservative = [4.53, 3.99, 172.4]
+    assert [*map(float, rows["conservative"][2:5])] == pytest.approx(conservative, abs=0.005)
     assert rows["conservative"][-3:] == ["0.66", "yes", "91%"]
     assert rows["convolve"][-3:] == ["0.66", "no", "0%"]
     assert "pairwise_max is left out" in shown.stderr

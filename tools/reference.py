@@ -39,6 +39,7 @@ CHAPTER_FOR = {
     "InputError": "your_data",
     "associate": "association",
     "combine_budget": "laboratories",
+    "draw_deviations": "laboratories",
     "combine_components": "third_alternative",
     "draw_common_bias": "convolving",
     "draw_comparison": "start",

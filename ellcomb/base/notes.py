@@ -5,17 +5,30 @@ from math import prod
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-# The first codes say that a result may be wrong, and the last only tell what was done as asked.
-_GRAVE = """impossible_uncertainty angles_spread doubted inconsistent no_majority
-split_rows at_risk factor_from_one_group unchecked unlike_calibration calibration_unit stopped_early
-floor_learnt"""
-_ROUTINE = "axes_swapped single_input widened floor_added calibrated sampled not_data selected"
+# From first to last: the result may be wrong; it is not what the inputs alone would give; rows are
+# missing from it; the reading rests on an assumption; and something was done as it was asked.
+_IN_DOUBT = """impossible_uncertainty angles_spread role_contradicted crs_assumed outside_grid
+doubted inconsistent no_majority split_rows at_risk factor_from_one_group unchecked bent_map
+unlike_calibration calibration_unit stopped_early one_catalogue unmatched_groups near_tie"""
+_CHANGED = """scale_factor floor_learnt no_depth outliers datum_shift doubtful_members
+no_proper_motion mixed_quality dominant_input negative_weight"""
+_MISSING = "no_uncertainty placeholder no_position cut_line checksum empty_windows value_absent"
+_ASSUMED = """level_assumed unit_assumed sigma_assumed circle_assumed relative_error two_parts
+two_sides epoch_moved partial_origin"""
+_ROUTINE = """marked_invalid repeated_fix height_reference grid_errors axes_swapped widened
+floor_added calibrated sampled not_data"""
+CHANGE_NOTHING = ("band_approximation", "datum", "unit_column", "selected", "single_input")
+# Beside the note "inconsistent", these tell of the same cause.
+FOLLOW_FROM_SCATTER = ("widened", "split_rows")
+_ORDER = [
+    *f"{_IN_DOUBT} {_CHANGED} {_MISSING} other {_ASSUMED} {_ROUTINE}".split(),
+    *CHANGE_NOTHING,
+]
 
 
 def seriousness(code: str) -> int:
     """A code's place among a result's notes, as they are shown. The most serious has the least."""
-    order = [*_GRAVE.split(), "any other", *_ROUTINE.split()]
-    return order.index(code if code in order else "any other")
+    return _ORDER.index(code if code in _ORDER else "other")
 
 
 class Note(str):

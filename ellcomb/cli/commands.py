@@ -1,7 +1,6 @@
 """The command line. pandas and matplotlib load inside the commands, so that --help is quick."""
 
-import sys
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -18,13 +17,12 @@ from ..output import display
 from ..output.saving import check_target
 from ..reading.options import READING
 from ..tables.options import BUDGETING, CALIBRATING, FOR_TABLES, TableSettings, parse_table_settings
+from .delivery import SOME_GROUPS_FAILED, deliver, first_rows, print_out, remarks_on
 from .flags import OPTIONS, Decorator, Program, with_flags, with_options
 
 if TYPE_CHECKING:
-    from ..output.tables import GroupResults
     from ..reading.records import Records
 
-SOME_GROUPS_FAILED = 1
 _PICTURES, _TABLES = (".png", ".svg", ".pdf"), (".csv", ".geojson", ".gpkg", ".html")
 _HELP = {"help_option_names": ["-h", "--help"], "max_content_width": 100}
 _PATH = click.Path(path_type=Path, readable=False)
@@ -41,26 +39,16 @@ def _path(flag: str, endings: str, description: str) -> Decorator:
 _FILES = click.argument("files", nargs=-1, metavar="FILE...")
 _JSON = click.option("--json", is_flag=True, help="Print JSON Lines at full precision.")
 _EXAMPLE = click.option("--example", is_flag=True, help="Read the example day, with its truth.")
+_ALL_NOTES = click.option("--all-notes", is_flag=True, help="Show every note, and not only three.")
 _RESULTS = (
     _FILES,
     _EXAMPLE,
     _JSON,
+    _ALL_NOTES,
     _path("--plot", "png|svg|pdf", "Draw the fixes and the result."),
     _path("--output", "csv|geojson|gpkg|html", "Write the results, or a report, to a file too."),
-    _path("--contributions", "csv", "Write each input's share, residual, pull and equivalence."),
+    _path("--contributions", "csv", "Write each input's share and residual, or its d and U(d)."),
 )
-
-
-def _print(text: str, messages: Iterable[str] = ()) -> None:
-    # In pieces: Python takes one long write to a closed pipe for a success.
-    sys.stdout.writelines(text.splitlines(keepends=True))
-    sys.stdout.flush()
-    for message in messages:
-        click.echo(message, err=True)
-
-
-def _note_lines(notes: Iterable[Note]) -> list[str]:
-    return [printable(with_flags(line)) for line in display.note_lines(notes)]
 
 
 def _settings(flags: Values, compare: bool = False) -> TableSettings:
@@ -106,45 +94,7 @@ def _combine(flags: Values, compare: bool) -> int:
     if flags["output"]:
         check_ending(flags["output"].suffix.lower(), on_earth=records.frame == "geographic")
     outcome = combine_records(records, scored_if_stated(records, settings))
-    return _deliver(outcome, flags, lambda: repr(reading_of(records)))
-
-
-def _picture(outcome: "GroupResults", kind: str) -> bytes:
-    from ..drawing.groups import picture
-
-    return picture(outcome, kind)
-
-
-def _deliver(outcome: "GroupResults", flags: Values, reading: Callable[[], str]) -> int:
-    """Write the files that the flags ask for, and print the results. Returns the exit status.
-
-    `reading` tells how the input was read, if a report needs that.
-    """
-    from ..output import files, report, tables
-
-    outcome = outcome.reworded(with_flags)
-    results, contents = outcome.results(), {}
-    if plot := flags["plot"]:
-        contents[plot] = _picture(outcome, plot.suffix[1:].lower())
-    if (output := flags["output"]) and output.suffix.lower() == ".html":
-        png, command = _picture(outcome, "png"), click.get_current_context().meta["typed"]
-        contents[output] = report.as_report(outcome, png, reading(), command).encode()
-    elif output:
-        contents[output] = files.as_file(outcome, output, replaces_it=True)
-    if contributions := flags["contributions"]:
-        contents[contributions] = tables.as_csv(outcome.contributions()).encode()
-    for path, content in contents.items():
-        write_whole(path, content)
-
-    if flags["json"]:
-        text = tables.as_json_lines(results)
-    else:
-        shown = [display.summary(results, outcome.layout.fix)]
-        shown += display.budget_tables(outcome.layout).values()
-        lines = [f"{display.as_text(table)}\n" for table in shown]
-        text = "\n".join([*lines, display.caption(outcome.layout), *display.tallies(results), ""])
-    _print(text, display.messages(results))
-    return SOME_GROUPS_FAILED if outcome.errors else 0
+    return deliver(outcome, flags, lambda: repr(reading_of(records, outcome.left_out)))
 
 
 @click.group(cls=Program, context_settings=_HELP)
@@ -158,8 +108,8 @@ def main() -> None:
       ellcomb combine fixes.csv --by target --output targets.geojson
       ellcomb difference march.csv june.csv --by pillar
 
-    Results go to standard output, and notes to standard error. The exit status is 0 on success,
-    1 if some groups failed, and 2 on bad input.
+    Results go to standard output, and the three most serious notes to standard error. The exit
+    status is 0 on success, 1 if some groups failed, and 2 on bad input.
     """
 
 
@@ -214,6 +164,7 @@ def compare(**flags: Any) -> int:
     _FILES,
     _EXAMPLE,
     click.option("--json", is_flag=True, help="Print the calibration's file."),
+    _ALL_NOTES,
     _path("--plot", "png|svg|pdf", "Draw claimed against real coverage."),
     _path("--output", "json", "Write the calibration, for 'combine --calibration'."),
 )
@@ -241,7 +192,7 @@ def calibrate(**flags: Any) -> int:
     if flags["output"]:
         found.save(flags["output"])
     text = found.as_json() if flags["json"] else f"{replace(found, notes=[])}\n"
-    _print(text, _note_lines(found.notes))
+    print_out(text, remarks_on([], found.notes, flags["all_notes"]))
     return 0
 
 
@@ -250,6 +201,7 @@ def calibrate(**flags: Any) -> int:
     BUDGETING.values(),
     click.argument("files", nargs=1, metavar="FILE", callback=lambda *given: [given[-1]]),
     _JSON,
+    _ALL_NOTES,
     _path("--plot", "png|svg|pdf", "Draw the measurements, the result and each source's part."),
     _path("--output", "csv|html", "Write the result, or a report, to a file as well."),
     _RESULTS[-1],
@@ -273,7 +225,7 @@ def budget(**flags: Any) -> int:
 
     _check_outputs(flags, [".csv", ".html"])
     outcome, reading = answer(flags["files"][0], only(flags, BUDGETING))
-    return _deliver(outcome, flags, lambda: reading)
+    return deliver(outcome, flags, lambda: reading)
 
 
 @main.command()
@@ -282,7 +234,7 @@ def inspect(**flags: Any) -> int:
     """Show how the files are read, and their first fixes. Nothing is combined.
 
     Each column's role, unit and level is marked as coming from the file, its format, an option or
-    an assumption. Sigmas are one standard deviation.
+    an assumption. Sigmas are one standard deviation. Every note is shown.
 
     \b
     Examples:
@@ -294,48 +246,61 @@ def inspect(**flags: Any) -> int:
     records = _read(flags["files"], flags["example"], _settings(flags))
     notes = [*records.notes, *records.notes_for_rows(records.remarks | records.faults)]
     notes = [Note(note.code, with_flags(note)) for note in notes]
-    _print(inspection(records, notes, flags["json"]), _note_lines(notes))
+    print_out(inspection(records, notes, flags["json"]), remarks_on([], notes, all_notes=True))
     return 0
 
 
 @main.command()
 @with_options(
     _all_but("methods", "truth", "output_crs", "associate", "one_per"),
-    click.argument("files", nargs=2, metavar="BEFORE AFTER"),
+    click.argument("files", nargs=-1, metavar="FIRST LATER..."),
     _JSON,
-    _path("--plot", "png|svg|pdf", "Draw the results before and after."),
+    _ALL_NOTES,
+    _path("--plot", "png|svg|pdf", "Draw the results of every epoch."),
     _path("--output", "csv", "Write the differences to a file as well."),
 )
 def difference(**flags: Any) -> int:
-    """Combine each file, and tell how far each group that both have has moved.
+    """Combine each file, and tell how far each group has moved since the first.
+
+    With three files or more, one test of all the epochs also tells whether it moved at all.
 
     \b
     Examples:
       ellcomb difference monday.pos friday.pos --calibration cal.json
-      ellcomb difference march.csv june.csv --by pillar --output moved.csv
+      ellcomb difference march.csv june.csv september.csv --by pillar --output moved.csv
     """
     from ..output import tables
     from ..tables.running import combine_records
-    from ..tasks import differences
+    from ..tasks import differences, epochs
 
     settings, files = _settings(flags), flags["files"]
+    if len(files) < 2:
+        raise InputError("A difference needs two files or more. Give the first epoch's first.")
     _check_outputs(flags, [".csv"])
     read = [_read([file], False, settings) for file in files]
-    before, after = (combine_records(records, settings).reworded(with_flags) for records in read)
+    outcomes = [combine_records(records, settings).reworded(with_flags) for records in read]
     level = settings.confidence
-    keys, found = differences.between_tables(before.table(), after.table(), level)
-    rows = differences.as_objects(keys, found)
+    found = epochs.against_the_first(files, [outcome.table() for outcome in outcomes], level)
     if plot := flags["plot"]:
         from ..drawing.groups import as_file, draw_groups, groups_of
 
-        groups = groups_of(before, "before") + groups_of(after, "after")
+        names = [printable(Path(file).name) for file in files] if files[2:] else ["before", "after"]
+        groups = [group for own in map(groups_of, outcomes, names) for group in own]
         write_whole(plot, as_file(draw_groups(groups, level), plot.suffix[1:].lower()))
     if output := flags["output"]:
-        write_whole(output, tables.as_csv(differences.table_of(keys, found)).encode())
-    caption = differences.caption(level, found.unit)
-    text = f"{display.as_text(differences.summary(rows))}\n\n{caption}\n"
-    said = zip(files, (display.messages(each.results()) for each in (before, after)), strict=True)
-    remarks = [f"{printable(file)}: {message}" for file, messages in said for message in messages]
-    remarks += _note_lines(found.notes)
-    _print(tables.as_json_lines(rows) if flags["json"] else text, remarks)
-    return SOME_GROUPS_FAILED if before.errors or after.errors else 0
+        write_whole(output, tables.as_csv(found.table).encode())
+    if flags["json"]:
+        text = tables.as_json_lines(found.rows)
+    else:
+        shown, on_the_rest = first_rows(found.rows, output)
+        blocks = [differences.summary(shown), *([epochs.tests_shown(shown)] if files[2:] else [])]
+        lines = [differences.caption(level, found.unit, several=len(files) > 2), *on_the_rest]
+        lines += [epochs.tally(found.rows)] * bool(on_the_rest)
+        text = "\n".join([*(f"{display.as_text(table)}\n" for table in blocks), *lines, ""])
+    results = [
+        result | {"group": ": ".join(filter(None, [file, result.get("group")]))}
+        for file, outcome in zip(files, outcomes, strict=True)
+        for result in outcome.results()
+    ]
+    print_out(text, remarks_on(results, found.notes, flags["all_notes"]))
+    return SOME_GROUPS_FAILED if any(outcome.errors for outcome in outcomes) else 0

@@ -24,7 +24,10 @@ OPTIONS = FOR_TABLES | CALIBRATING
 Callback = Callable[..., int]  # A command's function returns the exit status.
 Decorator = Callable[[Callback], Callback]
 
-_COMMON = "method methods by every associate confidence robust widen output plot json example help"
+_COMMON = (
+    "method methods by every associate confidence robust widen output plot json all_notes example "
+    "help"
+)
 # A flag is listed under the first title that names it, or else under "More options".
 _SECTIONS = {
     "Common options": _COMMON.split(),

@@ -36,6 +36,7 @@ from .chapters.sharing import draw_sharing as draw_sharing
 from .chapters.wrong_inputs import draw_floor as draw_floor
 from .chapters.wrong_inputs import draw_outlier as draw_outlier
 from .chapters.wrong_inputs import draw_widening as draw_widening
+from .deviations import draw_deviations as draw_deviations
 from .ellipses import draw_ellipse as draw_ellipse
 from .results import draw_comparison as draw_comparison
 from .results import draw_fix as draw_fix

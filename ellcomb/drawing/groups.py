@@ -14,6 +14,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 from numpy.typing import ArrayLike
 
@@ -25,15 +26,19 @@ from ..geo.datums import on_datum_of
 from ..geo.earth_centred import turned
 from ..geo.frames import Place
 from ..geo.grids import axes_of, grid_of, to_grid
+from ..output.input_tables import is_comparison
 from ..output.tables import GroupResults
 from ..tables.places import place_of
 from . import style
 from .budgets import draw_budget
+from .deviations import draw_deviations
 from .ellipses import draw_ellipse, draw_truth, outline
 from .results import beside, draw_comparison, frame, has_vertical, height_of_origin, vertical_axes
 
 _MOST_GROUPS, _MOST_PANELS, _MOST_IN_A_LEGEND, _MOST_OUTLINES = 200, 12, 12, 3000
 _COLOURS = colormaps["tab20"]([*range(0, 14, 2), 16, 18, *range(1, 14, 2), 17, 19])  # None is grey.
+_MOST_NUMBERED = 150
+_CORNERS = np.array([[1, 1], [-1, 1], [1, -1], [-1, -1]])
 _NEAR = 15  # Groups share a map within so many times their typical deviation.
 Scale = Callable[[ArrayLike], Array]
 
@@ -46,10 +51,12 @@ class Group(NamedTuple):
     to_truth: Array | None
 
 
-def groups_of(outcome: GroupResults, suffix: str = "") -> list[Group]:
+def groups_of(outcome: GroupResults, suffix: str = "", chosen: range | None = None) -> list[Group]:
+    """The groups with the `chosen` numbers, or else the first ones."""
     fixes, misses = defaultdict(list), dict[int, Array]()
+    chosen = chosen or range(min(len(outcome.keys), _MOST_GROUPS))
     for groups, finding in outcome.batches:
-        for place in np.flatnonzero(groups < _MOST_GROUPS).tolist():
+        for place in np.flatnonzero((groups >= chosen.start) & (groups < chosen.stop)).tolist():
             fix, every_miss = finding.fix.problem(place), finding.facts.get("to_truth")
             miss = np.atleast_2d(every_miss)[place] if every_miss is not None else fix.mean * np.nan
             if crs := finding.facts.get("crs"):
@@ -57,9 +64,9 @@ def groups_of(outcome: GroupResults, suffix: str = "") -> list[Group]:
             fixes[groups[place]].append(fix)
             if np.isfinite(miss).all():
                 misses.setdefault(groups[place], miss)
-    names = outcome.names()[:_MOST_GROUPS] or [""]
-    titles = [f"{printable(name)[:60]} {suffix}".strip() for name in names]
-    drawn = [group for group in range(len(names)) if group in fixes or group in outcome.errors]
+    names = outcome.names() or [""]
+    drawn = [group for group in chosen if group in fixes or group in outcome.errors]
+    titles = {group: f"{printable(names[group])[:60]} {suffix}".strip() for group in drawn}
     return [Group(titles[group], fixes[group], misses.get(group)) for group in drawn]
 
 
@@ -78,19 +85,57 @@ def _on_grid(fix: Fix, miss: Array, crs: str) -> tuple[Fix, Array]:
     return replace(flat, axes=axes, design=None if whole else []), points[1] - points[0] + 0 * miss
 
 
-def picture(outcome: GroupResults, kind: str) -> bytes:
+def picture(outcome: GroupResults, kind: str, for_a_page: bool = False) -> bytes:
     """A png, svg or pdf of the first groups, or of all those that association found."""
-    if outcome.is_associated and outcome.batches:
-        fixes = [finding.fix for _, finding in outcome.batches]
-        figure = Figure(figsize=(7, 7), layout="constrained")
-        draw_associated(fixes, figure.add_subplot(), outcome.layout.confidence)
-        return as_file(figure, kind)
-    if outcome.layout.fix.sources:
-        figure = Figure(figsize=(10, 5), layout="constrained")
+    fixes = [finding.fix for _, finding in outcome.batches]
+    if outcome.is_associated and fixes:
+        figure, names = Figure(figsize=(7, 7), layout="constrained"), np.array(outcome.names())
+        # With several methods, the first stands for all.
+        drawn = [(own, f.fix) for own, f in outcome.batches if f.fix.method == fixes[0].method]
+        numbers = [names[own] for own, _ in drawn]
+        level = outcome.layout.confidence
+        draw_associated([fix for _, fix in drawn], figure.add_subplot(), level, numbers)
+    elif outcome.layout.fix.sources:
+        figure = Figure(figsize=(7.2, 4.2) if for_a_page else (10, 5), layout="constrained")
         draw_budget(outcome.layout.fix, figure.subplots(1, 2))
-        return as_file(figure, kind)
-    count = len(outcome.errors) + len({group for own, _ in outcome.batches for group in own})
-    return as_file(draw_groups(groups_of(outcome), outcome.layout.confidence, count), kind)
+    elif len(fixes) == 1 and is_comparison(fixes[0]):
+        return panel(outcome, int(outcome.batches[0][0][0]), kind)
+    else:
+        count = len(outcome.errors) + len({group for own, _ in outcome.batches for group in own})
+        figure = draw_groups(groups_of(outcome), outcome.layout.confidence, count)
+    return as_file(figure, kind)
+
+
+def panel(outcome: GroupResults, number: int, kind: str = "png") -> bytes:
+    """One group as wide as a printed page. A key comparison has its deviations below."""
+    (group,) = groups_of(outcome, chosen=range(number, number + 1))
+    is_double = len(group.fixes) == 1 and is_comparison(group.fixes[0])
+    figure = Figure(figsize=(7.2, 5.4 if is_double else 2.9), layout="constrained")
+    axes = figure.subplots(1 + is_double, squeeze=False)[:, 0]
+    _draw_alone(group, axes[0], outcome.layout.confidence)
+    if is_double:
+        draw_deviations(group.fixes[0], axes[1]).spines[["top", "right"]].set_visible(False)
+    elif len(group.fixes[0].mean) > 1:
+        # The map keeps its size, and leaves its right side to the heights and the legend.
+        figure.set_layout_engine("none")
+        axes[0].set_position((0.16, 0.24, 0.27, 0.67))
+        for ax in (axes[0], *axes[0].child_axes):
+            ax.tick_params(labelsize=8.5)
+            ax.tick_params("x", labelrotation=20)
+        if legend := axes[0].get_legend():
+            room = (beside(group.fixes[0]) + 0.15, 1.1)
+            legend.remove()
+            style.plain_legend(axes[0], loc="upper left", bbox_to_anchor=room)
+    return as_file(figure, kind, is_cropped=False)
+
+
+def _draw_alone(group: Group, ax: Axes, confidence: float) -> None:
+    first = group.fixes[0]
+    ax.spines[["top", "right"]].set_visible(False)
+    truth = None if group.to_truth is None else first.mean + group.to_truth
+    draw_comparison(group.fixes, ax, confidence, truth, title=group.name)
+    if len(first.mean) > 1:
+        show_true_coordinates(ax, place_of(first), first.mean, first.unit)
 
 
 def draw_groups(groups: Sequence[Group], confidence: float, count: int = 0) -> Figure:
@@ -99,19 +144,16 @@ def draw_groups(groups: Sequence[Group], confidence: float, count: int = 0) -> F
     rows = math.ceil(len(panels) / columns)
     width = 8.6 if any(has_vertical(fix) for group in groups for fix in group.fixes) else 6.2
     figure = Figure(figsize=(width * columns, 4.4 * rows), layout="constrained")
-    for place, panel in enumerate(panels, start=1):
-        ax, (name, fixes, to_truth) = figure.add_subplot(rows, columns, place), panel[0]
+    for place, near in enumerate(panels, start=1):
+        ax, (name, fixes, _) = figure.add_subplot(rows, columns, place), near[0]
         if not fixes:
             ax.text(0.5, 0.5, f"{name}: no result", ha="center", parse_math=False)
             ax.set_axis_off()
-            continue
-        ax.spines[["top", "right"]].set_visible(False)
-        if len(panel) > 1:
-            _draw_together(panel, ax, confidence)
+        elif len(near) == 1:
+            _draw_alone(near[0], ax, confidence)
         else:
-            truth = None if to_truth is None else fixes[0].mean + to_truth
-            draw_comparison(fixes, ax, confidence, truth, title=name)
-        if len(fixes[0].mean) > 1:
+            ax.spines[["top", "right"]].set_visible(False)
+            _draw_together(near, ax, confidence)
             show_true_coordinates(ax, place_of(fixes[0]), fixes[0].mean, fixes[0].unit)
     if (shown := sum(map(len, panels))) < max(count, len(groups)):
         figure.suptitle(f"{shown} of the {max(count, len(groups))} groups")
@@ -136,7 +178,9 @@ def _neighbourhoods(groups: Sequence[Group]) -> list[list[Group]]:
     reach = _NEAR * np.sqrt(np.median(sizes or [0]))
 
     def is_near(a: Fix | None, b: Fix | None) -> bool:
-        return bool(a and b and np.linalg.norm(_seen_from(a, b)[0] - a.mean[:2]) < reach)
+        if not (a and b and len(a.mean) == len(b.mean)):  # An epicentre may have no depth.
+            return False
+        return bool(np.linalg.norm(_seen_from(a, b)[0] - a.mean[:2]) < reach)
 
     panels: list[list[Group]] = []
     for group in groups:
@@ -177,18 +221,29 @@ def _draw_together(groups: Sequence[Group], ax: Axes, confidence: float) -> None
     style.plain_legend(ax, shown, names, loc="upper left", bbox_to_anchor=corner, handlelength=2)
 
 
-def draw_associated(batches: Sequence[Fix], ax: Axes | None, confidence: float = 0.95) -> Axes:
-    """One map of the groups that association found. Each batch has some groups of one size."""
-    ax, batches = style.new_axes(ax), sorted(batches, key=lambda fix: -fix.y.shape[-2])
-    first, places = batches[0], [place_of(fix) for fix in batches]
-    centre = Place(np.zeros(k := first.mean.shape[-1]), places[0].frame)
+def draw_associated(
+    batches: Sequence[Fix],
+    ax: Axes | None,
+    confidence: float = 0.95,
+    numbers: Sequence[ArrayLike] = (),
+) -> Axes:
+    """One map of the groups that association found. Each batch has some groups of one size.
+
+    `numbers` has each batch's names for its groups. The largest groups are marked with them.
+    """
+    order = np.argsort([-len(fix.kept.T) for fix in batches], kind="stable")
+    ax, batches = style.new_axes(ax), [batches[i] for i in order]
+    k, first = min(fix.mean.shape[-1] for fix in batches), batches[0]
+    centre = Place(np.zeros(k), place_of(first).frame)
+    places = [place_of(fix)._replace(position=place_of(fix).position[..., :k]) for fix in batches]
     if centre.frame != "plain":
         centre = Place(geodesy.middle(np.vstack([p.position for p in places])), centre.frame)
     parts = []
     for fix, place in zip(batches, places, strict=True):
         mean, turn = geodesy.between(centre, place)
-        y = mean[..., None, :] + (fix.y - fix.mean[..., None, :]) @ turn.mT
-        cov = turned(fix.cov, turn).reshape(-1, k, k)
+        offsets = fix.y - fix.mean[..., None, :] if fix.design is None else _seen_offsets(fix)
+        y = mean[..., None, :] + offsets[..., :k] @ turn.mT
+        cov = turned(fix.cov[..., :k, :k], turn).reshape(-1, k, k)
         parts.append((y.reshape(-1, k), mean.reshape(-1, k), cov, np.full(len(cov), y.shape[-2])))
     y, mean, cov, size = map(np.concatenate, zip(*parts, strict=True))
     label, groups = np.repeat(np.arange(len(size)), size), (size > 1).sum()
@@ -196,9 +251,10 @@ def draw_associated(batches: Sequence[Fix], ax: Axes | None, confidence: float =
         y, mean, cov = np.c_[y, label], np.c_[mean, range(len(size))], cov * [[1, 0], [0, 0]]
 
     lone, many, outlined = label >= groups, len(y) > 1000, slice(min(groups, _MOST_OUTLINES))
-    ax.plot(*y[lone, :2].T, "x", color=style.INPUT, ms=3.5, rasterized=many)
+    look = {"marker": ".", "ms": 2.5, "mew": 0, "alpha": 0.5} if lone.sum() > 100 else {"ms": 3.5}
+    ax.plot(*y[lone, :2].T, "x", color=style.INPUT, zorder=1, rasterized=many)[0].set(**look)
     colours = _COLOURS[label[~lone] % len(_COLOURS)]
-    ax.scatter(y[~lone, 0], y[~lone, 1], 9, colours, linewidths=0, rasterized=many)
+    ax.scatter(y[~lone, 0], y[~lone, 1], 14, colours, linewidths=0, zorder=2, rasterized=many)
     rings = list(outline(mean[outlined, :2], cov[outlined, :2, :2], confidence))
     ax.add_collection(LineCollection(rings, colors=style.INK, linewidths=0.8, zorder=3))
     if k == 1:
@@ -208,7 +264,34 @@ def draw_associated(batches: Sequence[Fix], ax: Axes | None, confidence: float =
         frame(np.vstack([y[:, :2] - margin, y[:, :2] + margin]), first, ax, first.unit)
         show_true_coordinates(ax, centre, np.zeros(2), first.unit)
     title = f"groups: {groups}, with {100 * confidence:g}% ellipses; lone: {lone.sum()}"
+    if len(numbers):
+        names = np.concatenate([np.ravel(numbers[i]) for i in order])
+        _number(ax, names[: min(groups, _MOST_NUMBERED)], mean[:, :2])
+        title += f"; the first {_MOST_NUMBERED} are numbered" * bool(groups > _MOST_NUMBERED)
     return style.title(ax, title)
+
+
+def _seen_offsets(fix: Fix) -> Array:
+    """Each partial origin's offset from the result, which is zero where it measures nothing."""
+    return np.array(
+        [H.T @ (y - H @ fix.mean) for y, H in zip(fix.y, fix.design or (), strict=True)]
+    )
+
+
+def _number(ax: Axes, names: Array, points: Array) -> None:
+    """Write each name at that corner of its point which is farthest from all else."""
+    spans = np.array([np.diff(ax.get_xlim())[0], np.diff(ax.get_ylim())[0]])
+    taken = list(points[: len(names)] / spans)
+    for name, point in zip(names, points, strict=False):
+        spots = point / spans + _CORNERS * [0.022, 0.016]
+        room = np.linalg.norm(spots[:, None] - np.array(taken), axis=-1).min(axis=1)
+        best = int(room.round(6).argmax())
+        taken.append(spots[best])
+        right, up = _CORNERS[best] > 0
+        label = style.as_plain_text(printable(str(name))[:20])
+        text = ax.annotate(label, point, 2.5 * _CORNERS[best], textcoords="offset points", size=8.5)
+        text.set(ha="left" if right else "right", va="bottom" if up else "top", in_layout=False)
+        text.set(path_effects=[withStroke(linewidth=2, foreground="white")], zorder=5)
 
 
 def show_true_coordinates(ax: Axes, place: Place, drawn_at: Array, unit: str | None) -> None:
@@ -244,10 +327,10 @@ def _there_and_back(start: float, degrees: float, rate: float) -> tuple[Scale, S
     )
 
 
-def as_file(figure: Figure, kind: str) -> bytes:
+def as_file(figure: Figure, kind: str, is_cropped: bool = True) -> bytes:
     content = io.BytesIO()
     with warnings.catch_warnings():
         # A name in a script that the font lacks shows as boxes, which says as much.
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        figure.savefig(content, format=kind, dpi=150, bbox_inches="tight")
+        figure.savefig(content, format=kind, dpi=150, bbox_inches="tight" if is_cropped else None)
     return content.getvalue()

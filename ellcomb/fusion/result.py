@@ -270,7 +270,11 @@ class Fix:
             `residual` is its distance from the result, and `pull` is that in its own standard
             deviations; for scalars both have a sign. `kept` is false for an outlier.
             `equivalence` is the residual in the residual's own deviations, which allows for the
-            input's part in the result. It is NaN if they are zero, or the method is no BLUE.
+            input's part in the result. It is NaN if they are zero. A method that states no
+            correlations, such as the default, is taken with its weights and independent errors,
+            and so is an outlier. A single value has a key comparison's d and U(d), at k = 2 and
+            before any widening, in `deviation` and `deviation_limit`. Any other result has the
+            residual along each axis, as in `residual_east`.
 
         Examples
         --------

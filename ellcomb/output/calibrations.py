@@ -1,8 +1,9 @@
 """A calibration, for people to read."""
 
 from ..fusion.calibration import Calibration
-from .display import Table, as_html, as_list, note_lines
+from .display import Table, as_html, as_list
 from .fields import rounded
+from .messages import note_lines
 
 
 def show_calibration(calibration: Calibration, html: bool) -> str:

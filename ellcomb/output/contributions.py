@@ -12,37 +12,72 @@ from ..base.text import axis_names
 from ..fusion.methods import traits_of
 from ..fusion.result import Fix
 
+_COVERAGE_FACTOR = 2  # Key comparisons state U(d) at k = 2.
+_NEGLIGIBLE = 1e-6  # A residual with so small a part of its input's variance has none.
 
-def _sizes(residuals: Array, cov: Array, shared: Array, is_blue: bool) -> Array:
-    """Their lengths: plain, under `cov`, and under `cov - shared`. One number keeps its sign."""
+
+def _sizes(residuals: Array, cov: Array, residual_cov: Array) -> Array:
+    """Their lengths: plain, under `cov`, and under their own. One number keeps its sign."""
     root, sign = inverse_cholesky(cov), np.sign(residuals[..., 0]) if cov.shape[-1] == 1 else 1
     whitened = root @ residuals[..., None]
-    pull, equivalence = np.linalg.norm(whitened, axis=(-2, -1)), np.full(cov.shape[:-2], np.nan)
-    if is_blue:
-        taken, axes = np.linalg.eigh(root @ np.nan_to_num(shared) @ root.mT)
-        left = np.where((taken < 1 - 1e-6) & ~np.isnan(shared[..., 0]), 1 - taken, np.nan)
-        equivalence = np.sqrt(np.nansum((axes.mT @ whitened)[..., 0] ** 2 / left, axis=-1))
-        equivalence = np.where(np.isnan(left).all(axis=-1), np.nan, equivalence)
+    pull = np.linalg.norm(whitened, axis=(-2, -1))
+    left, axes = np.linalg.eigh(root @ residual_cov @ root.mT)
+    left = np.where(left > _NEGLIGIBLE, left, np.nan)
+    equivalence = np.sqrt(np.nansum((axes.mT @ whitened)[..., 0] ** 2 / left, axis=-1))
+    equivalence = np.where(np.isnan(left).all(axis=-1), np.nan, equivalence)
     return sign * np.array([np.linalg.norm(residuals, axis=-1), pull, equivalence])
 
 
-def contributions(fix: Fix) -> pd.DataFrame:
-    k, method = fix.mean.shape[-1], traits_of(fix.method)
-    is_blue = method.is_blue
-    shares = weight_shares(fix.weights, fix.design)
-    P, cov = fix._unscaled(), fix._floored()
-    # An outlier has no part in the result, but only convolving says that it is independent of it.
-    part = np.where(fix.kept, 1, -1 if method.assumes_independence else np.nan)
-    shared = part[..., None, None] * P[..., None, :, :]
+def _residual_cov(fix: Fix) -> Array:
+    """Each residual's covariance, which allows for the input's own part in the result.
+
+    A BLUE's covariance with each of its inputs is its own. Any other method states no
+    correlations, so its weights are taken with independent errors. With a design this is a list.
+    """
+    cov, is_blue = fix._floored(), traits_of(fix.method).is_blue
     if fix.design:
-        each = zip(fix.y, cov, fix.design, shared, strict=True)
-        seen = ((y - H @ fix.mean, E, H @ S @ H.T) for y, E, H, S in each)
-        sizes = np.transpose([_sizes(*one, is_blue) for one in seen])
+        pairs = list(zip(fix.weights, cov, strict=True))
+        result = fix._unscaled() if is_blue else sum(W @ E @ W.T for W, E in pairs)
+        found = []
+        for (W, E), H, kept in zip(pairs, fix.design, fix.kept, strict=True):
+            cross = kept * (H @ result @ H.T if is_blue else H @ W @ E)
+            found.append(E - cross - cross.T + H @ result @ H.T)
+        return found  # type: ignore[return-value]
+    if is_blue:
+        result = fix._unscaled()[..., None, :, :]
+        cross = fix.kept[..., None, None] * result
     else:
-        sizes = _sizes(fix.y - fix.mean[..., None, :], cov, shared, is_blue)
-    labels = fix.naming.of(np.unravel_index(np.arange(shares.size), shares.shape))
+        cross = fix.weights @ cov
+        result = (cross @ fix.weights.mT).sum(axis=-3, keepdims=True)
+    return cov - cross - cross.mT + result
+
+
+def _along_axes(residual: Array, H: Array) -> Array:
+    """A partial measurement's residual along each axis that it measures directly, or NaN."""
+    is_direct = (H == 1) & (np.count_nonzero(H, axis=1) == 1)[:, None]
+    return np.where(is_direct.any(axis=0), residual[is_direct.argmax(axis=0)], np.nan)
+
+
+def contributions(fix: Fix) -> pd.DataFrame:
+    k, shares = fix.mean.shape[-1], weight_shares(fix.weights, fix.design)
+    cov, residual_cov = fix._floored(), _residual_cov(fix)
+    if fix.design:
+        seen = [y - H @ fix.mean for y, H in zip(fix.y, fix.design, strict=True)]
+        sizes = np.transpose([*map(_sizes, seen, cov, residual_cov)])
+        residuals = np.array([*map(_along_axes, seen, fix.design)])
+    else:
+        residuals = fix.y - fix.mean[..., None, :]
+        sizes = _sizes(residuals, cov, residual_cov)
     columns = {"share": shares / k, "residual": sizes[0], "pull": sizes[1], "kept": fix.kept}
-    return _table("label", labels, columns | {"equivalence": sizes[2]})
+    columns["equivalence"] = sizes[2]
+    if k == 1 and not fix.design:
+        limit = _COVERAGE_FACTOR * np.sqrt(residual_cov[..., 0, 0].clip(0))
+        columns |= {"deviation": residuals[..., 0], "deviation_limit": limit}
+    else:
+        axes = enumerate(fix.axes or axis_names(k))
+        columns |= {f"residual_{name}": residuals[..., axis] for axis, name in axes}
+    labels = fix.naming.of(np.unravel_index(np.arange(shares.size), shares.shape))
+    return _table("label", labels, columns)
 
 
 def breakdown(fix: Fix) -> pd.DataFrame:

@@ -1,18 +1,19 @@
 """Results for people to read: rounded to their uncertainty, as text or as HTML."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Sequence
 from html import escape
 
-from ..base.notes import Note, seriousness
 from ..base.text import axis_names, printable
 from ..fusion.result import Fix
-from .fields import FIELDS, Cells, Finding, Result, Show, as_results, has_ellipse, rounded
+from .fields import FIELDS, Cells, Finding, Result, Rounded, Show, as_results, has_ellipse, rounded
+from .messages import note_lines
 
 Table = list[list[str]]
-_MOST_ERRORS, _MOST_IN_A_LINE = 20, 3
+IDENTIFIER = "id_"  # A cross-match has a field for each catalogue, whose name starts so.
 _MOST_PROBLEMS = 10
-_WORDS = ("group", "method", "consistent", "holds truth", "source", "measurement")
+_NAMES = ("group", "file", "method", "source", "measurement", "input", "identifier", "catalogue")
+_WORDS = (*_NAMES, "time", "consistent", "holds truth", "used")
 
 
 def _axes(fix: Fix) -> Sequence[str]:
@@ -23,6 +24,8 @@ def _cells(result: Result, shows: Sequence[Show], axes: Sequence[str]) -> Cells:
     cells = {"group": printable(result["group"])} if "group" in result else {}
     if "error" in result:
         return cells | {"method": "failed"}
+    own = (name for name in result if name.startswith(IDENTIFIER))
+    cells |= {printable(name): printable(result[name] or "") for name in own}
     for show in shows:
         cells.update(show(result, axes))
     return cells
@@ -33,49 +36,60 @@ def summary(results: Sequence[Result], like: Fix) -> Table:
     axes = _axes(like)
     details = ("scatter", "deviations" * has_ellipse(like))  # They would make a table too wide.
     shows = [field.shown for field in FIELDS if field.shown and field.title not in details]
-    rows = [_cells(result, shows, axes) for result in results]
+    return table_of([_cells(result, shows, axes) for result in results])
+
+
+def table_of(rows: Sequence[Cells]) -> Table:
+    """The rows under a header of all their names, with one number of decimals in each column."""
     names: list[str] = []
     for kind in dict.fromkeys(map(tuple, rows)):
         for before, name in zip((None, *kind), kind, strict=False):
             if name not in names:
                 names.insert(names.index(before) + 1 if before else 0, name)
-    return [names, *([row.get(name, "") for name in names] for row in rows)]
+    columns = (_evenly_rounded([row.get(name, "") for row in rows]) for name in names)
+    return [names, *map(list, zip(*columns, strict=True))]
 
 
-def budget_tables(finding: Finding) -> dict[str, Table]:
-    """A budget's sources and its measurements, by their titles. Other results have none."""
-    if not (parts := finding.facts.get("breakdown")):
-        return {}
-    fix, std = finding.fix, finding.fix.std[0]
-    sources = [[printable(name), rounded(sigma, std)] for name, sigma in parts.items()]
-    each = zip(fix.contributions().itertuples(), fix.y.flat, fix.input_cov.flat, strict=True)
-    inputs = []
-    for row, y, variance in each:
-        label, share = printable(f"{row.label}"), f"{row.share:z.3f}"
-        equivalence = f"{row.equivalence:z.2f}".replace("nan", "-")
-        inputs.append([label, rounded(y, std), rounded(variance**0.5), share, equivalence])
-    header = ["measurement", "value", "sigma", "weight", "equivalence"]
-    return {"Breakdown": [["source", "sigma"], *sources], "Weights": [header, *inputs]}
+def _evenly_rounded(column: list[str]) -> list[str]:
+    """The cells with the decimals that most need, and at most one fewer than any needs."""
+    wanted = sorted(cell.places for cell in column if isinstance(cell, Rounded))
+    if not wanted or wanted[-1] <= 0:
+        return column
+    places = max(wanted[len(wanted) // 2], wanted[-1] - 1)
+    return [f"{c.value:z.{places}f}" if isinstance(c, Rounded) else c for c in column]
 
 
 def caption(finding: Finding) -> str:
-    unit = f", in {printable(finding.fix.unit)}" if finding.fix.unit else ""
-    level = f"{100 * finding.confidence:g}%"
-    text = f"Semi-axes of {level} ellipses{unit}; azimuth in degrees clockwise from north."
-    if not has_ellipse(finding.fix):
-        text = f"Sigma is one standard deviation{unit}."
-    elif finding.fix.mean.shape[-1] == 3:
-        text += f"\nThe ellipse is the horizontal one, and ± vertical is the {level} interval."
+    """What the columns are, with their units."""
+    fix, level = finding.fix, f"{100 * finding.confidence:g}%"
+    unit = f", in {printable(fix.unit)}" if fix.unit else ""
+    lines = [f"Semi-axes of {level} ellipses{unit}; azimuth in degrees clockwise from north."]
+    if not has_ellipse(fix):
+        lines = [f"Sigma is one standard deviation{unit}."]
+    elif fix.mean.shape[-1] == 3:
+        lines.append(f"The ellipse is the horizontal one, and ± vertical is the {level} interval.")
+    if crs := finding.facts.get("crs"):
+        from pyproj import CRS
+
+        grid_unit = CRS(crs).axis_info[0].unit_name.replace("metre", "m")
+        lines.append(f"Easting and northing are in {grid_unit}.")
     if "shared_coverage" in finding.facts:
-        text += "\n'if shared': how often the 95% result holds the truth if all error is shared."
-    return text
+        lines.append(
+            "'if shared': how often the 95% result holds the truth if all error is shared."
+        )
+    return "\n".join(lines)
 
 
-def as_text(table: Table) -> str:
-    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    pads = [str.ljust if name in _WORDS else str.rjust for name in table[0]]
-    rows = (zip(pads, row, widths, strict=True) for row in table)
-    return "\n".join("  ".join(pad(cell, width) for pad, cell, width in r).rstrip() for r in rows)
+def _sides(table: Table) -> list[str]:
+    """Words stand at the left of their column, and numbers at the right."""
+    return ["left" if n in _WORDS or n.startswith(IDENTIFIER) else "right" for n in table[0]]
+
+
+def as_text(table: Table, sides: Sequence[str] | None = None) -> str:
+    """The table in columns. No cell is read as a number, so a name such as 007 stays as it is."""
+    from tabulate import tabulate
+
+    return tabulate(table, tablefmt="plain", disable_numparse=True, colalign=sides or _sides(table))
 
 
 def as_list(table: Table, lines: Sequence[str]) -> str:
@@ -85,16 +99,23 @@ def as_list(table: Table, lines: Sequence[str]) -> str:
 
 def as_html(table: Table, lines: Sequence[str] = (), header: bool = True) -> str:
     """The table, with lines of text under it. Without a `header`, each row starts with its name."""
-    rows = []
-    for number, cells in enumerate(table):
-        tags = ["th" if (number if header else i) == 0 else "td" for i in range(len(cells))]
-        style = f'style="text-align:{"right" if header else "left"};padding:.1em .6em"'
-        row = (f"<{t} {style}>{escape(cell)}</{t}>" for t, cell in zip(tags, cells, strict=True))
-        rows.append(f"<tr>{''.join(row)}</tr>")
+    sides = _sides(table) if header else ["left"] * len(table[0])
+
+    def as_row(cells: list[str], tags: list[str]) -> str:
+        each = (
+            f'<{tag} style="text-align:{side};padding:.1em .6em">{escape(cell)}</{tag}>'
+            for tag, side, cell in zip(tags, sides, cells, strict=True)
+        )
+        return f"<tr>{''.join(each)}</tr>"
+
+    # A browser repeats a table's head on each page that it prints.
+    head = f"<thead>{as_row(table[0], ['th'] * len(sides))}</thead>" if header else ""
+    tags = ["td" if header else "th", *["td"] * (len(sides) - 1)]
+    body = "".join(as_row(cells, tags) for cells in table[header:])
     # The classes keep a notebook's formula renderer away from dollar signs in users' labels.
     return (
         '<div class="tex2jax_ignore mathjax_ignore" style="overflow-x:auto">'
-        f'<table class="table table-sm">{"".join(rows)}</table>'
+        f'<table class="table table-sm">{head}<tbody>{body}</tbody></table>'
         f"<p>{'<br>'.join(map(escape, lines))}</p></div>"
     )
 
@@ -125,6 +146,28 @@ def show(fix: Fix, html: bool) -> str:
     return as_list(table, lines) if lone else "\n".join([as_text(table), *lines])
 
 
+def without_lone_rows(results: list[Result], is_associated: bool) -> tuple[list[Result], list[str]]:
+    """The results to list. An association's rows that match no other are counted in a line."""
+    if not is_associated:
+        return results, []
+    listed = [
+        result for result in results if "error" in result or result["n"] + result["dropped"] > 1
+    ]
+    groups, every = (len({result["group"] for result in some}) for some in (listed, results))
+    line = f"Groups of several rows: {groups}. Lone rows, which are not listed: {every - groups}."
+    return listed, [line]
+
+
+def verdicts(results: Sequence[Result]) -> str:
+    """How many of the results are consistent, how many are not, and how many failed."""
+    words = {True: "consistent", False: "not consistent", None: "failed"}
+    counts = Counter(
+        "of one input" if r.get("p_value", 0) is None else words[r.get("consistent")]
+        for r in results
+    )
+    return f"In all: {', '.join(f'{count} {word}' for word, count in counts.most_common())}."
+
+
 def tallies(results: Sequence[Result]) -> list[str]:
     """How many of each method's ellipses hold the truth, where there are several."""
     held = defaultdict(list)
@@ -133,58 +176,3 @@ def tallies(results: Sequence[Result]) -> list[str]:
             held[result["method"]].append(result["holds"])
     several = {name: each for name, each in held.items() if each[1:]}
     return [f"{name}: {sum(of)} of {len(of)} hold the truth." for name, of in several.items()]
-
-
-def _by_code(notes: Iterable[Note]) -> list[tuple[str, list[Note]]]:
-    """The different sentences of each code, with the most serious code first."""
-    found = defaultdict(list)
-    for note in dict.fromkeys(notes):
-        found[getattr(note, "code", note)].append(note)  # Users may have added plain text.
-    return sorted(found.items(), key=lambda pair: seriousness(pair[0]))
-
-
-def _in_one_line(sentences: Sequence[str]) -> str:
-    rest = len(sentences) - _MOST_IN_A_LINE
-    return " ".join(sentences[:_MOST_IN_A_LINE]) + f" ({rest} more like these.)" * (rest > 0)
-
-
-def note_lines(notes: Iterable[Note]) -> list[str]:
-    """A line for each code among one result's notes."""
-    return [f"note: {_in_one_line(sentences)}" for _, sentences in _by_code(notes)]
-
-
-def messages(results: Sequence[Result]) -> list[str]:
-    """A line for each code, with the results that it concerns unless that is all; then errors."""
-    good = [result for result in results if "error" not in result]
-    concerned = defaultdict(list)
-    for result in good:
-        for code in dict.fromkeys(result["note_codes"]):
-            concerned[code].append(result)
-    lines = []
-    for code in sorted(concerned, key=seriousness):
-        own = [[note for note in r["notes"] if note.code == code] for r in concerned[code]]
-        alike = all(sentences == own[0] for sentences in own)
-        who = "" if code == "empty_windows" else _who(concerned[code], good, alike)
-        lines.append(f"note: {who}{_in_one_line([*dict.fromkeys(own[0])])}")
-    errors = [f"error: {r['group'] or '(blank)'}: {r['error']}" for r in results if "error" in r]
-    if (rest := len(errors) - _MOST_ERRORS) > 0:
-        errors[_MOST_ERRORS:] = [f"{rest} more like these are in the results as JSON or CSV."]
-    return list(map(printable, lines + errors))
-
-
-def _who(some: Sequence[Result], every: Sequence[Result], alike: bool) -> str:
-    """The results that a code concerns. Where its sentences differ, the first one's is shown."""
-    if alike and len(some) == len(every):
-        return ""
-    groups, all_groups = ([*dict.fromkeys(r.get("group", "") for r in rs)] for rs in (some, every))
-    methods, all_methods = ([*dict.fromkeys(r["method"] for r in rs)] for rs in (some, every))
-    parts = []
-    if len(groups) > 1:
-        named = groups[: 3 if alike else 1]
-        such_as = "such as " * (len(named) < len(groups))
-        parts.append(f"{len(groups)} of {len(all_groups)} groups, {such_as}{', '.join(named)}")
-    elif len(all_groups) > 1 or (groups[0] and len(all_methods) == 1):
-        parts.append(groups[0])
-    if len(all_methods) > 1 and (len(methods) < len(all_methods) or not alike):
-        parts.append(", ".join(methods if alike else methods[:1]))
-    return f"{' '.join(parts)}: " if parts else ""

@@ -44,13 +44,33 @@ class Field(NamedTuple):
     columns: Callable[[Finding], Values] | None = None
 
 
+class Rounded(str):
+    """A number as text with so many decimal `places`. A table may give it those of its column."""
+
+    value: float
+    places: int
+
+    def __new__(cls, value: float, places: int) -> "Rounded":
+        text = f"{value:z.{places}f}" if places >= 0 else f"{round(value, places):z.0f}"
+        number = super().__new__(cls, text)
+        number.value, number.places = value, places
+        return number
+
+    def __reduce__(self) -> tuple[type["Rounded"], tuple[float, int]]:
+        return Rounded, (self.value, self.places)
+
+
 def rounded(value: float, uncertainty: float | None = None) -> str:
     """`value` to the third significant digit of its uncertainty, or else of itself."""
     places = 2 - math.floor(math.log10(uncertainty or abs(value) or 100))
     if abs(places) > 12:
         digits = math.floor(math.log10(max(abs(value), uncertainty or 0))) + places
         return f"{value:.{min(digits, 16)}e}"
-    return f"{value:z.{places}f}" if places >= 0 else f"{round(value, places):z.0f}"
+    return Rounded(value, places)
+
+
+def p_as_text(p_value: float) -> str:
+    return "<0.0001" if p_value < 1e-4 else f"{p_value:.4f}"
 
 
 def _of_fix(*names: str) -> Callable[[Finding], Values]:
@@ -168,9 +188,7 @@ def _p_value(finding: Finding) -> Values:
 
 
 def _p_value_shown(result: Result, axes: Sequence[str]) -> Cells:
-    if (p_value := result["p_value"]) is None:
-        return {}
-    return {"p": "<0.0001" if p_value < 1e-4 else f"{p_value:.2g}"}
+    return {} if result["p_value"] is None else {"p": p_as_text(result["p_value"])}
 
 
 def _scatter(result: Result, prefix: str = "") -> Cells:
@@ -212,7 +230,7 @@ def _truth(finding: Finding) -> Values:
 def _truth_shown(result: Result, axes: Sequence[str]) -> Cells:
     if (miss := result.get("miss")) is None:
         return {}
-    distance = f"{miss:.2f}" if 0.1 <= miss < 100 else rounded(miss)
+    distance = Rounded(miss, 2) if 0.1 <= miss < 100 else rounded(miss)
     return {"from truth": distance, "holds truth": _yes(result["holds"])}
 
 

@@ -20,7 +20,8 @@ _SIGNATURES = {
     ".geojson": rb'\{"type": "FeatureCollection", "features": \[(\]|\{"type": "Feature", '
     rb'"geometry": (null, "properties": \{("group": .*?, )?"error": '
     rb'|\{"type": "Point", [^{}]*\}, "properties": \{"kind": "point", .*?"chi2": ))',
-    ".html": rb"<!DOCTYPE html>.{0,1000}<title>Combined result</title>",
+    ".html": rb'<!DOCTYPE html>.{0,1000}(<meta name="generator" content="ellcomb">'
+    rb"|<title>Combined result</title>)",
     ".json": rb'\s*\{\s*"format": *"ellcomb calibration"',
 }
 

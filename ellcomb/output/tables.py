@@ -3,14 +3,15 @@
 import json
 import re
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ..base.linalg import Array
 from ..base.notes import Note
-from .fields import Finding, Result, as_columns, as_results
+from .fields import Finding, Result, Values, as_columns, as_results
 
 # These types can hold a blank, for a group that failed, so no column's type depends on the data.
 _TYPE_OF_KIND = {"i": "Int64", "b": "boolean", "O": "string"}
@@ -25,13 +26,20 @@ class GroupResults:
 
     `keys` has a row for each group, and no columns where all the rows are one group. Each of the
     `batches` holds one method's results for some groups. `layout` is a finding for no groups, which
-    shows the fields, the frame and the unit that the others have.
+    shows the fields, the frame and the unit that the others have. `times` and `inputs` have an
+    entry for each row that was read, and a finding's fact "rows" says which are its own. `members`
+    has a row for each group of a cross-match, with each catalogue's identifier. `left_out`
+    counts the usable rows of the groups that have no result, by the reason.
     """
 
     keys: pd.DataFrame
     batches: list[tuple[NDArray[np.intp], Finding]]
     errors: dict[int, str]
     layout: Finding
+    times: Array | None = None
+    inputs: pd.DataFrame | None = None
+    members: pd.DataFrame | None = None
+    left_out: dict[str, int] = field(default_factory=dict)
 
     @property
     def is_associated(self) -> bool:
@@ -39,7 +47,7 @@ class GroupResults:
 
     def names(self) -> list[str]:
         """Each group's key as text, with " / " between its parts."""
-        parts = [map(_as_text, self.keys[name].tolist()) for name in self.keys]
+        parts = [map(key_as_text, self.keys[name].tolist()) for name in self.keys]
         return [" / ".join(key) for key in zip(*parts, strict=True)]
 
     def reworded(self, reword: Callable[[str], str]) -> "GroupResults":
@@ -75,6 +83,7 @@ class GroupResults:
         elif len(keys.columns) > 1:
             keys = keys.rename(columns={name: f"by {name}" for name in [*table, "group"]})
             keys.insert(0, "group", pd.Series(self.names(), dtype="string"))
+        keys = pd.concat([keys, self.members], axis="columns")
         keys = keys.iloc[groups[order]].reset_index(drop=True)
         return pd.concat([keys, pd.DataFrame(table, copy=False)], axis="columns")
 
@@ -83,29 +92,47 @@ class GroupResults:
         parts, names = [], np.array(self.names() or [""], object)
         for groups, (fix, _, facts) in self.batches:
             part = fix.contributions()
-            part["probability"] = np.ravel(facts["probability"]) if self.is_associated else 1.0
+            part = part.assign(**self._of_inputs(facts))
             problems = part.pop("problem") if "problem" in part else [0] * len(part)
             part.index = pd.Index(groups[problems])
             parts.append(part.assign(group=names[part.index], method=fix.method))
         first = ["group"] * bool(self.names()) + ["method"]
         nothing = self.layout.fix.contributions().drop(columns="problem", errors="ignore")
         table = pd.concat(parts or [nothing]).sort_index(kind="stable")
-        last = ["probability"] * self.is_associated
-        return table.reindex(columns=[*first, *nothing.columns, *last])
+        return table.reindex(
+            columns=[*first, *nothing.columns, *self._of_inputs(self.layout.facts)]
+        )
+
+    def _of_inputs(self, facts: Values) -> Values:
+        """What the table knows of each input of a finding, beside its part in the result."""
+        rows = np.ravel(facts.get("rows", []))
+        columns = {"probability": np.ravel(facts["probability"])} if self.is_associated else {}
+        if self.inputs is not None:
+            columns |= {name: self.inputs[name].array[rows] for name in self.inputs.columns}
+        return columns | ({} if self.times is None else {"time": self.times[rows]})
 
     def results(self) -> list[Result]:
         """A JSON object for each row of the table."""
         found = [(group, {"error": error}) for group, error in self.errors.items()]
         for groups, finding in self.batches:
-            found += zip(groups.tolist(), as_results(finding), strict=True)
+            own = as_results(finding)
+            if self.members is not None:
+                members = self.members.iloc[groups]
+                cells = np.where(members.isna(), np.array(None), members.to_numpy(object))
+                each = zip(cells, own, strict=True)
+                own = [dict(zip(members.columns, ids, strict=True)) | rest for ids, rest in each]
+            found += zip(groups.tolist(), own, strict=True)
         found.sort(key=lambda pair: pair[0])
         names = self.names()
         return [({"group": names[group]} if names else {}) | result for group, result in found]
 
 
-def _as_text(key: Hashable) -> str:
+def key_as_text(key: Hashable) -> str:
+    """A group's key, or an identifier. A whole number is one, though blanks made it a float."""
     if pd.isna(key):
         return ""
+    if isinstance(key, float) and key.is_integer() and abs(key) < 1e16:
+        return str(int(key))
     return key.isoformat() + "Z" * (key.tz is None) if isinstance(key, pd.Timestamp) else str(key)
 
 
@@ -124,6 +151,8 @@ def as_csv(table: pd.DataFrame) -> str:
 
     texts = table.select_dtypes(exclude=["number", "boolean", "datetime", "timedelta"])
     safe = table.assign(**{name: table[name].astype(object).map(as_text) for name in texts.columns})
+    if "group" in table and table["group"].dtype.kind == "f":
+        safe["group"] = table["group"].map(key_as_text)
     # The writer quotes a cell that holds either sign only if both end its lines.
     parts = safe.rename(columns=as_text).to_csv(index=False, lineterminator="\r\n").split('"')
     parts[::2] = [outside.replace("\r\n", "\n") for outside in parts[::2]]

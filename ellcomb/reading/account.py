@@ -10,6 +10,7 @@ import numpy as np
 
 from ..base.notes import Note
 from ..base.text import printable
+from ..output.display import as_text
 from .columns import Column
 from .records import Records
 from .skipping import REASONS
@@ -33,9 +34,8 @@ class Skipped(TypedDict):
 
 
 def _aligned(table: list[list[str]]) -> list[str]:
-    table = [[*map(printable, row)] for row in table]
-    widths = [max(map(len, cells)) for cells in zip(*table, strict=True)]
-    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in table]
+    rows = [[*map(printable, row)] for row in table]
+    return as_text(rows, ["left"] * len(rows[0])).split("\n")
 
 
 @dataclass(frozen=True, repr=False)
@@ -94,7 +94,8 @@ def _described(role: str, column: Column) -> dict[str, str | None]:
     return {"name": column.name, "role": role} | vars(column) | shown
 
 
-def reading_of(records: Records) -> Reading:
+def reading_of(records: Records, unused: dict[str, int] | None = None) -> Reading:
+    """`unused` counts the usable rows that took no part in a run, for each reason."""
     files, skipped, left_out = [], [], Counter[str]()
     for file, format, dialect, columns, lines, *_ in records.files:
         described = [*map(_described, columns, columns.values())]
@@ -107,7 +108,9 @@ def reading_of(records: Records) -> Reading:
             by = {name: tally for name, tally in counts.items() if list(tally) != ["blank"]}
             skipped.append(Skipped(reason=code, rows=len(rows), by=by))
     skipped += [Skipped(reason=code, rows=count, by={}) for code, count in left_out.items()]
-    return Reading(files, int(records.usable.sum()), skipped)
+    unused = unused or {}
+    skipped += [Skipped(reason=reason, rows=count, by={}) for reason, count in unused.items()]
+    return Reading(files, int(records.usable.sum()) - sum(unused.values()), skipped)
 
 
 def _first_fixes(records: Records) -> list[dict[str, str | float]]:

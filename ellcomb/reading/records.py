@@ -80,6 +80,10 @@ class Records:
     def is_partial(self, rows: Rows) -> bool:
         return self.seen is not None and not self.seen[rows].all()
 
+    def lacks_depth(self, rows: Rows) -> bool:
+        """Whether these are origins of which none has a measured depth."""
+        return self.seen is not None and rows.size > 0 and not self.seen[rows, 2].any()
+
     def with_common_error(self, cov: Array) -> "Records":
         """The rows with a further error, which they may all have in common."""
         return replace(self, cov=self.cov + cov)
@@ -235,6 +239,12 @@ def _stored_beside(stored: Records, other: Records, unit: str | None) -> Records
     return replace(stored, position=position, cov=cov, seen=None, reference=reference)
 
 
+def _exact(table: pd.DataFrame) -> pd.DataFrame:
+    """Whole numbers that can stand beside blanks. As floats, long identifiers would be rounded."""
+    kinds = {"i": "Int64", "u": "UInt64"}
+    return table.astype({n: kinds[t.kind] for n, t in table.dtypes.items() if t.kind in kinds})
+
+
 def pool(files: dict[str, Records]) -> Records:
     """The files' rows as one, with each file's name in the column `file`."""
     unit = max(part.unit or "" for part in files.values()) or None
@@ -252,7 +262,7 @@ def pool(files: dict[str, Records]) -> Records:
             raise InputError(f"{unlike} Combine them separately.")
     _across_qualities(parts := list(files.values()))
     tables = [
-        part.table.rename(columns={"file": "file #2"}).assign(file=name)
+        _exact(part.table).rename(columns={"file": "file #2"}).assign(file=name)
         for name, part in files.items()
     ]
     return replace(

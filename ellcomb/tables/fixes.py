@@ -26,7 +26,7 @@ from ..reading.sheet import Times
 from ..reading.sources import frame_records, listed, names_of, read_records
 from . import local_metres
 from .find_objects import with_clumps
-from .rows import ask_about_groups, combine_rows, described, plan_for, with_advice
+from .rows import ask_about_groups, combine_rows, described, epicentres_alone, plan_for, with_advice
 from .running import mixture
 
 _SHARED_ORIGIN_METRES = 1000  # Over this distance the map stretches nothing by even 1e-8.
@@ -168,7 +168,11 @@ class Fixes:
         remarks = records.notes_for_rows(records.remarks)
         ask_about_groups(records, np.zeros(len(records), np.intp), settings)
         plan = plan_for(records, settings)
-        fix = combine_rows(records, rows, plan, self.origin, remarks, self._in_metres)
+        if records.lacks_depth(rows) and plan.settings.vertical_apart:
+            records, plan = epicentres_alone(records, plan)
+            fix = combine_rows(records, rows, plan, local_metres.origin_of(records, rows), remarks)
+        else:
+            fix = combine_rows(records, rows, plan, self.origin, remarks, self._in_metres)
         fix = with_advice(fix, records, "ellcomb.combine_groups")
         return with_clumps(fix, "ellcomb.combine_groups with `associate=True`")
 

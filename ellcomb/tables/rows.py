@@ -31,6 +31,7 @@ from ..reading.records import Records, Rows
 from ..reading.units import METRES, ratio
 from .angle_columns import angle_range, ask_if_angles_wrap
 from .assumed_units import questions_on_units
+from .identifiers import identifiers_of
 from .instruments import instruments_in
 from .local_metres import is_bent, locate, with_independent_part
 from .on_a_grid import with_datum_error
@@ -120,6 +121,8 @@ def entries_for(records: Records, name: str, given: PerInput, is_required: bool)
             raise InputError("`time` names a column. Do that with `columns='time=NAME'`.")
         cells = records.column(find_column(records.table.columns, given, f"`{name}`"))
         cells = instruments_in(cells) if name == "instrument" else cells
+        if name == "labels" and records.files[1:] and cells.isna().any():
+            cells = cells.astype(object).where(cells.notna(), identifiers_of(records, given))
         blank = np.flatnonzero(cells.isna().to_numpy() & records.usable)
         if is_required and len(blank):
             raise InputError(f"`{name}`'s column is blank in {records.name(blank)}. Fill it.")
@@ -201,6 +204,16 @@ def combine_rows(
     every = (*records.notes, *plan.notes, *remarks, *fix.notes)
     notes = [note.within(rows.shape[:-1]) for note in every]
     return described(replace(fix, notes=notes), records)
+
+
+def epicentres_alone(records: Records, plan: Plan) -> tuple[Records, Plan]:
+    """The origins without their depths, and the plan for those, where no depth was measured."""
+    independent = None if records.independent is None else records.independent[:, :2, :2]
+    position, cov = records.position[:, :2], records.cov[:, :2, :2]
+    records = replace(records, position=position, cov=cov, seen=None, independent=independent)
+    note = Note("no_depth", "No origin has a measured depth, so the result is an epicentre alone.")
+    settings = replace(plan.settings, vertical_apart=False)
+    return records, plan._replace(settings=settings, notes=(*plan.notes, note))
 
 
 def _in_parts(problem: Problem, independent: Array, settings: Settings) -> Problem:

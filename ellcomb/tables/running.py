@@ -1,5 +1,6 @@
 """The one run over a table's groups, for Python, Dask, the command line and the form."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
@@ -22,10 +23,19 @@ from ..paper.convolving import SIGNIFICANCE
 from ..reading.records import Records, Rows
 from .find_objects import split_by_object, with_clumps
 from .grouping import Grouping, group_rows
+from .identifiers import with_identifiers
 from .local_metres import origin_of
 from .on_a_grid import for_grid, on_grid, output_grid
 from .options import TableSettings
-from .rows import Plan, ask_about_groups, combine_rows, plan_for, time_spans, with_advice
+from .rows import (
+    Plan,
+    ask_about_groups,
+    combine_rows,
+    epicentres_alone,
+    plan_for,
+    time_spans,
+    with_advice,
+)
 from .scoring import scored, states_a_truth, truth_of_rows
 from .survey import Survey, floor_of_rows, learns_a_floor, remark_under, survey_of
 
@@ -60,14 +70,13 @@ def combine_records(
     truth = truth_of_rows(records, settings.truth) if settings.score else None
     job = _Job(records, settings, plans, truth, grid, grouping)
     skipped = np.bincount(grouping.of_row[~records.usable], minlength=len(grouping))
+    if len(grouping.probability):  # A skipped row is of no object.
+        skipped[:] = 0
     remarks, errors = _screen(records, grouping)
-    remarks |= {group: remarks.get(group, []) + notes for group, notes in grouping.notes.items()}
 
-    remarked = np.isin(np.arange(len(grouping)), [*remarks])
     batches, waiting = [], list(_batches(records, grouping, errors))
     for groups, rows in track(waiting, "Combining groups"):
-        places = np.flatnonzero(remarked[groups])
-        notes = [Note(note.code, note, [i]) for i in places for note in remarks[groups[i]]]
+        notes = _on_batch(remarks, groups) + _on_batch(grouping.notes, groups)
         pick = slice(None) if len(groups) > 1 else 0
         try:
             batches += [(groups, r) for r in job.findings(rows[pick], notes, skipped[groups][pick])]
@@ -80,8 +89,34 @@ def combine_records(
                 waiting += zip(np.array_split(groups, 2), np.array_split(rows, 2), strict=True)
     if errors and lone:
         raise InputError(errors[0])
-    outcome = GroupResults(grouping.keys, batches, errors, job.empty_finding())
+    outcome = GroupResults(grouping.keys, batches, errors, job.empty_finding(), _times(records))
+    if errors:
+        outcome = replace(outcome, left_out=_left_out(records, grouping, errors))
+    if settings.associate:
+        outcome = with_identifiers(outcome, records, grouping, settings)
     return outcome if settings.every is None else _no_empty_windows(outcome, records, grouping)
+
+
+def _on_batch(notes: dict[int, list[Note]], groups: Rows) -> list[Note]:
+    """The groups' notes, in their order, as notes on a batch. Equal ones become one."""
+    places = defaultdict(list)
+    for place, group in enumerate(groups.tolist() if notes else []):
+        for rank, note in enumerate(notes.get(group, ())):
+            places[rank, note].append(place)
+    in_order = sorted(places, key=lambda key: key[0])
+    return [Note(note.code, note, places[rank, note]) for rank, note in in_order]
+
+
+def _times(records: Records) -> Array | None:
+    return records.time if isinstance(records.time, np.ndarray) else None
+
+
+def _left_out(records: Records, grouping: Grouping, errors: dict[int, str]) -> dict[str, int]:
+    """How many usable rows took no part because of their group, for each reason."""
+    groups = grouping.of_row[records.usable]
+    blank = int(grouping.keys.isna().any(axis="columns").to_numpy()[groups].sum())
+    counts = {"blank group": blank, "failed group": int(np.isin(groups, [*errors]).sum()) - blank}
+    return {reason: count for reason, count in counts.items() if count}
 
 
 def _groups_of(records: Records, settings: TableSettings) -> Grouping:
@@ -109,7 +144,7 @@ def _surveyed(plan: Plan, records: Records, grouping: Grouping, survey: Survey) 
 
 
 def _no_empty_windows(outcome: GroupResults, records: Records, grouping: Grouping) -> GroupResults:
-    """A window in which nothing was measured has not failed. The first result tells of them."""
+    """A window in which nothing was measured has not failed. Every result tells of them."""
     empty = np.ones(len(grouping), bool)
     for mask in (records.usable, *records.faults.values()):
         empty[grouping.of_row[mask]] = False
@@ -117,12 +152,10 @@ def _no_empty_windows(outcome: GroupResults, records: Records, grouping: Groupin
         return outcome
     rows = records.name(np.flatnonzero(empty[grouping.of_row]))
     sentence = f"{empty.sum()} window(s) of time have no result: none of their {rows} is usable."
-    first = min(range(len(outcome.batches)), key=lambda i: outcome.batches[i][0][0])
-    groups, finding = outcome.batches[first]
-    fix = replace(finding.fix, notes=[*finding.fix.notes, Note("empty_windows", sentence, [0])])
-    outcome.batches[first] = groups, finding._replace(fix=fix)
+    told = [Note("empty_windows", sentence)]
+    batches = [(own, f._replace(fix=with_notes(f.fix, told))) for own, f in outcome.batches]
     errors = {group: error for group, error in outcome.errors.items() if not empty[group]}
-    return replace(outcome, errors=errors)
+    return replace(outcome, batches=batches, errors=errors)
 
 
 class _Job(NamedTuple):
@@ -137,6 +170,11 @@ class _Job(NamedTuple):
 
     def findings(self, rows: Rows, remarks: list[Note], skipped: Array) -> list[Finding]:
         """Each method's finding for rows (..., n)."""
+        if self.records.lacks_depth(rows) and self.plans[-1].settings.vertical_apart:
+            truth = None if self.truth is None else self.truth[:, :2]
+            flat = [epicentres_alone(self.records, plan) for plan in self.plans]
+            job = self._replace(records=flat[0][0], plans=[plan for _, plan in flat], truth=truth)
+            return job.findings(rows, remarks, skipped)
         records, origin = self.records, origin_of(self.records, rows)
         n, k = rows.shape[-1], records.position.shape[1]
         chosen, left_out = self.settings.lineup.for_size(n, k, records.is_partial(rows))
@@ -167,7 +205,9 @@ class _Job(NamedTuple):
         records, settings = self.records, self.settings
         unused = [name for name in ("every", "by") if getattr(settings, name) is None]
         is_grouped = not self.grouping.keys.columns.empty
-        facts = {"skipped": skipped} | (time_spans(records, rows) if is_grouped else {})
+        facts = {"skipped": skipped, "rows": rows} | (
+            time_spans(records, rows) if is_grouped else {}
+        )
         if len(self.grouping.probability):
             facts["probability"] = self.grouping.probability[rows]
         if settings.lineup.is_comparison:
@@ -177,7 +217,10 @@ class _Job(NamedTuple):
         finding = Finding(fix, settings.confidence, facts)
         if self.truth is not None:
             finding = scored(finding, records, rows, self.truth)
-        return on_grid(finding, self.grid, records) if self.grid else finding
+        if self.grid is None:
+            return finding
+        is_flat = self.grid.is_compound and records.position.shape[1] == 2
+        return on_grid(finding, self.grid.to_2d() if is_flat else self.grid, records)
 
 
 def _as_surveyed(fix: Fix, plan: Plan) -> Fix:
@@ -221,7 +264,8 @@ def _screen(records: Records, grouping: Grouping) -> tuple[dict[int, list[Note]]
     rows = grouping.in_order(flagged[of_row])
     groups, starts = np.unique(of_row[rows], return_index=True)
     for group, members in zip(groups.tolist(), np.split(rows, starts[1:]), strict=False):
-        remarks[group] = records.notes_for_rows(records.remarks, members)
+        own = members[records.usable[members]] if len(grouping.probability) else members
+        remarks[group] = records.notes_for_rows(records.remarks, own)
         if keyless[group]:
             blank = grouping.keys.iloc[group].isna().idxmax()
             errors[group] = f"{blank} is blank in {records.name(members)}. Fill it in."

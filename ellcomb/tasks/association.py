@@ -14,7 +14,7 @@ from ..base.notes import Note
 from ..base.options import validate_options
 from ..fusion.settings import PerInput
 from ..reading.records import Records, Rows
-from ..tables.find_objects import split_by_object
+from ..tables.find_objects import on_doubtful_members, split_by_object
 from ..tables.fixes import Fixes, from_frame
 from ..tables.grouping import Grouping
 from ..tables.options import FOR_TABLES, parse_table_settings
@@ -53,7 +53,7 @@ class Association:
     _floor: float | None = field(repr=False)
 
     def plot(self, ax: "Axes | None" = None, confidence: float = 0.95) -> "Axes":
-        """Draw each group in a colour, with the default method's result, and lone inputs grey.
+        """Draw each group in a colour, with its number and its result, and lone inputs grey.
 
         Parameters
         ----------
@@ -79,7 +79,9 @@ class Association:
         )
         if not outcome.batches:
             raise InputError(next(iter(outcome.errors.values())))
-        return draw_associated([r.fix for _, r in outcome.batches], ax, outcome.layout.confidence)
+        numbers, findings = zip(*outcome.batches, strict=True)
+        fixes = [finding.fix for finding in findings]
+        return draw_associated(fixes, ax, outcome.layout.confidence, numbers)
 
 
 def associate(
@@ -129,6 +131,8 @@ def associate(
     together = Grouping(pd.DataFrame(index=[0]), np.zeros(len(records), np.intp))
     found = split_by_object(records, together, one_per, floor or 0)
     inputs = records.usable | isinstance(y, pd.DataFrame)
-    notes = [*records.notes, *records.notes_for_rows(records.remarks), *found.notes[0]]
+    notes = [*records.notes, *records.notes_for_rows(records.remarks)]
+    notes += on_doubtful_members(records, np.flatnonzero(records.usable), found.probability)
+    notes += [n for n in found.notes.get(0, []) if n.code in ("one_catalogue", "no_proper_motion")]
     labels = np.where(records.usable, found.of_row, -1)[inputs]
     return Association(labels, found.probability[inputs], notes, records, found, floor)

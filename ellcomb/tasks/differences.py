@@ -1,6 +1,7 @@
 """Did it move? The offset between two results, and whether their errors can explain it."""
 
 import re
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, overload
 
@@ -10,7 +11,7 @@ import pandas as pd
 from ..base.checks import common_shape, one_confidence
 from ..base.errors import InputError
 from ..base.linalg import Array
-from ..base.notes import Note
+from ..base.notes import Note, Notes
 from ..base.questions import asking
 from ..base.text import axis_names, first_few, printable, quoted
 from ..beyond.calibration import required_scale
@@ -21,7 +22,9 @@ from ..geo.earth_centred import turned
 from ..geo.frames import Place, Reference
 from ..geo.geodesy import ON_A_MAP, between, map_axes
 from ..output import display
-from ..output.fields import Result, Values, from_columns, reference_in, rounded
+from ..output.fields import Cells, Result, Values, from_columns, reference_in, rounded
+from ..output.messages import note_lines
+from ..output.tables import key_as_text
 from ..paper.model import Ellipse, cov_to_ellipse
 from ..reading.layout import ELLIPSE
 from ..reading.units import METRES, ratio
@@ -110,7 +113,7 @@ class Difference:
 
     def _table(self) -> tuple[display.Table, list[str]]:
         rows = _as_rows(pd.DataFrame(self._columns()).head(10))
-        return summary(rows), [caption(self.confidence, self.unit), *display.note_lines(self.notes)]
+        return summary(rows), [caption(self.confidence, self.unit), *note_lines(self.notes)]
 
     def __repr__(self) -> str:
         table, lines = self._table()
@@ -158,7 +161,8 @@ def difference(
         _level_of(a, b) if confidence is None else one_confidence("`confidence`", confidence)
     )
     if isinstance(a, pd.DataFrame) and isinstance(b, pd.DataFrame):
-        return table_of(*between_tables(a, b, confidence))
+        (a, b), on_depths = with_common_axes([a, b])
+        return table_of(*between_tables(a, b, confidence, on_depths))
     if not (isinstance(a, Fix) and isinstance(b, Fix)):
         raise InputError("Give difference two results: each a Fix, or each combine_groups' table.")
     return _between(_side_of_fix(a), _side_of_fix(b), confidence)
@@ -293,14 +297,32 @@ def _doubts(a: _Side, b: _Side) -> tuple[Note, ...]:
     return tuple(notes)
 
 
+def with_common_axes(tables: Sequence[pd.DataFrame]) -> tuple[list[pd.DataFrame], Notes]:
+    """The tables without their depths, and a note on that, if some result has no depth."""
+    if not any("depth" in t and (t["depth"].isna() & t["lat"].notna()).any() for t in tables):
+        return [*tables], ()
+    sentence = "Some results have no measured depth, so only the epicentres were compared."
+    level = [table.drop(columns=["depth", "var_z"], errors="ignore") for table in tables]
+    return level, (Note("no_depth", sentence),)
+
+
+def _name(key: Hashable) -> str:
+    """Two tables' groups are paired by this text, so 1 and 1.0 are one group."""
+    return key_as_text(key) if isinstance(key, float) else str(key)
+
+
 def between_tables(
-    a: pd.DataFrame, b: pd.DataFrame, confidence: float
+    a: pd.DataFrame, b: pd.DataFrame, confidence: float, notes: Notes = ()
 ) -> tuple[pd.DataFrame, Difference]:
-    """The keys of the groups that both tables have a result for, and their differences."""
+    """The keys of the groups that both tables have a result for, and their differences.
+
+    The keys' index is each group's row in the first table.
+    """
     grouped = [table for table in (a, b) if "group" in table]
-    every_name = dict.fromkeys(name for table in grouped for name in table["group"].astype(str))
+    every_name = dict.fromkeys(_name(key) for table in grouped for key in table["group"])
+    a = a.reset_index(drop=True)
     a, b = (table[table["error"].isna()] if "error" in table else table for table in (a, b))
-    names = [pd.Index(t["group"].astype(str) if grouped[1:] else [""] * len(t)) for t in (a, b)]
+    names = [pd.Index([*map(_name, t["group"])] if grouped[1:] else [""] * len(t)) for t in (a, b)]
     if not (names[0].is_unique and names[1].is_unique):
         cause = "A table has several results with no group to tell them apart."
         raise InputError(f"{cause} Group both alike, and by one method.")
@@ -308,9 +330,9 @@ def between_tables(
         remedy = "Group both by the same names with `by`, and not by windows of different times."
         raise InputError(f"The two have no group in common. {remedy}")
     a, b = a.iloc[names[0].get_indexer(both)], b.iloc[names[1].get_indexer(both)]
-    keys = (a if "group" in a else b).filter(["group"]).reset_index(drop=True)
-    paired = keys["group"].astype(str).tolist() if grouped else []
-    notes = _on_pairing([*every_name], paired, len(grouped))
+    keys = (a if "group" in a else b).filter(["group"]).set_axis(a.index)
+    paired = [*map(_name, keys["group"])] if grouped else []
+    notes += _on_pairing([*every_name], paired, len(grouped))
     return keys, _between(_side_of_table(a), _side_of_table(b), confidence, notes)
 
 
@@ -327,7 +349,7 @@ def _on_pairing(names: list[str], paired: list[str], grouped_tables: int) -> tup
 
 
 def table_of(keys: pd.DataFrame, found: Difference) -> pd.DataFrame:
-    table = keys.assign(**found._columns())
+    table = keys.reset_index(drop=True).assign(**found._columns())
     table.attrs["notes"] = list(found.notes)
     return table
 
@@ -338,7 +360,7 @@ def _as_rows(table: pd.DataFrame) -> list[Result]:
 
 def as_objects(keys: pd.DataFrame, found: Difference) -> list[Result]:
     """For JSON: the table's rows, with the whole offset and covariance, and the notes."""
-    rows = _as_rows(table_of(keys.astype(str), found))
+    rows = _as_rows(table_of(keys.map(_name), found))
     notes = {"notes": found.notes, "note_codes": [note.code for note in found.notes]}
     each = zip(rows, found.offset.tolist(), found.cov.tolist(), strict=True)
     return [row | {"offset": offset, "cov": cov} | notes for row, offset, cov in each]
@@ -348,15 +370,19 @@ def summary(rows: list[Result]) -> display.Table:
     """The rows of a table of differences, rounded to their uncertainty."""
     axes = [name.removeprefix("sigma_") for name in rows[0] if name.startswith("sigma_")]
     sizes = ["semi_major", "semi_minor"] if len(axes) == 2 else [f"sigma_{axis}" for axis in axes]
-    table = [["group"] * ("group" in rows[0]) + ["significant", *axes, "distance", *sizes]]
+    table = []
     for row in rows:
         least = min(row[f"sigma_{axis}"] for axis in axes)
-        cells = [printable(str(row["group"]))] if "group" in row else []
-        numbers = (rounded(row[name], least) for name in (*axes, "distance", *sizes))
-        table.append([*cells, "yes" if row["significant"] else "no", *numbers])
-    return table
+        cells: Cells = {
+            name: printable(str(row[name])) for name in ("group", "file") if name in row
+        }
+        cells["significant"] = "yes" if row["significant"] else "no"
+        table.append(cells | {n: rounded(row[n], least) for n in (*axes, "distance", *sizes)})
+    return display.table_of(table)
 
 
-def caption(confidence: float, unit: str | None) -> str:
-    unit = f", in {printable(unit)}" if unit else ""
-    return f"From the first to the second{unit}, tested at {100 * confidence:g}%."
+def caption(confidence: float, unit: str | None, several: bool = False) -> str:
+    unit, level = f", in {printable(unit)}" if unit else "", f"{100 * confidence:g}%"
+    if not several:
+        return f"From the first to the second{unit}, tested at {level}."
+    return f"From the first epoch to each{unit}. 'moved' is one test of them all, at {level}."

@@ -10,7 +10,8 @@ from ..base.errors import InputError
 from ..base.options import Option, OptionTable, respelled, validate_options
 from ..drawing.groups import picture
 from ..fusion.options import methods_using
-from ..output import display, files, tables
+from ..output import display, files, input_tables, tables
+from ..output.messages import messages
 from ..reading.options import READING
 from ..tables.options import BUDGETING, FOR_TABLES, TableSettings, parse_table_settings
 
@@ -98,11 +99,14 @@ def settings_of(values: Values) -> TableSettings:
 def view_of(outcome: tables.GroupResults) -> View:
     """The table with its notes, the picture, and the files on offer."""
     results = outcome.results()
-    lines = [display.caption(outcome.layout), *display.tallies(results), *display.messages(results)]
-    if len(results) > _ROWS_SHOWN:
-        lines.insert(0, f"These are the first {_ROWS_SHOWN} of {len(results)} results.")
-    table = display.summary(results[:_ROWS_SHOWN], outcome.layout.fix)
-    more = map(display.as_html, display.budget_tables(outcome.layout).values())
+    listed, on_lone_rows = display.without_lone_rows(results, outcome.is_associated)
+    lines = [*display.caption(outcome.layout).splitlines(), *on_lone_rows]
+    lines += [*display.tallies(results), *messages(results)]
+    if len(listed) > _ROWS_SHOWN:
+        lines.insert(0, f"These are the first {_ROWS_SHOWN} of {len(listed)} results.")
+    table = display.summary(listed[:_ROWS_SHOWN], outcome.layout.fix)
+    details, under = input_tables.details(outcome)
+    more = [display.as_html(rows, under * ("d" in rows[0])) for rows in details.values()]
     return {
         "html": display.as_html(table, lines) + "".join(more),
         "picture": base64.b64encode(picture(outcome, "png")).decode(),

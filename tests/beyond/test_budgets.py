@@ -144,7 +144,6 @@ def test_equivalence_and_model_chi2_follow_the_method_s_joint_covariance(method,
 def test_a_method_with_no_joint_covariance_has_none_of_its_figures():
     fix = ec.combine([0, 1, 3], [1, 2, 3])
     assert fix.model_chi2 is None
-    assert fix.contributions().equivalence.isna().all()
     with pytest.raises(ec.InputError, match="combine_budget or combine_components"):
         fix.breakdown()
 

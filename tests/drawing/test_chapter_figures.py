@@ -29,7 +29,7 @@ def test_a_drawing_function_uses_the_axes_that_it_is_given(name):
     draw, given, open_before = getattr(drawing, name), example_arguments(), plt.get_fignums()
     if name == "draw_ellipse":
         given["cov"] = given["cov"][0]
-    if name == "draw_budget":
+    if name in ("draw_budget", "draw_deviations"):
         given["fix"] = ec.combine_components([1, 2], 1, ec.Shared([1, 2], r=0.5))
     parameters = inspect.signature(draw).parameters
     required = {

@@ -66,7 +66,8 @@ def test_events_of_one_size_with_different_gaps_are_each_combined():
     text += bulletin(*[hypocentre(9, "", "3.0", "3.0", "0")] * 3).replace("Event 1", "Event 3")
     results = ec.combine_groups(read(text, dims=3), method="conservative")
     assert_allclose(results.depth[:2], [11_000, 10_000])
-    assert results.error[2] == "No origin has a measured depth. Leave `dims` out."
+    assert results.error.isna().all()
+    assert (results.lat[2], np.isnan(results.depth[2])) == (pytest.approx(40), True)
     assert "height" not in results
 
 

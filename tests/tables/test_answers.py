@@ -53,7 +53,16 @@ def codes(fix):
 def test_contributions_of_scalars():
     fix = ec.combine([10, 13, 12, 900], [1, 4, 4, 1], "conservative", robust=True, labels=[*"abcd"])
     table, mean = pickle.loads(pickle.dumps(fix)).contributions(), (10 + 13 / 4 + 12 / 4) / 1.5
-    assert list(table) == ["label", "share", "residual", "pull", "kept", "equivalence"]
+    assert list(table) == [
+        "label",
+        "share",
+        "residual",
+        "pull",
+        "kept",
+        "equivalence",
+        "deviation",
+        "deviation_limit",
+    ]
     assert (table.label.tolist(), table.kept.tolist()) == ([*"abcd"], [True] * 3 + [False])
     assert_allclose(table.share, [4 / 6, 1 / 6, 1 / 6, 0])
     assert_allclose(table.residual, np.array([10, 13, 12, 900]) - mean)

@@ -111,14 +111,16 @@ def test_skipped_rows_are_named_and_in_no_group(two_days):
     assert found.labels[1] == -1 < np.delete(found.labels, 1).min()
     assert any("row 1" in note for note in found.notes)
     assert len(ec.associate(ec.from_frame(two_days)).labels) == 6
-    assert ec.combine_groups(two_days, associate=True).skipped.tolist() == [1, 0]
+    objects = ec.combine_groups(two_days, associate=True)
+    assert objects.skipped.tolist() == [0, 0]
+    assert all("Skipped 1 row (row 1)" in notes for notes in objects.notes)
 
 
 def test_a_note_counts_the_doubtful_inputs(scene):
     found = ec.associate(*scene)
     (note,) = found.notes
     assert note.code == "doubtful_members"
-    assert f" {(found.probability < 0.9).sum()} rows" in note
+    assert note.startswith(f"{(found.probability < 0.9).sum()} rows")
 
 
 @pytest.mark.parametrize(

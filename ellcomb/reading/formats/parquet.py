@@ -1,7 +1,7 @@
 """Parquet files."""
 
 import pandas as pd
-from pyarrow import Table, compute, types
+from pyarrow import Table, compute, int64, types, uint64
 from pyarrow.parquet import ParquetFile
 
 from ..content import Content, in_arrow_memory
@@ -27,6 +27,9 @@ def read(content: Content, _: ReadSettings) -> Sheet:
     check_bytes(_repeated_bytes(ParquetFile(source, read_dictionary=paths).read()))
     columns = file.read()
     columns.validate(full=True)
-    table = columns.to_pandas(ignore_metadata=True)  # a saved index becomes a column
+    # A saved index becomes a column. Beside a blank, a long identifier must not become a float.
+    exact = {int64(): pd.Int64Dtype(), uint64(): pd.UInt64Dtype()}
+    has_blanks = any(column.null_count and column.type in exact for column in columns.columns)
+    table = columns.to_pandas(ignore_metadata=True, types_mapper=exact.get if has_blanks else None)
     table.columns, table.index = distinct_names(table.columns), pd.RangeIndex(1, len(table) + 1)
     return Sheet(table, "row", typed=True)
