@@ -93,8 +93,10 @@ MAX_AXES = 30
 def most_at_once(k: int) -> int:
     """How many ellipses with k axes the whole programme takes."""
     if k > MAX_AXES:
-        cause = f"R_max is found for at most {MAX_AXES} axes, and these inputs have {k}."
-        raise InputError(f"{cause} Combine fewer at a time, or use the method conservative or ci.")
+        raise InputError(
+            f"R_max is found for at most {MAX_AXES} axes, and these inputs have {k}. Combine "
+            "fewer at a time, or use the method conservative or ci."
+        )
     return min(MAX_WHOLE, MAX_ROWS // k)
 
 
@@ -121,8 +123,10 @@ def max_entropy_correlations(cov: ArrayLike) -> Array:
     """
     cov = check_cov_list("cov", cov)
     if len(cov) > (most := most_at_once(cov.shape[-1])):
-        cause = f"cov holds {len(cov)} covariances, and the full matrix is found for at most {most}"
-        raise InputError(f'{cause}. Give fewer, or use combine(y, cov, method="max_entropy").')
+        raise InputError(
+            f"cov holds {len(cov)} covariances, and the full matrix is found for at most {most}. "
+            'Give fewer, or use combine(y, cov, method="max_entropy").'
+        )
     first, kind = kinds_of(cov)
     solution = solve_whole(cov[first])
     if not solution.converged:

@@ -84,8 +84,10 @@ def refuse_contradictions(Q: Array, table: Iterable[Array], known: Correlations,
             i, j = inputs[heaviest_pairs(blame[: len(inputs), : len(inputs)])]
             cap = high[i, j].max()
             remedy = f"Give a range from 0, such as (0, {cap:g}) or 0:{cap:g}" * int(cap > 0)
-            cause = f"{what} cannot hold for these pairs together: {known.listed(i, j)}."
-            raise InputError(f"{cause} No joint covariance has them. {remedy or 'Widen them'}.")
+            raise InputError(
+                f"{what} cannot hold for these pairs together: {known.listed(i, j)}. No joint "
+                f"covariance has them. {remedy or 'Widen them'}."
+            )
     return len(Q) <= most_at_once(Q.shape[-1])
 
 # %% ../../nbs/beyond/14_ranges.ipynb #b0b316b5
@@ -209,8 +211,10 @@ def conservative_within(
 
 
 def errors_cancel(pairs: str) -> InputError:
-    cause = f"With `correlation` for {pairs}, the errors cancel, and leave the result none at all"
-    return InputError(f"{cause} in some direction. Give ranges that reach nearer to 0.")
+    return InputError(
+        f"With `correlation` for {pairs}, the errors cancel, and leave the result none at all in "
+        "some direction. Give ranges that reach nearer to 0."
+    )
 
 
 def check_size(P: Array, P_c: Array, known: Correlations) -> tuple[Note, ...]:

@@ -8,7 +8,7 @@ from ..base.errors import InputError
 from ..base.linalg import Array, log_det
 from ..base.notes import Note, note_where
 from .calibration import Calibration
-from .knowledge import Knowledge
+from .known_inputs import Knowledge
 from .result import Fix, with_notes
 
 MUCH_LONGER, FAR_LARGER = 2, 3

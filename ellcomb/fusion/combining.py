@@ -12,7 +12,7 @@ from ..base.errors import InputError
 from ..base.options import lists_options, validate_options
 from ..paper.third_alternative import Shared, as_term
 from .designs import check_partial
-from .knowledge import Knowledge, check_knowledge
+from .known_inputs import Knowledge, check_knowledge
 from .method_names import DEFAULT_METHOD, MethodName
 from .methods import METHODS
 from .options import COMBINING, COMMON, CombineOptions, CommonOptions, parse_settings

@@ -12,7 +12,7 @@ from ..base.estimate import Estimate
 from ..base.linalg import RANK_TOLERANCE, Array, Mask, inverse, is_definite, symmetric, total
 from ..beyond.outliers import find_outliers
 from ..beyond.partial import Partial, completed, partial_outliers, seen_by
-from .knowledge import NOTHING_KNOWN, Index, Knowledge
+from .known_inputs import NOTHING_KNOWN, Index, Knowledge
 from .problem import Change, Scatter
 from .settings import Inputs, Matrices
 

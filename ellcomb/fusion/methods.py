@@ -22,7 +22,7 @@ from ..paper.first_alternative import pairwise_max
 from ..paper.third_alternative import Shared, Term, as_term
 from . import fast
 from .designs import PartialProblem
-from .knowledge import Knowledge
+from .known_inputs import Knowledge
 from .method_names import MethodName
 from .settings import MethodSettings
 from .whole import WholeProblem

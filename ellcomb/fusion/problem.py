@@ -14,7 +14,7 @@ from ..base.linalg import (
     summed_products,
     total,
 )
-from .knowledge import Knowledge
+from .known_inputs import Knowledge
 
 
 class Change(NamedTuple):

@@ -16,7 +16,7 @@ from ..base.linalg import (
     traces,
 )
 from ..base.notes import Note, Notes, note_where
-from .knowledge import Labels
+from .known_inputs import Labels
 from .problem import Problem, Scatter
 
 # One input of two needs a ninth of the other's variance to have nearly all the weight.

@@ -17,7 +17,7 @@ from ..beyond.partial import Partial, completed
 from ..geo.frames import Reference
 from ..paper import model
 from .coverage import Claim
-from .knowledge import UNLABELLED, Labels
+from .known_inputs import UNLABELLED, Labels
 from .method_names import MethodName
 
 if TYPE_CHECKING:

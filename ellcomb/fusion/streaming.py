@@ -12,7 +12,7 @@ from ..base.errors import InputError
 from ..base.linalg import Array, inverse
 from ..base.options import Values, lists_options, validate_options
 from . import fast
-from .knowledge import check_knowledge
+from .known_inputs import check_knowledge
 from .method_names import DEFAULT_METHOD
 from .methods import METHODS
 from .options import COMMON, CommonOptions, parse_settings

@@ -14,7 +14,7 @@ from ..base.notes import Note
 from ..base.progress import track
 from ..beyond.outliers import find_outliers
 from ..paper.third_alternative import Term, factors
-from .knowledge import NOTHING_KNOWN, Index, Knowledge
+from .known_inputs import NOTHING_KNOWN, Index, Knowledge
 from .problem import Change, Scatter, scatter_of
 
 

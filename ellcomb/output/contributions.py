@@ -82,8 +82,10 @@ def contributions(fix: Fix) -> pd.DataFrame:
 
 def breakdown(fix: Fix) -> pd.DataFrame:
     if fix.parts is None or np.isnan(fix.parts).any():
-        cause = "A breakdown needs a result of combine_budget or combine_components, and with"
-        raise InputError(f"{cause} several parts at most 600 numbers in y. Try contributions.")
+        raise InputError(
+            "A breakdown needs a result of combine_budget or combine_components, and with several "
+            "parts at most 600 numbers in y. Try contributions."
+        )
     # The parts follow whatever was done to the result, such as widening, or rounding up to a bound.
     stretch = np.linalg.cholesky(fix.cov) @ inverse_cholesky(fix.parts.sum(axis=-3))
     variances = np.einsum("...ij,...ajl,...il->i...a", stretch, fix.parts, stretch).clip(0)

@@ -349,5 +349,6 @@ def from_columns(table: "pd.DataFrame") -> tuple[Place, Array]:
         unit = next(iter(table["unit"].dropna()), None) if "unit" in table else None
         return Place(table[names].to_numpy(float, na_value=np.nan), frame, angles, unit), cov
     except KeyError as error:
-        cause = f"The table has no column {error}."
-        raise InputError(f"{cause} Give the results of combine_groups, whole.") from None
+        raise InputError(
+            f"The table has no column {error}. Give the results of combine_groups, whole."
+        ) from None

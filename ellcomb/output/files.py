@@ -11,8 +11,10 @@ _MAPS = {".geojson": "GeoJSON", ".gpkg": "A GeoPackage"}
 def check_ending(ending: str, on_earth: bool) -> None:
     """Refuse a kind of file that these results cannot fill, before the work is done."""
     if ending in _MAPS and not on_earth:
-        cause = f"{_MAPS[ending]} needs latitudes and longitudes, or a grid that `crs` names."
-        raise InputError(f"{cause} Or give --output a .csv file.")
+        raise InputError(
+            f"{_MAPS[ending]} needs latitudes and longitudes, or a grid that `crs` names. Or give "
+            "--output a .csv file."
+        )
     if ending == ".gpkg":
         geodataframes.require_geopandas()
 

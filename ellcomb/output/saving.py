@@ -22,8 +22,9 @@ def check_target(flag: str, path: Path, suffixes: tuple[str, ...], inputs: Itera
         with suppress(OSError, AttributeError):  # A closed standard input is None.
             theirs = os.stat(sys.stdin.fileno() if source == "-" else source)
             if os.path.samestat(path.stat(), theirs):
-                cause = f"{flag} {path} is also an input, and would be lost."
-                raise InputError(f"{cause} Give another name.")
+                raise InputError(
+                    f"{flag} {path} is also an input, and would be lost. Give another name."
+                )
     try:
         refuse_to_replace(flag, path)
     except OSError as error:

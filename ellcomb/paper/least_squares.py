@@ -48,8 +48,10 @@ def gain(weight: Array, design: Array) -> Array:
     """
     information = design.T @ weight @ design
     if not is_definite(information):
-        cause = "The weighted measurements do not fix every unknown (AᵀWA is singular)."
-        raise InputError(f"{cause} Check that design's columns are independent under the weight.")
+        raise InputError(
+            "The weighted measurements do not fix every unknown (AᵀWA is singular). Check that "
+            "design's columns are independent under the weight."
+        )
     return np.linalg.solve(information, design.T @ weight)
 
 # %% ../../nbs/paper/02_least_squares.ipynb #88b0f5d4

@@ -139,8 +139,10 @@ def as_term(
     elif shared.r is not None:
         r = checks.check_coefficient_matrix(f"{prefix}r", shared.r, fixes[-1])  # type: ignore[arg-type]
         if not linalg.is_semidefinite(r):
-            cause = f"{prefix}r is not positive semidefinite, so its correlations cannot all hold."
-            raise InputError(f"{cause} Make them agree with each other, or smaller.")
+            raise InputError(
+                f"{prefix}r is not positive semidefinite, so its correlations cannot all hold. "
+                "Make them agree with each other, or smaller."
+            )
     return Term(cov, instrument, age, r, str(shared.name or prefix[:-1] or "shared"), stated)
 
 # %% ../../nbs/paper/10_third_alternative.ipynb #2ba2a484
@@ -271,8 +273,10 @@ def solve_dense(independent: Array, terms: Sequence[Term], right: Array) -> Solv
 
 
 def no_error_left(remedy: str) -> InputError:
-    cause = "With so little independent error, this model leaves the result no error at all"
-    return InputError(f"{cause} in some direction. {remedy}")
+    return InputError(
+        "With so little independent error, this model leaves the result no error at all in some "
+        f"direction. {remedy}"
+    )
 
 
 def beside_identity(offsets: Array) -> Array:
@@ -338,9 +342,9 @@ def model_scatter(right: Array, solved: Solved) -> tuple[Array, int]:
 
 # %% ../../nbs/paper/10_third_alternative.ipynb #8df9feb3
 def verdict(chi2: Array, dof: int) -> tuple[Note, ...]:
-    sentence = "The inputs differ by more than the stated model allows: they share less of their"
-    sentence += (
-        " error than it says, their ellipses are too small, or they are of different places."
+    sentence = (
+        "The inputs differ by more than the stated model allows: they share less of their error "
+        "than it says, their ellipses are too small, or they are of different places."
     )
     return note_where(~is_consistent(chi2, max(dof, 1)), "inconsistent", sentence)
 
@@ -350,12 +354,16 @@ def doubts(P: Array, P_c: Array, terms: Sequence[Term], scales: Sequence[float])
     for term, scale in zip(terms, scales, strict=True):
         name = "The shared term" if len(terms) == 1 else term.name
         if scale < 1:
-            sentence = f"{name} was not positive semidefinite, so its correlations were scaled down"
-            sentence += f", by a factor of {scale:.4g} at the strongest."
+            sentence = (
+                f"{name} was not positive semidefinite, so its correlations were scaled down, by a "
+                f"factor of {scale:.4g} at the strongest."
+            )
             notes.append(Note("correlations_scaled", sentence))
         if term.r is None and _is_misaligned(term):
-            sentence = f"{name} is singular along different directions for different fixes, and"
-            sentence += " such pairs get little or no correlation; give r if they share an error."
+            sentence = (
+                f"{name} is singular along different directions for different fixes, and such "
+                "pairs get little or no correlation; give r if they share an error."
+            )
             notes.append(Note("misaligned_shared_term", sentence))
     return tuple(notes) + on_cancelling(P, P_c)
 

@@ -154,8 +154,11 @@ def _read_spelled(sheet: Sheet, name: str, order: str | None) -> Times:
         differs = (best != other)[places] & written
         sheet.refuse(name, differs, f"could be several days. Give {either}")
     if not order and orders != ["ymd"] and not any(re.search(r"\d{4}", day) for day in days):
-        year = f"The two-digit year in {quoted(name)} was taken to come last."
-        sheet.note("date_order_assumed", f"{year} If it does not, give `date_order`.")
+        sheet.note(
+            "date_order_assumed",
+            f"The two-digit year in {quoted(name)} was taken to come last. If it does not, give "
+            "`date_order`.",
+        )
     return UNIX_EPOCH + spans(best * 86400)[places] + spans(seconds)
 
 
@@ -173,8 +176,10 @@ def _read_counted(numbers: Array, column: Column, role: str) -> Times:
     if not unit:
         return np.where(np.isfinite(numbers), numbers, np.nan)
     if 1e11 < usual * unit < np.inf:
-        cause = f"Column {quoted(column.name)} is in no calendar as a count of {column.unit}"
-        raise InputError(f"{cause}. Give it another unit, such as (ms).")
+        raise InputError(
+            f"Column {quoted(column.name)} is in no calendar as a count of {column.unit}. Give it "
+            "another unit, such as (ms)."
+        )
     return UNIX_EPOCH + spans(numbers * unit) if usual * unit > 1e8 else spans(numbers * unit)
 
 

@@ -258,8 +258,10 @@ def pool(files: dict[str, Records]) -> Records:
         return replace(first, table=first.table.assign(file=first.table.get("file", file)))
     for name, part in others:
         if _kind(part) != _kind(first):
-            unlike = f"{label} holds {_kind(first)}, and {name} holds {_kind(part)}."
-            raise InputError(f"{unlike} Combine them separately.")
+            raise InputError(
+                f"{label} holds {_kind(first)}, and {name} holds {_kind(part)}. Combine them "
+                "separately."
+            )
     _across_qualities(parts := list(files.values()))
     tables = [
         _exact(part.table).rename(columns={"file": "file #2"}).assign(file=name)

@@ -104,8 +104,10 @@ def _refuse_repeats(sources: list[Source]) -> None:
             facts = os.stat(source)
             identity = (facts.st_dev, facts.st_ino or os.path.realpath(source))
         if identity in seen:
-            same = f"{name_of(source)} is the same file as {name_of(seen[identity])}"
-            raise InputError(f"{same}, so its fixes would count twice. Give it once.")
+            raise InputError(
+                f"{name_of(source)} is the same file as {name_of(seen[identity])}, so its fixes "
+                "would count twice. Give it once."
+            )
         seen[identity] = source
 
 

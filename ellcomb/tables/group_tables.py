@@ -155,6 +155,8 @@ def records_of(table: Fixes | pd.DataFrame, settings: TableSettings) -> Records:
     if not isinstance(table, Fixes):
         return frame_records(table, settings.reading)
     if too_late := [name for name, value in vars(settings.reading).items() if value is not None]:
-        cause = f"`{min(too_late)}` says how to read a table, and these fixes are read already."
-        raise InputError(f"{cause} Give it to read or from_frame.")
+        raise InputError(
+            f"`{min(too_late)}` says how to read a table, and these fixes are read already. Give "
+            "it to read or from_frame."
+        )
     return table._records

@@ -49,9 +49,11 @@ def windows(records: Records, every: Duration) -> Times:
         except (TypeError, ValueError):
             length = 0
         if length <= 0 or isinstance(every, np.timedelta64):
-            cause = f"`every` is {every!r}, and the times are bare numbers. Give a positive number"
-            cause += " in their unit, or say what they are: `columns='time=NAME (s)'` for seconds,"
-            raise InputError(f"{cause} or `columns='date=NAME'` for a spreadsheet's serial dates.")
+            raise InputError(
+                f"`every` is {every!r}, and the times are bare numbers. Give a positive number in "
+                "their unit, or say what they are: `columns='time=NAME (s)'` for seconds, or "
+                "`columns='date=NAME'` for a spreadsheet's serial dates."
+            )
         # Rounding first keeps 0.3 out of the window that starts at 0.2.
         return np.round(np.floor(np.round(time / length, 9)) * length, 12)
     seconds = seconds_in("`every`", str(every) if isinstance(every, int | float) else every)

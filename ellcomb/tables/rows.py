@@ -17,7 +17,7 @@ from ..base.questions import asking
 from ..fusion.apply_calibration import check_calibration
 from ..fusion.calibration import Calibration
 from ..fusion.combining import check_problem
-from ..fusion.knowledge import Index, Knowledge, Labels, check_knowledge
+from ..fusion.known_inputs import Index, Knowledge, Labels, check_knowledge
 from ..fusion.methods import METHODS
 from ..fusion.problem import Problem
 from ..fusion.result import Fix, with_notes
@@ -87,8 +87,10 @@ def plan_for(
     labels = _labels(records, usable)
     is_labelled = settings.labels is not None or labels.names
     if is_grouped and named_labels(settings.correlation) and not is_labelled:
-        cause = "`correlation` names pairs, and row numbers mean nothing in a table with groups."
-        raise InputError(f"{cause} Give `labels` the column that names the inputs, and use those.")
+        raise InputError(
+            "`correlation` names pairs, and row numbers mean nothing in a table with groups. Give "
+            "`labels` the column that names the inputs, and use those."
+        )
     with_entries = replace(settings, **entries)  # type: ignore[arg-type]
     known = check_knowledge(with_entries, usable.shape, models_instruments, labels, is_part)
     time = records.time
@@ -102,8 +104,10 @@ def _on_calibration(calibration: Calibration, records: Records) -> tuple[Note, .
     check_calibration(calibration, records.position.shape[1])
     theirs, ours = calibration.unit, records.unit
     if theirs and ours and ratio(theirs, ours, METRES) != 1:
-        cause = f"`calibration` is for positions in {theirs}, and these are in {ours}."
-        raise InputError(f"{cause} Calibrate on positions like these.")
+        raise InputError(
+            f"`calibration` is for positions in {theirs}, and these are in {ours}. Calibrate on "
+            "positions like these."
+        )
     if not calibration.floor or bool(theirs) == bool(ours):
         return ()
     sentence = (

@@ -20,9 +20,11 @@ def truth_of_rows(records: Records, truth: ArrayLike | None) -> Array:
     k = records.position.shape[1]
     if truth is None:
         if (truth := records.truth()) is None:
-            remedy = "Give `truth`, or columns such as true_lat and true_lon, true_x or true_value."
-            without = "With no known point, `floor='scatter'` and `widen` are all that can help."
-            raise InputError(f"There is no truth to score against. {remedy} {without}")
+            raise InputError(
+                "There is no truth to score against. Give `truth`, or columns such as true_lat "
+                "and true_lon, true_x or true_value. With no known point, `floor='scatter'` and "
+                "`widen` are all that can help."
+            )
     elif (truth := check_numbers("`truth`", truth).ravel()).size != k:
         is_place = records.frame == "geographic"
         place = ",".join(["lat", "lon", "height"][:k]) if is_place else "position"
@@ -30,8 +32,10 @@ def truth_of_rows(records: Records, truth: ArrayLike | None) -> Array:
     elif records.frame == "sky":  # Users give ra first, and a place has dec first.
         truth = truth[::-1]
     if records.frame in CURVED and (np.abs(truth[..., 0]) > 90).any():
-        cause = "The truth's latitude is beyond ±90°. Give it before the longitude, in degrees."
-        raise InputError(f"{cause} A truth on the grid of `crs` goes in columns true_x and true_y.")
+        raise InputError(
+            "The truth's latitude is beyond ±90°. Give it before the longitude, in degrees. A "
+            "truth on the grid of `crs` goes in columns true_x and true_y."
+        )
     return np.broadcast_to(truth, records.position.shape)
 
 

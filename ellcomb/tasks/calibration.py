@@ -134,9 +134,11 @@ def calibrate_records(records: Records, settings: TableSettings) -> Calibration:
     if np.median(required_before) < 1e-16:
         raise InputError("The results equal the truth. Give a truth that was measured otherwise.")
     if np.median(plain.required_scale) > _ABSURD_SCALE:
-        cause = f"The results miss the truth by about {plain.miss.median():.3g}, over a thousand"
-        remedy = "Check the truth's signs and its order, and the unit of the errors."
-        raise InputError(f"{cause} times what their ellipses and their scatter allow. {remedy}")
+        raise InputError(
+            f"The results miss the truth by about {plain.miss.median():.3g}, over a thousand "
+            "times what their ellipses and their scatter allow. Check the truth's signs and its "
+            "order, and the unit of the errors."
+        )
     best, factor = chapter.choose(trials, np.ones(len(plain), bool), k, confidence)
     tested, sizes = chapter.left_out(trials, blocks, k, confidence)
 
@@ -197,8 +199,10 @@ def _refuse_swapped(records: Records, truth: Array) -> None:
     as_given, swapped = np.median(np.linalg.norm(gaps, axis=-1), axis=-1)
     if as_given > _FAR_NEARER * swapped:
         order = {"geographic": "latitude, longitude", "sky": "ra, dec"}.get(records.frame, "x, y")
-        cause = "The truth lies far from the fixes, and near them with its two numbers the other"
-        raise InputError(f"{cause} way round. Are they swapped? Give it as {order}.")
+        raise InputError(
+            "The truth lies far from the fixes, and near them with its two numbers the other way "
+            f"round. Are they swapped? Give it as {order}."
+        )
 
 
 def _on_one_group(outcome: GroupResults, required: "pd.Series[float]", factor: float) -> list[Note]:
@@ -207,9 +211,15 @@ def _on_one_group(outcome: GroupResults, required: "pd.Series[float]", factor: f
     if not factor > _FAR_MORE * following:
         return []
     name = outcome.names()[required.index[int((required - factor).abs().argmin())]]
-    group = f"One group, {' / '.join(outcome.keys.columns)} {name}"
-    sentence = f"{group}, sets the factor at {factor:.3g}, and the next needs only {following:.3g}."
-    return [Note("factor_from_one_group", printable(f"{sentence} Check it, or add groups."))]
+    return [
+        Note(
+            "factor_from_one_group",
+            printable(
+                f"One group, {' / '.join(outcome.keys.columns)} {name}, sets the factor at "
+                f"{factor:.3g}, and the next needs only {following:.3g}. Check it, or add groups."
+            ),
+        )
+    ]
 
 
 def _split_by_holdout(records: Records, settings: TableSettings) -> tuple[Records, By, str | None]:
@@ -263,8 +273,10 @@ def _blocks(
             sentence = f"All the groups are of {names[0]}, so runs of them were left out instead."
             notes.append(Note("one_block", sentence))
         elif (rest := m - np.bincount(blocks).max()) < needed:
-            cause = f"Without {names[np.bincount(blocks).argmax()]} there are {rest} groups, and a"
-            raise InputError(f"{cause} choice needs {needed}. Add groups, or leave `holdout` out.")
+            raise InputError(
+                f"Without {names[np.bincount(blocks).argmax()]} there are {rest} groups, and a "
+                f"choice needs {needed}. Add groups, or leave `holdout` out."
+            )
         else:
             return blocks, names, notes
     blocks = np.arange(m) * (_BLOCKS if m >= 2 * needed + _BLOCKS else m) // m

@@ -217,8 +217,11 @@ def _check_alike(a: _Side, b: _Side) -> list[int]:
     k = a.cov.shape[-1]
     if a.place.frame != b.place.frame or k != b.cov.shape[-1]:
         kinds = (f"k = {side.cov.shape[-1]} {_FRAMES[side.place.frame]}" for side in (a, b))
-        cause = "One result has {}, and the other {}.".format(*kinds)
-        raise InputError(f"{cause} Give two of one kind; Fixes.locate puts a result on the Earth.")
+        first, second = kinds
+        raise InputError(
+            f"One result has {first}, and the other {second}. Give two of one kind; "
+            "Fixes.locate puts a result on the Earth."
+        )
     if a.unit and b.unit and ratio(a.unit, b.unit, METRES) != 1:
         raise InputError(f"One result is in {a.unit}, and the other in {b.unit}. Give one unit.")
     common_shape(a=a.cov.shape, b=b.cov.shape)
@@ -227,8 +230,10 @@ def _check_alike(a: _Side, b: _Side) -> list[int]:
     if not (first and second) or first[0][-1].isdigit() != second[0][-1].isdigit():
         return list(range(k))
     if set(first) != set(second):
-        cause = f"One result has the axes {', '.join(a.axes)}, and the other {', '.join(b.axes)}."
-        raise InputError(f"{cause} Give two along the same axes.")
+        raise InputError(
+            f"One result has the axes {', '.join(a.axes)}, and the other {', '.join(b.axes)}. "
+            "Give two along the same axes."
+        )
     return [second.index(name) for name in first]
 
 
@@ -292,8 +297,13 @@ def _doubts(a: _Side, b: _Side) -> tuple[Note, ...]:
         notes.append(Note("inconsistent", sentence))
     if percents := re.findall(FIGURE_OF_RISK.format(r"(\d+)"), a.notes + b.notes):
         held = FIGURE_OF_RISK.format(min(map(int, percents)))
-        sentence = f"If its inputs share all of their error, a result's 95% ellipse {held}, {so}"
-        notes.append(Note("at_risk", f"{sentence} {REMEDY_FOR_RISK}"))
+        notes.append(
+            Note(
+                "at_risk",
+                f"If its inputs share all of their error, a result's 95% ellipse {held}, {so} "
+                f"{REMEDY_FOR_RISK}",
+            )
+        )
     return tuple(notes)
 
 
@@ -324,11 +334,15 @@ def between_tables(
     a, b = (table[table["error"].isna()] if "error" in table else table for table in (a, b))
     names = [pd.Index([*map(_name, t["group"])] if grouped[1:] else [""] * len(t)) for t in (a, b)]
     if not (names[0].is_unique and names[1].is_unique):
-        cause = "A table has several results with no group to tell them apart."
-        raise InputError(f"{cause} Group both alike, and by one method.")
+        raise InputError(
+            "A table has several results with no group to tell them apart. Group both alike, and "
+            "by one method."
+        )
     if (both := names[0].intersection(names[1], sort=False)).empty:
-        remedy = "Group both by the same names with `by`, and not by windows of different times."
-        raise InputError(f"The two have no group in common. {remedy}")
+        raise InputError(
+            "The two have no group in common. Group both by the same names with `by`, and not by "
+            "windows of different times."
+        )
     a, b = a.iloc[names[0].get_indexer(both)], b.iloc[names[1].get_indexer(both)]
     keys = (a if "group" in a else b).filter(["group"]).set_axis(a.index)
     paired = [*map(_name, keys["group"])] if grouped else []

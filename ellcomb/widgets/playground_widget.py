@@ -106,9 +106,12 @@ def playground(y: ArrayLike | None = None, cov: ArrayLike | None = None) -> Play
         raise InputError("The playground has only one of `y` and `cov`. Give both, or neither.")
     y, cov, _ = check_measurements(y, cov)
     if y.ndim != 2 or y.shape[1] != 2:
-        cause = f"`y` has shape {y.shape}, and the playground is one plane."
-        raise InputError(f"{cause} Give shape (n, 2).")
+        raise InputError(
+            f"`y` has shape {y.shape}, and the playground is one plane. Give shape (n, 2)."
+        )
     if len(y) > MOST_ELLIPSES:
-        cause = f"`y` has {len(y)} rows, and the playground holds {MOST_ELLIPSES} ellipses."
-        raise InputError(f"{cause} Give fewer, or draw them all with `ec.combine(y, cov).plot()`.")
+        raise InputError(
+            f"`y` has {len(y)} rows, and the playground holds {MOST_ELLIPSES} ellipses. Give "
+            "fewer, or draw them all with `ec.combine(y, cov).plot()`."
+        )
     return Playground(ellipses=as_rows(y, cov))

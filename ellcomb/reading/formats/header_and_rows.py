@@ -110,9 +110,10 @@ def serves_as_header(cells: Sequence[Cell], options: ReadSettings) -> bool:
 
 
 def ragged(word: str, row: Row, width: int) -> InputError:
-    cause = f"{word.capitalize()} {row[0]} has {len(row[1])} cells, and the header has {width}."
-    remedy = "Give each column one cell, NA if it is blank, and quote any that holds a separator."
-    return InputError(f"{cause} {remedy}")
+    return InputError(
+        f"{word.capitalize()} {row[0]} has {len(row[1])} cells, and the header has {width}. Give "
+        "each column one cell, NA if it is blank, and quote any that holds a separator."
+    )
 
 
 def sheet_from_rows(

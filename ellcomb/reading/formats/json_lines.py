@@ -24,8 +24,10 @@ def parse(text: str, line: int, hook: Hook | None = None) -> Json:
         raise
     except (ValueError, RecursionError) as error:
         line += getattr(error, "lineno", 1) - 1
-        cause = f"Line {line}, column {getattr(error, 'colno', 1)} is not valid JSON."
-        raise InputError(f"{cause} Mend it. A table is one object a line, or an array.") from error
+        raise InputError(
+            f"Line {line}, column {getattr(error, 'colno', 1)} is not valid JSON. Mend it. A "
+            "table is one object a line, or an array."
+        ) from error
 
 
 def _spread_out(item: dict[str, Json]) -> Iterator[tuple[str, Json]]:

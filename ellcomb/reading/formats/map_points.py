@@ -109,8 +109,10 @@ def _layers(path: str, kind: str, count: Json) -> list[dict[str, Any]]:
         if facts["driver"] != _DRIVERS[kind]:
             raise InputError(f"It is no plain {_DRIVERS[kind]} file. Write it again as one.")
         if isinstance(count, int) and facts["features"] < count:
-            cause = f"Only {facts['features']} of its {count} features can be read"
-            raise InputError(f'{cause}. Give each "type": "Feature".')
+            raise InputError(
+                f"Only {facts['features']} of its {count} features can be read. Give each "
+                '"type": "Feature".'
+            )
         if facts["features"] and shape and not (kind == "gpx" and "route" in name):
             layers.append(facts | {"name": name, "points": "Point" in shape})
     return [layer for layer in layers if layer["points"]] or layers

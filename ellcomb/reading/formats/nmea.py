@@ -44,8 +44,10 @@ def _field(sentence: NMEASentence, name: str) -> str:
 
 
 def _malformed(number: int, sentence: NMEASentence, name: str) -> InputError:
-    cause = f"Line {number}, field {name}: {quoted(_field(sentence, name))} is malformed."
-    return InputError(f"{cause} Correct the sentence, or remove it.")
+    return InputError(
+        f"Line {number}, field {name}: {quoted(_field(sentence, name))} is malformed. Correct the "
+        "sentence, or remove it."
+    )
 
 
 def _clock(number: int, sentence: NMEASentence) -> float:
@@ -146,8 +148,11 @@ def read(content: Content, options: ReadSettings) -> Sheet:
     numbers = read_numbers(sheet, {name: name for name in _NUMBERS}, ".")
     gst = gst_columns(sheet, [numbers[name] for name in _ERRORS])
     if damaged:
-        count = f"{len(damaged)} sentence(s) with a wrong or missing checksum"
-        sheet.note("checksum", f"Ignored {count}, the first in line {damaged[0]}.")
+        sheet.note(
+            "checksum",
+            f"Ignored {len(damaged)} sentence(s) with a wrong or missing checksum, the first in "
+            f"line {damaged[0]}.",
+        )
     if sheet.table["lat"].isna().all():
         cause = "It holds no positions: log GGA or RMC sentences as well as GST."
         if re.search(r"\$\w\w(GGA|GNS|RMC|GLL),", content.text) and not damaged:

@@ -50,8 +50,10 @@ def _sheet(content: Content, names: list[str], separator: str) -> Sheet:
             elif len(cells) < len(names) and not after[0]:
                 cut.append(number)
             else:
-                counts = f"{len(cells)} fields, and the header calls for {len(names)}"
-                raise InputError(f"Line {number} has {counts}. Correct it, or remove it.")
+                raise InputError(
+                    f"Line {number} has {len(cells)} fields, and the header calls for "
+                    f"{len(names)}. Correct it, or remove it."
+                )
 
     sheet = Sheet(table_of(names, whole_rows()), dialect=RTKLIB)
     sheet.leave_out(*CUT, cut)
@@ -97,8 +99,10 @@ def _header(text: str) -> tuple[str, list[str], str]:
     """Find the time system, the names of all columns and their separator."""
     lines = [match[0] for match in _HEADER.finditer(text)]
     if not lines:
-        cause = "It is an RTKLIB solution with no header line, to name its columns and its clock."
-        raise InputError(f"{cause} Write it again with the header on (out-outhead=on).")
+        raise InputError(
+            "It is an RTKLIB solution with no header line, to name its columns and its clock. "
+            "Write it again with the header on (out-outhead=on)."
+        )
     between = re.search(r"\bQ *(.*?) *ns\b", lines[0])
     separator = (between and between[1]) or " "
     if len(headers := {tuple(_fields(line.lstrip("% "), separator)) for line in lines}) > 1:
@@ -145,8 +149,11 @@ def read(content: Content, options: ReadSettings) -> Sheet:
     sheet.columns = {role: role for role in (*read, "quality")}
     if reference := re.search(r"lat/lon/height=(\w+)/(\w+)", text):
         if reference[1] != "WGS84":
-            word = f"The header says {reference[1]}, but RTKLIB changes only that word"
-            sheet.note("datum", f"{word}: the coordinates stay WGS 84.")
+            sheet.note(
+                "datum",
+                f"The header says {reference[1]}, but RTKLIB changes only that word: the "
+                "coordinates stay WGS 84.",
+            )
         if reference[2] != "ellipsoidal" and options.dims == 3:
             sheet.note("height_reference", "Heights are above the geoid, and so is the result.")
     return sheet
