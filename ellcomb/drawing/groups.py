@@ -6,6 +6,7 @@ import warnings
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import pairwise
 from statistics import NormalDist
 from typing import Literal, NamedTuple
 
@@ -15,6 +16,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
+from matplotlib.ticker import MaxNLocator
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 from numpy.typing import ArrayLike
 
@@ -107,26 +109,41 @@ def picture(outcome: GroupResults, kind: str, for_a_page: bool = False) -> bytes
 
 
 def panel(outcome: GroupResults, number: int, kind: str = "png") -> bytes:
-    """One group as wide as a printed page. A key comparison has its deviations below."""
+    """The file of one group's `draw_panel`."""
     (group,) = groups_of(outcome, chosen=range(number, number + 1))
-    is_double = len(group.fixes) == 1 and is_comparison(group.fixes[0])
-    figure = Figure(figsize=(7.2, 5.4 if is_double else 2.9), layout="constrained")
-    axes = figure.subplots(1 + is_double, squeeze=False)[:, 0]
-    _draw_alone(group, axes[0], outcome.layout.confidence)
+    return as_file(draw_panel(group, outcome.layout.confidence), kind, is_cropped=False)
+
+
+def draw_panel(group: Group, confidence: float) -> Figure:
+    """One group as wide as a printed page. A key comparison has its deviations below."""
+    first = group.fixes[0]
+    is_double = len(group.fixes) == 1 and is_comparison(first)
+    figure = Figure(figsize=(7.2, 5 if is_double else 2.75), layout="constrained")
+    ax, *below = figure.subplots(1 + is_double, squeeze=False)[:, 0]
+    _draw_alone(group, ax, confidence)
     if is_double:
-        draw_deviations(group.fixes[0], axes[1]).spines[["top", "right"]].set_visible(False)
-    elif len(group.fixes[0].mean) > 1:
+        draw_deviations(first, below[0]).spines[["top", "right"]].set_visible(False)
+    elif len(first.mean) > 1:
         # The map keeps its size, and leaves its right side to the heights and the legend.
         figure.set_layout_engine("none")
-        axes[0].set_position((0.16, 0.24, 0.27, 0.67))
-        for ax in (axes[0], *axes[0].child_axes):
-            ax.tick_params(labelsize=8.5)
-            ax.tick_params("x", labelrotation=20)
-        if legend := axes[0].get_legend():
-            room = (beside(group.fixes[0]) + 0.15, 1.1)
-            legend.remove()
-            style.plain_legend(axes[0], loc="upper left", bbox_to_anchor=room)
-    return as_file(figure, kind, is_cropped=False)
+        ax.set_position((0.18, 0.16, 0.29, 0.76))
+        for part in (ax, *ax.child_axes):
+            part.tick_params(labelsize=8.5)
+            part.apply_aspect()
+            _part_tick_labels(part)
+            if part.get_xlabel() == "inputs, result":  # The map's last tick label may reach there.
+                part.xaxis.set_label_position("top")
+        style.plain_legend(ax, loc="upper left", bbox_to_anchor=(beside(first) + 0.15, 1.1))
+    return figure
+
+
+def _part_tick_labels(ax: Axes) -> None:
+    """Take ticks off the lower edge until their labels stand apart."""
+    for bins in (4, 3, 2, 1) if len(ax.get_xticks()) else ():
+        ax.xaxis.set_major_locator(MaxNLocator(bins, steps=[1, 2, 4, 5, 10], min_n_ticks=1))
+        boxes = [label.get_window_extent().padded(3) for label in ax.get_xticklabels()]
+        if not any(a.overlaps(b) for a, b in pairwise(boxes)):
+            return
 
 
 def _draw_alone(group: Group, ax: Axes, confidence: float) -> None:

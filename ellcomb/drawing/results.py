@@ -198,6 +198,8 @@ def _in_the_plane(
     seen = [outline(fix.mean[:2], fix.cov[:2, :2], confidence) for fix in fixes]
     if first.design is not None:
         _draw_partial(first, first.design, ax, confidence)
+        if has_vertical(first):  # These are origins, and the map should hold their epicentres.
+            seen += [y[None, :2] for y in first.y if len(y) > 1]
     else:
         y, cov = first.y[:, :2], first.input_cov[:, :2, :2]
         points = _spread_out(y[first.kept], _MOST_POINTS)

@@ -56,7 +56,7 @@ def to_geodataframe(
     --------
     >>> visits = ec.to_geodataframe(ec.combine_groups(ec.example(), every="12h"), "EPSG:25833")
     >>> visits.area.round().tolist()
-    [53.0, 62.0]
+    [50.0, 60.0]
     """
     geopandas = require_geopandas()
     from shapely.geometry import shape

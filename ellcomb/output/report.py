@@ -1,6 +1,7 @@
 """One page that holds a run's results and how they were made, to be printed or handed on."""
 
 import base64
+from collections import Counter
 from collections.abc import Callable, Sequence
 from html import escape
 from pathlib import Path, PurePath
@@ -9,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import __version__
+from ..base.notes import FOLLOW_FROM_SCATTER
 from ..base.text import first_few, printable
 from . import display, input_tables, wording
 from .display import Table, as_html
@@ -59,7 +61,7 @@ def _facts(outcome: GroupResults, results: Sequence[Result]) -> Table:
     facts = [
         ["Observed", observed],
         ["Datum", wording.datum(layout)],
-        ["Heights", wording.heights(layout)],
+        ["Depths" if "depth" in layout.fix.axes else "Heights", wording.heights(layout)],
         ["Level", level],
         *(["Method", f"“{name}” {wording.METHODS_IN_WORDS[name]}."] for name in methods),
     ]
@@ -72,7 +74,8 @@ def _result_tables(outcome: GroupResults, results: Sequence[Result]) -> dict[str
     lines = [*display.caption(outcome.layout).splitlines(), *display.tallies(results)]
     columns = [*map(list, zip(*table, strict=True))]
     if len(results) == 1:
-        return {"Result": as_html(columns, [*lines, wording.ON_VERDICTS], header=False)}
+        verdict = "" if outcome.errors else f"<p>{escape(wording.verdict(results[0]))}</p>"
+        return {"Result": verdict + as_html(columns, [*lines, wording.ON_VERDICTS], header=False)}
     if len({result["method"] for result in results if "method" in result}) == 1:
         columns = [column for column in columns if column[0] != "method"]
     keys = [column for column in columns if column[0] in ("group", "method")]
@@ -118,15 +121,22 @@ def _groups(outcome: GroupResults, results: Sequence[Result], pictures: Pictures
             by_name.setdefault(result.get("group", ""), []).append(result)
     groups = [group for group, name in enumerate(names) if name in by_name]
     groups = [group for group in groups if group not in outcome.errors]
+    sentences = {(note.code, str(note)) for result in results for note in result.get("notes", ())}
+    counts = Counter(code for code, _ in sentences)
+    varied = {code for code in counts if counts[code] > 1 and len(groups) > 1}
+    varied -= {*FOLLOW_FROM_SCATTER}
     sections = []
     for group in groups[:MOST_PANELS]:
         own, name = by_name[names[group]], printable(names[group])
         said = [f"{r['method']}: " * bool(own[1:]) + wording.verdict(r) for r in own]
+        # The list of notes gives only one group's words for each kind.
+        notes = dict.fromkeys(n for r in own for n in r["notes"] if n.code in varied)
+        small = f"<p><small>{escape(printable(' '.join(notes)))}</small></p>" * bool(notes)
         heading = f"<h3>{escape(name)}</h3>" if name else ""
         picture = _image(pictures.of_group(group), f"The inputs and the result {name}".strip())
         sections.append(
             f"<section>{heading}<p>{'<br>'.join(map(escape, said))}</p>{picture}"
-            f"{_inputs_of(outcome, group)}</section>"
+            f"{_inputs_of(outcome, group)}{small}</section>"
         )
     lines = _on_residuals(outcome) if any("<table" in section for section in sections) else []
     if len(groups) > MOST_PANELS:
@@ -165,7 +175,6 @@ def as_report(outcome: GroupResults, pictures: Pictures, source: Provenance) -> 
         picture = _image(pictures.whole, "The inputs and the results")
         sections["Plot"] = picture + "".join(f"<p>{line}</p>" for line in on_lone_rows)
     if budget := input_tables.budget_tables(outcome.layout):
-        sections["Result"] = f"<p>{escape(wording.verdict(results[0]))}</p>{sections['Result']}"
         sections["Breakdown"] = as_html(budget["Breakdown"])
         sections["Weights"] = as_html(budget["Weights"], _on_residuals(outcome))
     sections["Notes"] = _notes(results)

@@ -80,7 +80,7 @@ def heights(finding: Finding) -> str:
     """What the third axis is measured from, if the result has a height or a depth."""
     fix: Fix = finding.fix
     if "depth" in fix.axes:
-        return "Depths are in metres, and positive down."
+        return "In metres, and positive down."
     if "height" not in fix.axes:
         return ""
     surface = fix.reference.heights if fix.lat is not None else None

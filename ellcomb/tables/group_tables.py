@@ -53,6 +53,8 @@ def combine_groups(
         object's. A number given as `floor` counts in finding them.
     one_per : str or array
         The column, such as "file", in which no two of an object's rows may have one value.
+        The table then has each catalogue's identifiers, in a column such as `id_gaia`, unless it
+        is Dask's.
     confidence
         The level of the results' ellipses: 95%, or a calibration's own, unless told.
     truth : (k,)

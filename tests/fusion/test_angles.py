@@ -112,3 +112,10 @@ def test_a_bearing_wraps_and_an_elevation_does_not():
     assert [type(value) for value in merged[:2]] == [angle.Elevation, angle.Bearing]
     with pytest.raises(ec.InputError, match="State 1 is an empty track"):
         ec.merge_states(Track(states[:1]), Track())
+
+
+def test_the_circle_is_cut_opposite_the_precise_inputs():
+    # Three vague inputs would put the cut between the two precise ones, which agree.
+    y, variances = np.array([3.1, -3.1, 0.3, -0.3, 0.01]), np.array([0.01, 0.01, 900, 900, 900])
+    fix = ec.combine(y, variances, "convolve", angles=0)
+    assert abs(fix.mean[0]) == pytest.approx(np.pi, abs=1e-3)

@@ -6,6 +6,7 @@ import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import pytest
+import scipy.linalg
 from click.testing import CliRunner
 from ellipses import random_covs
 from numpy.testing import assert_allclose
@@ -217,3 +218,35 @@ def test_a_faulty_file_is_refused(tmp_path, text, message):
     (path := tmp_path / "r.csv").write_text(text)
     with pytest.raises(ec.InputError, match=message):
         ec.combine(Y, COV, correlation=str(path))
+
+
+def test_an_unknown_instrument_joins_the_one_where_it_does_most_harm():
+    rng = np.random.default_rng(8)
+    y, cov, known = np.zeros((8, 2)), random_covs(rng, 8, 2, 3), [*"ABCDEGG"]
+    fix = ec.combine(y, cov, "conservative", instrument=[*known, None])
+    effects = fix.weights @ np.array([scipy.linalg.sqrtm(E) for E in cov])
+    draws, limit, held = rng.normal(size=(6, 2, 200_000)), -2 * np.log(0.05), []
+    for joined in "ABCDEG":
+        of_input = ["ABCDEG".index(name) for name in [*known, joined]]
+        errors = (effects @ draws[of_input]).sum(axis=0)
+        held.append(np.mean((errors * np.linalg.solve(fix.cov, errors)).sum(axis=0) < limit))
+    assert fix.coverage(1) == pytest.approx(min(held), abs=0.003)
+    assert fix.coverage(1) > 0.93
+
+
+def test_an_outlier_of_an_unknown_instrument_does_not_change_the_coverage():
+    y, instrument = [0, 0.5, -0.5, 0.2, 90], [*"ABCD", None]
+    fix = ec.combine(y, [1, 2, 3, 2, 1], "conservative", robust=True, instrument=instrument)
+    assert fix.kept.tolist() == [name is not None for name in instrument]
+    assert fix.coverage(1) == pytest.approx(0.95, abs=1e-4)
+
+
+def test_an_outlier_has_no_part_in_the_units_of_the_coverage():
+    rng = np.random.default_rng(2)
+    y, cov = rng.normal(0, 0.1, (5, 2)), random_covs(rng, 5, 2, 30)
+    y[4], cov[4] = [900, -900], [[1, 0.99], [0.99, 1]] * np.array(1e-3)
+    options = {"method": "conservative", "unit_free": True}
+    fix = ec.combine(y, cov, robust=True, instrument=[*"AABBB"], **options)
+    alone = ec.combine(y[:4], cov[:4], instrument=[*"AABB"], **options)
+    assert fix.kept.tolist() == [True] * 4 + [False]
+    assert fix.coverage(1) == pytest.approx(alone.coverage(1), abs=1e-6)

@@ -195,3 +195,13 @@ def test_a_map_of_many_groups_names_its_axes_east_and_north():
     y = np.repeat(100.0 * np.arange(12).reshape(6, 2), 3, axis=0)
     ax = ec.associate(y, np.tile(np.eye(2), (18, 1, 1))).plot()
     assert (ax.get_xlabel(), ax.get_ylabel()) == ("east", "north")
+
+
+@pytest.mark.parametrize("floor", [0.01, 1, 100])
+def test_a_floor_joins_the_errors_in_quadrature(floor):
+    rng = np.random.default_rng(4)
+    y = floor * (np.repeat([[0, 0], [7, 0], [0, 60]], 3, axis=0) + rng.normal(size=(9, 2)))
+    cov = np.broadcast_to(0.1 * floor**2 * np.eye(2), (9, 2, 2))
+    found, expected = ec.associate(y, cov, floor=floor), ec.associate(y, cov + floor**2 * np.eye(2))
+    assert found.labels.tolist() == expected.labels.tolist()
+    assert found.probability == pytest.approx(expected.probability)

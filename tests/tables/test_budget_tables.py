@@ -302,3 +302,14 @@ def test_the_command_and_its_files(tmp_path, monkeypatch):
     assert result["worst_correlations"]["model"][0][2] == pytest.approx(1, abs=1e-5)
     assert pd.read_csv("a.csv").sigma_stat[0] == pytest.approx(result["breakdown"]["stat"])
     assert run("--output", "budget.csv").exit_code == 2
+
+
+@pytest.mark.parametrize(("ratio", "is_total"), [(1.08, True), (1.2, False), (0.85, False)])
+def test_a_total_may_differ_from_its_parts_by_rounding_and_no_more(ratio, is_total):
+    rows = [f"a,10,0.1,0.3,0.4,{0.5 * ratio}", f"b,10.2,0.2,0.6,0.8,{ratio}"]
+    text = "\n".join(["label,value,stat,scale,model,syst", *rows, "correlation,,0,1,1,1"])
+    if is_total:
+        with pytest.raises(ec.InputError, match="seems to be the total"):
+            ec.combine_budget(io.StringIO(text))
+    else:
+        assert "syst" in ec.combine_budget(io.StringIO(text)).sources
