@@ -58,7 +58,9 @@ def receiver_log(seed):
 @pytest.fixture
 def readers_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    for seed, name in enumerate(["log", "march", "june", "monday", "tuesday", "friday", "field"]):
+    for seed, name in enumerate(
+        ["log", "march", "june", "september", "monday", "tuesday", "friday", "field"]
+    ):
         Path(f"{name}.pos").write_text(receiver_log(seed))
     ec.calibrate(ec.read("log.pos"), MARK, every="25min").save("cal.json")
     rests = samples.frame().rename(columns={"site": "bout"})

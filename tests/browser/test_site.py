@@ -213,7 +213,7 @@ def test_a_chapter_s_title_outranks_a_mention(page, base, word, chapter):
 
 def test_the_index_holds_prose_and_each_entry_s_description():
     entries = json.loads((SITE / "search.json").read_bytes())
-    code_or_controls = r"\bassert_\w+\(|\bdef \w+\(|-&gt; Array|times tighter|#\| "
+    code_or_controls = r"\bassert_\w+\(|\bdef \w+\(|-&gt; Array|its azimuth \(°\)|wide fixes \d"
     assert [e["href"] for e in entries if re.search(code_or_controls, e["text"])] == []
     (r_max,) = [entry for entry in entries if entry["href"] == "reference/api/r_max.html"]
     assert r_max["text"].startswith("The correlation coefficient that")
