@@ -94,10 +94,13 @@ def left_out(trials: Trials, blocks: Array, k: int, confidence: float) -> tuple[
 
 def coverage_interval(held: Mask, blocks: Array) -> tuple[float, float]:
     """A 95% interval for the share of groups held. Blocks are numbered from zero."""
-    from scipy.stats import binomtest, t
+    from scipy.special import betaincinv, stdtrit
 
-    low, high = binomtest(int(held.sum()), len(held)).proportion_ci()
+    # Clopper and Pearson's limits are quantiles of beta distributions.
+    hits, misses = held.sum(), (~held).sum()
+    low = betaincinv(hits, misses + 1, 0.025) if hits else 0.0
+    high = betaincinv(hits + 1, misses, 0.975) if misses else 1.0
     surplus = np.bincount(blocks, held - held.mean())
     count = len(surplus)
-    half = t.ppf(0.975, count - 1) * np.sqrt(surplus @ surplus * count / (count - 1)) / len(held)
+    half = stdtrit(count - 1, 0.975) * np.sqrt(surplus @ surplus * count / (count - 1)) / len(held)
     return max(0.0, min(low, held.mean() - half)), min(1.0, max(high, held.mean() + half))

@@ -66,7 +66,7 @@ def groups_of(outcome: GroupResults, suffix: str = "", chosen: range | None = No
             fixes[groups[place]].append(fix)
             if np.isfinite(miss).all():
                 misses.setdefault(groups[place], miss)
-    names = outcome.names() or [""]
+    names = outcome.names or [""]
     drawn = [group for group in chosen if group in fixes or group in outcome.errors]
     titles = {group: f"{printable(names[group])[:60]} {suffix}".strip() for group in drawn}
     return [Group(titles[group], fixes[group], misses.get(group)) for group in drawn]
@@ -91,7 +91,7 @@ def picture(outcome: GroupResults, kind: str, for_a_page: bool = False) -> bytes
     """A png, svg or pdf of the first groups, or of all those that association found."""
     fixes = [finding.fix for _, finding in outcome.batches]
     if outcome.is_associated and fixes:
-        figure, names = Figure(figsize=(7, 7), layout="constrained"), np.array(outcome.names())
+        figure, names = Figure(figsize=(7, 7), layout="constrained"), np.array(outcome.names)
         # With several methods, the first stands for all.
         drawn = [(own, f.fix) for own, f in outcome.batches if f.fix.method == fixes[0].method]
         numbers = [names[own] for own, _ in drawn]

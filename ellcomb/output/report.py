@@ -41,7 +41,7 @@ class Pictures(NamedTuple):
 
 def _title(outcome: GroupResults, files: Sequence[str]) -> str:
     """What was combined, and from which files."""
-    fix, names = outcome.layout.fix, outcome.names()
+    fix, names = outcome.layout.fix, outcome.names
     what = "position" if fix.mean.shape[-1] > 1 else "value"
     if len(names) > 1:
         what = f"{len(outcome.keys) - len(outcome.errors)} combined {what}s"
@@ -114,7 +114,7 @@ def _inputs_of(outcome: GroupResults, group: int) -> str:
 
 def _groups(outcome: GroupResults, results: Sequence[Result], pictures: Pictures) -> str:
     """A section for each of the first groups, with its verdict, its picture and its inputs."""
-    names = outcome.names() or [""]
+    names = outcome.names or [""]
     by_name = dict[str, list[Result]]()
     for result in results:
         if "error" not in result:

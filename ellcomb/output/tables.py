@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -45,6 +46,7 @@ class GroupResults:
     def is_associated(self) -> bool:
         return "probability" in self.layout.facts
 
+    @cached_property
     def names(self) -> list[str]:
         """Each group's key as text, with " / " between its parts."""
         parts = [map(key_as_text, self.keys[name].tolist()) for name in self.keys]
@@ -82,21 +84,21 @@ class GroupResults:
             keys = keys.set_axis(["group"], axis="columns")
         elif len(keys.columns) > 1:
             keys = keys.rename(columns={name: f"by {name}" for name in [*table, "group"]})
-            keys.insert(0, "group", pd.Series(self.names(), dtype="string"))
+            keys.insert(0, "group", pd.Series(self.names, dtype="string"))
         keys = pd.concat([keys, self.members], axis="columns")
         keys = keys.iloc[groups[order]].reset_index(drop=True)
         return pd.concat([keys, pd.DataFrame(table, copy=False)], axis="columns")
 
     def contributions(self) -> pd.DataFrame:
         """A row for each input of each result."""
-        parts, names = [], np.array(self.names() or [""], object)
+        parts, names = [], np.array(self.names or [""], object)
         for groups, (fix, _, facts) in self.batches:
             part = fix.contributions()
             part = part.assign(**self._of_inputs(facts))
             problems = part.pop("problem") if "problem" in part else [0] * len(part)
             part.index = pd.Index(groups[problems])
             parts.append(part.assign(group=names[part.index], method=fix.method))
-        first = ["group"] * bool(self.names()) + ["method"]
+        first = ["group"] * bool(self.names) + ["method"]
         nothing = self.layout.fix.contributions().drop(columns="problem", errors="ignore")
         table = pd.concat(parts or [nothing]).sort_index(kind="stable")
         return table.reindex(
@@ -123,7 +125,7 @@ class GroupResults:
                 own = [dict(zip(members.columns, ids, strict=True)) | rest for ids, rest in each]
             found += zip(groups.tolist(), own, strict=True)
         found.sort(key=lambda pair: pair[0])
-        names = self.names()
+        names = self.names
         return [({"group": names[group]} if names else {}) | result for group, result in found]
 
 

@@ -61,8 +61,8 @@ class Fixes:
         return local_metres.origin_of(self._records, self._rows)
 
     @cached_property
-    def _in_metres(self) -> tuple[Array, Array]:
-        return local_metres.in_metres(self._records, self._rows, self.origin)
+    def _in_metres(self) -> local_metres.InMetres:
+        return local_metres.with_independent_part(self._records, self._rows, self.origin)
 
     @property
     def y(self) -> Array:

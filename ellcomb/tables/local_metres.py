@@ -16,6 +16,8 @@ from ..reading.records import Records, Rows
 
 _SLIGHT_TURN = 1e-3  # about 0.06°, which is finer than azimuths are known
 _SLIGHT_BEND = 1e-3  # of the result's least deviation
+# These are `y`, `cov`, and the part of `cov` that is independent, where a table gives it.
+InMetres = tuple[Array, Array, Array | None]
 
 
 def origin_of(records: Records, rows: Rows) -> Array | None:
@@ -29,9 +31,7 @@ def in_metres(records: Records, rows: Rows, origin: Array | None) -> tuple[Array
     return y, cov
 
 
-def with_independent_part(
-    records: Records, rows: Rows, origin: Array | None
-) -> tuple[Array, Array, Array | None]:
+def with_independent_part(records: Records, rows: Rows, origin: Array | None) -> InMetres:
     """The same, with the part of `cov` that the table says is independent."""
     position, written = records.position.take(rows, axis=0), records.cov.take(rows, axis=0)
     own = None if records.independent is None else records.independent.take(rows, axis=0)

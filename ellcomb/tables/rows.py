@@ -33,7 +33,7 @@ from .angle_columns import angle_range, ask_if_angles_wrap
 from .assumed_units import questions_on_units
 from .identifiers import identifiers_of
 from .instruments import instruments_in
-from .local_metres import is_bent, locate, with_independent_part
+from .local_metres import InMetres, is_bent, locate, with_independent_part
 from .on_a_grid import with_datum_error
 
 PER_ROW = ("instrument", "time", "labels")
@@ -168,9 +168,9 @@ def combine_rows(
     plan: Plan,
     origin: Array | None,
     remarks: Sequence[Note],
-    local: tuple[Array, Array] | None = None,
+    local: InMetres | None = None,
 ) -> Fix:
-    """The result for rows (..., n). `local` is `in_metres` about `origin`, if that is at hand."""
+    """The result for rows (..., n). `local` is those rows about `origin`, if that is at hand."""
     settings, known = plan.settings, plan.known.take((plan.place[rows],))
 
     stored_error = records.reference.datum_error  # Combining cannot lessen a datum shift's error.
@@ -187,11 +187,7 @@ def combine_rows(
             problem = check_problem(y, cov, settings, known)
         return problem if independent is None else _in_parts(problem, independent, settings)
 
-    if local and records.independent is None:
-        y, cov, independent = *local, None
-    else:
-        y, cov, independent = with_independent_part(records, rows, origin)
-    fix = solve(problem_of(y, cov, independent), settings)
+    fix = solve(problem_of(*(local or with_independent_part(records, rows, origin))), settings)
     if (centre := origin) is not None and origin is not None:
         sky = records.frame == "sky"
         if fix.mean.shape[-1] != records.position.shape[1]:

@@ -24,7 +24,7 @@ from ..reading.records import Records, Rows
 from .find_objects import split_by_object, with_clumps
 from .grouping import Grouping, group_rows
 from .identifiers import with_identifiers
-from .local_metres import origin_of
+from .local_metres import InMetres, origin_of, with_independent_part
 from .on_a_grid import for_grid, on_grid, output_grid
 from .options import TableSettings
 from .rows import (
@@ -41,6 +41,10 @@ from .survey import Survey, floor_of_rows, learns_a_floor, remark_under, survey_
 
 _ROWS_IN_A_BATCH = 100_000
 
+# Geodesy costs more than most methods, so each batch's origin and local metres are kept. The key
+# is the number of axes, and the batch's rows.
+Maps = dict[tuple[int, bytes], tuple[Array | None, InMetres]]
+
 
 def scored_if_stated(records: Records, settings: TableSettings) -> TableSettings:
     """The command and the form score a file that states a truth."""
@@ -52,10 +56,12 @@ def combine_records(
     settings: TableSettings,
     grouping: Grouping | None = None,
     survey: Survey | None = None,
+    maps: Maps | None = None,
 ) -> GroupResults:
     """Combine each group by each method. A group that fails does not stop the others.
 
-    The `grouping` and the `survey` of the groups are made here, unless the caller has them.
+    The `grouping` and the `survey` of the groups are made here, unless the caller has them. A
+    caller that combines the same records many times passes one dict as `maps` each time.
     """
     if records.independent is None:
         settings = replace(settings, lineup=settings.lineup.without_parts())
@@ -68,7 +74,7 @@ def combine_records(
     plans = [plan_for(records, own, not lone, settings.is_part) for own in settings.lineup.settings]
     plans = [_surveyed(plan, records, grouping, survey) for plan in plans]
     truth = truth_of_rows(records, settings.truth) if settings.score else None
-    job = _Job(records, settings, plans, truth, grid, grouping)
+    job = _Job(records, settings, plans, truth, grid, grouping, {} if maps is None else maps)
     skipped = np.bincount(grouping.of_row[~records.usable], minlength=len(grouping))
     if len(grouping.probability):  # A skipped row is of no object.
         skipped[:] = 0
@@ -167,6 +173,7 @@ class _Job(NamedTuple):
     truth: Array | None
     grid: CRS | None
     grouping: Grouping
+    maps: Maps
 
     def findings(self, rows: Rows, remarks: list[Note], skipped: Array) -> list[Finding]:
         """Each method's finding for rows (..., n)."""
@@ -175,13 +182,17 @@ class _Job(NamedTuple):
             flat = [epicentres_alone(self.records, plan) for plan in self.plans]
             job = self._replace(records=flat[0][0], plans=[plan for _, plan in flat], truth=truth)
             return job.findings(rows, remarks, skipped)
-        records, origin = self.records, origin_of(self.records, rows)
+        records = self.records
         n, k = rows.shape[-1], records.position.shape[1]
+        if (key := (k, rows.tobytes())) not in self.maps:
+            origin = origin_of(records, rows)
+            self.maps[key] = origin, with_independent_part(records, rows, origin)
+        origin, local = self.maps[key]
         chosen, left_out = self.settings.lineup.for_size(n, k, records.is_partial(rows))
         notes = remarks + left_out
         findings = []
         for plan in (self.plans[place] for place in chosen):
-            fix = combine_rows(records, rows, plan, origin, notes)
+            fix = combine_rows(records, rows, plan, origin, notes, local)
             findings.append(self._finding(fix, plan, rows, skipped))
         return findings
 

@@ -43,7 +43,10 @@ def scored(finding: Finding, records: Records, rows: Rows, truth: Array) -> Find
     """The finding with its miss. A group's truth is the mean of those that its rows state."""
     fix, known = finding.fix, truth[rows]
     stated = ~np.isnan(known).any(axis=-1, keepdims=True)
-    offsets = from_result(fix, np.where(stated, known, records.position[rows]))
+    places = np.where(stated, known, records.position[rows])
+    if (places == places[..., :1, :]).all():  # Geodesics are slow, and one truth needs only one.
+        places = places[..., :1, :]
+    offsets = from_result(fix, places)
     with np.errstate(invalid="ignore"):  # A group with no truth has a blank score.
         miss = (offsets * stated).sum(axis=-2) / stated.sum(axis=-2)
     required = required_scale(miss, fix.cov, finding.confidence)

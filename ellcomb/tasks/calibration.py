@@ -30,7 +30,7 @@ from ..tables.group_tables import for_scoring, records_of
 from ..tables.grouping import group_rows, key_columns
 from ..tables.options import CALIBRATING, By, TableSettings, parse_table_settings
 from ..tables.rows import ask_about_groups
-from ..tables.running import combine_records
+from ..tables.running import Maps, combine_records
 from ..tables.scoring import truth_of_rows
 from ..tables.survey import Survey
 
@@ -105,12 +105,12 @@ def calibrate_records(records: Records, settings: TableSettings) -> Calibration:
     ask_about_groups(records, grouping.of_row, settings.lineup.settings[0])
     # A calibration is of the fixes' own errors, without that of a shift to WGS 84.
     own = replace(records, reference=records.reference._replace(on_grid=True))
+    maps: Maps = {}
 
     def widened_with(floor: float) -> GroupResults:
         lineup = Lineup((Settings(method, widen=True, floor=floor, vertical_apart=False),))
-        return combine_records(
-            own, replace(settings, lineup=lineup, score=True), grouping, Survey()
-        )
+        trial = replace(settings, lineup=lineup, score=True)
+        return combine_records(own, trial, grouping, Survey(), maps)
 
     outcome = widened_with(0)
     plain = _scores(outcome, np.arange(len(outcome.keys))).dropna()
@@ -128,7 +128,7 @@ def calibrate_records(records: Records, settings: TableSettings) -> Calibration:
                 areas.append(scores.area / undone ** (k / 2))
     floors = np.array([candidate.floor for candidate in candidates])
     trials = chapter.Trials(floors, np.array(required), np.array(areas), circles)
-    uncalibrated = combine_records(own, replace(settings, score=True), grouping)
+    uncalibrated = combine_records(own, replace(settings, score=True), grouping, maps=maps)
     before = _scores(uncalibrated, plain.index.to_numpy())
     required_before, areas_before = before.required_scale.to_numpy(), before.area
     if np.median(required_before) < 1e-16:
@@ -210,7 +210,7 @@ def _on_one_group(outcome: GroupResults, required: "pd.Series[float]", factor: f
     following = required[required < factor].max()
     if not factor > _FAR_MORE * following:
         return []
-    name = outcome.names()[required.index[int((required - factor).abs().argmin())]]
+    name = outcome.names[required.index[int((required - factor).abs().argmin())]]
     return [
         Note(
             "factor_from_one_group",
@@ -280,7 +280,7 @@ def _blocks(
         else:
             return blocks, names, notes
     blocks = np.arange(m) * (_BLOCKS if m >= 2 * needed + _BLOCKS else m) // m
-    keys, firsts = outcome.names(), np.unique(blocks, return_index=True)[1]
+    keys, firsts = outcome.names, np.unique(blocks, return_index=True)[1]
     return blocks, [printable(f"the run from {keys[group]}") for group in groups[firsts]], notes
 
 
