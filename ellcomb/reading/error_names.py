@@ -30,7 +30,7 @@ def _part_and_role(name: str, has_sides: bool) -> tuple[str, str] | None:
     stem = key(name)
     for part, mark in _MARKS.items():
         for match in (*re.finditer(mark, stem), *re.finditer(f"({mark})$", stem)):
-            may_be_bare = match[0].startswith(("stat", "sys", "tot"))
+            may_be_bare = match[0].startswith(("stat", "random", "sys", "tot"))
             if role := _role(stem[: match.start()] + stem[match.end() :], may_be_bare):
                 return part, role
     # The two sides of "x" or "value" are bounds, and no errors.

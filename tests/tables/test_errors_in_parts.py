@@ -69,6 +69,7 @@ def test_other_methods_take_the_sum(method):
     ("header", "cells", "options"),
     [
         ("stat,syst", "3,4", {}),
+        ("random,systematic", "3,4", {}),
         ("Stat. err.,Syst. err.,Total", "3,4,5", {}),
         ("sigma,err_stat,err_sys", "5,3,4", {}),
         ("stat,sys", "3,4", {}),
