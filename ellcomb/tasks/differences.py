@@ -216,10 +216,9 @@ def _check_alike(a: _Side, b: _Side) -> list[int]:
     """Refuse results of different frames, units or axes. Returns where b has each of a's axes."""
     k = a.cov.shape[-1]
     if a.place.frame != b.place.frame or k != b.cov.shape[-1]:
-        kinds = (f"k = {side.cov.shape[-1]} {_FRAMES[side.place.frame]}" for side in (a, b))
-        first, second = kinds
+        kinds = [f"k = {side.cov.shape[-1]} {_FRAMES[side.place.frame]}" for side in (a, b)]
         raise InputError(
-            f"One result has {first}, and the other {second}. Give two of one kind; "
+            f"One result has {kinds[0]}, and the other {kinds[1]}. Give two of one kind; "
             "Fixes.locate puts a result on the Earth."
         )
     if a.unit and b.unit and ratio(a.unit, b.unit, METRES) != 1:
