@@ -156,7 +156,8 @@ class Newton:
         free, B, inward = programme.free, programme.B, programme.inward
         if borrowed.any():
             X = X + borrowed * self.U @ Y
-        on_r = programme.overlaps(X + X.mT)[..., *free] + (inward * x).sum(axis=-2)
+        on_r = programme.overlaps(X + X.mT)[..., *free]  # type: ignore[arg-type]
+        on_r += (inward * x).sum(axis=-2)
         on_P = np.einsum("apq,...pq->...a", self.D, Z - programme.pooled(B.mT @ X @ B))
         change, count = self.solve(np.concatenate([on_r, on_P], axis=-1)), len(free[0])
         dr, ds = np.zeros(r.shape), inward * change[..., None, :count]

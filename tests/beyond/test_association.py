@@ -143,7 +143,7 @@ def test_a_crowd_and_a_huge_ellipse_cost_few_pairs(spread, monkeypatch):
     assert len(pairs) < 40, "the rounds are few"
 
 
-def test_long_needles_find_their_object_past_nearer_ones():
+def test_long_thin_ellipses_find_their_object_past_nearer_ones():
     rng = np.random.default_rng(0)
     places = rng.uniform(0, 1000, (150, 2))
     cov = ec.ellipse_to_cov(

@@ -152,7 +152,7 @@ def test_a_result_of_gls_can_be_put_on_the_earth():
 
 
 @pytest.mark.parametrize(("k", "ratio"), [(3, 1.0001), (3, 1000), (6, 100)])
-def test_a_long_stack_takes_its_roots_abreast_to_the_same_digits(k, ratio, route):
+def test_a_long_stack_takes_its_roots_together_to_the_same_digits(k, ratio, route):
     rng = np.random.default_rng(k)
     turn = np.linalg.qr(rng.normal(size=(1500, 3, k, k)))[0]
     roots = 1e-3 * turn * ratio ** rng.random((1500, 3, 1, k)) @ turn.mT
