@@ -155,7 +155,7 @@ def test_long_thin_ellipses_find_their_object_past_nearer_ones():
 
 
 @pytest.mark.parametrize("k", [1, 2, 3])
-@pytest.mark.parametrize(("remote", "copies", "apart"), [(2, 1, 7), (40, 1, 7), (1000, 2, 10)])
+@pytest.mark.parametrize(("remote", "copies", "apart"), [(2, 1, 7), (40, 1, 7), (1000, 2, 8)])
 def test_remote_rows_do_not_join_inputs_that_plainly_differ(k, remote, copies, apart):
     rng = np.random.default_rng(k)
     far = np.repeat(rng.normal(scale=1e7, size=(remote, k)), copies, axis=0)
