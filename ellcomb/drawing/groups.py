@@ -126,10 +126,14 @@ def draw_panel(group: Group, confidence: float) -> Figure:
     elif len(first.mean) > 1:
         # The map keeps its size, and leaves its right side to the heights and the legend.
         figure.set_layout_engine("none")
-        ax.set_position((0.18, 0.16, 0.29, 0.76))
+        ax.set_position((0.2, 0.16, 0.29, 0.76))
+        title = (
+            f"{len(first.kept)} input{'s' * (len(first.kept) > 1)}, {100 * confidence:g}% ellipses"
+        )
+        ax.set_title(title, loc="left", fontsize=10, y=1)
+        figure.draw_without_rendering()  # This puts the edges in degrees in their places.
         for part in (ax, *ax.child_axes):
             part.tick_params(labelsize=8.5)
-            part.apply_aspect()
             _part_tick_labels(part)
             if part.get_xlabel() == "inputs, result":  # The map's last tick label may reach there.
                 part.xaxis.set_label_position("top")

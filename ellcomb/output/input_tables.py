@@ -41,7 +41,8 @@ def details(outcome: GroupResults) -> tuple[dict[str, Table], list[str]]:
 
 def on_deviations(fix: Fix) -> list[str]:
     """What d and U(d) are, and what was assumed of the errors."""
-    meaning = "d is the value less the result. U(d) is twice its sigma, before any widening."
+    unit = f", in {printable(fix.unit)}" if fix.unit else ""
+    meaning = f"d is the value less the result{unit}. U(d) is twice its sigma, before any widening."
     return [meaning, *on_independence(fix)]
 
 

@@ -21,7 +21,7 @@ from .tables import GroupResults
 MOST_PANELS = 50
 _STYLE = Path(__file__).with_name("report.css").read_text(encoding="utf-8")
 # On paper, the table of results is cut before each of these columns.
-_PARTS = {"p": "Tests", "consistent": "Tests", "easting": "On the grid"}
+_PARTS = {"p": "Tests", "consistent": "Tests", "easting": "On the grid", "if shared": "Tests"}
 
 
 class Provenance(NamedTuple):
@@ -39,12 +39,13 @@ class Pictures(NamedTuple):
     of_group: Callable[[int], bytes]
 
 
-def _title(outcome: GroupResults, files: Sequence[str]) -> str:
+def _title(outcome: GroupResults, listed: Sequence[Result], files: Sequence[str]) -> str:
     """What was combined, and from which files."""
     fix, names = outcome.layout.fix, outcome.names
     what = "position" if fix.mean.shape[-1] > 1 else "value"
     if len(names) > 1:
-        what = f"{len(outcome.keys) - len(outcome.errors)} combined {what}s"
+        count = len({result["group"] for result in listed if "error" not in result})
+        what = f"{count} combined {what}{'s' * (count != 1)}"
     else:
         what = f"Combined {what}" + "".join(f" of {name}" for name in names)
     sources = ["standard input" if file == "-" else PurePath(file).name for file in files]
@@ -112,6 +113,29 @@ def _inputs_of(outcome: GroupResults, group: int) -> str:
     return as_html(input_tables.inputs_table(fix, {n: c for n, c in known.items() if any(c)}))
 
 
+def _varied_codes(results: Sequence[Result]) -> set[str]:
+    """The kinds of note whose words differ between groups. The list of notes gives only one's."""
+    sentences = {(note.code, str(note)) for result in results for note in result.get("notes", ())}
+    counts = Counter(code for code, _ in sentences)
+    return {code for code in counts if counts[code] > 1} - {*FOLLOW_FROM_SCATTER}
+
+
+def _section(
+    outcome: GroupResults, group: int, results: Sequence[Result], png: bytes, codes: set[str]
+) -> str:
+    """One group's verdict, its picture, its inputs, and its notes that have these codes."""
+    name = printable(results[0].get("group", ""))
+    heading = f"<h3>{'Group ' * name.isdigit()}{escape(name)}</h3>" if name else ""
+    verdicts = [f"{r['method']}: " * bool(results[1:]) + wording.verdict(r) for r in results]
+    picture = _image(png, f"The inputs and the result {name}".strip())
+    notes = dict.fromkeys(note for r in results for note in r["notes"] if note.code in codes)
+    small = f"<p><small>{escape(printable(' '.join(notes)))}</small></p>" if notes else ""
+    return (
+        f"<section>{heading}<p>{'<br>'.join(map(escape, verdicts))}</p>{picture}"
+        f"{_inputs_of(outcome, group)}{small}</section>"
+    )
+
+
 def _groups(outcome: GroupResults, results: Sequence[Result], pictures: Pictures) -> str:
     """A section for each of the first groups, with its verdict, its picture and its inputs."""
     names = outcome.names or [""]
@@ -121,23 +145,11 @@ def _groups(outcome: GroupResults, results: Sequence[Result], pictures: Pictures
             by_name.setdefault(result.get("group", ""), []).append(result)
     groups = [group for group, name in enumerate(names) if name in by_name]
     groups = [group for group in groups if group not in outcome.errors]
-    sentences = {(note.code, str(note)) for result in results for note in result.get("notes", ())}
-    counts = Counter(code for code, _ in sentences)
-    varied = {code for code in counts if counts[code] > 1 and len(groups) > 1}
-    varied -= {*FOLLOW_FROM_SCATTER}
-    sections = []
-    for group in groups[:MOST_PANELS]:
-        own, name = by_name[names[group]], printable(names[group])
-        said = [f"{r['method']}: " * bool(own[1:]) + wording.verdict(r) for r in own]
-        # The list of notes gives only one group's words for each kind.
-        notes = dict.fromkeys(n for r in own for n in r["notes"] if n.code in varied)
-        small = f"<p><small>{escape(printable(' '.join(notes)))}</small></p>" * bool(notes)
-        heading = f"<h3>{escape(name)}</h3>" if name else ""
-        picture = _image(pictures.of_group(group), f"The inputs and the result {name}".strip())
-        sections.append(
-            f"<section>{heading}<p>{'<br>'.join(map(escape, said))}</p>{picture}"
-            f"{_inputs_of(outcome, group)}{small}</section>"
-        )
+    varied = _varied_codes(results) if groups[1:] else set()
+    sections = [
+        _section(outcome, group, by_name[names[group]], pictures.of_group(group), varied)
+        for group in groups[:MOST_PANELS]
+    ]
     lines = _on_residuals(outcome) if any("<table" in section for section in sections) else []
     if len(groups) > MOST_PANELS:
         lines.insert(0, f"These are the first {MOST_PANELS} of {len(groups)} groups.")
@@ -168,14 +180,15 @@ def _notes(results: Sequence[Result]) -> str:
 def as_report(outcome: GroupResults, pictures: Pictures, source: Provenance) -> str:
     """The page, which needs no other file. Every text that a user gave is escaped."""
     outcome = outcome.reworded(wording.without_advice)
-    results, title = outcome.results(), escape(_title(outcome, source.files))
+    results = outcome.results()
     listed, on_lone_rows = display.without_lone_rows(results, outcome.is_associated)
+    title = escape(_title(outcome, listed, source.files))
     sections = _result_tables(outcome, listed) if listed else {}
     if pictures.whole:
         picture = _image(pictures.whole, "The inputs and the results")
         sections["Plot"] = picture + "".join(f"<p>{line}</p>" for line in on_lone_rows)
     if budget := input_tables.budget_tables(outcome.layout):
-        sections["Breakdown"] = as_html(budget["Breakdown"])
+        sections["Breakdown"] = as_html(budget["Breakdown"], [display.caption(outcome.layout)])
         sections["Weights"] = as_html(budget["Weights"], _on_residuals(outcome))
     sections["Notes"] = _notes(results)
     if not budget and (groups := _groups(outcome, listed, pictures)):

@@ -30,7 +30,7 @@ class GroupResults:
     shows the fields, the frame and the unit that the others have. `times` and `inputs` have an
     entry for each row that was read, and a finding's fact "rows" says which are its own. `members`
     has a row for each group of a cross-match, with each catalogue's identifier. `left_out`
-    counts the usable rows of the groups that have no result, by the reason.
+    counts the usable rows that took no part, by the reason.
     """
 
     keys: pd.DataFrame
@@ -49,7 +49,12 @@ class GroupResults:
     @cached_property
     def names(self) -> list[str]:
         """Each group's key as text, with " / " between its parts."""
-        parts = [map(key_as_text, self.keys[name].tolist()) for name in self.keys]
+        parts = []
+        for name, column in self.keys.items():
+            # A window's start is a measure of time, and no label, so it keeps its decimals.
+            is_measure = str(name).startswith("window") and column.dtype.kind == "f"
+            keys = column.astype("string") if is_measure else column
+            parts.append(map(key_as_text, keys.tolist()))
         return [" / ".join(key) for key in zip(*parts, strict=True)]
 
     def reworded(self, reword: Callable[[str], str]) -> "GroupResults":

@@ -5,7 +5,7 @@ import re
 import numpy as np
 from pyproj import CRS
 
-from ..fusion.result import Fix
+from ..base.linalg import Array
 from ..geo.datums import name_of
 from .fields import Finding, Result, p_as_text, rounded
 
@@ -67,9 +67,8 @@ def datum(finding: Finding) -> str:
         epoch = f"at epoch {fix.reference.epoch:g}" if fix.reference.epoch else "and epoch"
         return f"Right ascension and declination in degrees, in the input's own frame {epoch}."
     if fix.lat is None:
-        return "Easting and northing on the input's own grid, which it does not name." * bool(
-            fix.axes
-        )
+        unnamed = "Easting and northing on the input's own grid, which it does not name."
+        return unnamed if fix.axes else ""
     text = "Latitude and longitude in degrees, on WGS 84."
     if source := fix.reference.datum:
         text += f" The fixes were on {name_of(source)}."
@@ -78,19 +77,20 @@ def datum(finding: Finding) -> str:
 
 def heights(finding: Finding) -> str:
     """What the third axis is measured from, if the result has a height or a depth."""
-    fix: Fix = finding.fix
+    fix = finding.fix
     if "depth" in fix.axes:
         return "In metres, and positive down."
     if "height" not in fix.axes:
         return ""
-    surface = fix.reference.heights if fix.lat is not None else None
-    text = f"Above {surface}." if surface else "On the input's own reference."
+    text = "On the input's own reference, which it does not name."
+    if surface := fix.reference.heights:
+        text = f"Above {surface}, as the input states or its column's name implies."
     if "grid_height" in finding.facts:
         text += f" grid_height is on {CRS(finding.facts['crs']).sub_crs_list[-1].name}."
     return text
 
 
-def times_as_text(times: np.ndarray) -> list[str]:
+def times_as_text(times: Array) -> list[str]:
     """Dates, with their times of day unless all are at midnight. Other times are not shown."""
     if times.dtype.kind != "M":
         return []
@@ -100,7 +100,7 @@ def times_as_text(times: np.ndarray) -> list[str]:
     return ["" if text == "NaT" else text.replace("T", " ") for text in texts]
 
 
-def dates(times: np.ndarray) -> str:
+def dates(times: Array) -> str:
     """From when until when the inputs were observed, if they have dates."""
     if times.dtype.kind != "M" or np.isnat(times).all():
         return ""

@@ -96,8 +96,7 @@ def combine_records(
     if errors and lone:
         raise InputError(errors[0])
     outcome = GroupResults(grouping.keys, batches, errors, job.empty_finding(), _times(records))
-    if errors:
-        outcome = replace(outcome, left_out=_left_out(records, grouping, errors))
+    outcome = replace(outcome, left_out=_left_out(outcome, records, grouping, len(plans)))
     if settings.associate:
         outcome = with_identifiers(outcome, records, grouping, settings)
     return outcome if settings.every is None else _no_empty_windows(outcome, records, grouping)
@@ -117,12 +116,19 @@ def _times(records: Records) -> Array | None:
     return records.time if isinstance(records.time, np.ndarray) else None
 
 
-def _left_out(records: Records, grouping: Grouping, errors: dict[int, str]) -> dict[str, int]:
-    """How many usable rows took no part because of their group, for each reason."""
-    groups = grouping.of_row[records.usable]
-    blank = int(grouping.keys.isna().any(axis="columns").to_numpy()[groups].sum())
-    counts = {"blank group": blank, "failed group": int(np.isin(groups, [*errors]).sum()) - blank}
-    return {reason: count for reason, count in counts.items() if count}
+def _left_out(
+    outcome: GroupResults, records: Records, grouping: Grouping, methods: int
+) -> dict[str, int]:
+    """How many usable rows took no part in any result, for each reason."""
+    counts = {}
+    if outcome.errors:
+        groups = grouping.of_row[records.usable]
+        blank = grouping.keys.isna().any(axis="columns").to_numpy()[groups].sum()
+        failed = np.isin(groups, [*outcome.errors]).sum()
+        counts = {"blank group": blank, "failed group": failed - blank}
+    if methods == 1:
+        counts["outlier"] = sum((~finding.fix.kept).sum() for _, finding in outcome.batches)
+    return {reason: int(count) for reason, count in counts.items() if count}
 
 
 def _groups_of(records: Records, settings: TableSettings) -> Grouping:

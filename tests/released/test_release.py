@@ -98,6 +98,8 @@ def test_results_keep_their_fields_numbers_and_exit_status(release, name, tmp_pa
             now, then = pd.read_csv(tmp_path / path.name), pd.read_csv(path)
             now = now[now.method != "bounded"].reset_index(drop=True) if name == "plane" else now
             numbers = then.drop(columns=SENTENCES + SHIFTED.get(name, []), errors="ignore")
+            if "equivalence" in then and then.equivalence.isna().all():  # It has since been filled.
+                numbers = numbers.drop(columns="equivalence")
             pd.testing.assert_frame_equal(now[list(numbers)], numbers, rtol=1e-6, atol=1e-9)
         elif path.suffix == ".json":
             now, then = (json.loads(each.read_text()) for each in (tmp_path / path.name, path))

@@ -356,6 +356,11 @@ def test_a_report_has_a_panel_for_each_group_up_to_a_stated_number(monkeypatch):
     assert page.count("<thead>") == page.count("<table") - 1
 
 
+def test_a_report_does_not_count_an_outlier_as_used():
+    run("combine in.csv --robust --output r.html", "value,sigma\n0,1\n1,1\n0.5,1\n0,1\n90,1\n")
+    assert "4 used 1 skipped: outlier" in words_of("r.html")
+
+
 def test_a_mass_has_no_datum_and_its_report_can_be_replaced():
     for _ in range(2):
         run("combine in.csv --output r.html", LABS)
@@ -371,8 +376,9 @@ def test_a_report_has_words_for_every_method_and_none_on_options():
 
 
 @pytest.mark.parametrize("grid", [None, "EPSG:3067"])
-def test_no_two_labels_of_a_panel_collide(grid):
-    table = marks(1)
+@pytest.mark.parametrize("error", [0.0015, 0.003, 0.005, 0.02])
+def test_no_two_labels_of_a_panel_collide(grid, error):
+    table = marks(1).assign(hrms=error)
     if not grid:
         table = table.assign(lat=-60 + table.northing / 1e5 % 1, lon=-125 + table.easting / 1e5 % 1)
         table = table.drop(columns=["easting", "northing"])
@@ -380,7 +386,8 @@ def test_no_two_labels_of_a_panel_collide(grid):
     outcome = combine_records(records, parse_table_settings({"output_crs": grid} if grid else {}))
     figure = draw_panel(groups_of(outcome)[0], 0.95)
     figure.draw_without_rendering()
-    (ax,), labels = figure.axes, []
+    (ax,) = figure.axes
+    labels = [ax._left_title]
     for axis in (axis for part in (ax, *ax.child_axes) for axis in (part.xaxis, part.yaxis)):
         low, high = sorted(axis.get_view_interval())
         ticks = zip(axis.get_ticklocs(), axis.get_ticklabels(), strict=False)
