@@ -150,12 +150,10 @@ def without_lone_rows(results: list[Result], is_associated: bool) -> tuple[list[
     """The results to list. An association's rows that match no other are counted in a line."""
     if not is_associated:
         return results, []
-    listed = [
-        result for result in results if "error" in result or result["n"] + result["dropped"] > 1
-    ]
-    groups, every = (len({result["group"] for result in some}) for some in (listed, results))
-    line = f"Groups of several rows: {groups}. Lone rows, which are not listed: {every - groups}."
-    return listed, [line]
+    sizes = {r["group"]: r["n"] + r["dropped"] for r in results if "error" not in r}
+    lone = sum(size == 1 for size in sizes.values())
+    line = f"Groups of several rows: {len(sizes) - lone}. Lone rows, which are not listed: {lone}."
+    return [result for result in results if sizes.get(result["group"]) != 1], [line]
 
 
 def verdicts(results: Sequence[Result]) -> str:
