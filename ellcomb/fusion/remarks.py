@@ -58,10 +58,11 @@ def _named(marked: Mask, labels: Labels) -> Iterator[tuple[int, int, str]]:
         yield place, len(rows), labels.in_words(one, rows)
 
 
-def on_scatter(fails: Mask) -> Notes:
+def on_scatter(fails: Mask, k: int) -> Notes:
+    errors, truth = ("ellipses", "position") if k > 1 else ("uncertainties", "value")
     sentence = (
-        "The inputs scatter more than their ellipses allow: they may not share one position, or "
-        "the ellipses are too small."
+        f"The inputs scatter more than their {errors} allow: they may not share one {truth}, or "
+        f"the {errors} are too small."
     )
     return note_where(fails, "inconsistent", sentence)
 

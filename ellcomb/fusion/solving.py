@@ -180,5 +180,5 @@ def _on_the_estimate(
         notes += remarks.on_near_ties(problem, used, estimate, shares)
     if method.uses_cross_term and problem.design is None and not settings.unit_free:
         notes += remarks.on_units(problem.covariances())
-    verdict = () if method.tests_own_scatter else remarks.on_scatter(test.fails)
+    verdict = () if method.tests_own_scatter else remarks.on_scatter(test.fails, problem.shape[-1])
     return notes + estimate.notes + verdict

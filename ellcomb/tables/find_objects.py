@@ -88,11 +88,12 @@ def with_clumps(fix: Fix, means: str) -> Fix:
     added = 0 if "floor_added" in codes else fix.floor**2 * np.eye(len(fix.mean))
     label = find_groups(y := fix.y[sample], fix.input_cov[sample] + added)[0]
     size = np.bincount(label)
-    if len(centres := (sum_by(label, y) / size[:, None])[size > 1]) < 2:
+    is_clump = size >= (2 if len(fix.mean) > 1 else 4)  # On a line, a few meet by chance.
+    if len(centres := (sum_by(label, y) / size[:, None])[is_clump]) < 2:
         return fix
     # A track is cut into groups too, but they touch. A clump is far from the next for its size.
     nearest, second = np.sort(np.linalg.norm(y[:, None] - centres, axis=-1)).T[:2]
-    if np.mean((size[label] > 1) & (second > 4 * nearest)) < 0.5 or size[0] > 0.9 * len(y):
+    if np.mean(is_clump[label] & (second > 4 * nearest)) < 0.5 or size[0] > 0.9 * len(y):
         return fix
     sentence = f"The inputs fall into clumps, as if of several objects. Try {means}."
     advice = " ".join([sentence, *(note for note in fix.notes if note.code == "split_rows")])

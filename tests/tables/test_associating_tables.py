@@ -182,6 +182,13 @@ def test_clumps_make_the_first_advice_to_associate(scene, options):
     assert notes.startswith("The inputs fall into clumps")
 
 
+def test_a_few_values_that_disagree_are_no_clumps_and_have_no_ellipses():
+    table = pd.DataFrame({"value": [1, 1.1, 5, 5.1, 9, 9.2], "sigma": 0.2})
+    notes = ec.from_frame(table).combine().notes
+    assert "inconsistent" in codes(notes)
+    assert not any("associate" in note or "ellipse" in note for note in notes)
+
+
 @pytest.mark.parametrize("size", [0.1, 0.3, 1, 3, 10])
 def test_a_track_or_understated_errors_are_no_clumps(size):
     noise, cov = np.random.default_rng(0).normal(size=(300, 2)), np.tile(np.eye(2), (300, 1, 1))
