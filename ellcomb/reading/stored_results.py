@@ -1,8 +1,7 @@
-"""Our own results, which reopen as they were stored.
+"""Our own results, which reopen as they were stored."""
 
-People repeat the flags that their first file needed. Those say nothing of a stored result, whose
-columns, units, level and datum are ours.
-"""
+# People repeat the flags that their first file needed. Those say nothing of a stored result, whose
+# columns, units, level and datum are ours.
 
 import re
 from dataclasses import replace

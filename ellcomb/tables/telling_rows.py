@@ -1,9 +1,8 @@
-"""The few rows of a large table that decide how all of it is read.
+"""The few rows of a large table that decide how all of it is read."""
 
-Reading asks things of a whole table: which units it has, whether any fix lies near 0, 0, whether
-any cell shows the decimal mark. A partition that is read with these rows gets the same answers.
-The telling rows of several partitions' telling rows are those of the partitions together.
-"""
+# Reading asks things of a whole table: which units it has, whether any fix lies near 0, 0, whether
+# any cell shows the decimal mark. A partition that is read with these rows gets the same answers.
+# The telling rows of several partitions' telling rows are those of the partitions together.
 
 from collections.abc import Iterator
 
