@@ -32,8 +32,9 @@ function render({ model, el }) {
       ? field.for_budgets
       : !field.methods.length || field.methods.includes(method.value);
   const valueOf = ({ input }) => (input.type === "checkbox" ? input.checked : input.value.trim());
-  const values = () =>
-    Object.fromEntries(fields.filter(applies).map((f) => [f.name, valueOf(f)]).filter(([, v]) => v));
+  // A field left at its default says nothing, so that a calibration can bring its own method.
+  const isStated = (field) => applies(field) && valueOf(field) && valueOf(field) !== field.start;
+  const values = () => Object.fromEntries(fields.filter(isStated).map((f) => [f.name, valueOf(f)]));
   const ask = (what, details = {}, buffers = []) =>
     model.send({ do: what, values: values(), ...details }, undefined, buffers);
 
