@@ -213,9 +213,9 @@ def groups():
         rounds=3,
     )
     assert_allclose(convolved.sort_values("group")[["x", "y"]], theirs, atol=1e-9)
-    for name, seconds in zip(("convolve", "default"), times, strict=False):
+    for (name, goal), seconds in zip((("convolve", 20), ("default", 5)), times, strict=False):
         work = f"combine_groups, 100,000 groups, {name}"
-        yield speed(work, "groupby.apply", seconds, times[-1], 2)
+        yield speed(work, "groupby.apply", seconds, times[-1], goal)
 
 
 def dense():
