@@ -8,6 +8,8 @@ from .. import style
 from ..ellipses import draw_ellipse, reach_of
 from ..style import Panels, TwoAxes
 
+_REACH = 7.2  # This holds every setting of the widget, so its frame stays still.
+
 
 def draw_bound(azimuth: float = 60, n: int = 12, ax: Panels = None) -> TwoAxes:
     """What two methods claim, beside their real error when all errors conspire one way.
@@ -35,7 +37,7 @@ def draw_bound(azimuth: float = 60, n: int = 12, ax: Panels = None) -> TwoAxes:
     cov = ellipse_to_cov(ratio, 1, turn, sigma=1)
     direction = np.array([np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))])
     fixes = [combine(np.zeros((n, 2)), cov, method) for method in ("conservative", "bounded")]
-    panels, reach = style.two_axes(ax), 1.25 * reach_of(fixes[1].cov)
+    panels, reach = style.two_axes(ax), max(_REACH, 1.25 * reach_of(fixes[1].cov))
     for fix, panel in zip(fixes, panels, strict=True):
         real = worst_along(direction, fix.weights, cov)
         draw_ellipse((0, 0), fix.cov, panel, **style.METHOD_STYLES[fix.method].line("claimed"))
