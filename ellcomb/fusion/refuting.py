@@ -10,14 +10,21 @@ from ..base.linalg import Array, Mask, count, inverse
 from ..base.notes import Notes, note_where
 from ..beyond.bounded import doubt
 from ..beyond.calibration import least_floor
-from ..beyond.widening import UNREMARKABLE, marginal_information, power, widening
+from ..beyond.widening import (
+    CONTRADICTED,
+    UNREMARKABLE,
+    either_may_be_right,
+    marginal_information,
+    power,
+    widening,
+)
 from ..paper.convolving import SIGNIFICANCE
 from . import remarks
 from .methods import METHODS, Method
 from .problem import Problem, Scatter, scatter_of
 from .settings import Settings
 
-HORIZONTAL, VERTICAL = slice(0, 2), slice(2, 3)
+HORIZONTAL, VERTICAL, EVERY_AXIS = slice(0, 2), slice(2, 3), slice(None)
 
 
 def is_automatic(settings: Settings) -> bool:
@@ -122,7 +129,28 @@ def widened(
     scale, is_notable = _factor(scatter, p_value, in_full)
     sentence = "The covariance was widened by the factor in scale, to match the inputs' scatter."
     notes = note_where(is_notable, "widened", sentence)
-    return Widened(estimate.cov * scale[..., None, None], scale, notes=notes)
+    cov = estimate.cov * scale[..., None, None]
+    if not in_full:
+        notes += _reach_both(cov, estimate.mean, problem, p_value, EVERY_AXIS, "result")
+    return Widened(cov, scale, notes=notes)
+
+
+def _reach_both(
+    cov: Array, mean: Array, problem: Problem, p_value: Array, axes: slice, name: str
+) -> Notes:
+    """Enlarge `cov` in place along these axes, where two whole inputs contradict each other."""
+    if problem.shape[-2] != 2 or problem.design is not None or not count(p_value < CONTRADICTED):
+        return ()
+    r, inputs = problem.points() - mean[..., None, :], problem.covariances()
+    added = either_may_be_right(
+        cov[..., axes, axes], r[..., axes], inputs[..., axes, axes], p_value
+    )
+    cov[..., axes, axes] += added
+    sentence = (
+        f"The two inputs contradict each other, and nothing shows which is wrong, so the {name} "
+        "was enlarged to reach both."
+    )
+    return note_where(added.any(axis=(-2, -1)), "no_majority", sentence)
 
 
 def _factor(scatter: Scatter, p_value: Array, in_full: bool) -> tuple[Array, Mask]:
@@ -154,7 +182,8 @@ def _widened_apart(
         seen = marginal_information(J, own, others)
         dof = (np.count_nonzero(seen[..., 0, 0], axis=-1) - 1) * seen.shape[-1]
         scatter = scatter_of(points[..., own], seen, dof, estimate.mean[..., own])
-        scale, is_notable = _factor(scatter, chi_squared.tail(scatter.chi2, dof), in_full)
+        p_value = chi_squared.tail(scatter.chi2, dof)
+        scale, is_notable = _factor(scatter, p_value, in_full)
         cov[..., own, own] *= scale[..., None, None]
         scales.append(scale)
         sentence = (
@@ -162,4 +191,6 @@ def _widened_apart(
             "scatter."
         )
         notes += note_where(is_notable, "widened", sentence)
+        if not in_full:
+            notes += _reach_both(cov, estimate.mean, problem, p_value, own, f"{name} error")
     return Widened(cov, scales[0], scales[1], notes)

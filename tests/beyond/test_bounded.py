@@ -1,6 +1,7 @@
 """The default method keeps its promise, and pays little for it."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from ellipses import random_covs, random_rotations
 from numpy.testing import assert_allclose
@@ -303,3 +304,33 @@ def test_the_scatter_is_judged_at_five_per_cent(method):
     alone = ec.combine([1], [1], method)
     assert np.isnan(alone.p_value)
     assert alone.consistent
+
+
+@pytest.mark.parametrize("k", [1, 2, 3, 6])
+def test_a_pair_with_a_sharp_blunder_still_holds_the_truth(k):
+    rng = np.random.default_rng(k)
+    cov = random_covs(rng, 800, k).reshape(400, 2, k, k)
+    y = drawn(rng, cov)
+    y[:, 0] += 1000 * random_rotations(rng, (400,), k)[..., 0]
+    cov[:, 0] *= 1e-6
+    fix = ec.combine(y, cov)
+    distance = np.einsum("pi,pij,pj->p", fix.mean, np.linalg.inv(fix.cov), fix.mean)
+    assert np.mean(distance < stats.chi2.ppf(0.95, k)) >= 0.95
+    assert np.median(distance) > 0.3, "the ellipse reaches far past the honest input"
+    assert_allclose(ec.combine(y[7, ::-1], cov[7, ::-1]).cov, fix.cov[7], rtol=1e-6)
+
+
+def test_a_pair_that_drifts_apart_grows_with_no_jump():
+    gaps = np.linspace(2, 8, 3001)
+    y = np.stack([0 * gaps, gaps], axis=-1)[..., None]
+    std = ec.combine(y, [[[1e-4]], [[1.0]]]).std[:, 0]
+    assert np.diff(std).min() >= 0
+    assert np.diff(std).max() < 0.1
+    assert_allclose(std[-1], np.hypot(8, 1), rtol=0.01)
+
+
+def test_two_depths_that_contradict_are_both_reached_and_leave_the_map_alone():
+    table = pd.DataFrame({"lat": 40.0, "lon": 20.0, "height": [0, 500], "sigma (m)": [5, 5]})
+    fix = ec.from_frame(table.assign(**{"sigma_z (m)": [0.01, 10]}), dims=3).combine()
+    assert_allclose(fix.std, [5, 5, 500], rtol=0.05)
+    assert "no_majority" in {note.code for note in fix.notes}
