@@ -327,6 +327,7 @@ def test_a_pair_that_drifts_apart_grows_with_no_jump():
     assert np.diff(std).min() >= 0
     assert np.diff(std).max() < 0.1
     assert_allclose(std[-1], np.hypot(8, 1), rtol=0.01)
+    assert std[gaps < 3.29].max() < 0.25, "a pair with p over 0.001 is only widened"
 
 
 def test_two_depths_that_contradict_are_both_reached_and_leave_the_map_alone():
