@@ -69,7 +69,7 @@ def test_short_form_is_equation_59(time, decay_time):
         ({"time": MINUTES, "decay_time": 0}, "above zero"),
         ({"time": MINUTES[:3], "decay_time": 1}, "one entry a measurement"),
         (
-            {"time": [*STAMPS[:5], np.datetime64("NaT")], "decay_time": "1h"},
+            {"time": [*STAMPS[:5], np.datetime64("NaT", "s")], "decay_time": "1h"},
             r"time\[5\] is missing",
         ),
         ({"time": ["01/02/2024"] * 6, "decay_time": "1h"}, "ISO 8601"),

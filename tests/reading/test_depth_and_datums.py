@@ -154,7 +154,8 @@ def point(lat, lon, sigma=0.004, **more):
 
 
 def test_a_height_on_a_geoid_that_proj_lacks_is_refused():
-    with pytest.raises(ec.InputError, match=r"JGD2011.*lacks jp_gsi_gsigeo2011\.tif"):
+    # Which of Japan's geoids is named depends on the version of PROJ's database.
+    with pytest.raises(ec.InputError, match=r"JGD2011.*lacks jp_gsi_(gsigeo2011|jpgeo2024)\.tif"):
         ec.combine_groups(point(35, 137, height=100), dims=3, output_crs="EPSG:6675+6695")
 
 
